@@ -1,0 +1,130 @@
+//! A program as the statement sees it: no hints and no debug information.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::limits::MAX_PROGRAM_WORDS;
+use crate::{Builtin, Felt};
+
+/// The first word of `jmp rel 0`, the loop in which every run ends. Its second word is 0.
+pub const JUMP_RELATIVE: u64 = 0x0107_8001_7fff_7fff;
+
+/// Bytecode, where it starts and ends, and its builtins. The bytecode is loaded at address 1.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Program {
+    bytecode: Vec<Felt>,
+    start: usize,
+    end: usize,
+    builtins: Vec<Builtin>,
+}
+
+/// Why the parts given to [`Program::new`] are no program.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum InvalidProgram {
+    #[error("the program has {0} words, and the limit is {MAX_PROGRAM_WORDS}")]
+    TooLong(usize),
+    #[error("the program starts at offset {start}, outside its {words} words")]
+    StartOutside { start: usize, words: usize },
+    #[error("the program does not end in `jmp rel 0` at offset {0}")]
+    NoFinalLoop(usize),
+    #[error("the builtin {0} is declared after {1}: builtins must be distinct and in Cairo's order")]
+    BuiltinOrder(Builtin, Builtin),
+}
+
+impl Program {
+    /// `start` and `end` are offsets into the bytecode.
+    pub fn new(
+        bytecode: Vec<Felt>,
+        start: usize,
+        end: usize,
+        builtins: Vec<Builtin>,
+    ) -> Result<Self, InvalidProgram> {
+        let words = bytecode.len();
+        if words > MAX_PROGRAM_WORDS {
+            return Err(InvalidProgram::TooLong(words));
+        }
+        if start >= words {
+            return Err(InvalidProgram::StartOutside { start, words });
+        }
+        let final_loop = [Felt::from(JUMP_RELATIVE), Felt::ZERO];
+        if !bytecode.get(end..).is_some_and(|rest| rest.starts_with(&final_loop)) {
+            return Err(InvalidProgram::NoFinalLoop(end));
+        }
+        if let Some(pair) = builtins.windows(2).find(|pair| pair[0] >= pair[1]) {
+            return Err(InvalidProgram::BuiltinOrder(pair[1], pair[0]));
+        }
+        Ok(Self { bytecode, start, end, builtins })
+    }
+
+    pub fn bytecode(&self) -> &[Felt] {
+        &self.bytecode
+    }
+
+    /// The offset of the first instruction. Its address is one more.
+    pub fn start(&self) -> usize {
+        self.start
+    }
+
+    /// The offset of the final `jmp rel 0`. Its address is one more.
+    pub fn end(&self) -> usize {
+        self.end
+    }
+
+    pub fn builtins(&self) -> &[Builtin] {
+        &self.builtins
+    }
+
+    /// The encoding that proof files hold and [`Self::hash`] covers.
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        for number in [self.start, self.end, self.bytecode.len()] {
+            out.extend((number as u32).to_le_bytes());
+        }
+        self.bytecode.iter().for_each(|word| out.extend(word.to_le_bytes()));
+        out.push(self.builtins.len() as u8);
+        out.extend(self.builtins.iter().map(|&builtin| builtin as u8));
+    }
+
+    pub fn hash(&self) -> ProgramHash {
+        let mut bytes = b"cairo-stark program\0".to_vec();
+        self.write(&mut bytes);
+        ProgramHash(*blake3::hash(&bytes).as_bytes())
+    }
+}
+
+/// BLAKE3 over a program's bytecode, start, end and builtins. It prints as 64 hex digits.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ProgramHash([u8; 32]);
+
+impl ProgramHash {
+    pub fn to_bytes(self) -> [u8; 32] {
+        self.0
+    }
+}
+
+impl From<[u8; 32]> for ProgramHash {
+    fn from(bytes: [u8; 32]) -> Self {
+        Self(bytes)
+    }
+}
+
+impl fmt::Display for ProgramHash {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&blake3::Hash::from_bytes(self.0).to_hex())
+    }
+}
+
+/// The text is not a program hash.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("a program hash is 64 hexadecimal digits")]
+#[non_exhaustive]
+pub struct ParseHashError;
+
+/// Reads 64 hex digits of either case, with or without `0x`.
+impl FromStr for ProgramHash {
+    type Err = ParseHashError;
+
+    fn from_str(text: &str) -> Result<Self, ParseHashError> {
+        let digits = text.strip_prefix("0x").or(text.strip_prefix("0X")).unwrap_or(text);
+        blake3::Hash::from_hex(digits).map(|hash| Self(*hash.as_bytes())).or(Err(ParseHashError))
+    }
+}

@@ -1,0 +1,1 @@
+//! Benchmarks of the prover and the verifier.

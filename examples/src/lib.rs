@@ -1,0 +1,1 @@
+//! Example programs and use of the libraries.

@@ -1,0 +1,67 @@
+//! A finished run in flat memory: what every way of running a program hands to the trace builder.
+
+use std::collections::BTreeMap;
+
+use cairo_stark_air::{Felt, Program, U256};
+
+/// The machine's state before one step.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Registers {
+    pub pc: u32,
+    pub ap: u32,
+    pub fp: u32,
+}
+
+/// An ECDSA signature, with `w` the inverse of `s` modulo the curve's order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Signature {
+    pub r: Felt,
+    pub w: Felt,
+}
+
+/// A run of `program`, loaded at address 1, from its start to its final `jmp rel 0`.
+///
+/// With n builtins, `[ap - 2] = ap` and `[ap - 1] = 0` for the first `ap`, the n segment starts
+/// follow from `[ap]`, and the n stop pointers lie just below the last `ap`.
+#[derive(Debug, Clone)]
+pub struct Execution {
+    pub program: Program,
+    /// One entry for each step, then the state that has reached the final loop.
+    pub registers: Vec<Registers>,
+    pub memory: Memory,
+    /// By the address of the instance's first cell.
+    pub signatures: BTreeMap<usize, Signature>,
+}
+
+/// Memory by address, as canonical integers. A cell that nothing wrote is a hole.
+#[derive(Debug, Clone, Default)]
+pub struct Memory(Vec<U256>);
+
+impl Memory {
+    /// No field element has this value.
+    const HOLE: U256 = U256::MAX;
+
+    /// Holes at every address below `len`.
+    pub fn with_len(len: usize) -> Self {
+        Self(vec![Self::HOLE; len])
+    }
+
+    /// One more than the highest address that has room.
+    pub fn end(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline]
+    pub fn get(&self, address: usize) -> Option<U256> {
+        self.0.get(address).copied().filter(|&value| value != Self::HOLE)
+    }
+
+    /// Stores `value`, which must be below p, growing the memory if needed.
+    #[inline]
+    pub fn set(&mut self, address: usize, value: U256) {
+        if address >= self.0.len() {
+            self.0.resize(address + 1, Self::HOLE);
+        }
+        self.0[address] = value;
+    }
+}

@@ -1,0 +1,1 @@
+//! Proves Cairo executions with a STARK.

@@ -1,0 +1,1 @@
+//! Verifies STARK proofs of Cairo executions.
