@@ -8,6 +8,7 @@ mod builtin;
 pub mod field;
 pub mod limits;
 pub mod program;
+pub mod text;
 
 pub use builtin::Builtin;
 pub use field::{Felt, U256};

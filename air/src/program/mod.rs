@@ -1,7 +1,13 @@
 //! A program as the statement sees it: no hints and no debug information.
 
+mod file;
+mod kind;
+
 use std::fmt;
 use std::str::FromStr;
+
+pub use file::{ADVANCE_AP, Format, ProgramFile, ProgramFileError, number_text, read_program};
+pub use kind::FileKind;
 
 use crate::limits::MAX_PROGRAM_WORDS;
 use crate::{Builtin, Felt};
@@ -27,7 +33,9 @@ pub enum InvalidProgram {
     StartOutside { start: usize, words: usize },
     #[error("the program does not end in `jmp rel 0` at offset {0}")]
     NoFinalLoop(usize),
-    #[error("the builtin {0} is declared after {1}: builtins must be distinct and in Cairo's order")]
+    #[error(
+        "the builtin {0} is declared after {1}: builtins must be distinct and in Cairo's order"
+    )]
     BuiltinOrder(Builtin, Builtin),
 }
 

@@ -1,0 +1,270 @@
+//! Reading a compiled program without a VM. The prover and the verifier both come through here, so
+//! they agree on the program hash.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use super::{FileKind, InvalidProgram, JUMP_RELATIVE, Program};
+use crate::field::{MODULUS, ParseFeltError};
+use crate::limits::MAX_PROGRAM_WORDS;
+use crate::text::{self, excerpt};
+use crate::{Builtin, Felt, U256};
+
+/// The first word of `ap += n`.
+pub const ADVANCE_AP: u64 = 0x0407_8001_7fff_7fff;
+/// The first word of `call rel n`.
+const CALL_RELATIVE: u64 = 0x1104_8001_8001_8000;
+/// Where the final loop lies in the entry code `ap += n; call main; jmp rel 0`.
+const ENTRY_LOOP_OFFSET: usize = 4;
+
+/// Why a file is not a program that can be proved.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ProgramFileError {
+    #[error("this is not a compiled Cairo program: {0}")]
+    WrongKind(FileKind),
+    #[error("the compiled program is damaged: {0}")]
+    Damaged(String),
+    #[error(
+        "the program was compiled for the prime {0}; compile it again for Cairo's default prime, \
+         2^251 + 17*2^192 + 1"
+    )]
+    OtherPrime(String),
+    #[error("word {index} of the bytecode is {word}: {problem}")]
+    BadWord { index: usize, word: String, problem: ParseFeltError },
+    #[error("the program declares the builtin `{0}`, which cannot be proved")]
+    UnknownBuiltin(String),
+    #[error("the program has no `main` function")]
+    NoMain,
+    #[error("the executable has no Standalone entry point; build it again with `scarb build`")]
+    NoStandaloneEntry,
+    #[error(transparent)]
+    Invalid(#[from] InvalidProgram),
+}
+
+/// Which compiler wrote a program file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Cairo0 { proof_mode: bool },
+    Executable,
+}
+
+/// A program, and the JSON in which a runner finds its hints.
+#[derive(Debug)]
+pub struct ProgramFile<'a> {
+    pub program: Program,
+    pub format: Format,
+    pub json: Cow<'a, str>,
+}
+
+/// Reads the output of `cairo-compile`, or an executable from `scarb build`.
+pub fn read_program(bytes: &[u8]) -> Result<Program, ProgramFileError> {
+    ProgramFile::read(bytes).map(|file| file.program)
+}
+
+impl<'a> ProgramFile<'a> {
+    pub fn read(bytes: &'a [u8]) -> Result<Self, ProgramFileError> {
+        if let Some(kind) = FileKind::of_binary(bytes) {
+            return Err(ProgramFileError::WrongKind(kind));
+        }
+        let json = text::decode(bytes);
+        let (program, format) = match FileKind::of_text(&json) {
+            FileKind::Cairo0Program => parse::<Cairo0>(&json)?.into_program()?,
+            FileKind::Executable => {
+                (parse::<Executable>(&json)?.into_program()?, Format::Executable)
+            }
+            kind => return Err(ProgramFileError::WrongKind(kind)),
+        };
+        Ok(Self { program, format, json })
+    }
+}
+
+fn parse<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, ProgramFileError> {
+    serde_json::from_str(json)
+        .map_err(|error| ProgramFileError::Damaged(text::json_problem(&error)))
+}
+
+#[derive(Deserialize)]
+struct Cairo0<'a> {
+    #[serde(borrow)]
+    prime: &'a RawValue,
+    #[serde(borrow)]
+    data: Vec<&'a RawValue>,
+    builtins: Vec<String>,
+    #[serde(borrow)]
+    identifiers: BTreeMap<String, &'a RawValue>,
+    main_scope: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Label {
+    pc: Option<usize>,
+    /// The name that an import stands for.
+    destination: Option<String>,
+}
+
+impl Cairo0<'_> {
+    fn into_program(self) -> Result<(Program, Format), ProgramFileError> {
+        let prime = number_text(self.prime);
+        if U256::from_str_prefixed(&prime.to_ascii_lowercase()) != Ok(MODULUS) {
+            return Err(ProgramFileError::OtherPrime(excerpt(&prime)));
+        }
+        let mut bytecode = bytecode(&self.data)?;
+        let builtins = builtins(&self.builtins)?;
+        if let (Some(start), Some(end)) = (self.label("__start__")?, self.label("__end__")?) {
+            let program = Program::new(bytecode, start, end, builtins)?;
+            return Ok((program, Format::Cairo0 { proof_mode: true }));
+        }
+
+        // The entry code goes last, so that hints and debug information keep their pcs.
+        let main = self.label("main")?.ok_or(ProgramFileError::NoMain)?;
+        let start = bytecode.len();
+        if main >= start {
+            return Err(InvalidProgram::StartOutside { start: main, words: start }.into());
+        }
+        bytecode.extend([
+            Felt::from(ADVANCE_AP),
+            Felt::from(builtins.len()),
+            Felt::from(CALL_RELATIVE),
+            Felt::from(main) - Felt::from(start + 2),
+            Felt::from(JUMP_RELATIVE),
+            Felt::ZERO,
+        ]);
+        let program = Program::new(bytecode, start, start + ENTRY_LOOP_OFFSET, builtins)?;
+        Ok((program, Format::Cairo0 { proof_mode: false }))
+    }
+
+    /// The pc of a label or function of the main scope, which may be imported.
+    fn label(&self, name: &str) -> Result<Option<usize>, ProgramFileError> {
+        // Bounded, since a damaged file can make imports circular.
+        const MAX_IMPORTS: usize = 32;
+        let mut name = format!("{}.{name}", self.main_scope.as_deref().unwrap_or("__main__"));
+        for _ in 0..MAX_IMPORTS {
+            let Some(identifier) = self.identifiers.get(&name) else { break };
+            match parse(identifier.get())? {
+                Label { destination: Some(destination), .. } => name = destination,
+                Label { pc, .. } => return Ok(pc),
+            }
+        }
+        Ok(None)
+    }
+}
+
+#[derive(Deserialize)]
+struct Executable<'a> {
+    #[serde(borrow)]
+    program: Assembled<'a>,
+    entrypoints: Vec<EntryPoint>,
+}
+
+#[derive(Deserialize)]
+struct Assembled<'a> {
+    #[serde(borrow)]
+    bytecode: Vec<&'a RawValue>,
+}
+
+#[derive(Deserialize)]
+struct EntryPoint {
+    kind: String,
+    offset: usize,
+    builtins: Vec<String>,
+}
+
+impl Executable<'_> {
+    fn into_program(self) -> Result<Program, ProgramFileError> {
+        let entry = self.entrypoints.iter().find(|entry| entry.kind == "Standalone");
+        let entry = entry.ok_or(ProgramFileError::NoStandaloneEntry)?;
+        let end = entry.offset.saturating_add(ENTRY_LOOP_OFFSET);
+        let (bytecode, builtins) = (bytecode(&self.program.bytecode)?, builtins(&entry.builtins)?);
+        Ok(Program::new(bytecode, entry.offset, end, builtins)?)
+    }
+}
+
+/// The digits of a JSON number, or the content of a JSON string.
+pub fn number_text(value: &RawValue) -> Cow<'_, str> {
+    serde_json::from_str(value.get()).unwrap_or(Cow::Borrowed(value.get()))
+}
+
+fn bytecode(words: &[&RawValue]) -> Result<Vec<Felt>, ProgramFileError> {
+    if words.len() > MAX_PROGRAM_WORDS {
+        return Err(InvalidProgram::TooLong(words.len()).into());
+    }
+    let word = |(index, &word): (usize, &&RawValue)| {
+        number_text(word).parse().map_err(|problem| ProgramFileError::BadWord {
+            index,
+            word: excerpt(word.get()),
+            problem,
+        })
+    };
+    words.iter().enumerate().map(word).collect()
+}
+
+fn builtins(names: &[String]) -> Result<Vec<Builtin>, ProgramFileError> {
+    let builtin = |name: &String| {
+        Builtin::from_name(name.strip_suffix("_builtin").unwrap_or(name))
+            .ok_or_else(|| ProgramFileError::UnknownBuiltin(excerpt(name)))
+    };
+    names.iter().map(builtin).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// `func main() { ret; }` as `cairo-compile` writes it without `--proof_mode`.
+    const PLAIN: &str = r#"{"builtins": ["output"], "data": ["0x208b7fff7fff7ffe"],
+        "identifiers": {"__main__.main": {"type": "alias", "destination": "lib.main"},
+                        "lib.main": {"type": "function", "pc": 0}},
+        "prime": "0x800000000000011000000000000000000000000000000000000000000000001"}"#;
+
+    const EXECUTABLE: &str = r#"{"program": {"hints": [], "bytecode": ["0x208b7fff7fff7ffe",
+        "0x40780017fff7fff", "0x1", "0x1104800180018000", "-0x3", "0x10780017fff7fff", "0x0"]},
+        "entrypoints": [{"kind": "Bootloader", "offset": 0, "builtins": []},
+                        {"kind": "Standalone", "offset": 1, "builtins": ["output"]}]}"#;
+
+    #[test]
+    fn the_appended_entry_is_the_compilers() {
+        let program = read_program(PLAIN.as_bytes()).unwrap();
+        assert_eq!(program, read_program(EXECUTABLE.as_bytes()).unwrap());
+        assert_eq!((program.start(), program.end()), (1, 5));
+    }
+
+    #[test]
+    fn each_defect_is_named() {
+        for (from, to, expected) in [
+            ("0x8000", "0x7000", "compiled for the prime 0x7000"),
+            ("0x208b", "0y208b", "word 0 of the bytecode"),
+            ("output", "gas\\u001b", "builtin `gas\\u{1b}`"),
+            (r#""output""#, r#""bitwise", "output""#, "output is declared after bitwise"),
+            (r#""destination": "lib.main""#, r#""destination": "__main__.main""#, "no `main`"),
+            (r#""pc": 0"#, r#""pc": 1"#, "starts at offset 1"),
+            ("001\"}", "001\"", "cut short"),
+            (r#""builtins""#, r#""data": [], "builtins""#, "duplicate field `data`"),
+        ] {
+            let error = read_program(PLAIN.replacen(from, to, 1).as_bytes()).unwrap_err();
+            assert!(error.to_string().contains(expected), "{error}");
+        }
+    }
+
+    proptest! {
+        #[test]
+        fn a_damaged_file_gives_a_program_or_a_printable_error(
+            file in prop::sample::select(vec![PLAIN, EXECUTABLE]),
+            edits in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4),
+        ) {
+            let mut bytes = file.as_bytes().to_vec();
+            for (index, byte) in edits {
+                *index.get_mut(&mut bytes) = byte;
+            }
+            match read_program(&bytes) {
+                Ok(program) => prop_assert!(program.end() + 2 <= program.bytecode().len()),
+                Err(error) => prop_assert!(!error.to_string().contains(char::is_control)),
+            }
+        }
+    }
+}

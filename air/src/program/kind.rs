@@ -1,0 +1,164 @@
+//! Telling from its content what a file is, so that a wrong one gets a useful answer.
+
+use std::fmt;
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
+use crate::text;
+
+/// The files that Cairo users have at hand. It prints as what the file is and what to do with it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum FileKind {
+    Cairo0Program,
+    Executable,
+    Proof,
+    Cairo0Source,
+    Cairo1Source,
+    ScarbManifest,
+    Sierra,
+    ContractClass,
+    Pie,
+    StoneProof,
+    StwoProof,
+    AirPublicInput,
+    AirPrivateInput,
+    JsonArray,
+    JsonObject,
+    /// With what is wrong with it.
+    BrokenJson(String),
+    Empty,
+    Unknown,
+}
+
+/// The top-level keys that tell the kinds of JSON file apart.
+#[derive(Deserialize)]
+struct Keys {
+    data: Option<IgnoredAny>,
+    prime: Option<IgnoredAny>,
+    program: Option<IgnoredAny>,
+    entrypoints: Option<IgnoredAny>,
+    entry_points_by_type: Option<IgnoredAny>,
+    sierra_program: Option<IgnoredAny>,
+    libfunc_declarations: Option<IgnoredAny>,
+    proof_hex: Option<IgnoredAny>,
+    stark_proof: Option<IgnoredAny>,
+    interaction_claim: Option<IgnoredAny>,
+    memory_segments: Option<IgnoredAny>,
+    trace_path: Option<IgnoredAny>,
+}
+
+impl FileKind {
+    pub fn of(bytes: &[u8]) -> Self {
+        Self::of_binary(bytes).unwrap_or_else(|| Self::of_text(&text::decode(bytes)))
+    }
+
+    pub(super) fn of_binary(bytes: &[u8]) -> Option<Self> {
+        let signatures = [
+            (&b"CAIROSTK"[..], Self::Proof),
+            (b"PK\x03\x04", Self::Pie),
+            // Stwo's binary format is a bzip2 stream.
+            (b"BZh", Self::StwoProof),
+        ];
+        signatures.into_iter().find(|(start, _)| bytes.starts_with(start)).map(|(_, kind)| kind)
+    }
+
+    pub(super) fn of_text(text: &str) -> Self {
+        let has_line = |starts: &[&str]| {
+            text.lines().any(|line| starts.iter().any(|start| line.trim_start().starts_with(start)))
+        };
+        let broken = |error| Self::BrokenJson(text::json_problem(&error));
+        match text.trim_start().chars().next() {
+            None => Self::Empty,
+            Some('{') => serde_json::from_str(text).map_or_else(broken, Self::of_object),
+            _ if has_line(&["[package]", "[workspace]"]) => Self::ScarbManifest,
+            Some('[') => {
+                serde_json::from_str::<IgnoredAny>(text).map_or_else(broken, |_| Self::JsonArray)
+            }
+            _ if has_line(&["libfunc "]) => Self::Sierra,
+            _ if has_line(&["func ", "%builtins", "%lang", "from starkware"]) => Self::Cairo0Source,
+            _ if has_line(&["fn ", "pub fn ", "#[", "use ", "mod "]) => Self::Cairo1Source,
+            _ => Self::Unknown,
+        }
+    }
+
+    fn of_object(keys: Keys) -> Self {
+        let kinds = [
+            (keys.entry_points_by_type.or(keys.sierra_program), Self::ContractClass),
+            (keys.program.and(keys.entrypoints), Self::Executable),
+            (keys.data.and(keys.prime), Self::Cairo0Program),
+            (keys.libfunc_declarations, Self::Sierra),
+            (keys.proof_hex, Self::StoneProof),
+            (keys.stark_proof.or(keys.interaction_claim), Self::StwoProof),
+            (keys.memory_segments, Self::AirPublicInput),
+            (keys.trace_path, Self::AirPrivateInput),
+        ];
+        kinds.into_iter().find_map(|(key, kind)| key.map(|_| kind)).unwrap_or(Self::JsonObject)
+    }
+}
+
+impl fmt::Display for FileKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Cairo0Program => {
+                "it is a compiled Cairo 0 program, which goes in `cairo-prove PROGRAM` or \
+                 `cairo-verify PROOF --program PROGRAM`; are the arguments swapped?"
+            }
+            Self::Executable => {
+                "it is a compiled Cairo program (a Scarb executable), which goes in `cairo-prove \
+                 PROGRAM` or `cairo-verify PROOF --program PROGRAM`; are the arguments swapped?"
+            }
+            Self::Proof => {
+                "it is a proof, which goes in `cairo-verify PROOF`; are the arguments swapped?"
+            }
+            Self::Cairo0Source => {
+                "it is Cairo 0 source code; compile it with `cairo-compile FILE --proof_mode \
+                 --output program.json` and use program.json"
+            }
+            Self::Cairo1Source => {
+                "it is Cairo source code; mark its main function #[executable], compile it with \
+                 `scarb build` and use target/dev/NAME.executable.json"
+            }
+            Self::ScarbManifest => {
+                "it is a Scarb manifest; run `scarb build` and use target/dev/NAME.executable.json"
+            }
+            Self::Sierra => {
+                "it is a Sierra program; mark the main function #[executable], add an [executable] \
+                 target to Scarb.toml, run `scarb build` and use target/dev/NAME.executable.json"
+            }
+            Self::ContractClass => {
+                "it is a Starknet contract class, which runs only inside Starknet; move the code to \
+                 an #[executable] function, run `scarb build` and use target/dev/NAME.executable.json"
+            }
+            Self::Pie => {
+                "it is a zip archive such as a Cairo PIE, which only a bootloader can run; give \
+                 cairo-prove the compiled program that it came from"
+            }
+            Self::StoneProof => {
+                "it is a Stone proof; check it with Stone's cpu_air_verifier, or prove the program \
+                 again with cairo-prove"
+            }
+            Self::StwoProof => {
+                "it looks like a Stwo proof; check it with `scarb verify` or Stwo's verifier, or \
+                 prove the program again with cairo-prove"
+            }
+            Self::AirPublicInput => {
+                "it is a runner's AIR public input, which goes in `cairo-prove --air-public-input`"
+            }
+            Self::AirPrivateInput => {
+                "it is a runner's AIR private input, which goes in `cairo-prove --air-private-input`"
+            }
+            Self::JsonArray => {
+                "it is a JSON array: either a list of arguments, which goes in `cairo-prove PROGRAM \
+                 --arguments-file`, or a Stwo proof in Cairo's serialisation, for Stwo's verifier"
+            }
+            Self::JsonObject => {
+                "it is a JSON object of no known kind; a program's input goes in `cairo-prove \
+                 PROGRAM --program-input`"
+            }
+            Self::BrokenJson(problem) => return write!(f, "it is not valid JSON: {problem}"),
+            Self::Empty => "it is empty",
+            Self::Unknown => "its content is of no known kind",
+        })
+    }
+}

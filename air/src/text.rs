@@ -1,0 +1,141 @@
+//! Text that came from a file: reading it, decoding it as it was saved, and printing it harmlessly.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+/// The largest program or input file. The bound keeps an endless stream from filling memory.
+pub const MAX_INPUT_BYTES: usize = 1 << 30;
+
+/// Reads a whole file or stream, unless it is longer than `limit`.
+pub fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+    let too_long =
+        || io::Error::other(format!("it is larger than the limit of {} MiB", limit >> 20));
+    let file = File::open(path)?;
+    let length = file.metadata()?.len();
+    if length > limit as u64 {
+        return Err(too_long());
+    }
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(length as usize)?;
+    file.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > limit { Err(too_long()) } else { Ok(bytes) }
+}
+
+/// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
+///
+/// Invalid sequences become U+FFFD. In the files that we read they can only lie in comments,
+/// messages and names, since numbers and syntax are ASCII.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    // Without a mark, the zero bytes of the first character, which is ASCII, give the encoding.
+    let text = match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] => utf32(bytes, u32::from_be_bytes),
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(bytes, u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(bytes, u16::from_be_bytes),
+        _ => return String::from_utf8_lossy(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)),
+    };
+    Cow::Owned(text)
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
+    let units = bytes.as_chunks().0.iter().map(|&pair| unit(pair));
+    without_mark(char::decode_utf16(units).map(Result::ok))
+}
+
+fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
+    without_mark(bytes.as_chunks().0.iter().map(|&quad| char::from_u32(unit(quad))))
+}
+
+fn without_mark(characters: impl Iterator<Item = Option<char>>) -> String {
+    characters
+        .skip_while(|&character| character == Some('\u{feff}'))
+        .map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER))
+        .collect()
+}
+
+/// Whether a terminal would act on this character, or let it reorder or break the line.
+fn is_active(character: char) -> bool {
+    character.is_control()
+        || matches!(
+            character,
+            '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}'
+        )
+}
+
+fn escape_except(text: &str, kept: &[char]) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        if is_active(character) && !kept.contains(&character) {
+            write!(escaped, "{}", character.escape_default()).expect("a String takes any text");
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}
+
+/// `text` on one line, with control characters and bidirectional overrides spelled out.
+pub fn escape(text: &str) -> String {
+    escape_except(text, &[])
+}
+
+/// Like [`escape`], but keeps line feeds and tabs.
+pub fn escape_lines(text: &str) -> String {
+    escape_except(text, &['\n', '\t'])
+}
+
+/// The escaped beginning of `text`, for quoting a value of any length in a message.
+pub fn excerpt(text: &str) -> String {
+    const CHARACTERS: usize = 160;
+    match text.char_indices().nth(CHARACTERS) {
+        Some((cut, _)) => escape(&text[..cut]) + "...",
+        None => escape(text),
+    }
+}
+
+/// A path for a message.
+pub fn show(path: &Path) -> String {
+    escape(&path.display().to_string())
+}
+
+/// A JSON error as a phrase. serde quotes the offending value, so this is escaped and bounded.
+pub fn json_problem(error: &serde_json::Error) -> String {
+    if error.is_eof() {
+        format!("it is cut short at line {}, column {}", error.line(), error.column())
+    } else {
+        excerpt(&error.to_string())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let text = "{\"é\": \"𝔽\"}\r\n";
+        for saved in [text.to_owned(), format!("\u{feff}{text}")] {
+            let encodings: [Vec<u8>; 5] = [
+                saved.bytes().collect(),
+                saved.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+                saved.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+                saved.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+                saved.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
+            ];
+            for bytes in encodings {
+                assert_eq!(decode(&bytes), text);
+            }
+        }
+    }
+
+    #[test]
+    fn only_active_characters_are_escaped() {
+        let text = "é\u{1b}[2J\u{9b}\u{202e}\r\n\t\"\\";
+        assert_eq!(escape(text), r#"é\u{1b}[2J\u{9b}\u{202e}\r\n\t"\"#);
+        assert_eq!(escape_lines(text), "é\\u{1b}[2J\\u{9b}\\u{202e}\\r\n\t\"\\");
+        assert_eq!(excerpt(&"é".repeat(500)), "é".repeat(160) + "...");
+    }
+}
