@@ -1,0 +1,256 @@
+//! The hints of a Scarb executable.
+//!
+//! cairo-vm runs most of them. Here are those that it lacks, and those where it differs from the
+//! compiler's own runner: it compares no pointers, stops a circuit at the first failed inversion,
+//! prints to stdout, and draws its curve point from the operating system's randomness.
+
+mod circuit;
+mod display;
+mod operand;
+
+use cairo_lang_casm::hints::{
+    CoreHint, CoreHintBase, DeprecatedHint, ExternalHint, Hint, StarknetHint,
+};
+use cairo_lang_casm::operand::CellRef;
+use cairo_stark_air::program::ProgramFile;
+use cairo_stark_air::text::{excerpt, json_problem};
+use cairo_stark_air::{Felt, U256};
+use cairo_vm::Felt252;
+use cairo_vm::hint_processor::cairo_1_hint_processor::hint_processor::Cairo1HintProcessor;
+use cairo_vm::types::exec_scope::ExecutionScopes;
+use cairo_vm::types::relocatable::Relocatable;
+use cairo_vm::vm::vm_core::VirtualMachine;
+use operand::{address, number, numbers, pointer, value};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+use starknet_curve::curve_params::BETA;
+
+use super::error::{Fault, RunError};
+use super::extent::Extent;
+use super::machine::{Hints, show_pc};
+use super::{Io, from_vm, to_vm};
+
+pub struct Cairo1Hints<'a> {
+    /// By pc. A hint that a later compiler added fails the run only if it is reached.
+    hints: Vec<Vec<Result<Hint, &'a RawValue>>>,
+    state: State<'a>,
+}
+
+struct State<'a> {
+    standard: Cairo1HintProcessor,
+    scopes: ExecutionScopes,
+    arguments: &'a [Felt],
+    print: &'a dyn Fn(&str),
+    /// Derived from the arguments, so that the same run gives the same proof.
+    randomness: blake3::OutputReader,
+    /// The data that `main` returned, which the entry code marks before asserting that it is no
+    /// panic.
+    marker: Option<(Relocatable, Relocatable)>,
+}
+
+impl<'a> Cairo1Hints<'a> {
+    pub fn new(file: &'a ProgramFile, io: Io<'a>) -> Result<Self, RunError> {
+        #[derive(Deserialize)]
+        struct Executable<'a> {
+            #[serde(borrow)]
+            program: Assembled<'a>,
+        }
+        #[derive(Deserialize)]
+        struct Assembled<'a> {
+            #[serde(borrow)]
+            hints: Vec<(usize, Vec<&'a RawValue>)>,
+        }
+        let executable: Executable = serde_json::from_str(&file.json)
+            .map_err(|error| RunError::Damaged(json_problem(&error)))?;
+        let mut hints = vec![Vec::new(); file.program.bytecode().len()];
+        for (pc, sources) in executable.program.hints {
+            let outside =
+                || RunError::Damaged(format!("it has a hint at pc {pc}, past its bytecode"));
+            let parsed =
+                sources.into_iter().map(|json| serde_json::from_str(json.get()).or(Err(json)));
+            hints.get_mut(pc).ok_or_else(outside)?.extend(parsed);
+        }
+
+        let arguments = io.arguments.unwrap_or_default();
+        let mut seed = blake3::Hasher::new_derive_key("cairo-stark hint randomness");
+        for argument in arguments {
+            seed.update(&argument.to_le_bytes());
+        }
+        // The entry code chains the dictionaries' segments, so all but the first must be temporary.
+        let standard = Cairo1HintProcessor::new(&[], Default::default(), true);
+        let (scopes, randomness) = (ExecutionScopes::new(), seed.finalize_xof());
+        let state =
+            State { standard, scopes, arguments, print: io.print, randomness, marker: None };
+        Ok(Self { hints, state })
+    }
+}
+
+impl Hints for Cairo1Hints<'_> {
+    #[inline]
+    fn run(
+        &mut self,
+        pc: usize,
+        vm: &mut VirtualMachine,
+        extent: &mut Extent,
+    ) -> Result<(), Fault> {
+        for hint in self.hints.get(pc).into_iter().flatten() {
+            let hint = hint.as_ref().map_err(|json| {
+                Fault::hint(format_args!("it is of no known kind: {}", excerpt(json.get())))
+            })?;
+            self.state.run(hint, vm, extent)?;
+            extent.after_hint(vm)?;
+        }
+        Ok(())
+    }
+
+    fn explain(&self, fault: Fault, vm: &mut VirtualMachine) -> RunError {
+        let returned = self.state.marker.and_then(|(start, end)| numbers(vm, start, end).ok());
+        match (fault, returned) {
+            (Fault::Assertion(..), Some(data)) => {
+                RunError::Panicked(display::panic(&data, self.state.arguments.len()))
+            }
+            (fault, _) => {
+                RunError::Stopped { pc: show_pc(vm.get_pc()), fault, context: String::new() }
+            }
+        }
+    }
+}
+
+impl State<'_> {
+    fn run(
+        &mut self,
+        hint: &Hint,
+        vm: &mut VirtualMachine,
+        extent: &mut Extent,
+    ) -> Result<(), Fault> {
+        match hint {
+            Hint::External(hint) => self.run_external(hint, vm, extent),
+            Hint::Starknet(StarknetHint::SystemCall { .. }) => Err(Fault::hint(
+                "it is a Starknet system call, which cannot be proved outside Starknet",
+            )),
+            Hint::Starknet(StarknetHint::Cheatcode { selector, .. }) => {
+                Err(Fault::hint(format_args!(
+                    "it calls the oracle or cheatcode `{}`, which only Scarb's runners provide",
+                    excerpt(&String::from_utf8_lossy(&selector.value.to_bytes_be().1))
+                )))
+            }
+            Hint::Core(CoreHintBase::Core(CoreHint::TestLessThanOrEqualAddress {
+                lhs,
+                rhs,
+                dst,
+            })) => {
+                let holds = value(vm, lhs)? <= value(vm, rhs)?;
+                extent.write(vm, address(vm, dst)?, Felt252::from(holds))
+            }
+            Hint::Core(CoreHintBase::Core(CoreHint::DebugPrint { start, end })) => {
+                (self.print)(&display::print(&numbers(
+                    vm,
+                    pointer(vm, start)?,
+                    pointer(vm, end)?,
+                )?));
+                Ok(())
+            }
+            Hint::Core(CoreHintBase::Core(CoreHint::RandomEcPoint { x, y })) => {
+                let point = self.curve_point();
+                extent.write(vm, address(vm, x)?, to_vm(point.0))?;
+                extent.write(vm, address(vm, y)?, to_vm(point.1))
+            }
+            Hint::Core(CoreHintBase::Core(CoreHint::EvalCircuit {
+                n_add_mods,
+                add_mod_builtin,
+                n_mul_mods,
+                mul_mod_builtin,
+            })) => circuit::evaluate(
+                vm,
+                extent,
+                (add_mod_builtin, n_add_mods),
+                (mul_mod_builtin, n_mul_mods),
+            ),
+            Hint::Core(core) => {
+                announce_writes(core, vm, extent)?;
+                Ok(self.standard.execute(vm, &mut self.scopes, hint)?)
+            }
+        }
+    }
+
+    fn run_external(
+        &mut self,
+        hint: &ExternalHint,
+        vm: &mut VirtualMachine,
+        extent: &mut Extent,
+    ) -> Result<(), Fault> {
+        match hint {
+            ExternalHint::WriteRunParam { index, dst } => {
+                if number(vm, index)? != Felt252::ZERO {
+                    return Err(Fault::hint("an executable has one run parameter: its arguments"));
+                }
+                self.write_arguments(dst, vm, extent)?;
+            }
+            ExternalHint::AddRelocationRule { src, dst } => {
+                let (source, destination) = (pointer(vm, src)?, pointer(vm, dst)?);
+                extent.reach(destination)?;
+                vm.add_relocation_rule(source, destination)?;
+            }
+            ExternalHint::AddMarker { start, end } => {
+                self.marker = Some((pointer(vm, start)?, pointer(vm, end)?))
+            }
+            // A backtrace would need the Sierra program, which an executable does not hold.
+            ExternalHint::AddTrace { .. } => {}
+        }
+        Ok(())
+    }
+
+    /// Writes a span: the start and the end of a new segment that holds the arguments.
+    fn write_arguments(
+        &self,
+        span: &CellRef,
+        vm: &mut VirtualMachine,
+        extent: &mut Extent,
+    ) -> Result<(), Fault> {
+        let (span, start) = (address(vm, span)?, vm.add_memory_segment());
+        for (offset, &argument) in self.arguments.iter().enumerate() {
+            extent.write(vm, (start + offset)?, to_vm(argument))?;
+        }
+        extent.write(vm, span, start)?;
+        extent.write(vm, (span + 1usize)?, (start + self.arguments.len())?)
+    }
+
+    /// A point of the STARK curve, y^2 = x^3 + x + beta.
+    fn curve_point(&mut self) -> (Felt, Felt) {
+        loop {
+            let mut bytes = [0; 32];
+            self.randomness.fill(&mut bytes);
+            let x = Felt::reduce(U256::from_le_bytes(bytes));
+            if let Some(y) = (x * x * x + x + from_vm(BETA)).sqrt() {
+                return (x, y);
+            }
+        }
+    }
+}
+
+/// Announces the places near which one of cairo-vm's hints writes.
+fn announce_writes(
+    hint: &CoreHintBase,
+    vm: &VirtualMachine,
+    extent: &mut Extent,
+) -> Result<(), Fault> {
+    extent.reach(vm.get_ap())?;
+    extent.reach(vm.get_fp())?;
+    match hint {
+        CoreHintBase::Core(
+            CoreHint::GetCurrentAccessIndex { range_check_ptr: target }
+            | CoreHint::AssertLeFindSmallArcs { range_check_ptr: target, .. }
+            | CoreHint::Felt252DictEntryInit { dict_ptr: target, .. },
+        )
+        | CoreHintBase::Deprecated(DeprecatedHint::Felt252DictWrite { dict_ptr: target, .. }) => {
+            extent.reach(pointer(vm, target)?)
+        }
+        CoreHintBase::Core(CoreHint::AllocFelt252Dict { segment_arena_ptr }) => {
+            // The arena ends in: a table of three cells a dictionary, their number, and one more.
+            let arena = pointer(vm, segment_arena_ptr)?;
+            let table = vm.get_relocatable((arena - 3)?)?;
+            extent.reach((table + &(*vm.get_integer((arena - 2)?)? * Felt252::THREE))?)
+        }
+        _ => Ok(()),
+    }
+}

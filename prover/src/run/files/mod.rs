@@ -1,0 +1,185 @@
+//! An execution from the files that `cairo-run --proof_mode` and cairo-vm write for Stone.
+//!
+//! Their addresses are kept, because a pointer can no longer be told from a number. The room that
+//! the runner's layout left for unused builtin instances therefore stays, as holes.
+
+mod binary;
+mod builtins;
+mod json;
+mod route;
+mod steps;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use cairo_stark_air::limits::MAX_PROGRAM_WORDS;
+use cairo_stark_air::program::{InvalidProgram, ProgramFile};
+use cairo_stark_air::text::show;
+use cairo_stark_air::{Builtin, Felt, Program, U256};
+use json::{PrivateInput, PublicInput};
+pub use route::RunnerRoute;
+
+use super::Limits;
+use super::error::Fault;
+use crate::execution::{Execution, Memory, Registers, Signature};
+
+/// Why a runner's files give no execution.
+#[derive(Debug, thiserror::Error)]
+pub enum FilesError {
+    #[error("cannot use the {role} {}: {problem}", show(.path))]
+    Unreadable { role: &'static str, path: PathBuf, problem: String },
+    #[error("the runner's files disagree, so they may come from different runs: {0}")]
+    Disagree(String),
+    #[error("the runner's files are not from this program: {0}")]
+    OtherProgram(String),
+    #[error("the run was not made with `--proof_mode` from a program compiled with it: {0}")]
+    NotProofMode(String),
+    #[error(
+        "these files fit a program with the builtins [{0}] as well as one with [{1}]; give the \
+         compiled program too, as PROGRAM"
+    )]
+    AmbiguousBuiltins(String, String),
+    #[error("the runner's layout lacks the {0} builtin, which the program declares")]
+    MissingBuiltin(Builtin),
+    #[error("the runner's files hold no valid program: {0}")]
+    Program(#[from] InvalidProgram),
+    #[error("the run cannot be proved at pc {pc}: {fault}")]
+    UnprovableStep { pc: u32, fault: Fault },
+    #[error("the run cannot be proved: {0}")]
+    Unprovable(#[from] Fault),
+}
+
+fn disagree<T>(how: String) -> Result<T, FilesError> {
+    Err(FilesError::Disagree(how))
+}
+
+/// Reads and cross-checks the four files. Without `file`, the program is taken from them.
+pub fn read_runner_files(
+    public_path: &Path,
+    private_path: &Path,
+    file: Option<&ProgramFile>,
+    limits: Limits,
+) -> Result<Execution, FilesError> {
+    let (public, private) = (PublicInput::read(public_path)?, PrivateInput::read(private_path)?);
+    let (code, stack) = (public.segment("program")?, public.segment("execution")?);
+    let trace_path = private.find_trace(private_path)?;
+    let registers = binary::read_trace(&trace_path, public.n_steps, code.stop_ptr, limits)?;
+    let memory = binary::read_memory(&private.find_memory(private_path)?, limits)?;
+    check_public_memory(&public, &memory)?;
+
+    let (first, last) = (registers[0], registers[registers.len() - 1]);
+    let ap = [first.ap, last.ap].map(|ap| ap as usize);
+    if ap != [stack.begin_addr, stack.stop_ptr] {
+        let (begin, stop) = (stack.begin_addr, stack.stop_ptr);
+        return disagree(format!(
+            "ap goes from {} to {} in the trace, and from {begin} to {stop} in the public input",
+            ap[0], ap[1]
+        ));
+    }
+    check_first_frame(first, &memory)?;
+    steps::check(&registers, &memory)?;
+
+    let bytecode = bytecode(&memory, ap[0])?;
+    let (start, end) = (first.pc as usize - 1, last.pc as usize - 1);
+    let program = match file {
+        Some(file) => same_program(&file.program, &bytecode, start, end)?,
+        None => {
+            let builtins = builtins::infer(&public, &memory, &bytecode, start, ap)?;
+            Program::new(bytecode, start, end, builtins)?
+        }
+    };
+    builtins::check(program.builtins(), &public, &memory, ap)?;
+    let signatures = signatures(&public, &private, &memory)?;
+    Ok(Execution { program, registers, memory, signatures })
+}
+
+fn show_cell(cell: Option<U256>) -> String {
+    cell.map_or("nothing".into(), |value| format!("{value:#x}"))
+}
+
+fn check_public_memory(public: &PublicInput, memory: &Memory) -> Result<(), FilesError> {
+    for cell in &public.public_memory {
+        let (address, claimed, stored) =
+            (cell.address, cell.value.0.to_u256(), memory.get(cell.address));
+        if stored != Some(claimed) {
+            return disagree(format!(
+                "at address {address} the public input has {claimed:#x}, and the memory file has {}{}",
+                show_cell(stored),
+                if stored.is_none() { " (is it cut short?)" } else { "" }
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn check_first_frame(first: Registers, memory: &Memory) -> Result<(), FilesError> {
+    let below = |distance| memory.get((first.ap as usize).checked_sub(distance)?);
+    if first.fp == first.ap && [below(2), below(1)] == [Some(first.ap.into()), Some(U256::ZERO)] {
+        return Ok(());
+    }
+    Err(FilesError::NotProofMode(
+        "it does not start with [ap - 2] = ap = fp and [ap - 1] = 0".into(),
+    ))
+}
+
+/// The cells from address 1 up to the first frame.
+fn bytecode(memory: &Memory, first_ap: usize) -> Result<Vec<Felt>, FilesError> {
+    let addresses = 1..first_ap - 2;
+    if addresses.len() > MAX_PROGRAM_WORDS {
+        return Err(InvalidProgram::TooLong(addresses.len()).into());
+    }
+    let word = |address| match memory.get(address) {
+        Some(word) => Ok(Felt::reduce(word)),
+        None => disagree(format!("the memory file lacks address {address}, a word of the program")),
+    };
+    addresses.map(word).collect()
+}
+
+fn same_program(
+    program: &Program,
+    bytecode: &[Felt],
+    start: usize,
+    end: usize,
+) -> Result<Program, FilesError> {
+    let given = program.bytecode();
+    let problem = if given.len() != bytecode.len() {
+        format!("it has {} words, and the one that ran has {}", given.len(), bytecode.len())
+    } else if let Some(index) = given.iter().zip(bytecode).position(|(given, ran)| given != ran) {
+        format!("word {index} of the bytecode differs")
+    } else if (program.start(), program.end()) != (start, end) {
+        format!(
+            "it runs from pc {} to {}, and the trace from {start} to {end}",
+            program.start(),
+            program.end()
+        )
+    } else {
+        return Ok(program.clone());
+    };
+    Err(FilesError::OtherProgram(problem))
+}
+
+fn signatures(
+    public: &PublicInput,
+    private: &PrivateInput,
+    memory: &Memory,
+) -> Result<BTreeMap<usize, Signature>, FilesError> {
+    let Some(segment) = public.builtin(Builtin::Ecdsa) else { return Ok(BTreeMap::new()) };
+    let given: BTreeMap<_, _> =
+        private.ecdsa.iter().flatten().map(|entry| (entry.index, entry)).collect();
+    let instances = (segment.begin_addr..segment.stop_ptr).step_by(Builtin::Ecdsa.cells());
+    let signature = |(index, address): (usize, usize)| {
+        let Some(entry) = given.get(&index) else {
+            return disagree(format!(
+                "the private input has no signature for ecdsa instance {index}"
+            ));
+        };
+        let signed = [entry.pubkey.0, entry.msg.0].map(|value| Some(value.to_u256()));
+        if signed != [memory.get(address), memory.get(address + 1)] {
+            return disagree(format!(
+                "ecdsa instance {index} has another key or message in the private input than in memory"
+            ));
+        }
+        Ok((address, Signature { r: entry.signature_input.r.0, w: entry.signature_input.w.0 }))
+    };
+    instances.enumerate().map(signature).collect()
+}

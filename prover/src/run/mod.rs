@@ -1,0 +1,63 @@
+//! Everything that produces an [`Execution`]: running a program in cairo-vm, or reading the files
+//! of another runner.
+//!
+//! Builtin results are not checked again here. The trace builder computes every one of them.
+
+mod cairo0;
+mod cairo1;
+mod error;
+mod extent;
+mod files;
+mod limits;
+mod machine;
+mod relocate;
+
+use cairo_stark_air::field::from_words;
+use cairo_stark_air::program::{Format, ProgramFile};
+use cairo_stark_air::{Felt, Program};
+use cairo_vm::Felt252;
+pub use error::{Fault, RunError};
+pub use files::{FilesError, RunnerRoute, read_runner_files};
+pub use limits::Limits;
+use machine::{Hints, Machine};
+
+use crate::execution::Execution;
+
+/// A program's private input, and where its prints go.
+#[derive(Clone, Copy)]
+pub struct Io<'a> {
+    pub program_input: Option<&'a [u8]>,
+    pub arguments: Option<&'a [Felt]>,
+    pub print: &'a dyn Fn(&str),
+}
+
+/// Runs the program from its start to its final loop.
+pub fn run(file: &ProgramFile, io: Io, limits: Limits) -> Result<Execution, RunError> {
+    let program = &file.program;
+    match file.format {
+        Format::Cairo0 { .. } if io.arguments.is_some() => Err(RunError::ArgumentsForCairo0),
+        Format::Executable if io.program_input.is_some() => Err(RunError::InputForExecutable),
+        Format::Cairo0 { .. } => execute(program, cairo0::Cairo0Hints::new(file, io)?, limits),
+        Format::Executable => execute(program, cairo1::Cairo1Hints::new(file, io)?, limits),
+    }
+}
+
+fn execute(
+    program: &Program,
+    mut hints: impl Hints,
+    limits: Limits,
+) -> Result<Execution, RunError> {
+    let mut machine = Machine::load(program, limits)?;
+    match machine.run_to_end(&mut hints) {
+        Ok(()) => relocate::into_execution(machine, program),
+        Err(fault) => Err(hints.explain(fault, &mut machine.vm)),
+    }
+}
+
+fn to_vm(value: Felt) -> Felt252 {
+    Felt252::from_bytes_le(&value.to_le_bytes())
+}
+
+fn from_vm(value: Felt252) -> Felt {
+    Felt::reduce(from_words(value.to_le_digits()))
+}

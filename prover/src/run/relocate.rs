@@ -1,0 +1,143 @@
+//! From the VM's segments to flat memory: the program at address 1, then the execution segment,
+//! the builtins in the order of their declaration, and all other segments.
+
+use std::collections::BTreeMap;
+
+use cairo_stark_air::field::from_words;
+use cairo_stark_air::limits::MAX_ADDRESS;
+use cairo_stark_air::{Builtin, Program, U256};
+use cairo_vm::air_private_input::PrivateInput;
+use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
+use cairo_vm::vm::runners::builtin_runner::BuiltinRunner;
+use cairo_vm::vm::vm_core::VirtualMachine;
+use rayon::prelude::*;
+
+use super::error::{Fault, RunError, describe};
+use super::extent::segment_sizes;
+use super::from_vm;
+use super::machine::{EXECUTION_SEGMENT, FIRST_BUILTIN_SEGMENT, Machine, PROGRAM_SEGMENT};
+use crate::execution::{Execution, Memory, Signature};
+
+/// Cells converted at a time: enough to share among threads, few enough to stay in cache.
+const BATCH: usize = 1 << 14;
+/// The least work that is worth handing to another thread.
+const TASK: usize = 1 << 11;
+
+pub fn into_execution(mut machine: Machine, program: &Program) -> Result<Execution, RunError> {
+    machine.vm.segments.memory.relocate_memory().map_err(Fault::from)?;
+    let sizes = sizes(&mut machine, program.builtins())?;
+    let bases = Bases::new(&sizes)?;
+    let Machine { vm, mut registers, foreign_steps, .. } = machine;
+
+    let (code, stack) = (bases.of(PROGRAM_SEGMENT)? as u32, bases.of(EXECUTION_SEGMENT)? as u32);
+    registers.par_iter_mut().with_min_len(BATCH).for_each(|state| {
+        state.pc += code;
+        state.ap += stack;
+        state.fp += stack;
+    });
+    for (step, segment) in foreign_steps {
+        registers[step].pc += bases.of(segment)? as u32 - code;
+    }
+    let memory = flatten(&vm, &sizes, &bases)?;
+    Ok(Execution {
+        program: program.clone(),
+        registers,
+        memory,
+        signatures: signatures(&vm, &bases),
+    })
+}
+
+/// The room that each segment gets. A builtin's reaches its stop pointer, because the results of
+/// its last instance may never have been read.
+fn sizes(machine: &mut Machine, builtins: &[Builtin]) -> Result<Vec<usize>, Fault> {
+    let mut sizes = segment_sizes(&mut machine.vm);
+    let ap = machine.vm.get_ap();
+    let stack = &mut sizes[EXECUTION_SEGMENT as usize];
+    *stack = ap.offset.max(*stack);
+    for (index, &builtin) in builtins.iter().enumerate() {
+        let segment = FIRST_BUILTIN_SEGMENT + index as isize;
+        let returned =
+            (ap - (builtins.len() - index)).ok().and_then(|at| machine.vm.get_maybe(&at));
+        let pointer = returned.as_ref().and_then(MaybeRelocatable::get_relocatable);
+        let Some(pointer) = pointer.filter(|pointer| pointer.segment_index == segment) else {
+            return Err(Fault::NoStopPointer(builtin, describe(returned.as_ref())));
+        };
+        let (stop, size) = (pointer.offset, &mut sizes[segment as usize]);
+        if *size > stop {
+            return Err(Fault::PastStopPointer { builtin, stop, written: *size - 1 });
+        }
+        if stop % builtin.cells() != 0 {
+            return Err(Fault::PartialInstance { builtin, stop });
+        }
+        machine.extent.reach(pointer)?;
+        *size = stop;
+    }
+    Ok(sizes)
+}
+
+/// The first address of each segment.
+struct Bases {
+    starts: Vec<usize>,
+    end: usize,
+}
+
+impl Bases {
+    fn new(sizes: &[usize]) -> Result<Self, Fault> {
+        let mut bases = Self { starts: Vec::with_capacity(sizes.len()), end: 1 };
+        for size in sizes {
+            bases.starts.push(bases.end);
+            bases.end += size;
+        }
+        if bases.end >= MAX_ADDRESS { Err(Fault::AddressSpace(MAX_ADDRESS)) } else { Ok(bases) }
+    }
+
+    fn of(&self, segment: isize) -> Result<usize, Fault> {
+        usize::try_from(segment).map(|index| self.starts[index]).or(Err(Fault::TemporarySegment))
+    }
+}
+
+/// Only this thread can read the VM, so the others share the conversion out of Montgomery form.
+fn flatten(vm: &VirtualMachine, sizes: &[usize], bases: &Bases) -> Result<Memory, Fault> {
+    let mut memory = Memory::with_len(bases.end);
+    let (mut numbers, mut converted) = (Vec::new(), Vec::new());
+    let mut flush = |numbers: &mut Vec<(usize, cairo_vm::Felt252)>, memory: &mut Memory| {
+        let batch = numbers.par_iter().with_min_len(TASK);
+        batch.map(|(_, number)| from_words(number.to_le_digits())).collect_into_vec(&mut converted);
+        numbers
+            .drain(..)
+            .zip(&converted)
+            .for_each(|((address, _), &value)| memory.set(address, value));
+    };
+    for (segment, (&size, &base)) in sizes.iter().zip(&bases.starts).enumerate() {
+        for offset in 0..size {
+            match vm.get_maybe(&Relocatable::from((segment as isize, offset))) {
+                Some(MaybeRelocatable::Int(number)) => numbers.push((base + offset, number)),
+                Some(MaybeRelocatable::RelocatableValue(pointer)) => {
+                    let address = bases.of(pointer.segment_index)? as u128 + pointer.offset as u128;
+                    memory.set(base + offset, U256::new(address));
+                }
+                None => {}
+            }
+            if numbers.len() == BATCH {
+                flush(&mut numbers, &mut memory);
+            }
+        }
+    }
+    flush(&mut numbers, &mut memory);
+    Ok(memory)
+}
+
+fn signatures(vm: &VirtualMachine, bases: &Bases) -> BTreeMap<usize, Signature> {
+    let mut signatures = BTreeMap::new();
+    for builtin in &vm.builtin_runners {
+        let BuiltinRunner::Signature(ecdsa) = builtin else { continue };
+        for instance in ecdsa.air_private_input(&vm.segments.memory) {
+            if let PrivateInput::Signature(instance) = instance {
+                let address = bases.starts[ecdsa.base()] + instance.index * Builtin::Ecdsa.cells();
+                let input = instance.signature_input;
+                signatures.insert(address, Signature { r: from_vm(input.r), w: from_vm(input.w) });
+            }
+        }
+    }
+    signatures
+}
