@@ -2,6 +2,9 @@
 //!
 //! ark-ff does the arithmetic. Files and hashes only ever see canonical little-endian integers.
 
+// ark-ff's derive tests for a feature of its own in our crate.
+#![allow(unexpected_cfgs)]
+
 mod winterfell;
 
 use std::fmt;
@@ -192,7 +195,14 @@ macro_rules! from_integers {
     )*};
 }
 
-from_integers!(bool, u8, u16, u32, u64, u128, usize);
+from_integers!(u8, u16, u32, u64, u128, usize);
+
+impl From<bool> for Felt {
+    #[inline]
+    fn from(value: bool) -> Self {
+        if value { Self::ONE } else { Self::ZERO }
+    }
+}
 
 impl fmt::Display for Felt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

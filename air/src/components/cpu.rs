@@ -1,0 +1,127 @@
+//! One step of the Cairo machine on each row, under the names of the paper's Lean development.
+
+use super::Marker;
+use crate::Statement;
+use crate::algebra::{Columns, Expr, Scope, columns};
+use crate::layout::{POOLS, Pools, WORK, numbered};
+
+pub const FLAGS: usize = 15;
+/// An offset is stored plus this.
+pub const OFFSET_BIAS: u64 = 1 << 15;
+
+columns! {
+    /// The working cells of a step. Its memory slots are the instruction, `dst`, `op0` and `op1`;
+    /// its range-check slots are their three offsets and a spare.
+    pub struct Cpu<T> {
+        /// The flag word shifted right by each `i`.
+        pub f_tilde: [T; FLAGS],
+        pub ap: T,
+        pub fp: T,
+        pub mul: T,
+        /// On a conditional jump, the inverse of `dst`.
+        pub res: T,
+        pub t0: T,
+        pub t1: T,
+    }
+
+    /// An instruction's flags, from bit 48 up.
+    pub struct Flags<T> {
+        pub dst_fp: T,
+        pub op0_fp: T,
+        pub op1_imm: T,
+        pub op1_fp: T,
+        pub op1_ap: T,
+        pub res_add: T,
+        pub res_mul: T,
+        pub jmp_abs: T,
+        pub jmp_rel: T,
+        pub jnz: T,
+        pub ap_add: T,
+        pub ap_add1: T,
+        pub call: T,
+        pub ret: T,
+        pub assert_eq: T,
+    }
+}
+
+pub(super) fn constrain<'a>(air: &Scope<'a>, marker: Marker<'a>, statement: &Statement) {
+    transitions(air, marker);
+    boundaries(air, statement);
+}
+
+fn transitions<'a>(air: &Scope<'a>, marker: Marker<'a>) {
+    let (pools, next_pools): (Pools<Expr>, _) = air.frame(POOLS);
+    let (Cpu { f_tilde, ap, fp, mul, res, t0, t1 }, next): (Cpu<Expr>, _) = air.frame(WORK);
+    let [pc, dst_addr, op0_addr, op1_addr] = pools.memory.map(|access| access.address);
+    let [inst, dst, op0, op1] = pools.memory.map(|access| access.value);
+    let [off_dst, off_op0, off_op1, _] = pools.range;
+    let next_pc = next_pools.memory[0].address;
+
+    // The paper's sixteenth cell is constrained to be zero (`opcode_rc__zero`), so it is left out.
+    let f = Flags::<Expr>::starting_at(0, |i| match f_tilde.get(i + 1) {
+        Some(&above) => f_tilde[i] - 2 * above,
+        None => f_tilde[i],
+    });
+    let op1_op0 = 1 - f.op1_imm - f.op1_fp - f.op1_ap;
+    let res_op1 = 1 - f.res_add - f.res_mul - f.jnz;
+    let pc_plain = 1 - f.jmp_abs - f.jmp_rel - f.jnz;
+    let fp_plain = 1 - f.call - f.ret;
+    let after = pc + f.op1_imm + 1;
+
+    let step = air.when(marker.current);
+
+    // Decoding.
+    step.require_each("opcode_rc__bit", f.cells().into_iter().map(Expr::not_a_bit));
+    let word = Expr::from_digits([off_dst, off_op0, off_op1, f_tilde[0]], 16);
+    step.require("opcode_rc_input", inst - word);
+    step.require("flag_op1_base_op0_bit", op1_op0.not_a_bit());
+    step.require("flag_res_op1_bit", res_op1.not_a_bit());
+    step.require("flag_pc_update_regular_bit", pc_plain.not_a_bit());
+    step.require("fp_update_regular_bit", fp_plain.not_a_bit());
+
+    // Operands. `ap + flag * (fp - ap)` is the paper's `flag * fp + (1 - flag) * ap`.
+    let base = |flag| ap + flag * (fp - ap);
+    step.require("mem_dst_addr", dst_addr + OFFSET_BIAS - (base(f.dst_fp) + off_dst));
+    step.require("mem0_addr", op0_addr + OFFSET_BIAS - (base(f.op0_fp) + off_op0));
+    let op1_base = f.op1_imm * pc + f.op1_ap * ap + f.op1_fp * fp + op1_op0 * op0;
+    step.require("mem1_addr", op1_addr + OFFSET_BIAS - (op1_base + off_op1));
+    step.require("ops_mul", mul - op0 * op1);
+    let result = f.res_add * (op0 + op1) + f.res_mul * mul + res_op1 * op1;
+    step.require("res", (1 - f.jnz) * res - result);
+
+    // Opcodes.
+    step.require("assert_eq__assert_eq", f.assert_eq * (dst - res));
+    step.require("call__push_fp", f.call * (dst - fp));
+    step.require("call__push_pc", f.call * (op0 - after));
+    step.require("call__off0", f.call * (off_dst - OFFSET_BIAS));
+    step.require("call__off1", f.call * (off_op0 - OFFSET_BIAS - 1));
+    step.require("call__flags", f.call * (2 * f.call - 2 - f.dst_fp - f.op0_fp));
+    step.require("ret__off0", f.ret * (off_dst + 2 - OFFSET_BIAS));
+    step.require("ret__off2", f.ret * (off_op1 + 1 - OFFSET_BIAS));
+    step.require("ret__flags", f.ret * (f.jmp_abs + f.dst_fp + f.op1_fp + res_op1 - 4));
+
+    // Register updates, on every step but the last.
+    let update = air.when(marker.next);
+    update.require("update_pc__tmp0", t0 - f.jnz * dst);
+    update.require("update_pc__tmp1", t1 - t0 * res);
+    update.require("update_pc__pc_cond_positive", (t1 - f.jnz) * (next_pc - after));
+    let target = pc_plain * after + f.jmp_abs * res + f.jmp_rel * (pc + res);
+    let taken = (1 - f.jnz) * next_pc + t0 * (next_pc - pc - op1);
+    update.require("update_pc__pc_cond_negative", taken - target);
+    let new_ap = ap + f.ap_add * res + f.ap_add1 + 2 * f.call;
+    update.require("update_ap__ap_update", next.ap - new_ap);
+    let new_fp = fp_plain * fp + f.ret * dst + f.call * (ap + 2);
+    update.require("update_fp__fp_update", next.fp - new_fp);
+}
+
+/// The final state is pinned on row `steps`, not after the padding, which makes `steps` a claim.
+fn boundaries(air: &Scope<'_>, statement: &Statement) {
+    let pc = numbered::<Pools<usize>>(POOLS).memory[0].address;
+    let Cpu { ap, fp, .. } = numbered::<Cpu<usize>>(WORK);
+    air.assert("initial_pc", pc, 0, 1 + statement.program.start());
+    air.assert("initial_ap", ap, 0, statement.initial_ap);
+    air.assert("initial_fp", fp, 0, statement.initial_ap);
+    air.assert("final_pc", pc, statement.steps, 1 + statement.program.end());
+    air.assert("final_ap", ap, statement.steps, statement.final_ap);
+    air.assert("final_fp", fp, statement.steps, statement.initial_ap);
+}

@@ -1,0 +1,35 @@
+//! The sorted copies of the memory and range-check pools, and the slots of the public memory.
+
+use super::Marker;
+use crate::Statement;
+use crate::algebra::{Expr, Scope};
+use crate::layout::{POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, numbered};
+
+/// `last_marker` is 0 exactly on the filler rows.
+pub(super) fn constrain<'a>(air: &Scope<'a>, last_marker: Marker<'a>, statement: &Statement) {
+    let (sorted, next): (Pools<Expr>, _) = air.frame(SORTED);
+    let memory = neighbours(sorted.memory, next.memory[0]);
+    let range = neighbours(sorted.range, next.range[0]);
+    let gaps = memory.map(|(entry, after)| after.address - entry.address);
+    let changes = memory.map(|(entry, after)| entry.value - after.value);
+    air.require_each("memory__diff_is_bit", gaps.map(Expr::not_a_bit));
+    air.require_each("memory__is_func", (0..SLOTS).map(|i| (gaps[i] - 1) * changes[i]));
+    air.require_each("rc16__diff_is_bit", range.map(|(entry, after)| (after - entry).not_a_bit()));
+
+    let column = numbered::<Pools<usize>>(SORTED);
+    air.assert("memory__initial_addr", column.memory[0].address, 0, 1u8);
+    air.assert("rc16__minimum", column.range[0], 0, statement.range_min);
+    // The last row is in no product, but its first entry follows all that are, so it bounds them.
+    air.assert("rc16__maximum", column.range[0], statement.rows - 1, statement.range_max);
+
+    let (pools, _): (Pools<Expr>, _) = air.frame(POOLS);
+    let public = &pools.memory[..PUBLIC_SLOTS];
+    let filler = air.when(1 - last_marker.current);
+    filler.require_each("public_memory__addr_zero", public.iter().map(|access| access.address));
+    filler.require_each("public_memory__value_zero", public.iter().map(|access| access.value));
+}
+
+/// Each entry of a row with the entry after it.
+fn neighbours<T: Copy>(row: [T; SLOTS], following: T) -> [(T, T); SLOTS] {
+    std::array::from_fn(|slot| (row[slot], row.get(slot + 1).copied().unwrap_or(following)))
+}

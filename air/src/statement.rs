@@ -1,0 +1,129 @@
+//! What a proof claims, and the public memory that follows from it.
+
+use std::ops::Range;
+
+use crate::layout::{Layout, PUBLIC_SLOTS};
+use crate::limits::{MAX_ADDRESS, MAX_OUTPUT_CELLS, MAX_ROWS, MIN_ROWS};
+use crate::{Builtin, Felt, Program};
+
+/// *This program, started properly, reached its end within `steps` steps and wrote this output.*
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Statement {
+    pub program: Program,
+    pub steps: usize,
+    pub initial_ap: usize,
+    pub final_ap: usize,
+    /// From start to stop pointer, for each builtin that the program declares.
+    pub segments: Vec<Range<usize>>,
+    pub output: Vec<Felt>,
+    /// The least and the greatest value in the 16-bit pool.
+    pub range_min: u16,
+    pub range_max: u16,
+    /// The length of the trace.
+    pub rows: usize,
+}
+
+/// Why a statement describes no run.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum InvalidStatement {
+    #[error("a run has from 1 to {MAX_ROWS} steps, not {0}")]
+    Steps(usize),
+    #[error("the program declares {expected} builtins, but there are {found} segments")]
+    SegmentCount { expected: usize, found: usize },
+    #[error("{what} is address {found}, but must be from {least} to {MAX_ADDRESS}")]
+    Address { what: String, found: usize, least: usize },
+    #[error("the {builtin} segment has {cells} cells, which is no whole number of instances")]
+    PartialInstance { builtin: Builtin, cells: usize },
+    #[error("the output has {0} cells, and the limit is {MAX_OUTPUT_CELLS}")]
+    OutputTooLong(usize),
+    #[error("the output segment has {expected} cells, but the output has {found}")]
+    OutputLength { expected: usize, found: usize },
+    #[error("the least range-checked value, {min}, is above the greatest, {max}")]
+    RangeBounds { min: u16, max: u16 },
+    #[error("a trace has a power of two from {MIN_ROWS} to {MAX_ROWS} rows, not {0}")]
+    Rows(usize),
+    #[error("the steps, builtins and public memory need {needed} rows, but the trace has {rows}")]
+    TooFewRows { needed: usize, rows: usize },
+}
+
+impl Statement {
+    /// Checks everything that the constraints take for granted, and gives the layout.
+    pub fn validate(&self) -> Result<Layout, InvalidStatement> {
+        self.check_segments()?;
+        let expected = self.segment(Builtin::Output).map_or(0, |segment| segment.len());
+        if self.output.len() != expected {
+            return Err(InvalidStatement::OutputLength { expected, found: self.output.len() });
+        }
+        if self.range_min > self.range_max {
+            return Err(InvalidStatement::RangeBounds { min: self.range_min, max: self.range_max });
+        }
+        if !self.rows.is_power_of_two() || !(MIN_ROWS..=MAX_ROWS).contains(&self.rows) {
+            return Err(InvalidStatement::Rows(self.rows));
+        }
+        let layout = Layout::of(self);
+        let public_rows = self.public_cells().count().div_ceil(PUBLIC_SLOTS);
+        let needed = layout.filler_start().saturating_add(public_rows + 1);
+        if needed > self.rows {
+            return Err(InvalidStatement::TooFewRows { needed, rows: self.rows });
+        }
+        Ok(layout)
+    }
+
+    /// Checks that program, stack and segments lie in that order, and that instances fill each
+    /// segment.
+    pub fn check_segments(&self) -> Result<(), InvalidStatement> {
+        if !(1..=MAX_ROWS).contains(&self.steps) {
+            return Err(InvalidStatement::Steps(self.steps));
+        }
+        let builtins = self.program.builtins();
+        if self.segments.len() != builtins.len() {
+            let (expected, found) = (builtins.len(), self.segments.len());
+            return Err(InvalidStatement::SegmentCount { expected, found });
+        }
+        let at_least = |what: String, found: usize, least: usize| {
+            let inside = (least..=MAX_ADDRESS).contains(&found);
+            inside.then_some(found).ok_or(InvalidStatement::Address { what, found, least })
+        };
+        // The bytecode starts at 1, and two cells lie between it and the first ap.
+        let ap =
+            at_least("the first ap".into(), self.initial_ap, self.program.bytecode().len() + 3)?;
+        let mut end = at_least("the last ap".into(), self.final_ap, ap + builtins.len())?;
+        for (&builtin, segment) in builtins.iter().zip(&self.segments) {
+            let start = at_least(format!("the start of {builtin}"), segment.start, end)?;
+            end = at_least(format!("the stop pointer of {builtin}"), segment.end, start)?;
+            let cells = segment.len();
+            if cells % builtin.cells() != 0 {
+                return Err(InvalidStatement::PartialInstance { builtin, cells });
+            }
+            if builtin == Builtin::Output && cells > MAX_OUTPUT_CELLS {
+                return Err(InvalidStatement::OutputTooLong(cells));
+            }
+        }
+        Ok(())
+    }
+
+    /// The segment of `builtin`, if the program declares it.
+    pub fn segment(&self, builtin: Builtin) -> Option<Range<usize>> {
+        let index = self.program.builtins().iter().position(|&declared| declared == builtin)?;
+        self.segments.get(index).cloned()
+    }
+
+    /// The (address, value) pairs that the verifier vouches for.
+    pub fn public_cells(&self) -> impl Iterator<Item = (usize, Felt)> {
+        let ap = self.initial_ap;
+        let bytecode = (1..).zip(self.program.bytecode().iter().copied());
+        // A `ret` from the outermost frame would jump to address 0, where nothing can be read.
+        let frame = [(ap - 2, ap.into()), (ap - 1, Felt::ZERO)];
+        let starts = (ap..).zip(self.segments.iter().map(|segment| segment.start.into()));
+        let stops = (self.final_ap - self.segments.len()..)
+            .zip(self.segments.iter().map(|segment| segment.end.into()));
+        let output = self.segment(Builtin::Output).unwrap_or(0..0).zip(self.output.iter().copied());
+        bytecode.chain(frame).chain(starts).chain(stops).chain(output)
+    }
+
+    /// How often the first public cell is repeated, so that there is one public cell for each
+    /// (0, 0) slot of the filler rows.
+    pub fn public_padding(&self, layout: &Layout) -> usize {
+        PUBLIC_SLOTS * (self.rows - 1 - layout.filler_start()) - self.public_cells().count()
+    }
+}
