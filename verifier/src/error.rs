@@ -1,0 +1,56 @@
+//! Why a proof was not accepted.
+
+use cairo_stark_air::proof::ReadError;
+use cairo_stark_air::{Felt, ProgramHash};
+use winter_verifier::VerifierError;
+
+/// A proof or a program file was not accepted. The message names the cause.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct Error(Box<Cause>);
+
+/// The two ways in which a file can fail.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// It is not a file of the expected kind, or not of a format that this version reads.
+    Unreadable,
+    /// It is a proof file, but it is invalid or does not meet the policy.
+    Rejected,
+}
+
+impl Error {
+    /// Whether the file was unreadable or rejected.
+    pub fn kind(&self) -> ErrorKind {
+        match *self.0 {
+            Cause::Read(ReadError::NotAProof | ReadError::Version(_) | ReadError::TooLarge(_)) => {
+                ErrorKind::Unreadable
+            }
+            _ => ErrorKind::Rejected,
+        }
+    }
+}
+
+impl From<Cause> for Error {
+    fn from(cause: Cause) -> Self {
+        Self(Box::new(cause))
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Cause {
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error("the proof has {found} bits of conjectured security, and {required} are required")]
+    Security { found: u32, required: u32 },
+    #[error("the proof is of the program with hash {found}, not of {expected}")]
+    Program { expected: ProgramHash, found: ProgramHash },
+    #[error("the proof's output has {found} values, not the {expected} expected")]
+    OutputLength { expected: usize, found: usize },
+    #[error("the proof's output has {found} at index {index}, not the {expected} expected")]
+    Output { index: usize, expected: Felt, found: Felt },
+    #[error("the proof is invalid: its FRI remainder does not match its commitment")]
+    Remainder,
+    #[error("the proof is invalid: {0}")]
+    Stark(VerifierError),
+}
