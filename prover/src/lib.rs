@@ -1,8 +1,11 @@
 //! Proves Cairo executions with a STARK.
 
 pub mod budget;
+pub mod engine;
 pub mod execution;
+pub mod pipeline;
 pub mod run;
+pub mod trace;
 
 /// The inside of the prover, for this repository's tests and benchmarks.
 #[cfg(feature = "internals")]
@@ -10,8 +13,8 @@ pub mod run;
 pub mod internals {
     use cairo_stark_air::program::ProgramFile;
 
-    pub use crate::execution;
     use crate::run::{Io, Limits};
+    pub use crate::{engine, execution, pipeline, trace};
 
     /// Runs a program that takes no input.
     pub fn run(program: &[u8]) -> Result<execution::Execution, Box<dyn std::error::Error>> {

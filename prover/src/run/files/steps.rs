@@ -61,7 +61,7 @@ fn check_step(
     };
 
     let [pc, ap, fp] = [now.pc, now.ap, now.fp].map(Felt::from);
-    let (after, two) = (pc + instruction.size().into(), Felt::from(2u8));
+    let (after, two) = (pc + Felt::from(instruction.size()), Felt::from(2u8));
     match instruction.opcode {
         Opcode::AssertEq if dst != res => {
             return Err(format!("an assertion fails in memory: {dst} != {res}"));

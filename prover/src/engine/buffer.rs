@@ -1,0 +1,91 @@
+//! Memory for columns. Touching fresh pages costs about half as much as a transform over them, so
+//! buffers are reused and large ones ask for huge pages.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use memmap2::MmapMut;
+
+use super::backend::Block;
+
+const HUGE_PAGE: usize = 2 << 20;
+/// Buffers start at this many different offsets, so that one row of many columns does not fall
+/// into one set of the cache.
+const COLOURS: usize = 256;
+
+struct Mapping {
+    pages: MmapMut,
+    start: usize,
+    bytes: usize,
+}
+
+impl Mapping {
+    fn new(bytes: usize, colour: usize) -> Self {
+        let alignment = if bytes >= HUGE_PAGE { HUGE_PAGE } else { align_of::<Block>() };
+        let offset = colour * size_of::<Block>();
+        // The memory estimate has passed, so failing here is like any other failed allocation.
+        let pages = MmapMut::map_anon(alignment + offset + bytes).unwrap_or_else(|_| {
+            std::alloc::handle_alloc_error(std::alloc::Layout::array::<u8>(bytes).expect("it fits"))
+        });
+        let aligned = pages.as_ptr().align_offset(alignment);
+        #[cfg(target_os = "linux")]
+        if bytes >= HUGE_PAGE {
+            // Only advice: without huge pages we are merely slower.
+            let _ = pages.advise_range(memmap2::Advice::HugePage, aligned, bytes);
+        }
+        Self { pages, start: aligned + offset, bytes }
+    }
+}
+
+#[derive(Default)]
+pub struct Pool {
+    idle: Mutex<Vec<Mapping>>,
+    made: AtomicUsize,
+}
+
+impl Pool {
+    fn idle(&self) -> MutexGuard<'_, Vec<Mapping>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A buffer with arbitrary contents.
+    pub fn take(self: &Arc<Self>, blocks: usize) -> Buffer {
+        let bytes = blocks * size_of::<Block>();
+        let reused = {
+            let mut idle = self.idle();
+            idle.iter().rposition(|mapping| mapping.bytes == bytes).map(|index| idle.remove(index))
+        };
+        let colour = || self.made.fetch_add(1, Ordering::Relaxed) * 5 % COLOURS;
+        let mapping = reused.unwrap_or_else(|| Mapping::new(bytes, colour()));
+        Buffer { mapping: Some(mapping), pool: self.clone() }
+    }
+}
+
+/// Blocks that go back to their pool when dropped.
+pub struct Buffer {
+    mapping: Option<Mapping>,
+    pool: Arc<Pool>,
+}
+
+impl Deref for Buffer {
+    type Target = [Block];
+
+    fn deref(&self) -> &[Block] {
+        let Mapping { pages, start, bytes } = self.mapping.as_ref().expect("not yet dropped");
+        bytemuck::cast_slice(&pages[*start..][..*bytes])
+    }
+}
+
+impl DerefMut for Buffer {
+    fn deref_mut(&mut self) -> &mut [Block] {
+        let Mapping { pages, start, bytes } = self.mapping.as_mut().expect("not yet dropped");
+        bytemuck::cast_slice_mut(&mut pages[*start..][..*bytes])
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        self.pool.idle().extend(self.mapping.take());
+    }
+}

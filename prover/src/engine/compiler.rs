@@ -1,0 +1,251 @@
+//! Compiles constraint polynomials into a [`Program`].
+//!
+//! Columns hold plain integers, while a product comes out divided by R. Instead of converting each
+//! column, the compiler tracks every polynomial as a linear [`Form`] in the values computed so far,
+//! and the stray powers of R end up in its coefficients, mostly where a constant is due anyway.
+//! It also tracks how large each value can be, and reduces only where it has to.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+
+use cairo_stark_air::Felt;
+use cairo_stark_air::algebra::{Graph, Input, Node, NodeId};
+
+use super::backend::HEADROOM;
+use super::kernels::{Kernels, MAX_PRODUCTS};
+use super::machine::{Operation, Program, Term};
+
+/// An index into the instructions.
+type Value = usize;
+/// `value + multiples * p`.
+type Constant = (Felt, usize);
+
+/// A value above this many p is reduced at once, so any value can be a factor or a term.
+const MAX_BOUND: usize = 31;
+/// Coefficients up to this size are applied by shifts and sums.
+const MAX_SMALL: usize = 128;
+
+/// `constant + sum of coefficient * value`.
+#[derive(Debug, Clone, Default)]
+pub struct Form {
+    constant: Felt,
+    terms: Vec<(Value, Felt)>,
+}
+
+impl Form {
+    pub fn constant(constant: Felt) -> Self {
+        Self { constant, terms: Vec::new() }
+    }
+
+    fn of(value: Value, coefficient: Felt) -> Self {
+        Self { constant: Felt::ZERO, terms: vec![(value, coefficient)] }
+    }
+
+    /// `self + weight * other`.
+    pub fn plus(mut self, weight: Felt, other: &Self) -> Self {
+        self.constant += weight * other.constant;
+        for &(value, coefficient) in &other.terms {
+            match self.terms.iter_mut().find(|term| term.0 == value) {
+                Some(term) => term.1 += weight * coefficient,
+                None => self.terms.push((value, weight * coefficient)),
+            }
+        }
+        self.terms.retain(|term| term.1 != Felt::ZERO);
+        self
+    }
+}
+
+/// Terms whose coefficients are small multiples of `base`.
+struct Group {
+    base: Felt,
+    inverse: Felt,
+    terms: Vec<(Value, isize)>,
+}
+
+/// `S` names the program's inputs.
+pub struct Compiler<'a, S> {
+    kernels: &'a dyn Kernels,
+    /// `R^k` and its inverse, for each k up to the highest degree.
+    scales: Vec<(Felt, Felt)>,
+    sources: Vec<S>,
+    operations: Vec<Operation<Constant>>,
+    /// Each value is below this many p.
+    bounds: Vec<usize>,
+    known: HashMap<Operation<Constant>, Value>,
+}
+
+/// The nodes of one graph that have been compiled.
+pub struct Lowered<'g, F> {
+    graph: &'g Graph,
+    forms: Vec<Option<Form>>,
+    /// Says whether an input is read from a source or is a constant.
+    resolve: F,
+}
+
+impl<'g, F> Lowered<'g, F> {
+    pub fn new<S>(graph: &'g Graph, resolve: F) -> Self
+    where
+        F: Fn(Input) -> Result<S, Felt>,
+    {
+        Self { graph, forms: vec![None; graph.nodes().len()], resolve }
+    }
+}
+
+impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
+    pub fn new(kernels: &'a dyn Kernels) -> Self {
+        let radix = kernels.radix();
+        let scales = radix.powers().zip(radix.inverse().powers()).take(6).collect();
+        let (sources, operations, bounds) = Default::default();
+        Self { kernels, scales, sources, operations, bounds, known: HashMap::new() }
+    }
+
+    pub fn input(&mut self, source: S) -> Form {
+        let input = self.sources.iter().position(|&known| known == source).unwrap_or_else(|| {
+            self.sources.push(source);
+            self.sources.len() - 1
+        });
+        Form::of(self.emit(Operation::Load { input }, 1), Felt::ONE)
+    }
+
+    pub fn lower<F: Fn(Input) -> Result<S, Felt>>(
+        &mut self,
+        done: &mut Lowered<'_, F>,
+        node: NodeId,
+    ) -> Form {
+        if let Some(form) = &done.forms[node] {
+            return form.clone();
+        }
+        let form = match done.graph.nodes()[node] {
+            Node::Constant(value) => Form::constant(value),
+            Node::Input(input) => {
+                (done.resolve)(input).map_or_else(Form::constant, |at| self.input(at))
+            }
+            Node::Add(a, b) => self.lower(done, a).plus(Felt::ONE, &self.lower(done, b)),
+            Node::Sub(a, b) => self.lower(done, a).plus(-Felt::ONE, &self.lower(done, b)),
+            Node::Mul(a, b) => {
+                let factors = [a, b].map(|factor| self.lower(done, factor));
+                self.multiply(&factors[0], &factors[1])
+            }
+        };
+        done.forms[node].insert(form).clone()
+    }
+
+    pub fn multiply(&mut self, a: &Form, b: &Form) -> Form {
+        for (constant, other) in [(a, b), (b, a)] {
+            if constant.terms.is_empty() {
+                return Form::default().plus(constant.constant, other);
+            }
+        }
+        let [(a, a_scale), (b, b_scale)] = [a, b].map(|factor| self.compute(factor));
+        let bound = (self.bounds[a] * self.bounds[b]).div_ceil(HEADROOM) + 1;
+        let product = self.emit(Operation::Product(a.min(b), a.max(b)), bound);
+        Form::of(product, a_scale * b_scale * self.scales[1].0)
+    }
+
+    /// The same polynomial as one term, so that multiplying it by a constant costs one product.
+    pub fn collapse(&mut self, form: &Form) -> Form {
+        let (value, scale) = self.compute(form);
+        Form::of(value, scale)
+    }
+
+    /// A value and the constant that makes it equal to `form`.
+    fn compute(&mut self, form: &Form) -> (Value, Felt) {
+        if let [term] = &form.terms[..]
+            && form.constant == Felt::ZERO
+        {
+            return *term;
+        }
+        let mut groups = self.group(form);
+        let largest = (0..groups.len()).max_by_key(|&index| groups[index].terms.len());
+        let main = groups.swap_remove(largest.expect("there is a group for each scale"));
+        (self.sum_groups(form.constant, &main, groups), main.base)
+    }
+
+    fn group(&self, form: &Form) -> Vec<Group> {
+        let empty = |&(base, inverse)| Group { base, inverse, terms: Vec::new() };
+        let mut groups: Vec<Group> = self.scales.iter().map(empty).collect();
+        for &(value, coefficient) in &form.terms {
+            let limit = MAX_SMALL.min(HEADROOM / 2 / self.bounds[value]) as u128;
+            let small = |ratio: Felt| {
+                let [up, down] = [ratio, -ratio].map(Felt::to_u256);
+                (up <= limit).then(|| up.as_isize()).or((down <= limit).then(|| -down.as_isize()))
+            };
+            let mut fits =
+                groups.iter_mut().map(|group| (small(coefficient * group.inverse), group));
+            match fits.find_map(|(ratio, group)| Some((ratio?, group))) {
+                Some((ratio, group)) => group.terms.push((value, ratio)),
+                None => {
+                    let (base, inverse) = (coefficient, coefficient.inverse());
+                    groups.push(Group { base, inverse, terms: vec![(value, 1)] });
+                }
+            }
+        }
+        groups
+    }
+
+    /// `(constant + main + others) / main.base`.
+    fn sum_groups(&mut self, constant: Felt, main: &Group, others: Vec<Group>) -> Value {
+        let rescale = main.inverse * self.scales[1].0;
+        let weighted: Vec<(Value, Constant)> = (others.iter())
+            .filter(|group| !group.terms.is_empty())
+            .map(|group| (self.sum(Felt::ZERO, &group.terms), (group.base * rescale, 0)))
+            .collect();
+        let mut terms = main.terms.clone();
+        for weighted in weighted.chunks(MAX_PRODUCTS) {
+            let total: usize = weighted.iter().map(|&(value, _)| self.bounds[value]).sum();
+            let bound = total.div_ceil(HEADROOM) + 1;
+            terms.push((self.emit(Operation::Weighted(weighted.to_vec()), bound), 1));
+        }
+        self.sum(constant * main.inverse, &terms)
+    }
+
+    fn sum(&mut self, constant: Felt, terms: &[(Value, isize)]) -> Value {
+        if let [(value, 1)] = terms
+            && constant == Felt::ZERO
+        {
+            return *value;
+        }
+        let size = |&(value, ratio): &(Value, isize)| self.bounds[value] * ratio.unsigned_abs();
+        let bound = 1 + terms.iter().map(size).sum::<usize>();
+        if bound > HEADROOM {
+            let (left, right) = terms.split_at(terms.len() / 2);
+            let halves = [(self.sum(constant, left), 1), (self.sum(Felt::ZERO, right), 1)];
+            return self.sum(Felt::ZERO, &halves);
+        }
+        // Adding as many p as the negative terms can take away keeps the sum from going below zero.
+        let multiples = terms.iter().filter(|term| term.1 < 0).map(size).sum();
+        let shifts = |sign: isize| {
+            let of_sign = terms.iter().filter(|term| term.1.signum() == sign);
+            let powers = of_sign.flat_map(|&(register, ratio)| {
+                let set = move |shift: &u32| (ratio.unsigned_abs() >> shift) & 1 == 1;
+                (0..=MAX_SMALL.ilog2()).filter(set).map(move |shift| Term { register, shift })
+            });
+            powers.collect()
+        };
+        let sum =
+            Operation::Sum { constant: (constant, multiples), plus: shifts(1), minus: shifts(-1) };
+        self.emit(sum, bound)
+    }
+
+    fn emit(&mut self, operation: Operation<Constant>, bound: usize) -> Value {
+        let value = *self.known.entry(operation.clone()).or_insert_with(|| {
+            self.operations.push(operation);
+            self.bounds.push(bound);
+            self.operations.len() - 1
+        });
+        if bound > MAX_BOUND { self.emit(Operation::Reduce(value), 1) } else { value }
+    }
+
+    /// The program that computes these forms, and what its inputs are.
+    pub fn finish(mut self, outputs: &[Form]) -> (Program, Vec<S>) {
+        let exact = |form: &Form| {
+            let mut groups = self.group(form);
+            let unscaled = groups.remove(0);
+            let value = self.sum_groups(form.constant, &unscaled, groups);
+            self.emit(Operation::Reduce(value), 1)
+        };
+        let outputs: Vec<Value> = outputs.iter().map(exact).collect();
+        let prepare = |(value, multiples): Constant| self.kernels.scalar(value, multiples);
+        (Program::allocate(&self.operations, &outputs, prepare), self.sources)
+    }
+}

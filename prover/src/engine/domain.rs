@@ -1,0 +1,77 @@
+//! The extended domain, as cosets of the trace's.
+//!
+//! Winterfell's point `row * blowup + coset` is row `row` of coset `coset`.
+
+use std::cell::OnceCell;
+use std::sync::OnceLock;
+
+use cairo_stark_air::Felt;
+use winter_math::StarkField;
+
+use super::Engine;
+use super::column::{Column, Shape};
+use super::transform::Transform;
+
+pub struct Domain<'a> {
+    pub engine: &'a Engine,
+    /// The shape of a polynomial's values. Its coefficients have the transposed one.
+    pub shape: Shape,
+    /// Generates the trace domain.
+    pub generator: Felt,
+    /// The first point of each coset.
+    pub shifts: Vec<Felt>,
+    forward: Vec<Transform>,
+    backward: OnceLock<Transform>,
+}
+
+impl<'a> Domain<'a> {
+    pub fn new(engine: &'a Engine, rows: usize, blowup: usize, offset: Felt) -> Self {
+        let shape = Shape::of(rows);
+        let extended = Felt::get_root_of_unity((rows * blowup).ilog2());
+        let generator = extended.pow(blowup as u64);
+        let shifts: Vec<Felt> =
+            extended.powers().take(blowup).map(|power| offset * power).collect();
+        let forward = (shifts.iter())
+            .map(|&shift| Transform::new(engine, shape.transposed(), generator, shift, Felt::ONE))
+            .collect();
+        Self { engine, shape, generator, shifts, forward, backward: OnceLock::new() }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.shape.rows()
+    }
+
+    pub fn blowup(&self) -> usize {
+        self.shifts.len()
+    }
+
+    /// `scale * x + constant` on a coset.
+    pub fn line(&self, coset: usize, scale: Felt, constant: Felt) -> Column {
+        self.engine.geometric(self.shape, scale * self.shifts[coset], self.generator, constant)
+    }
+
+    pub fn evaluate(&self, coefficients: &Column, coset: usize) -> Column {
+        self.forward[coset].apply(self.engine, coefficients)
+    }
+
+    /// The coefficients of the polynomial with these values on the trace domain.
+    pub fn interpolate(&self, values: &Column) -> Column {
+        let backward = self.backward.get_or_init(|| {
+            let (root, scale) = (self.generator.inverse(), Felt::from(self.rows()).inverse());
+            Transform::new(self.engine, self.shape, root, Felt::ONE, scale)
+        });
+        backward.apply(self.engine, values)
+    }
+
+    /// What turns values on a coset into coefficients.
+    pub fn interpolator(&self, coset: usize) -> impl Fn(&Column) -> Column {
+        let powers = OnceCell::new();
+        let unshift = self.shifts[coset].inverse();
+        move |values| {
+            let powers = powers.get_or_init(|| {
+                self.engine.geometric(self.shape.transposed(), Felt::ONE, unshift, Felt::ZERO)
+            });
+            self.engine.product(self.interpolate(values), powers)
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! FRI. Each layer is folded as coefficients and then evaluated, which reuses the transform.
+
+use cairo_stark_air::proof::Opening;
+use cairo_stark_air::{Felt, Parameters};
+use rayon::prelude::*;
+use winter_fri::folding::fold_positions;
+use winter_math::StarkField;
+
+use super::Engine;
+use super::column::{Column, Shape};
+use super::domain::Domain;
+use super::hash::RowHasher;
+use super::merkle::Tree;
+use super::transcript::Transcript;
+
+struct Layer {
+    cosets: Vec<Column>,
+    tree: Tree,
+}
+
+pub struct Fri {
+    folding: usize,
+    layers: Vec<Layer>,
+    /// The highest coefficient first.
+    pub remainder: Vec<Felt>,
+}
+
+impl Fri {
+    /// Commits to each layer of the polynomial with these coefficients, and draws its challenge.
+    pub fn commit(
+        domain: &Domain<'_>,
+        parameters: &Parameters,
+        mut coefficients: Column,
+        transcript: &mut Transcript,
+    ) -> Self {
+        let (engine, folding) = (domain.engine, parameters.folding);
+        // The true offset of each layer is a power of the one before. Winterfell takes it to be the
+        // generator on every layer, which is to stretch the variable by this much.
+        let mut stretch = Felt::ONE;
+        let mut layers = Vec::new();
+        let mut folded = Vec::new();
+        for length in parameters.fri_layers(domain.rows()) {
+            let layer = if layers.is_empty() {
+                Layer::new(domain, &coefficients, folding)
+            } else {
+                coefficients = spread(engine, &folded);
+                let domain =
+                    Domain::new(engine, length, parameters.blowup, stretch * Felt::GENERATOR);
+                Layer::new(&domain, &coefficients, folding)
+            };
+            transcript.commit(layer.tree.root());
+            folded = fold(&coefficients, folding, transcript.draw() * stretch);
+            stretch = (stretch * Felt::GENERATOR).pow(folding as u64) / Felt::GENERATOR;
+            layers.push(layer);
+        }
+        if layers.is_empty() {
+            folded = fold(&coefficients, 1, Felt::ONE);
+        }
+        let mut remainder: Vec<Felt> =
+            folded.iter().zip(stretch.powers()).map(|(&a, b)| a * b).collect();
+        remainder.reverse();
+        Self { folding, layers, remainder }
+    }
+
+    /// Frees the layers.
+    pub fn into_remainder(self) -> Vec<Felt> {
+        self.remainder
+    }
+
+    pub fn open(&self, positions: &[usize]) -> Vec<Opening> {
+        let mut positions = positions.to_vec();
+        let open = |Layer { cosets, tree }: &Layer| {
+            let rows = cosets[0].shape().rows();
+            positions = fold_positions(&positions, rows * cosets.len(), self.folding);
+            tree.open(&positions, |position| {
+                let (row, coset) = (position / cosets.len(), &cosets[position % cosets.len()]);
+                (row..rows).step_by(rows / self.folding).map(|row| coset.element(row)).collect()
+            })
+        };
+        self.layers.iter().map(open).collect()
+    }
+}
+
+impl Layer {
+    /// A leaf has the values at `folding` evenly spaced rows, which are slices of one tile.
+    fn new(domain: &Domain<'_>, coefficients: &Column, folding: usize) -> Self {
+        let cosets: Vec<Column> =
+            (0..domain.blowup()).map(|coset| domain.evaluate(coefficients, coset)).collect();
+        let height = domain.shape.height / folding;
+        let tree = Tree::new(domain.engine, cosets.len(), |coset| {
+            let mut hasher =
+                RowHasher::new(domain.engine, Shape { height, ..domain.shape }, folding);
+            hasher.absorb(folding, |part, index| {
+                &cosets[coset].tile(index)[part * height..][..height]
+            });
+            hasher.finish()
+        });
+        Self { cosets, tree }
+    }
+}
+
+/// Coefficient k of the result is coefficients `folding * k..` as a polynomial at `challenge`.
+fn fold(coefficients: &Column, folding: usize, challenge: Felt) -> Vec<Felt> {
+    let folded = |index: usize| {
+        let group = (folding * index..folding * (index + 1)).rev();
+        group.fold(Felt::ZERO, |sum, row| sum * challenge + coefficients.element(row))
+    };
+    (0..coefficients.shape().rows() / folding)
+        .into_par_iter()
+        .with_min_len(64)
+        .map(folded)
+        .collect()
+}
+
+fn spread(engine: &Engine, coefficients: &[Felt]) -> Column {
+    engine.column_from_rows(Shape::of(coefficients.len()).transposed(), |first, out| {
+        out.iter_mut().zip(&coefficients[first..]).for_each(|(out, value)| *out = value.to_u256());
+    })
+}

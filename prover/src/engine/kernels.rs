@@ -1,0 +1,277 @@
+//! The inner loops, written once over [`Arithmetic`]. Each works on one tile, on one thread.
+//!
+//! The rest of the engine reaches them through `dyn Kernels`, so only these are compiled for each
+//! instruction set. Blocks come in and go out below p, unless a kernel says otherwise.
+
+use std::cell::RefCell;
+
+use bytemuck::Zeroable;
+use cairo_stark_air::Felt;
+
+use super::backend::{Arithmetic, Block, LANES, Scalar, Twiddle};
+use super::hash::Compression;
+use super::machine::{self, Program};
+use super::transform::{self, Twiddles};
+
+/// Products that may share one reduction.
+pub const MAX_PRODUCTS: usize = 128;
+
+pub trait Kernels: Sync {
+    /// The `R` that products are divided by.
+    fn radix(&self) -> Felt;
+    fn scalar(&self, value: Felt, multiples: usize) -> Scalar;
+    fn twiddle(&self, value: Felt) -> Twiddle;
+
+    /// `out[i] = first * ratio^i + constant`, lane by lane.
+    fn geometric(
+        &self,
+        out: &mut [Block],
+        first: [Felt; LANES],
+        ratio: [Felt; LANES],
+        constant: Felt,
+    );
+    /// `out = constant + sum of weight * input`.
+    fn combine(&self, out: &mut [Block], inputs: &[&[Block]], weights: &[Felt], constant: Felt);
+    /// `out *= factors`.
+    fn multiply(&self, out: &mut [Block], factors: &[Block]);
+    /// No value may be zero.
+    fn invert(&self, values: &mut [Block]);
+    /// The sums of `values * weights[0]` and of `values * weights[1]`.
+    fn dot(&self, values: &[Block], weights: [&[Block]; 2]) -> [Felt; 2];
+
+    fn first_pass(
+        &self,
+        tile: &[Block],
+        twiddles: &Twiddles,
+        twist: &[Block],
+        out: &mut [&mut [Block]],
+    );
+    fn second_pass(&self, tile: &mut [Block], twiddles: &Twiddles);
+    /// An input shorter than the outputs repeats.
+    fn evaluate(&self, program: &Program, inputs: &[&[Block]], outputs: &mut [&mut [Block]]);
+    /// An absent `right` is zero.
+    fn compress(
+        &self,
+        how: Compression,
+        state: &mut [Block],
+        left: &[Block],
+        right: Option<&[Block]>,
+    );
+}
+
+/// Runs `work` with the back end's instructions and `count` vectors of this thread's scratch space.
+#[inline(always)]
+fn with_scratch<A: Arithmetic>(arithmetic: A, count: usize, work: impl FnOnce(&mut [A::Vector])) {
+    thread_local!(static SCRATCH: RefCell<Vec<Block>> = const { RefCell::new(Vec::new()) });
+    let bytes = count * size_of::<A::Vector>();
+    let mut blocks = SCRATCH.take();
+    blocks.resize(blocks.len().max(bytes.div_ceil(size_of::<Block>())), Block::zeroed());
+    let scratch =
+        bytemuck::cast_slice_mut(&mut bytemuck::cast_slice_mut::<_, u8>(&mut blocks)[..bytes]);
+    arithmetic.enable(
+        #[inline(always)]
+        || work(scratch),
+    );
+    SCRATCH.set(blocks);
+}
+
+fn block(values: [Felt; LANES]) -> Block {
+    Block::from_fn(|lane| values[lane].to_u256())
+}
+
+fn elements(block: &Block) -> [Felt; LANES] {
+    std::array::from_fn(|lane| Felt::reduce(block.get(lane)))
+}
+
+impl<A: Arithmetic> Kernels for A {
+    fn radix(&self) -> Felt {
+        Felt::two_to(A::RADIX_BITS)
+    }
+
+    fn scalar(&self, value: Felt, multiples: usize) -> Scalar {
+        Arithmetic::scalar(*self, value, multiples)
+    }
+
+    fn twiddle(&self, value: Felt) -> Twiddle {
+        Arithmetic::twiddle(*self, value)
+    }
+
+    fn geometric(
+        &self,
+        out: &mut [Block],
+        first: [Felt; LANES],
+        ratio: [Felt; LANES],
+        constant: Felt,
+    ) {
+        let (a, radix) = (*self, self.radix());
+        let (first, ratio) = (block(first), block(ratio.map(|ratio| ratio * radix)));
+        let constant = a.scalar(constant, 0);
+        a.enable(
+            #[inline(always)]
+            || {
+                let (mut power, ratio) = (a.load(&first), a.load(&ratio));
+                for out in out {
+                    *out = a.store(a.reduce(a.carry(a.add(a.splat(&constant), power, 0))));
+                    power = a.mul(power, ratio);
+                }
+            },
+        );
+    }
+
+    fn combine(&self, out: &mut [Block], inputs: &[&[Block]], weights: &[Felt], constant: Felt) {
+        let (a, radix) = (*self, self.radix());
+        let weights: Vec<Scalar> =
+            weights.iter().map(|&weight| a.scalar(weight * radix, 0)).collect();
+        let constant = a.scalar(constant, 0);
+        a.enable(
+            #[inline(always)]
+            || {
+                for (index, out) in out.iter_mut().enumerate() {
+                    let mut total = a.splat(&constant);
+                    for (inputs, weights) in
+                        inputs.chunks(MAX_PRODUCTS).zip(weights.chunks(MAX_PRODUCTS))
+                    {
+                        let mut sum = a.wide_zero();
+                        for (input, weight) in inputs.iter().zip(weights) {
+                            a.prefetch(&input[(index + 2).min(input.len() - 1)]);
+                            sum = a.mul_add(sum, a.load(&input[index]), a.splat(weight));
+                        }
+                        total = a.add(total, a.narrow(sum), 0);
+                    }
+                    *out = a.store(a.reduce(a.carry(total)));
+                }
+            },
+        );
+    }
+
+    fn multiply(&self, out: &mut [Block], factors: &[Block]) {
+        let a = *self;
+        let restore = a.scalar(self.radix().pow(2), 0);
+        a.enable(
+            #[inline(always)]
+            || {
+                for (out, factor) in out.iter_mut().zip(factors) {
+                    let product = a.mul(a.load(out), a.load(factor));
+                    *out = a.store(a.reduce(a.mul(product, a.splat(&restore))));
+                }
+            },
+        );
+    }
+
+    /// Montgomery's trick. The powers of R in the running product and in its inverse cancel.
+    fn invert(&self, values: &mut [Block]) {
+        let a = *self;
+        let one = a.scalar(Felt::ONE, 0);
+        with_scratch(
+            a,
+            values.len(),
+            #[inline(always)]
+            |before| {
+                let mut product = a.splat(&one);
+                for (value, before) in values.iter().zip(&mut *before) {
+                    *before = product;
+                    product = a.mul(product, a.load(value));
+                }
+                let mut totals = elements(&a.store(a.reduce(product)));
+                Felt::invert_all(&mut totals);
+                let mut inverse = a.load(&block(totals));
+                for (value, before) in values.iter_mut().zip(before).rev() {
+                    let original = a.load(value);
+                    *value = a.store(a.reduce(a.mul(inverse, *before)));
+                    inverse = a.mul(inverse, original);
+                }
+            },
+        );
+    }
+
+    fn dot(&self, values: &[Block], weights: [&[Block]; 2]) -> [Felt; 2] {
+        let a = *self;
+        let totals = a.enable(
+            #[inline(always)]
+            || {
+                let mut totals = [Block::default(); 2];
+                for (chunk, values) in values.chunks(MAX_PRODUCTS).enumerate() {
+                    let mut sums = [a.wide_zero(); 2];
+                    for (index, value) in (chunk * MAX_PRODUCTS..).zip(values) {
+                        let value = a.load(value);
+                        sums[0] = a.mul_add(sums[0], value, a.load(&weights[0][index]));
+                        sums[1] = a.mul_add(sums[1], value, a.load(&weights[1][index]));
+                    }
+                    for (total, sum) in totals.iter_mut().zip(sums) {
+                        *total = a.store(a.reduce(a.carry(a.add(a.load(total), a.narrow(sum), 0))));
+                    }
+                }
+                totals
+            },
+        );
+        totals.map(|total| elements(&total).into_iter().sum::<Felt>() * self.radix())
+    }
+
+    fn first_pass(
+        &self,
+        tile: &[Block],
+        twiddles: &Twiddles,
+        twist: &[Block],
+        out: &mut [&mut [Block]],
+    ) {
+        with_scratch(
+            *self,
+            tile.len(),
+            #[inline(always)]
+            |scratch| transform::first_pass(*self, scratch, tile, twiddles, twist, out),
+        );
+    }
+
+    fn second_pass(&self, tile: &mut [Block], twiddles: &Twiddles) {
+        with_scratch(
+            *self,
+            tile.len(),
+            #[inline(always)]
+            |scratch| transform::second_pass(*self, scratch, tile, twiddles),
+        );
+    }
+
+    fn evaluate(&self, program: &Program, inputs: &[&[Block]], outputs: &mut [&mut [Block]]) {
+        with_scratch(
+            *self,
+            program.registers,
+            #[inline(always)]
+            |registers| machine::run(*self, program, registers, inputs, outputs),
+        );
+    }
+
+    fn compress(
+        &self,
+        how: Compression,
+        state: &mut [Block],
+        left: &[Block],
+        right: Option<&[Block]>,
+    ) {
+        // Blocks go two at a time, so a lone one goes with a copy of itself.
+        if let [lone] = state {
+            let mut pair = [*lone; 2];
+            let right = right.map(|right| [right[0]; 2]);
+            Kernels::compress(
+                self,
+                how,
+                &mut pair,
+                &[left[0]; 2],
+                right.as_ref().map(|pair| &pair[..]),
+            );
+            *lone = pair[0];
+            return;
+        }
+        let (a, zero) = (*self, Block::default());
+        a.enable(
+            #[inline(always)]
+            || {
+                for (index, state) in state.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+                    let left = [&left[2 * index], &left[2 * index + 1]];
+                    let right = right
+                        .map_or([&zero; 2], |right| [&right[2 * index], &right[2 * index + 1]]);
+                    a.compress(how, state, left, right);
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,162 @@
+//! Evaluates polynomials on eight rows at once, by running a straight-line program on vectors.
+//!
+//! An instruction takes tens of cycles, so dispatching it costs little, and the constraints of any
+//! statement run on any back end with no code of their own.
+
+use super::backend::{Arithmetic, Block, Scalar};
+
+/// `2^shift` times a register.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Term {
+    pub register: usize,
+    pub shift: u32,
+}
+
+/// `C` is the form of a constant. Each result is tidy.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Operation<C> {
+    Load {
+        input: usize,
+    },
+    Sum {
+        constant: C,
+        plus: Vec<Term>,
+        minus: Vec<Term>,
+    },
+    /// `a * b / R`.
+    Product(usize, usize),
+    /// The sum of `register * constant / R`.
+    Weighted(Vec<(usize, C)>),
+    /// Takes a register below p.
+    Reduce(usize),
+}
+
+pub struct Program {
+    /// Each with the register that takes its result.
+    pub instructions: Vec<(Operation<Scalar>, usize)>,
+    /// Registers that end below p.
+    pub outputs: Vec<usize>,
+    pub registers: usize,
+}
+
+impl<C: Copy> Operation<C> {
+    /// The same operation on other registers, with its constants in another form.
+    fn map<D>(
+        &self,
+        mut register: impl FnMut(usize) -> usize,
+        convert: impl Fn(C) -> D,
+    ) -> Operation<D> {
+        match self {
+            Self::Load { input } => Operation::Load { input: *input },
+            Self::Sum { constant, plus, minus } => {
+                let [plus, minus] = [plus, minus].map(|terms| {
+                    terms
+                        .iter()
+                        .map(|term| Term { register: register(term.register), ..*term })
+                        .collect()
+                });
+                Operation::Sum { constant: convert(*constant), plus, minus }
+            }
+            Self::Product(x, y) => Operation::Product(register(*x), register(*y)),
+            Self::Weighted(terms) => Operation::Weighted(
+                terms.iter().map(|&(x, weight)| (register(x), convert(weight))).collect(),
+            ),
+            Self::Reduce(x) => Operation::Reduce(register(*x)),
+        }
+    }
+
+    fn operands(&self) -> Vec<usize> {
+        let mut operands = Vec::new();
+        let note = |operand| {
+            operands.push(operand);
+            operand
+        };
+        self.map(note, drop);
+        operands
+    }
+}
+
+impl Program {
+    /// Takes operations that name their operands by position. A register is reused as soon as its
+    /// value has been read for the last time, which keeps them all in the first-level cache.
+    pub fn allocate<C: Copy>(
+        operations: &[Operation<C>],
+        outputs: &[usize],
+        prepare: impl Fn(C) -> Scalar,
+    ) -> Self {
+        let mut last_use = vec![None; operations.len()];
+        outputs.iter().for_each(|&output| last_use[output] = Some(usize::MAX));
+        for (position, operation) in operations.iter().enumerate().rev() {
+            if last_use[position].is_some() {
+                for operand in operation.operands() {
+                    last_use[operand].get_or_insert(position);
+                }
+            }
+        }
+
+        let mut program = Self { instructions: Vec::new(), outputs: Vec::new(), registers: 0 };
+        let (mut register_of, mut free) = (vec![0; operations.len()], Vec::new());
+        for (position, operation) in operations.iter().enumerate() {
+            if last_use[position].is_none() {
+                continue;
+            }
+            let instruction = operation.map(|operand| register_of[operand], &prepare);
+            for operand in operation.operands() {
+                if last_use[operand].take_if(|last| *last == position).is_some() {
+                    free.push(register_of[operand]);
+                }
+            }
+            register_of[position] = free.pop().unwrap_or(program.registers);
+            program.registers = program.registers.max(register_of[position] + 1);
+            program.instructions.push((instruction, register_of[position]));
+        }
+        program.outputs = outputs.iter().map(|&output| register_of[output]).collect();
+        program
+    }
+}
+
+#[inline(always)]
+pub(super) fn run<A: Arithmetic>(
+    a: A,
+    program: &Program,
+    registers: &mut [A::Vector],
+    inputs: &[&[Block]],
+    outputs: &mut [&mut [Block]],
+) {
+    for position in 0..outputs[0].len() {
+        for (operation, target) in &program.instructions {
+            match operation {
+                Operation::Load { input } => {
+                    let input = inputs[*input];
+                    let mask = input.len() - 1;
+                    a.prefetch(&input[(position + 1) & mask]);
+                    registers[*target] = a.load(&input[position & mask]);
+                }
+                Operation::Sum { constant, plus, minus } => {
+                    let mut sum = a.splat(constant);
+                    for term in plus {
+                        sum = a.add(sum, registers[term.register], term.shift);
+                    }
+                    for term in minus {
+                        sum = a.sub(sum, registers[term.register], term.shift);
+                    }
+                    registers[*target] = a.carry(sum);
+                }
+                Operation::Product(x, y) => {
+                    registers[*target] = a.mul(registers[*x], registers[*y])
+                }
+                Operation::Weighted(terms) => {
+                    let mut sum = a.wide_zero();
+                    for (register, weight) in terms {
+                        sum = a.mul_add(sum, registers[*register], a.splat(weight));
+                    }
+                    registers[*target] = a.narrow(sum);
+                }
+                Operation::Reduce(register) => registers[*target] = a.reduce(registers[*register]),
+            }
+        }
+        for (output, register) in outputs.iter_mut().zip(&program.outputs) {
+            output[position] = a.store(registers[*register]);
+        }
+    }
+}

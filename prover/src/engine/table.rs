@@ -1,0 +1,127 @@
+//! A committed table of polynomials.
+//!
+//! With enough memory each polynomial is held on every coset. Without, some are held in one form
+//! at a time and transformed again when another is needed, which gives the same proof.
+
+use std::collections::HashMap;
+
+use cairo_stark_air::Felt;
+use cairo_stark_air::proof::{Digest, Opening};
+
+use super::column::Column;
+use super::domain::Domain;
+use super::hash::RowHasher;
+use super::merkle::Tree;
+
+/// How many polynomials are evaluated at once only to be hashed.
+pub const HASH_GROUP: usize = 4;
+
+enum Polynomial {
+    Extended(Vec<Column>),
+    Coefficients(Column),
+    /// Its values on the table's current coset.
+    OnCoset(Column),
+}
+
+pub struct Table {
+    polynomials: Vec<Polynomial>,
+    coset: usize,
+    tree: Tree,
+}
+
+impl Table {
+    /// Takes the polynomials' coefficients. Each that is held on every coset uses up one of `resident`.
+    pub fn commit(
+        domain: &Domain<'_>,
+        coefficients: impl Iterator<Item = Column>,
+        resident: &mut usize,
+    ) -> Self {
+        let cosets = 0..domain.blowup();
+        let hold = |coefficients: Column| {
+            let Some(remaining) = resident.checked_sub(1) else {
+                return Polynomial::Coefficients(coefficients);
+            };
+            *resident = remaining;
+            Polynomial::Extended(
+                cosets.clone().map(|coset| domain.evaluate(&coefficients, coset)).collect(),
+            )
+        };
+        let polynomials: Vec<Polynomial> = coefficients.map(hold).collect();
+        let tree = Tree::new(domain.engine, domain.blowup(), |coset| {
+            hash_rows(domain, &polynomials, coset)
+        });
+        Self { polynomials, coset: 0, tree }
+    }
+
+    pub fn root(&self) -> Digest {
+        self.tree.root()
+    }
+
+    /// Makes [`Self::values`] those on `coset`.
+    pub fn select(&mut self, domain: &Domain<'_>, coset: usize) {
+        let interpolate = domain.interpolator(self.coset);
+        for polynomial in &mut self.polynomials {
+            if let (Polynomial::OnCoset(values), true) = (&polynomial, coset != self.coset) {
+                *polynomial = Polynomial::Coefficients(interpolate(values));
+            }
+            if let Polynomial::Coefficients(coefficients) = polynomial {
+                *polynomial = Polynomial::OnCoset(domain.evaluate(coefficients, coset));
+            }
+        }
+        self.coset = coset;
+    }
+
+    /// Each polynomial on the selected coset.
+    pub fn values(&self) -> impl Iterator<Item = &Column> {
+        self.polynomials.iter().map(|polynomial| match polynomial {
+            Polynomial::Extended(cosets) => &cosets[self.coset],
+            Polynomial::OnCoset(values) => values,
+            Polynomial::Coefficients(_) => panic!("no coset is selected"),
+        })
+    }
+
+    /// A coset must be selected.
+    pub fn open(&self, domain: &Domain<'_>, positions: &[usize]) -> Opening {
+        let mut rows = self.tree.rows_behind(positions);
+        rows.dedup();
+        let mut leaves: HashMap<usize, Vec<Felt>> = HashMap::new();
+        let mut read = |values: &Column, coset: usize| {
+            for &row in &rows {
+                leaves.entry(row * domain.blowup() + coset).or_default().push(values.element(row));
+            }
+        };
+        let interpolate = domain.interpolator(self.coset);
+        for (polynomial, selected) in self.polynomials.iter().zip(self.values()) {
+            if let Polynomial::Extended(cosets) = polynomial {
+                cosets.iter().enumerate().for_each(|(coset, values)| read(values, coset));
+                continue;
+            }
+            read(selected, self.coset);
+            let coefficients = interpolate(selected);
+            for coset in (0..domain.blowup()).filter(|&coset| coset != self.coset) {
+                read(&domain.evaluate(&coefficients, coset), coset);
+            }
+        }
+        self.tree.open(positions, |position| leaves[&position].clone())
+    }
+}
+
+fn hash_rows(domain: &Domain<'_>, polynomials: &[Polynomial], coset: usize) -> Column {
+    let mut hasher = RowHasher::new(domain.engine, domain.shape, polynomials.len());
+    // The extended polynomials come first, and go in together if that leaves an even number.
+    let extended =
+        polynomials.iter().take_while(|it| matches!(it, Polynomial::Extended(_))).count();
+    let (ready, rest) = polynomials.split_at(extended / 2 * 2);
+    for group in std::iter::once(ready).chain(rest.chunks(HASH_GROUP)) {
+        let evaluate = |polynomial: &Polynomial| match polynomial {
+            Polynomial::Coefficients(coefficients) => Some(domain.evaluate(coefficients, coset)),
+            _ => None,
+        };
+        let evaluated: Vec<Option<Column>> = group.iter().map(evaluate).collect();
+        hasher.absorb(group.len(), |column, index| match (&group[column], &evaluated[column]) {
+            (Polynomial::Extended(cosets), _) => cosets[coset].tile(index),
+            (_, values) => values.as_ref().expect("evaluated above").tile(index),
+        });
+    }
+    hasher.finish()
+}

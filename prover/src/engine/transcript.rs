@@ -1,0 +1,57 @@
+//! The prover's side of Fiat-Shamir, on Winterfell's coin.
+
+use cairo_stark_air::proof::{Coin, Digest, Hash};
+use cairo_stark_air::{CairoAir, Felt};
+use winter_crypto::{ElementHasher, Hasher, RandomCoin};
+use winter_math::ToElements;
+
+/// The coin gives up after 1000 draws, each of which succeeds half the time.
+pub const DRAWS: &str = "the coin yields a field element";
+
+pub struct Transcript {
+    pub coin: Coin,
+    /// The coin's seed, which it keeps private and grinding needs.
+    seed: Digest,
+    /// The roots committed so far.
+    pub roots: Vec<Digest>,
+}
+
+impl Transcript {
+    pub fn new(air: &CairoAir) -> Self {
+        let elements = [air.proof_context().to_elements(), air.to_elements()].concat();
+        Self { coin: Coin::new(&elements), seed: Hash::hash_elements(&elements), roots: Vec::new() }
+    }
+
+    pub fn seed(&self) -> Digest {
+        self.seed
+    }
+
+    pub fn commit(&mut self, root: Digest) {
+        self.roots.push(root);
+        self.reseed(root);
+    }
+
+    /// Returns the hash that went into the coin.
+    pub fn send(&mut self, elements: &[Felt]) -> Digest {
+        let digest = Hash::hash_elements(elements);
+        self.reseed(digest);
+        digest
+    }
+
+    fn reseed(&mut self, digest: Digest) {
+        self.coin.reseed(digest);
+        self.seed = Hash::merge(&[self.seed, digest]);
+    }
+
+    pub fn draw(&mut self) -> Felt {
+        self.coin.draw().expect(DRAWS)
+    }
+
+    /// Distinct positions in the extended domain, in rising order.
+    pub fn draw_queries(&mut self, count: usize, points: usize, nonce: u64) -> Vec<usize> {
+        let mut positions = self.coin.draw_integers(count, points, nonce).expect("fewer than 1000");
+        positions.sort_unstable();
+        positions.dedup();
+        positions
+    }
+}

@@ -1,0 +1,174 @@
+//! The number-theoretic transform, in two passes over memory.
+//!
+//! A column of shape (t, h) is a matrix of h rows and 8 t columns, with eight columns to a tile.
+//! The first pass transforms each tile, multiplies by a twist factor, and writes the transpose.
+//! The second transforms each tile of that in place. Input and output are both in natural order.
+
+use cairo_stark_air::Felt;
+use rayon::prelude::*;
+
+use super::Engine;
+use super::backend::{Arithmetic, Block, LANES, Twiddle};
+use super::column::{Column, Shape};
+
+/// Vectors that fit the first-level cache together.
+const CACHED: usize = 64;
+
+/// The factors of one sub-transform, as a binary heap: node 1 splits the whole input, and nodes
+/// `2 i` and `2 i + 1` split the halves of node `i`.
+pub struct Twiddles {
+    nodes: Vec<Twiddle>,
+    /// Without a shift, the first node of each level is 1.
+    unshifted: bool,
+}
+
+fn reversed(index: usize, length: usize) -> usize {
+    index.reverse_bits().checked_shr(usize::BITS - length.ilog2()).unwrap_or(0)
+}
+
+impl Twiddles {
+    /// For evaluating `length` coefficients at `shift * root^k`.
+    fn new(engine: &Engine, length: usize, root: Felt, shift: Felt) -> Self {
+        let powers: Vec<Felt> = root.powers().take(length / 2).collect();
+        let mut nodes = vec![Twiddle::default()];
+        for count in (0..length.ilog2()).map(|level| 1 << level) {
+            let half = length / count / 2;
+            let shift = shift.pow(half as u64);
+            let factors = (0..count).map(|node| shift * powers[reversed(node, count) * half]);
+            nodes.extend(factors.map(|factor| engine.kernels.twiddle(factor)));
+        }
+        Self { nodes, unshifted: shift == Felt::ONE }
+    }
+}
+
+/// Takes `c` to `scale * sum of c[j] * (shift * root^k)^j`, for each k.
+pub struct Transform {
+    first: Twiddles,
+    twist: Column,
+    second: Twiddles,
+}
+
+impl Transform {
+    /// `root` has the order of the number of rows.
+    pub fn new(engine: &Engine, input: Shape, root: Felt, shift: Felt, scale: Felt) -> Self {
+        let width = input.tiles * LANES;
+        let scale = scale * engine.kernels.radix();
+        let twist = engine.column_from_tiles(input, |index, tile| {
+            let columns: [u64; LANES] =
+                std::array::from_fn(|lane| (lane * input.tiles + index) as u64);
+            let first = columns.map(|column| scale * shift.pow(column));
+            engine.kernels.geometric(
+                tile,
+                first,
+                columns.map(|column| root.pow(column)),
+                Felt::ZERO,
+            );
+        });
+        let (first, second) = rayon::join(
+            || Twiddles::new(engine, input.height, root.pow(width as u64), shift.pow(width as u64)),
+            || Twiddles::new(engine, width, root.pow(input.height as u64), Felt::ONE),
+        );
+        Self { first, twist, second }
+    }
+
+    pub fn apply(&self, engine: &Engine, input: &Column) -> Column {
+        assert_eq!(input.shape(), self.twist.shape());
+        let mut output = engine.column(input.shape().transposed());
+        output.strips_mut(LANES).into_par_iter().enumerate().for_each(|(index, mut strip)| {
+            engine.kernels.first_pass(
+                input.tile(index),
+                &self.first,
+                self.twist.tile(index),
+                &mut strip,
+            );
+        });
+        output.tiles_mut().for_each(|(_, tile)| engine.kernels.second_pass(tile, &self.second));
+        output
+    }
+}
+
+/// One level of butterflies over `values`, whose first node is `node`.
+#[inline(always)]
+fn level<A: Arithmetic>(
+    a: A,
+    values: &mut [A::Vector],
+    half: usize,
+    node: usize,
+    twiddles: &Twiddles,
+) {
+    for (node, values) in (node..).zip(values.chunks_exact_mut(2 * half)) {
+        let (low, high) = values.split_at_mut(half);
+        // Inputs are below 2 p, so they are still small enough for this on the third level.
+        if twiddles.unshifted && matches!(node, 1 | 2 | 4) {
+            for (x, y) in low.iter_mut().zip(high) {
+                a.plain_butterfly(x, y);
+            }
+        } else {
+            let twiddle = &twiddles.nodes[node];
+            for (x, y) in low.iter_mut().zip(high) {
+                a.butterfly(x, y, twiddle);
+            }
+        }
+    }
+}
+
+/// Leaves the results in bit-reversed order. A value grows by at most 11 p on each level, and there
+/// are at most 14, so nothing needs reducing on the way.
+#[inline(always)]
+fn butterflies<A: Arithmetic>(a: A, values: &mut [A::Vector], twiddles: &Twiddles) {
+    let length = values.len();
+    let cached = length.min(CACHED);
+    for count in (0..(length / cached).ilog2()).map(|level| 1 << level) {
+        level(a, values, length / count / 2, count, twiddles);
+    }
+    for (node, values) in (length / cached..).zip(values.chunks_exact_mut(cached)) {
+        for depth in 0..cached.ilog2() {
+            level(a, values, cached >> (depth + 1), node << depth, twiddles);
+        }
+    }
+}
+
+/// `out` has eight blocks of each output tile. They are left below 2 p.
+#[inline(always)]
+pub(super) fn first_pass<A: Arithmetic>(
+    a: A,
+    values: &mut [A::Vector],
+    tile: &[Block],
+    twiddles: &Twiddles,
+    twist: &[Block],
+    out: &mut [&mut [Block]],
+) {
+    for (value, block) in values.iter_mut().zip(tile) {
+        *value = a.load(block);
+    }
+    butterflies(a, values, twiddles);
+    let tiles = out.len();
+    let mut blocks = [Block::default(); LANES];
+    for index in 0..tiles {
+        for (lane, block) in blocks.iter_mut().enumerate() {
+            let row = lane * tiles + index;
+            a.prefetch(&out[(index + 1).min(tiles - 1)][lane]);
+            a.prefetch(&twist[(row + 1).min(twist.len() - 1)]);
+            let value = a.carry(values[reversed(row, values.len())]);
+            *block = a.store(a.mul(value, a.load(&twist[row])));
+        }
+        a.transpose(&blocks, out[index].first_chunk_mut().expect("eight blocks"));
+    }
+}
+
+#[inline(always)]
+pub(super) fn second_pass<A: Arithmetic>(
+    a: A,
+    values: &mut [A::Vector],
+    tile: &mut [Block],
+    twiddles: &Twiddles,
+) {
+    let pieces = tile.len() / LANES;
+    for (index, block) in tile.iter().enumerate() {
+        values[index % LANES * pieces + index / LANES] = a.load(block);
+    }
+    butterflies(a, values, twiddles);
+    for (row, block) in tile.iter_mut().enumerate() {
+        *block = a.store(a.reduce(a.carry(values[reversed(row, values.len())])));
+    }
+}

@@ -1,0 +1,176 @@
+//! From a finished run to a verified proof file.
+
+use cairo_stark_air::layout::Layout;
+use cairo_stark_air::{CairoAir, Felt, InvalidSystem, Parameters, Preset, Statement, U256, proof};
+use cairo_stark_verifier::{Claim, Policy, verify};
+use rayon::prelude::*;
+
+use crate::engine::{Backend, Engine, Footprint, MainTrace};
+use crate::execution::Execution;
+use crate::trace::{Outline, Trace, TraceError};
+
+/// A stage of proving.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Running the program.
+    Run,
+    /// Building the trace.
+    Trace,
+    /// Extending and hashing the trace.
+    CommitMain,
+    /// The same for the running products.
+    CommitProducts,
+    /// Evaluating the constraints, and committing to their sum.
+    Constraints,
+    /// Opening the polynomials at a random point.
+    Deep,
+    /// The low-degree test.
+    Fri,
+    /// Grinding, and answering the queries.
+    Queries,
+    /// Checking the finished proof.
+    Verify,
+}
+
+impl Phase {
+    #[doc(hidden)]
+    pub const ALL: [Self; 9] = [
+        Self::Run,
+        Self::Trace,
+        Self::CommitMain,
+        Self::CommitProducts,
+        Self::Constraints,
+        Self::Deep,
+        Self::Fri,
+        Self::Queries,
+        Self::Verify,
+    ];
+
+    /// A short name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Run => "run",
+            Self::Trace => "trace",
+            Self::CommitMain => "commit",
+            Self::CommitProducts => "products",
+            Self::Constraints => "constraints",
+            Self::Deep => "deep",
+            Self::Fri => "fri",
+            Self::Queries => "queries",
+            Self::Verify => "verify",
+        }
+    }
+}
+
+pub struct Settings<'a> {
+    pub preset: Preset,
+    /// The bytes that the process may take at its peak.
+    pub memory_budget: u64,
+    pub on_phase: &'a (dyn Fn(Phase) + Sync),
+}
+
+pub struct Proved {
+    pub bytes: Vec<u8>,
+    pub claim: Claim,
+    /// The preset that was used.
+    pub preset: Preset,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum ProveError {
+    #[error(transparent)]
+    Trace(#[from] TraceError),
+    #[error("the run cannot be proved: {0}")]
+    System(#[from] InvalidSystem),
+    #[error(
+        "proving this run needs at least {} of memory for its {rows} rows, and {} is available",
+        size(*needed), size(*available)
+    )]
+    Memory { rows: usize, needed: u64, available: u64 },
+    #[error("the run is not a valid Cairo execution: row {row} of its trace breaks {constraint}")]
+    InvalidRun { constraint: String, row: usize },
+    #[error("the new proof does not verify, which is a bug in the prover: {0}")]
+    SelfCheck(cairo_stark_verifier::Error),
+}
+
+fn size(bytes: u64) -> String {
+    match bytes {
+        ..0x4000_0000 => format!("{} MiB", bytes.div_ceil(1 << 20)),
+        _ => format!("{:.2} GiB", (100.0 * bytes as f64 / f64::from(1 << 30)).ceil() / 100.0),
+    }
+}
+
+/// Proves a run on the current thread pool, and verifies the proof before returning it.
+pub fn prove_execution(
+    execution: Execution,
+    settings: &Settings<'_>,
+) -> Result<Proved, ProveError> {
+    (settings.on_phase)(Phase::Trace);
+    let outline = Outline::of(&execution)?;
+    let preset = usable_preset(settings.preset, &outline.statement);
+    // The outline's length is a lower bound, so a run that is far too large stops here.
+    plan_memory(&outline.statement, &outline.layout, preset, 0, settings.memory_budget)?;
+    let trace = Trace::build(execution, outline)?;
+    let resident =
+        plan_memory(&trace.statement, &trace.layout, preset, trace.size(), settings.memory_budget)?;
+
+    let parameters = Parameters::of(preset, trace.statement.rows);
+    let air = CairoAir::build(trace.statement.clone(), parameters)?;
+    let stark = Engine::new(Backend::detect()).prove(&air, &trace, resident, settings.on_phase);
+    let bytes = proof::write(&parameters, &trace.statement, &stark);
+
+    (settings.on_phase)(Phase::Verify);
+    match verify(&bytes, &Policy::default()) {
+        Ok(claim) => Ok(Proved { bytes, claim, preset }),
+        Err(error) => Err(first_violation(&air, &trace).unwrap_or(ProveError::SelfCheck(error))),
+    }
+}
+
+/// `fast` has no room for constraints above degree 3.
+fn usable_preset(preset: Preset, statement: &Statement) -> Preset {
+    let attempt = || CairoAir::build(statement.clone(), Parameters::of(preset, statement.rows));
+    let too_low = preset == Preset::Fast && matches!(attempt(), Err(InvalidSystem::Degree { .. }));
+    if too_low { Preset::Default } else { preset }
+}
+
+/// How many polynomials the engine may hold on every coset.
+fn plan_memory(
+    statement: &Statement,
+    layout: &Layout,
+    preset: Preset,
+    trace_bytes: usize,
+    available: u64,
+) -> Result<usize, ProveError> {
+    let rows = statement.rows;
+    // The trace, the AIR, the seed, the file and the self-check each hold the public cells.
+    let public_bytes = 6 * size_of::<Felt>() * statement.public_cells().count();
+    let footprint = Footprint {
+        rows,
+        blowup: Parameters::of(preset, rows).blowup,
+        // Two products and four composition columns, or under `fast` four and two.
+        polynomials: layout.width() + 6,
+        other: (trace_bytes + public_bytes) as u64,
+    };
+    footprint.resident(available).ok_or(ProveError::Memory {
+        rows,
+        needed: footprint.least(),
+        available,
+    })
+}
+
+/// A run from outside need not be one that the machine can make. This says where it goes wrong.
+fn first_violation(air: &CairoAir, trace: &Trace) -> Option<ProveError> {
+    let main = &air.system().main;
+    let cell = |column: usize, row: usize| {
+        let mut cell = [U256::ZERO];
+        trace.fill(column, row, &mut cell);
+        Felt::reduce(cell[0])
+    };
+    let transition = (0..trace.statement.rows - 1).into_par_iter().find_map_first(|row| {
+        main.failing_transitions(row, &[], cell).first().map(|name| (name.to_string(), row))
+    });
+    let boundary = main.boundaries.iter().find(|boundary| !boundary.holds(cell));
+    let (constraint, row) = transition.or(boundary.map(|at| (at.name.clone(), at.row)))?;
+    Some(ProveError::InvalidRun { constraint, row })
+}

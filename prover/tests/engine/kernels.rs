@@ -1,0 +1,119 @@
+use cairo_stark_air::field::MODULUS;
+use cairo_stark_air::proof::{Coin, Hash};
+use cairo_stark_air::{Felt, U256};
+use cairo_stark_prover::internals::engine::Engine;
+use cairo_stark_prover::internals::engine::column::{Column, Shape};
+use cairo_stark_prover::internals::engine::domain::Domain;
+use cairo_stark_prover::internals::engine::hash::RowHasher;
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+use winter_crypto::{ElementHasher, RandomCoin};
+use winter_math::{StarkField, fft};
+
+use crate::backends;
+
+/// Half are random, and half lie where a limb carries or a reduction overshoots.
+fn elements(count: usize, seed: u64) -> Vec<Felt> {
+    let mut random = StdRng::seed_from_u64(seed);
+    let centres = [52, 104, 156, 192, 208, 251].map(|bits| U256::ONE << bits);
+    let element = |_| match random.gen_range(0..16) {
+        index @ 0..6 => Felt::reduce(centres[index] + random.gen_range(0..5u128) - 2u128),
+        6..8 => Felt::reduce(MODULUS + random.gen_range(0..5u128) - 2u128),
+        _ => Felt::reduce(U256::from_words(random.r#gen(), random.r#gen())),
+    };
+    (0..count).map(element).collect()
+}
+
+fn column(engine: &Engine, shape: Shape, values: &[Felt]) -> Column {
+    engine.column_from_rows(shape, |first, out| {
+        out.iter_mut().zip(&values[first..]).for_each(|(out, value)| *out = value.to_u256());
+    })
+}
+
+/// Compares integers, so an unreduced value fails too.
+fn assert_holds(column: &Column, expected: impl IntoIterator<Item = Felt>) {
+    let found: Vec<U256> = (0..column.shape().rows()).map(|row| column.get(row)).collect();
+    let expected: Vec<U256> = expected.into_iter().take(found.len()).map(Felt::to_u256).collect();
+    assert!(found == expected, "{} rows", found.len());
+}
+
+#[test]
+fn transforms_match_winterfells() {
+    for (engine, log_rows) in
+        backends().flat_map(|it| [7, 8, 11, 16].map(|log| (Engine::new(it), log)))
+    {
+        let rows = 1 << log_rows;
+        let domain = Domain::new(&engine, rows, 2, Felt::GENERATOR);
+        for values in [elements(rows, log_rows), vec![-Felt::ONE; rows], vec![Felt::ZERO; rows]] {
+            let mut expected = values.clone();
+            fft::interpolate_poly(&mut expected, &fft::get_inv_twiddles(rows));
+            let coefficients = domain.interpolate(&column(&engine, domain.shape, &values));
+            assert_holds(&coefficients, expected.clone());
+
+            let extended = fft::evaluate_poly_with_offset(
+                &expected,
+                &fft::get_twiddles(rows),
+                Felt::GENERATOR,
+                2,
+            );
+            for coset in 0..2 {
+                let values = domain.evaluate(&coefficients, coset);
+                assert_holds(&values, extended.iter().copied().skip(coset).step_by(2));
+                assert_holds(&domain.interpolator(coset)(&values), expected.clone());
+            }
+        }
+    }
+}
+
+#[test]
+fn column_arithmetic_matches_the_field() {
+    let shape = Shape::of(1024);
+    let (a, b, weights) = (elements(1024, 1), elements(1024, 2), elements(200, 3));
+    let nonzero: Vec<Felt> =
+        a.iter().map(|&x| if x == Felt::ZERO { Felt::ONE } else { x }).collect();
+    for engine in backends().map(Engine::new) {
+        let load = |values: &[Felt]| column(&engine, shape, values);
+        assert_holds(&engine.product(load(&a), &load(&b)), a.iter().zip(&b).map(|(&a, &b)| a * b));
+        assert_holds(&engine.inverse(load(&nonzero)), nonzero.iter().map(|x| x.inverse()));
+        let line = engine.geometric(shape, a[9], b[9], -Felt::ONE);
+        assert_holds(&line, b[9].powers().map(|power| a[9] * power - Felt::ONE));
+        let total: Felt = weights.iter().copied().sum();
+        let sum = engine.combine(&[&load(&a); 200], &weights, b[0]);
+        assert_holds(&sum, a.iter().map(|&x| total * x + b[0]));
+    }
+}
+
+#[test]
+fn row_hashes_match_blake3_at_every_kind_of_width() {
+    let shape = Shape::of(128);
+    for engine in backends().map(Engine::new) {
+        let values: Vec<Vec<Felt>> = (0..254).map(|seed| elements(128, seed)).collect();
+        let columns: Vec<Column> =
+            values.iter().map(|values| column(&engine, shape, values)).collect();
+        for width in [1, 2, 3, 4, 31, 32, 33, 46, 47, 64, 65, 96, 97, 129, 161, 193, 225, 254] {
+            for group in [2, 6, 254] {
+                let mut hasher = RowHasher::new(&engine, shape, width);
+                for group in columns[..width].chunks(group) {
+                    hasher.absorb(group.len(), |column, tile| group[column].tile(tile));
+                }
+                let hashes = hasher.finish();
+                for row in 0..128 {
+                    let bytes: Vec<u8> =
+                        values[..width].iter().flat_map(|it| it[row].to_le_bytes()).collect();
+                    assert_eq!(hashes.get(row).to_le_bytes(), *blake3::hash(&bytes).as_bytes());
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn grinding_finds_the_least_nonce_that_the_coin_accepts() {
+    for (engine, bits) in
+        backends().flat_map(|it| [0, 3, 11, 17].map(|bits| (Engine::new(it), bits)))
+    {
+        let seed = elements(2, bits.into());
+        let least = (1..).find(|&nonce| Coin::new(&seed).check_leading_zeros(nonce) >= bits);
+        assert_eq!(Some(engine.grind(Hash::hash_elements(&seed), bits as usize)), least);
+    }
+}
