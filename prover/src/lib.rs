@@ -1,25 +1,56 @@
-//! Proves Cairo executions with a STARK.
+//! Proves Cairo executions with a STARK, for `cairo-stark-verifier` to check.
+//!
+//! A proof says that a program ran to its end and wrote an output. It is not zero-knowledge.
+//!
+//! ```
+//! use cairo_stark_prover::{Felt, Options, prove};
+//!
+//! # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/programs/cases"))?;
+//! let program = std::fs::read("private_input.json")?;
+//! let options = Options::default().program_input(r#"{"scale": 3, "values": [10, 4]}"#);
+//! let proof = prove(&program, &options)?;
+//! assert_eq!(proof.claim().output(), [Felt::from(42u8)]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
-pub mod budget;
-pub mod engine;
-pub mod execution;
-pub mod pipeline;
-pub mod run;
-pub mod trace;
+#![cfg_attr(not(feature = "internals"), warn(missing_docs))]
+
+mod api;
+mod budget;
+mod engine;
+mod error;
+mod execution;
+mod options;
+mod pipeline;
+mod run;
+mod trace;
+
+pub use api::{Proof, prove, prove_runner_files};
+pub use cairo_stark_air::Preset;
+pub use cairo_stark_verifier::{Claim, Felt, ProgramHash, Security};
+pub use error::{Error, ErrorKind};
+pub use options::Options;
+pub use pipeline::Phase;
 
 /// The inside of the prover, for this repository's tests and benchmarks.
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    use cairo_stark_air::program::ProgramFile;
+    use crate::{Error, Options, api};
 
-    use crate::run::{Io, Limits};
-    pub use crate::{engine, execution, pipeline, trace};
+    macro_rules! open {
+        ($($module:ident),*) => {$(
+            pub mod $module {
+                pub use crate::$module::*;
+            }
+        )*};
+    }
+
+    open!(engine, execution, pipeline, trace);
 
     /// Runs a program that takes no input.
-    pub fn run(program: &[u8]) -> Result<execution::Execution, Box<dyn std::error::Error>> {
-        let io = Io { program_input: None, arguments: None, print: &|text| eprint!("{text}") };
-        let limits = Limits { steps: 1 << 24, memory: crate::budget::available(1) };
-        Ok(crate::run::run(&ProgramFile::read(program)?, io, limits)?)
+    pub fn run(program: &[u8]) -> Result<execution::Execution, Error> {
+        let options = Options::default();
+        api::run_program(program, &options, api::limits(&options)).map_err(Error::new)
     }
 }

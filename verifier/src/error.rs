@@ -1,5 +1,6 @@
 //! Why a proof was not accepted.
 
+use cairo_stark_air::program::ProgramFileError;
 use cairo_stark_air::proof::ReadError;
 use cairo_stark_air::{Felt, ProgramHash};
 use winter_verifier::VerifierError;
@@ -23,7 +24,8 @@ impl Error {
     /// Whether the file was unreadable or rejected.
     pub fn kind(&self) -> ErrorKind {
         match *self.0 {
-            Cause::Read(ReadError::NotAProof | ReadError::Version(_) | ReadError::TooLarge(_)) => {
+            Cause::ProgramFile(_)
+            | Cause::Read(ReadError::NotAProof | ReadError::Version(_) | ReadError::TooLarge(_)) => {
                 ErrorKind::Unreadable
             }
             _ => ErrorKind::Rejected,
@@ -41,6 +43,8 @@ impl From<Cause> for Error {
 pub(crate) enum Cause {
     #[error(transparent)]
     Read(#[from] ReadError),
+    #[error(transparent)]
+    ProgramFile(#[from] ProgramFileError),
     #[error("the proof has {found} bits of conjectured security, and {required} are required")]
     Security { found: u32, required: u32 },
     #[error("the proof is of the program with hash {found}, not of {expected}")]

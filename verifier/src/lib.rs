@@ -15,8 +15,11 @@
 #![warn(missing_docs)]
 
 mod claim;
+#[doc(hidden)]
+pub mod cli;
 mod error;
 mod policy;
+mod program;
 
 use cairo_stark_air::CairoAir;
 use cairo_stark_air::proof::{self, Coin, Hash, StrictTree};
@@ -28,6 +31,7 @@ pub use cairo_stark_air::{Felt, ProgramHash};
 pub use claim::{Claim, Security};
 pub use error::{Error, ErrorKind};
 pub use policy::Policy;
+pub use program::program_hash;
 
 use error::Cause;
 

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
+use crate::proof::MAGIC;
 use crate::text;
 
 /// The files that Cairo users have at hand. It prints as what the file is and what to do with it.
@@ -55,7 +56,7 @@ impl FileKind {
 
     pub(super) fn of_binary(bytes: &[u8]) -> Option<Self> {
         let signatures = [
-            (&b"CAIROSTK"[..], Self::Proof),
+            (&MAGIC[..], Self::Proof),
             (b"PK\x03\x04", Self::Pie),
             // Stwo's binary format is a bzip2 stream.
             (b"BZh", Self::StwoProof),

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use cairo_stark_air::Builtin::{self, *};
 use cairo_stark_air::program::{Format, ProgramFile};
+use serde_json::{Value, json};
 
 use super::show;
 
@@ -20,41 +21,75 @@ const LAYOUTS: [(&str, &[Builtin]); 6] = [
     ),
 ];
 
-#[derive(Debug, Clone, Copy)]
+/// Steps for each instance in the dynamic layout, the only one that has the modular builtins.
+const RATIOS: [(Builtin, usize); 10] = [
+    (Pedersen, 256),
+    (RangeCheck, 8),
+    (Ecdsa, 2048),
+    (Bitwise, 16),
+    (EcOp, 1024),
+    (Keccak, 2048),
+    (Poseidon, 256),
+    (RangeCheck96, 8),
+    (AddMod, 128),
+    (MulMod, 256),
+];
+
+#[derive(Debug)]
 pub struct RunnerRoute {
-    layout: &'static str,
+    builtins: Vec<Builtin>,
     proof_mode: bool,
 }
 
 impl RunnerRoute {
     pub fn new(file: &ProgramFile) -> Self {
-        let fits = |offered: &[Builtin]| {
-            file.program.builtins().iter().all(|builtin| offered.contains(builtin))
-        };
-        let layout = LAYOUTS
-            .iter()
-            .find(|(_, offered)| fits(offered))
-            .map_or("all_cairo", |layout| layout.0);
-        Self { layout, proof_mode: file.format != Format::Cairo0 { proof_mode: false } }
+        let proof_mode = file.format != Format::Cairo0 { proof_mode: false };
+        Self { builtins: file.program.builtins().to_vec(), proof_mode }
     }
 
     /// One command a line.
-    pub fn commands(self, program: &Path, program_input: Option<&Path>) -> String {
-        let (layout, program) = (self.layout, quote(program));
+    pub fn commands(&self, program: &Path, program_input: Option<&Path>) -> String {
+        let (mut commands, program) = (String::new(), quote(program));
+        if !self.proof_mode {
+            commands += &format!("cairo-compile SOURCE.cairo --proof_mode --output {program}\n");
+        }
+        let fits =
+            |offered: &[Builtin]| self.builtins.iter().all(|builtin| offered.contains(builtin));
+        let layout = match LAYOUTS.iter().find(|(_, offered)| fits(offered)) {
+            Some((name, _)) => name,
+            None => {
+                commands += &format!("echo '{}' > layout.json\n", self.dynamic_layout());
+                "dynamic --cairo_layout_params_file layout.json"
+            }
+        };
         let input = program_input
             .map(|path| format!(" --program_input {}", quote(path)))
             .unwrap_or_default();
-        let compile = match self.proof_mode {
-            true => String::new(),
-            false => format!("cairo-compile SOURCE.cairo --proof_mode --output {program}\n"),
-        };
         format!(
-            "{compile}cairo-run --program {program}{input} --layout {layout} --proof_mode \
+            "{commands}cairo-run --program {program}{input} --layout {layout} --proof_mode \
              --trace_file trace.bin --memory_file memory.bin \
              --air_public_input public_input.json --air_private_input private_input.json\n\
              cairo-prove {program} --air-public-input public_input.json \
              --air-private-input private_input.json"
         )
+    }
+
+    fn dynamic_layout(&self) -> Value {
+        let mut layout = json!({
+            "cpu_component_step": 1,
+            "rc_units": 8,
+            "memory_units_per_step": 8,
+            "log_diluted_units_per_step": 4,
+        });
+        for (builtin, ratio) in RATIOS {
+            let used = usize::from(self.builtins.contains(&builtin));
+            layout[format!("uses_{builtin}_builtin")] = used.into();
+            layout[format!("{builtin}_ratio")] = (used * ratio).into();
+            if builtin >= RangeCheck96 {
+                layout[format!("{builtin}_ratio_den")] = 1.into();
+            }
+        }
+        layout
     }
 }
 

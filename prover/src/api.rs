@@ -1,0 +1,117 @@
+//! The two ways to a proof: from a program, and from another runner's files.
+
+use std::fmt;
+use std::path::Path;
+
+use cairo_stark_air::program::ProgramFile;
+use rayon::ThreadPoolBuilder;
+
+use crate::error::Cause;
+use crate::execution::Execution;
+use crate::pipeline::{Proved, Settings, prove_execution};
+use crate::run::{self, Io, Limits};
+use crate::{Claim, Error, Options, Phase, Preset, budget};
+
+/// A proof that the prover has already verified.
+pub struct Proof(Proved);
+
+impl Proof {
+    /// The content of a proof file, for `cairo_stark_verifier::verify` or `cairo-verify`.
+    pub fn bytes(&self) -> &[u8] {
+        &self.0.bytes
+    }
+
+    /// What the proof says.
+    pub fn claim(&self) -> &Claim {
+        &self.0.claim
+    }
+
+    /// The preset that was used. [`Preset::Fast`] gives way to the default for a run whose builtins
+    /// have constraints of higher degree.
+    pub fn preset(&self) -> Preset {
+        self.0.preset
+    }
+}
+
+impl fmt::Debug for Proof {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Proof").field("claim", self.claim()).finish_non_exhaustive()
+    }
+}
+
+/// Runs a program and proves the run. `program` is the content of a file from `cairo-compile`, or
+/// of an executable from `scarb build`. See the [crate's example](crate).
+pub fn prove(program: &[u8], options: &Options) -> Result<Proof, Error> {
+    prove_with(options, |limits| run_program(program, options, limits))
+}
+
+/// Proves a run from the files that `cairo-run --proof_mode` or cairo-vm wrote for it. This serves
+/// programs whose hints need Python.
+///
+/// The private input names the trace and memory files. If they are no longer there, they are looked
+/// for beside it. `program` is needed only when the files leave its list of builtins open.
+///
+/// ```no_run
+/// use cairo_stark_prover::{Options, prove_runner_files};
+///
+/// let (public, private) = ("public_input.json".as_ref(), "private_input.json".as_ref());
+/// let proof = prove_runner_files(public, private, None, &Options::default())?;
+/// std::fs::write("proof.bin", proof.bytes())?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn prove_runner_files(
+    air_public_input: &Path,
+    air_private_input: &Path,
+    program: Option<&[u8]>,
+    options: &Options,
+) -> Result<Proof, Error> {
+    prove_with(options, |limits| {
+        let file = program.map(ProgramFile::read).transpose()?;
+        Ok(run::read_runner_files(air_public_input, air_private_input, file.as_ref(), limits)?)
+    })
+}
+
+pub(crate) fn run_program(
+    program: &[u8],
+    options: &Options,
+    limits: Limits,
+) -> Result<Execution, Cause> {
+    let file = ProgramFile::read(program)?;
+    let io = Io {
+        program_input: options.program_input.as_deref(),
+        arguments: options.arguments.as_deref(),
+        print: &*options.on_print,
+    };
+    run::run(&file, io, limits).map_err(|error| Cause::run(error, &file))
+}
+
+pub(crate) fn limits(options: &Options) -> Limits {
+    let available = budget::available(rayon::current_num_threads());
+    Limits { steps: options.max_steps, memory: available.min(options.max_memory) }
+}
+
+fn prove_with(
+    options: &Options,
+    execute: impl FnOnce(Limits) -> Result<Execution, Cause> + Send,
+) -> Result<Proof, Error> {
+    let work = || {
+        let limits = limits(options);
+        (options.on_phase)(Phase::Run);
+        let execution = execute(limits)?;
+        let settings = Settings {
+            preset: options.preset,
+            memory_budget: limits.memory,
+            on_phase: &*options.on_phase,
+        };
+        Ok(Proof(prove_execution(execution, &settings)?))
+    };
+    // On a thread of the pool, small parallel loops need no hand-over to another thread.
+    let proof = match options
+        .threads
+        .map(|count| ThreadPoolBuilder::new().num_threads(count.get()).build())
+    {
+        Some(pool) => pool.map_err(Cause::from).and_then(|pool| pool.install(work)),
+        None => rayon::scope(|_| work()),
+    };
+    proof.map_err(Error::new)
+}

@@ -1,0 +1,183 @@
+//! The command line, and the options that it stands for.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use cairo_stark_air::program::{FileKind, number_text};
+use cairo_stark_air::text::{self, MAX_INPUT_BYTES};
+use cairo_stark_prover::{Options, Preset};
+use cairo_stark_verifier::cli::{self, Failure, Values};
+use clap::{ArgGroup, Parser};
+use serde_json::value::RawValue;
+
+const EXAMPLES: &str = "\
+Examples:
+  cairo-prove program.json
+  cairo-prove program.json --program-input input.json -o out.bin
+  cairo-prove target/dev/app.executable.json --arguments 1,0x2a,-3
+  cairo-prove --air-public-input public_input.json --air-private-input private_input.json
+
+Proofs are not zero-knowledge: they can reveal a program's input.
+
+Exit codes:
+  0  the proof is written
+  1  the run failed, or cannot be proved
+  2  a bad call, or a file that cannot be read or written";
+
+/// Far more than any machine has cores, and few enough to start.
+const MAX_THREADS: i64 = 1024;
+
+/// Runs a compiled Cairo program and writes a STARK proof of the run, for cairo-verify.
+#[derive(Parser)]
+#[command(name = "cairo-prove", version, after_help = EXAMPLES, group = ArgGroup::new("input"))]
+pub struct Arguments {
+    /// A Cairo 0 program from cairo-compile, or an executable from `scarb build`
+    #[arg(required_unless_present_any = ["air_public_input", "air_private_input"])]
+    pub program: Option<PathBuf>,
+    /// Where to write the proof
+    #[arg(short, long, value_name = "FILE", default_value = "proof.bin", aliases = ["out_file", "out-file"])]
+    pub output: PathBuf,
+    /// default, fast (a larger proof), small (slower), or proven (100 bits without conjecture)
+    #[arg(long, value_name = "NAME", default_value_t)]
+    pub preset: Preset,
+
+    /// The JSON that a Cairo 0 program's hints read as program_input
+    #[arg(long, value_name = "FILE", group = "input", alias = "program_input")]
+    pub program_input: Option<PathBuf>,
+    /// An executable's arguments: decimal, hex or negative values between commas
+    #[arg(long, value_name = "VALUES", group = "input", value_parser = Values::parse, allow_hyphen_values = true)]
+    arguments: Option<Values>,
+    /// An executable's arguments as a JSON array, as Scarb takes them
+    #[arg(long, value_name = "FILE", group = "input")]
+    arguments_file: Option<PathBuf>,
+    /// Prove from the files of `cairo-run --proof_mode`: its AIR public input
+    #[arg(
+        long,
+        value_name = "FILE",
+        group = "input",
+        requires = "air_private_input",
+        aliases = ["air_public_input", "public_input_file"]
+    )]
+    pub air_public_input: Option<PathBuf>,
+    /// Its AIR private input, which names the trace and memory files
+    #[arg(
+        long,
+        value_name = "FILE",
+        requires = "air_public_input",
+        conflicts_with_all = ["program_input", "arguments", "arguments_file"],
+        aliases = ["air_private_input", "private_input_file"]
+    )]
+    pub air_private_input: Option<PathBuf>,
+
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS))]
+    threads: Option<u16>,
+    /// Stop a program that has not ended after this many steps [default: 16777216]
+    #[arg(long, value_name = "N")]
+    max_steps: Option<usize>,
+    /// The most memory to use, such as 512M or 1.5GiB [default: what is available]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<u64>,
+
+    /// Print one JSON object on stdout, on failure too
+    #[arg(long)]
+    pub json: bool,
+    /// Print no progress, summary or text from the program
+    #[arg(short, long, conflicts_with = "verbose")]
+    pub quiet: bool,
+    /// Add the time of each phase to the summary
+    #[arg(short, long)]
+    pub verbose: bool,
+}
+
+impl Arguments {
+    /// Reads the input files.
+    pub fn options(&self) -> Result<Options, Failure> {
+        let mut options = Options::default().preset(self.preset);
+        if let Some(threads) = self.threads.and_then(|threads| NonZeroUsize::new(threads.into())) {
+            options = options.threads(threads);
+        }
+        if let Some(steps) = self.max_steps {
+            options = options.max_steps(steps);
+        }
+        if let Some(bytes) = self.max_memory {
+            options = options.max_memory(bytes);
+        }
+        if let Some(path) = &self.program_input {
+            options = options.program_input(cli::read(path, MAX_INPUT_BYTES)?);
+        }
+        let from_file = self.arguments_file.as_deref().map(read_arguments).transpose()?;
+        if let Some(Values(values)) = from_file.or(self.arguments.clone()) {
+            options = options.arguments(values);
+        }
+        Ok(options)
+    }
+
+    pub fn input_files(&self) -> impl Iterator<Item = &Path> {
+        self.private_files().chain(self.program.as_deref()).chain(self.air_public_input.as_deref())
+    }
+
+    pub fn has_private_input(&self) -> bool {
+        self.arguments.is_some() || self.private_files().next().is_some()
+    }
+
+    fn private_files(&self) -> impl Iterator<Item = &Path> {
+        [&self.program_input, &self.arguments_file, &self.air_private_input]
+            .into_iter()
+            .filter_map(Option::as_deref)
+    }
+}
+
+fn read_arguments(path: &Path) -> Result<Values, Failure> {
+    let bytes = cli::read(path, MAX_INPUT_BYTES)?;
+    let json = text::decode(&bytes);
+    let items: Vec<&RawValue> = serde_json::from_str(&json).map_err(|_| {
+        let kind = FileKind::of(&bytes);
+        Failure::bad_file(
+            path,
+            format_args!(r#"this is not a JSON array such as ["0x1", "0x2"]: {kind}"#),
+        )
+    })?;
+    Values::from_items(items.into_iter().map(number_text))
+        .map_err(|problem| Failure::bad_file(path, problem))
+}
+
+/// Bytes, or a number with a unit. As for Docker and systemd, K, M, G and T are powers of 1024.
+fn parse_size(text: &str) -> Result<u64, &'static str> {
+    let text = text.trim().to_ascii_lowercase();
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = &text[number.len()..];
+    let prefix = unit
+        .strip_suffix("ib")
+        .filter(|prefix| !prefix.is_empty())
+        .or(unit.strip_suffix('b'))
+        .unwrap_or(unit);
+    let power = ["", "k", "m", "g", "t"].iter().position(|&known| known == prefix);
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(number, power)| number * 1024f64.powi(power as i32));
+    bytes
+        .filter(|&bytes| bytes >= 1.0)
+        .map(|bytes| bytes as u64)
+        .ok_or("give a size such as 512M or 1.5GiB")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_have_binary_units() {
+        for (text, bytes) in
+            [("4096", 4096), ("512M", 512 << 20), ("1.5 GiB", 3 << 29), ("2gb", 2 << 30)]
+        {
+            assert_eq!(parse_size(text), Ok(bytes));
+        }
+        for text in ["", "G", "0", "-1G", "8 gigs", "1,5G", "inf", "8iB"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! `cairo-prove`: runs a Cairo program, and writes a proof of the run.
+
+mod arguments;
+mod output;
+mod progress;
+mod signals;
+
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use arguments::Arguments;
+use cairo_stark_air::text::{MAX_INPUT_BYTES, show};
+use cairo_stark_prover::{Error, ErrorKind, Proof, prove, prove_runner_files};
+use cairo_stark_verifier::cli::{self, Failure, Report};
+use output::Destination;
+use progress::{Progress, Times};
+use serde_json::Map;
+
+fn main() -> ExitCode {
+    cli::main(run)
+}
+
+fn run(arguments: Arguments) -> Result<String, Failure> {
+    let program =
+        arguments.program.as_deref().map(|path| cli::read(path, MAX_INPUT_BYTES)).transpose()?;
+    let options = arguments.options()?;
+    let destination = Destination::check(&arguments.output, arguments.input_files())?;
+
+    let progress = Arc::new(Progress::start(arguments.quiet));
+    let (phases, prints) = (Arc::clone(&progress), Arc::clone(&progress));
+    let options =
+        options.on_phase(move |phase| phases.enter(phase)).on_print(move |text| prints.print(text));
+    let proof =
+        match (&arguments.air_public_input, &arguments.air_private_input, program.as_deref()) {
+            (Some(public), Some(private), program) => {
+                prove_runner_files(public, private, program, &options)
+            }
+            (_, _, program) => {
+                prove(program.expect("clap requires PROGRAM without runner files"), &options)
+            }
+        };
+    let times = progress.finish();
+    let proof = proof.map_err(|error| failure(error, &arguments))?;
+    destination.write(proof.bytes())?;
+
+    if proof.preset() != arguments.preset && !arguments.quiet {
+        cli::tell(format_args!(
+            "note: this run uses a builtin whose degree is too high for the {} preset, so it took {}",
+            arguments.preset,
+            proof.preset()
+        ));
+    }
+    if arguments.has_private_input() {
+        cli::tell("note: the proof is not zero-knowledge, so it can reveal the private input");
+    }
+    Ok(report(&proof, &times, &arguments).render(arguments.json, arguments.quiet))
+}
+
+fn failure(error: Error, arguments: &Arguments) -> Failure {
+    let program = arguments.program.as_deref().unwrap_or(Path::new("PROGRAM"));
+    if let Some(commands) = error.runner_commands(program, arguments.program_input.as_deref()) {
+        return Failure::refused(format_args!(
+            "{error}\nRun the program with Python's cairo-run (pip install cairo-lang), and prove it \
+             from that runner's files:\n  {}",
+            commands.replace('\n', "\n  ")
+        ));
+    }
+    match error.kind() {
+        ErrorKind::BadProgram => Failure::bad_file(program, error),
+        ErrorKind::BadInput => Failure::bad_call(error),
+        _ => Failure::refused(error),
+    }
+}
+
+fn report(proof: &Proof, times: &Times, arguments: &Arguments) -> Report {
+    let headline = format_args!("The proof is in {}.", show(&arguments.output));
+    let mut report = Report::new(headline, proof.claim(), proof.bytes().len());
+    let seconds: f64 = times.iter().map(|(_, seconds)| seconds).sum();
+    report.line("preset", proof.preset());
+    report.line("time", format_args!("{seconds:.3} s"));
+    if arguments.verbose {
+        for (phase, seconds) in times {
+            report.line("", format_args!("{seconds:.3} s  {}", phase.name()));
+        }
+    }
+    let phases: Map<_, _> =
+        times.iter().map(|&(phase, seconds)| (phase.name().into(), seconds.into())).collect();
+    report.key("preset", proof.preset().to_string());
+    report.key("seconds", seconds);
+    report.key("phases", phases);
+    report
+}

@@ -1,0 +1,76 @@
+//! The library's error. It keeps its causes private, so that they can change.
+
+use std::path::Path;
+
+use cairo_stark_air::program::{ProgramFile, ProgramFileError};
+
+use crate::pipeline::ProveError;
+use crate::run::{Fault, FilesError, RunError, RunnerRoute};
+
+/// Why there is no proof. It prints as a complete message, with the program's text escaped.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct Error(Box<Cause>);
+
+/// Whose fault an [`Error`] is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The program file is not a compiled Cairo program, or is damaged.
+    BadProgram,
+    /// Another input cannot be read, or does not go with the program.
+    BadInput,
+    /// The run failed, or it cannot be proved within the limits.
+    Unprovable,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Cause {
+    #[error(transparent)]
+    Program(#[from] ProgramFileError),
+    #[error("{0}")]
+    Run(RunError, RunnerRoute),
+    #[error(transparent)]
+    Files(#[from] FilesError),
+    #[error(transparent)]
+    Prove(#[from] ProveError),
+    #[error("cannot start the threads: {0}")]
+    Threads(#[from] rayon::ThreadPoolBuildError),
+}
+
+impl Cause {
+    pub(crate) fn run(error: RunError, file: &ProgramFile) -> Self {
+        Self::Run(error, RunnerRoute::new(file))
+    }
+}
+
+impl Error {
+    pub(crate) fn new(cause: Cause) -> Self {
+        Self(Box::new(cause))
+    }
+
+    /// Whose fault this is.
+    pub fn kind(&self) -> ErrorKind {
+        match &*self.0 {
+            Cause::Program(_) | Cause::Run(RunError::Damaged(_), _) => ErrorKind::BadProgram,
+            Cause::Run(
+                RunError::Stopped { .. } | RunError::Panicked(_) | RunError::BadEnd(_),
+                _,
+            )
+            | Cause::Files(FilesError::Unprovable(_) | FilesError::UnprovableStep { .. })
+            | Cause::Prove(_)
+            | Cause::Threads(_) => ErrorKind::Unprovable,
+            Cause::Run(..) | Cause::Files(_) => ErrorKind::BadInput,
+        }
+    }
+
+    /// If the run met a hint that needs Python: the shell commands, one a line, that run the program
+    /// in `cairo-run` and prove it from that runner's files. The paths are only put into the text.
+    pub fn runner_commands(&self, program: &Path, program_input: Option<&Path>) -> Option<String> {
+        let Cause::Run(RunError::Stopped { fault: Fault::UnknownHint(_), .. }, route) = &*self.0
+        else {
+            return None;
+        };
+        Some(route.commands(program, program_input))
+    }
+}

@@ -1,0 +1,105 @@
+//! What a caller can choose.
+
+use std::fmt;
+use std::io::Write;
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use crate::{Felt, Phase, Preset};
+
+/// How to run and prove a program. Start from `Options::default()`.
+///
+/// ```
+/// use cairo_stark_prover::{Felt, Options, Preset};
+///
+/// let options = Options::default()
+///     .preset(Preset::Small)
+///     .arguments(vec![Felt::from(17u32)])
+///     .on_phase(|phase| eprintln!("{}", phase.name()));
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Options {
+    pub(crate) preset: Preset,
+    pub(crate) threads: Option<NonZeroUsize>,
+    pub(crate) max_steps: usize,
+    pub(crate) max_memory: u64,
+    pub(crate) program_input: Option<Vec<u8>>,
+    pub(crate) arguments: Option<Vec<Felt>>,
+    pub(crate) on_phase: Arc<dyn Fn(Phase) + Send + Sync>,
+    pub(crate) on_print: Arc<dyn Fn(&str) + Send + Sync>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            preset: Preset::default(),
+            threads: None,
+            max_steps: 1 << 24,
+            max_memory: u64::MAX,
+            program_input: None,
+            arguments: None,
+            on_phase: Arc::new(|_| {}),
+            on_print: Arc::new(|text| drop(std::io::stderr().write_all(text.as_bytes()))),
+        }
+    }
+}
+
+impl Options {
+    /// The trade between proving time, proof size and the kind of security bound.
+    pub fn preset(self, preset: Preset) -> Self {
+        Self { preset, ..self }
+    }
+
+    /// Proves on a pool of this many threads. Otherwise rayon's current pool does the work.
+    pub fn threads(self, threads: NonZeroUsize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Stops a program that has not ended after this many steps. The default is 2^24.
+    pub fn max_steps(self, max_steps: usize) -> Self {
+        Self { max_steps, ..self }
+    }
+
+    /// Keeps the process within this many bytes, or says how many the proof needs. What the system
+    /// has available is a bound in any case.
+    pub fn max_memory(self, bytes: u64) -> Self {
+        Self { max_memory: bytes, ..self }
+    }
+
+    /// The JSON that a Cairo 0 program's hints read as `program_input`.
+    ///
+    /// It is no part of the claim, but a proof is not zero-knowledge and can reveal it.
+    pub fn program_input(self, json: impl Into<Vec<u8>>) -> Self {
+        Self { program_input: Some(json.into()), ..self }
+    }
+
+    /// The serialised arguments of an executable's `main`.
+    ///
+    /// They are no part of the claim, but a proof is not zero-knowledge and can reveal them.
+    pub fn arguments(self, arguments: Vec<Felt>) -> Self {
+        Self { arguments: Some(arguments), ..self }
+    }
+
+    /// Calls `observer` as each phase starts.
+    pub fn on_phase(self, observer: impl Fn(Phase) + Send + Sync + 'static) -> Self {
+        Self { on_phase: Arc::new(observer), ..self }
+    }
+
+    /// Takes what the program prints, with control characters escaped, in place of stderr.
+    pub fn on_print(self, printer: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self { on_print: Arc::new(printer), ..self }
+    }
+}
+
+/// Leaves out the private input.
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field("preset", &self.preset)
+            .field("threads", &self.threads)
+            .field("max_steps", &self.max_steps)
+            .field("max_memory", &self.max_memory)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,120 @@
+//! What `cairo-prove` and `cairo-verify` share. Not a stable interface.
+
+mod report;
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::panic::{self, UnwindSafe};
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Mutex;
+
+use cairo_stark_air::Felt;
+use cairo_stark_air::text::{escape_lines, excerpt, read_at_most, show};
+use clap::Parser;
+pub use report::Report;
+use serde_json::json;
+
+/// Why a command did not succeed.
+pub struct Failure {
+    code: u8,
+    message: String,
+}
+
+impl Failure {
+    /// A rejected proof, or a run that failed or cannot be proved.
+    pub fn refused(message: impl Display) -> Self {
+        Self { code: 1, message: message.to_string() }
+    }
+
+    /// A bad call, or a file that cannot be read or written.
+    pub fn bad_call(message: impl Display) -> Self {
+        Self { code: 2, message: message.to_string() }
+    }
+
+    /// A file that cannot be used, and why.
+    pub fn bad_file(path: &Path, problem: impl Display) -> Self {
+        Self::bad_call(format_args!("{}: {problem}", show(path)))
+    }
+}
+
+/// Parses the command line, runs `command`, and prints its result or its failure.
+pub fn main<A: Parser + UnwindSafe>(command: fn(A) -> Result<String, Failure>) -> ExitCode {
+    let result = match A::try_parse() {
+        Ok(arguments) => without_panics(move || command(arguments)),
+        Err(help) if !help.use_stderr() => Ok(help.to_string()),
+        Err(error) => {
+            Err(Failure::bad_call(error.to_string().trim_start_matches("error: ").trim_end()))
+        }
+    };
+    let Err(failure) = result.and_then(|text| print(&text)) else { return ExitCode::SUCCESS };
+    let message = escape_lines(&failure.message);
+    tell(format_args!("error: {message}"));
+    // Read from the raw arguments, since the failure may be that they do not parse.
+    if std::env::args_os().any(|argument| argument == "--json") {
+        let _ = print(&format!("{}\n", json!({"valid": false, "error": message})));
+    }
+    ExitCode::from(failure.code)
+}
+
+/// The libraries catch the panics of their dependencies, and those must not be printed. One that
+/// gets this far is our bug.
+fn without_panics(
+    command: impl FnOnce() -> Result<String, Failure> + UnwindSafe,
+) -> Result<String, Failure> {
+    static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+    panic::set_hook(Box::new(|panic| {
+        if let Ok(mut last) = LAST_PANIC.lock() {
+            *last = panic.to_string();
+        }
+    }));
+    panic::catch_unwind(command).unwrap_or_else(|_| {
+        let panic = LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default();
+        Err(Failure::refused(format_args!("internal error, please report it: {panic}")))
+    })
+}
+
+/// A reader that has closed the pipe wants no more, which is no failure.
+fn print(text: &str) -> Result<(), Failure> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::bad_call(format_args!("cannot write the result to stdout: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A line on stderr. If that is closed, there is nowhere left to say so.
+pub fn tell(line: impl Display) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// [`read_at_most`], with a failure that names the file.
+pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Failure> {
+    read_at_most(path, limit)
+        .map_err(|error| Failure::bad_call(format_args!("cannot read {}: {error}", show(path))))
+}
+
+/// Field elements given as one argument.
+#[derive(Clone)]
+pub struct Values(pub Vec<Felt>);
+
+impl Values {
+    /// Values between commas, optionally in brackets. An empty text is the empty list.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let text = text.trim();
+        let text =
+            text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text).trim();
+        if text.is_empty() { Ok(Self(Vec::new())) } else { Self::from_items(text.split(',')) }
+    }
+
+    pub fn from_items(items: impl Iterator<Item = impl AsRef<str>>) -> Result<Self, String> {
+        let values = items.zip(1..).map(|(item, position)| {
+            let item = item.as_ref().trim();
+            item.parse()
+                .map_err(|problem| format!("value {position} is `{}`: {problem}", excerpt(item)))
+        });
+        values.collect::<Result<_, _>>().map(Self)
+    }
+}
