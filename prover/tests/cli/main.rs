@@ -1,0 +1,13 @@
+//! `cairo-prove` and `cairo-verify`, run as their users run them.
+
+mod assembler;
+mod cases;
+mod executables;
+mod failures;
+mod interface;
+#[cfg(unix)]
+mod output_file;
+mod program_input;
+mod runner_files;
+mod sandbox;
+mod saved_files;

@@ -1,0 +1,32 @@
+//! The calls of `cairo-verify` that need no proof. The prover's tests cover the others.
+
+use std::fs::File;
+
+use cairo_stark_air::limits::MAX_PROOF_BYTES;
+
+fn fails_with(arguments: &[&str], cause: &str) {
+    let mut verify = std::process::Command::new(env!("CARGO_BIN_EXE_cairo-verify"));
+    let output = verify.args(arguments).output().unwrap();
+    let stderr = String::from_utf8(output.stderr).unwrap();
+    assert_eq!(output.status.code(), Some(2), "{stderr}");
+    assert!(stderr.contains(cause) && output.stdout.is_empty(), "{stderr}");
+}
+
+#[test]
+fn a_bad_call_is_explained() {
+    fails_with(&[], "<PROOF>");
+    fails_with(&["proof.bin", "--program-hash", "abc"], "64 hexadecimal digits");
+    fails_with(&["proof.bin", "--expect-output", "1,,2"], "value 2");
+    fails_with(
+        &["proof.bin", "--program", "a.json", "--program-hash", &"0".repeat(64)],
+        "cannot be used with",
+    );
+}
+
+#[test]
+fn a_file_that_is_too_large_is_not_read() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("sparse.bin");
+    File::create(&path).unwrap().set_len(MAX_PROOF_BYTES as u64 + 1).unwrap();
+    fails_with(&[path.to_str().unwrap()], "larger than the limit");
+}
