@@ -10,11 +10,15 @@ use cairo_stark_air::Felt;
 
 use super::backend::{Arithmetic, Block, LANES, Scalar, Twiddle};
 use super::hash::Compression;
+use super::lookahead::Lookahead;
 use super::machine::{self, Program};
 use super::transform::{self, Twiddles};
 
 /// Products that may share one reduction.
 pub const MAX_PRODUCTS: usize = 128;
+
+/// How many blocks ahead a kernel prefetches an input that it reads straight through.
+const STREAM_AHEAD: usize = 12;
 
 pub trait Kernels: Sync {
     /// The `R` that products are divided by.
@@ -126,14 +130,16 @@ impl<A: Arithmetic> Kernels for A {
         a.enable(
             #[inline(always)]
             || {
+                let mut ahead = Lookahead::default();
                 for (index, out) in out.iter_mut().enumerate() {
+                    ahead.follow(inputs, index);
                     let mut total = a.splat(&constant);
                     for (inputs, weights) in
                         inputs.chunks(MAX_PRODUCTS).zip(weights.chunks(MAX_PRODUCTS))
                     {
                         let mut sum = a.wide_zero();
                         for (input, weight) in inputs.iter().zip(weights) {
-                            a.prefetch(&input[(index + 2).min(input.len() - 1)]);
+                            ahead.step(a);
                             sum = a.mul_add(sum, a.load(&input[index]), a.splat(weight));
                         }
                         total = a.add(total, a.narrow(sum), 0);
@@ -193,6 +199,7 @@ impl<A: Arithmetic> Kernels for A {
                 for (chunk, values) in values.chunks(MAX_PRODUCTS).enumerate() {
                     let mut sums = [a.wide_zero(); 2];
                     for (index, value) in (chunk * MAX_PRODUCTS..).zip(values) {
+                        a.prefetch(std::ptr::from_ref(value).wrapping_add(STREAM_AHEAD));
                         let value = a.load(value);
                         sums[0] = a.mul_add(sums[0], value, a.load(&weights[0][index]));
                         sums[1] = a.mul_add(sums[1], value, a.load(&weights[1][index]));
@@ -269,6 +276,9 @@ impl<A: Arithmetic> Kernels for A {
                     let left = [&left[2 * index], &left[2 * index + 1]];
                     let right = right
                         .map_or([&zero; 2], |right| [&right[2 * index], &right[2 * index + 1]]);
+                    for block in left.into_iter().chain(right) {
+                        a.prefetch(std::ptr::from_ref(block).wrapping_add(STREAM_AHEAD));
+                    }
                     a.compress(how, state, left, right);
                 }
             },

@@ -4,6 +4,7 @@
 //! statement run on any back end with no code of their own.
 
 use super::backend::{Arithmetic, Block, Scalar};
+use super::lookahead::Lookahead;
 
 /// `2^shift` times a register.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -123,14 +124,15 @@ pub(super) fn run<A: Arithmetic>(
     inputs: &[&[Block]],
     outputs: &mut [&mut [Block]],
 ) {
+    let mut ahead = Lookahead::default();
     for position in 0..outputs[0].len() {
+        ahead.follow(inputs, position);
         for (operation, target) in &program.instructions {
             match operation {
                 Operation::Load { input } => {
                     let input = inputs[*input];
-                    let mask = input.len() - 1;
-                    a.prefetch(&input[(position + 1) & mask]);
-                    registers[*target] = a.load(&input[position & mask]);
+
+                    registers[*target] = a.load(&input[position & (input.len() - 1)]);
                 }
                 Operation::Sum { constant, plus, minus } => {
                     let mut sum = a.splat(constant);
@@ -143,9 +145,11 @@ pub(super) fn run<A: Arithmetic>(
                     registers[*target] = a.carry(sum);
                 }
                 Operation::Product(x, y) => {
+                    ahead.step(a);
                     registers[*target] = a.mul(registers[*x], registers[*y])
                 }
                 Operation::Weighted(terms) => {
+                    ahead.step(a);
                     let mut sum = a.wide_zero();
                     for (register, weight) in terms {
                         sum = a.mul_add(sum, registers[*register], a.splat(weight));

@@ -11,6 +11,7 @@ pub mod domain;
 mod fri;
 pub mod hash;
 mod kernels;
+mod lookahead;
 mod machine;
 mod memory;
 pub mod merkle;

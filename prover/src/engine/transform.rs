@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::Engine;
 use super::backend::{Arithmetic, Block, LANES, Twiddle};
 use super::column::{Column, Shape};
+use super::lookahead::Lookahead;
 
 /// Vectors that fit the first-level cache together.
 const CACHED: usize = 64;
@@ -95,6 +96,7 @@ fn level<A: Arithmetic>(
     half: usize,
     node: usize,
     twiddles: &Twiddles,
+    ahead: &mut Lookahead,
 ) {
     for (node, values) in (node..).zip(values.chunks_exact_mut(2 * half)) {
         let (low, high) = values.split_at_mut(half);
@@ -106,6 +108,7 @@ fn level<A: Arithmetic>(
         } else {
             let twiddle = &twiddles.nodes[node];
             for (x, y) in low.iter_mut().zip(high) {
+                ahead.step(a);
                 a.butterfly(x, y, twiddle);
             }
         }
@@ -115,15 +118,20 @@ fn level<A: Arithmetic>(
 /// Leaves the results in bit-reversed order. A value grows by at most 11 p on each level, and there
 /// are at most 14, so nothing needs reducing on the way.
 #[inline(always)]
-fn butterflies<A: Arithmetic>(a: A, values: &mut [A::Vector], twiddles: &Twiddles) {
+fn butterflies<A: Arithmetic>(
+    a: A,
+    values: &mut [A::Vector],
+    twiddles: &Twiddles,
+    mut ahead: Lookahead,
+) {
     let length = values.len();
     let cached = length.min(CACHED);
     for count in (0..(length / cached).ilog2()).map(|level| 1 << level) {
-        level(a, values, length / count / 2, count, twiddles);
+        level(a, values, length / count / 2, count, twiddles, &mut Lookahead::default());
     }
     for (node, values) in (length / cached..).zip(values.chunks_exact_mut(cached)) {
         for depth in 0..cached.ilog2() {
-            level(a, values, cached >> (depth + 1), node << depth, twiddles);
+            level(a, values, cached >> (depth + 1), node << depth, twiddles, &mut ahead);
         }
     }
 }
@@ -141,14 +149,16 @@ pub(super) fn first_pass<A: Arithmetic>(
     for (value, block) in values.iter_mut().zip(tile) {
         *value = a.load(block);
     }
-    butterflies(a, values, twiddles);
+    let mut ahead = Lookahead::default();
+    ahead.push(tile, tile.len(), tile.len());
+    ahead.push(twist, 0, twist.len());
+    butterflies(a, values, twiddles, ahead);
     let tiles = out.len();
     let mut blocks = [Block::default(); LANES];
     for index in 0..tiles {
         for (lane, block) in blocks.iter_mut().enumerate() {
             let row = lane * tiles + index;
-            a.prefetch(&out[(index + 1).min(tiles - 1)][lane]);
-            a.prefetch(&twist[(row + 1).min(twist.len() - 1)]);
+            a.prefetch(&out[(index + 2).min(tiles - 1)][lane]);
             let value = a.carry(values[reversed(row, values.len())]);
             *block = a.store(a.mul(value, a.load(&twist[row])));
         }
@@ -167,7 +177,9 @@ pub(super) fn second_pass<A: Arithmetic>(
     for (index, block) in tile.iter().enumerate() {
         values[index % LANES * pieces + index / LANES] = a.load(block);
     }
-    butterflies(a, values, twiddles);
+    let mut ahead = Lookahead::default();
+    ahead.push(tile, tile.len(), tile.len());
+    butterflies(a, values, twiddles, ahead);
     for (row, block) in tile.iter_mut().enumerate() {
         *block = a.store(a.reduce(a.carry(values[reversed(row, values.len())])));
     }

@@ -188,10 +188,10 @@ impl Arithmetic for Ifma {
     }
 
     #[inline(always)]
-    fn prefetch(self, block: &Block) {
-        for line in &block.0 {
-            // SAFETY: a prefetch has no effect but on the caches.
-            unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
+    fn prefetch(self, block: *const Block) {
+        for line in 0..4 {
+            // SAFETY: a prefetch has no effect but on the caches, whatever the address.
+            unsafe { _mm_prefetch::<_MM_HINT_T1>(block.cast::<i8>().wrapping_add(64 * line)) };
         }
     }
 

@@ -81,7 +81,8 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     fn load(self, block: &Block) -> Self::Vector;
     /// Takes a tidy vector below 2 p, and keeps its integer values.
     fn store(self, value: Self::Vector) -> Block;
-    fn prefetch(self, _block: &Block) {}
+    /// The address need not be valid.
+    fn prefetch(self, _block: *const Block) {}
     /// Exchanges the block's index with the lane's.
     fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]);
 
