@@ -29,7 +29,8 @@ pub enum FileKind {
     /// With what is wrong with it.
     BrokenJson(String),
     Empty,
-    Unknown,
+    /// With how it begins.
+    Unknown(String),
 }
 
 /// The top-level keys that tell the kinds of JSON file apart.
@@ -79,7 +80,9 @@ impl FileKind {
             _ if has_line(&["libfunc "]) => Self::Sierra,
             _ if has_line(&["func ", "%builtins", "%lang", "from starkware"]) => Self::Cairo0Source,
             _ if has_line(&["fn ", "pub fn ", "#[", "use ", "mod "]) => Self::Cairo1Source,
-            _ => Self::Unknown,
+            _ => {
+                Self::Unknown(text::escape(&text.trim_start().chars().take(20).collect::<String>()))
+            }
         }
     }
 
@@ -159,7 +162,7 @@ impl fmt::Display for FileKind {
             }
             Self::BrokenJson(problem) => return write!(f, "it is not valid JSON: {problem}"),
             Self::Empty => "it is empty",
-            Self::Unknown => "its content is of no known kind",
+            Self::Unknown(start) => return write!(f, "it is of no known kind, and begins `{start}`"),
         })
     }
 }

@@ -6,13 +6,14 @@ use cairo_stark_air::Builtin;
 use cairo_stark_air::text::{escape, excerpt};
 use cairo_vm::types::errors::math_errors::MathError;
 use cairo_vm::types::instruction::OpcodeExtension;
-use cairo_vm::types::relocatable::MaybeRelocatable;
+use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use cairo_vm::vm::errors::exec_scope_errors::ExecScopeError;
 use cairo_vm::vm::errors::hint_errors::HintError;
 use cairo_vm::vm::errors::memory_errors::MemoryError;
 use cairo_vm::vm::errors::runner_errors::RunnerError;
 use cairo_vm::vm::errors::vm_errors::VirtualMachineError;
 
+use super::machine::PROGRAM_SEGMENT;
 use crate::budget::Bytes;
 
 /// Why a program could not be run to its end.
@@ -27,8 +28,8 @@ pub enum RunError {
     #[error("an executable takes no program input; give it --arguments or --arguments-file")]
     InputForExecutable,
     /// `context` holds whole lines, each after a line feed: messages, location and call stack.
-    #[error("the run stopped at pc {pc}: {fault}{context}")]
-    Stopped { pc: String, fault: Fault, context: String },
+    #[error("the run stopped at pc {}: {fault}{context}", show_pc(.pc))]
+    Stopped { pc: Relocatable, fault: Fault, context: String },
     #[error("the program panicked: {0}")]
     Panicked(String),
     #[error("the run ended in a state that cannot be proved: {0}")]
@@ -98,6 +99,11 @@ impl Fault {
             OpcodeExtension::QM31Operation => Err(Self::Extension("QM31")),
         }
     }
+}
+
+/// A pc as compilers and debug information count it: an offset into the bytecode.
+fn show_pc(pc: &Relocatable) -> String {
+    if pc.segment_index == PROGRAM_SEGMENT { pc.offset.to_string() } else { pc.to_string() }
 }
 
 /// A cell's content, for a message.

@@ -187,8 +187,3 @@ fn start(program: &Program) -> Result<VirtualMachine, Fault> {
     vm.set_fp(frame.offset);
     Ok(vm)
 }
-
-/// A pc as compilers and debug information count it: an offset into the bytecode.
-pub fn show_pc(pc: Relocatable) -> String {
-    if pc.segment_index == PROGRAM_SEGMENT { pc.offset.to_string() } else { pc.to_string() }
-}

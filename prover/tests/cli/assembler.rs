@@ -61,10 +61,15 @@ impl Assembler {
             .zip(0..)
             .map(|(name, id)| (format!("__main__.main.{name}"), id.into()))
             .collect();
-        let reference = |slot| json!({"ap_tracking_data": ap_tracking, "pc": 0, "value": format!("[cast(fp + {slot}, felt*)]")});
+        let reference = |slot| {
+            let value = format!("[cast(fp + {slot}, felt*)]");
+            json!({"ap_tracking_data": ap_tracking, "pc": 0, "value": value})
+        };
+        let references: Value = (0..variables.len()).map(reference).collect();
         let hint = |code| {
             let flow = json!({"ap_tracking": ap_tracking, "reference_ids": ids});
-            json!({"code": code, "accessible_scopes": ["__main__", "__main__.main"], "flow_tracking_data": flow})
+            let scopes = ["__main__", "__main__.main"];
+            json!({"code": code, "accessible_scopes": scopes, "flow_tracking_data": flow})
         };
         let hints: Map<_, _> = self
             .hints
@@ -82,7 +87,7 @@ impl Assembler {
                 "__main__.__end__": {"type": "label", "pc": 4},
                 "__main__.main": {"type": "function", "pc": 6},
             },
-            "reference_manager": {"references": (0..variables.len()).map(reference).collect::<Value>()},
+            "reference_manager": {"references": references},
         })
         .to_string()
     }

@@ -107,7 +107,8 @@ fn prints_go_to_stderr_escaped() {
     let text = byte_array("a line that needs two words, € \u{1b}[2J\n");
     let arguments: Vec<_> = text.iter().map(String::as_str).chain(["0x6869"]).collect();
     let outcome = prove(program.code(casm!(ret;)), &arguments);
-    let outcome = outcome.exits(0, &["a line that needs two words, € \\u{1b}[2J\n0x6869 ('hi')\n"]);
+    let printed = "a line that needs two words, € \\u{1b}[2J\n0x6869 ('hi')\n";
+    let outcome = outcome.exits(0, &[printed]);
     assert_eq!(outcome.json()["output"], json!([]));
 }
 
@@ -224,7 +225,9 @@ fn a_circuit_goes_on_after_a_failed_inversion() {
 fn the_random_point_is_on_the_curve_and_the_same_in_every_run() {
     let program = Assembler::new(&["output"])
         .hint(json!({"RandomEcPoint": {"x": cell(0), "y": cell(1)}}))
-        .hint(json!({"TestLessThanOrEqualAddress": {"lhs": plus(-3, 1), "rhs": read(-3), "dst": cell(2)}}))
+        .hint(json!({
+            "TestLessThanOrEqualAddress": {"lhs": plus(-3, 1), "rhs": read(-3), "dst": cell(2)}
+        }))
         .code(casm! {
             [fp + 0] = [[fp + -3] + 0], ap++;
             [fp + 1] = [[fp + -3] + 1], ap++;
@@ -245,8 +248,12 @@ fn the_random_point_is_on_the_curve_and_the_same_in_every_run() {
 
 #[test]
 fn a_hint_that_cannot_run_is_a_clean_failure() {
-    let divide = json!({"DivMod": {"lhs": immediate(1), "rhs": immediate(0), "quotient": cell(2), "remainder": cell(3)}});
-    let far = json!({"AssertLeFindSmallArcs": {"range_check_ptr": plus(0, 1 << 29), "a": immediate(1), "b": immediate(2)}});
+    let divide = json!({"DivMod": {
+        "lhs": immediate(1), "rhs": immediate(0), "quotient": cell(2), "remainder": cell(3)
+    }});
+    let far = json!({"AssertLeFindSmallArcs": {
+        "range_check_ptr": plus(0, 1 << 29), "a": immediate(1), "b": immediate(2)
+    }});
     for (hint, cause) in [
         (divide, "divide by zero"),
         (far, "far address"),

@@ -160,7 +160,7 @@ fn an_unknown_hint_shows_itself_and_the_way_round() {
         &[
             "ids.p = next(d for d in range(2, 8051) if 8051 % d == 0)",
             "at main (pc 8)",
-            "cairo-run --program 'my program.json' --program_input in.json --layout small --proof_mode",
+            "cairo-run --program 'my program.json' --program_input in.json --layout small",
             "cairo-prove 'my program.json' --air-public-input public_input.json",
         ],
     );

@@ -60,6 +60,13 @@ fn a_value_that_is_missing_or_no_integer_is_named() {
 }
 
 #[test]
+fn an_input_may_share_its_keys_with_a_program() {
+    let input = r#"{"data": [5, 6], "prime": 101}"#;
+    let outcome = prove("ids.x = program_input['data'][1] * program_input['prime']", input);
+    assert_eq!(outcome.succeeds().json()["output"], json!(["606"]));
+}
+
+#[test]
 fn python_is_never_executed() {
     for hint in
         ["ids.x = __import__('os').getpid()", "ids.x = secret", "ids.x = program_input.keys"]

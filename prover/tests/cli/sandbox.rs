@@ -10,7 +10,7 @@ use tempfile::TempDir;
 
 pub const PROVE: &str = env!("CARGO_BIN_EXE_cairo-prove");
 
-/// Cargo builds it beside `cairo-prove` when it tests the workspace, and not for this package alone.
+/// Cargo builds it beside `cairo-prove` when it tests the workspace, but not for one package.
 static VERIFY: LazyLock<PathBuf> = LazyLock::new(|| {
     let path =
         Path::new(PROVE).with_file_name(format!("cairo-verify{}", std::env::consts::EXE_SUFFIX));

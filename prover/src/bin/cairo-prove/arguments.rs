@@ -35,7 +35,7 @@ pub struct Arguments {
     #[arg(required_unless_present_any = ["air_public_input", "air_private_input"])]
     pub program: Option<PathBuf>,
     /// Where to write the proof
-    #[arg(short, long, value_name = "FILE", default_value = "proof.bin", aliases = ["out_file", "out-file"])]
+    #[arg(short, long, value_name = "FILE", default_value = "proof.bin", alias = "out_file")]
     pub output: PathBuf,
     /// default, fast (a larger proof), small (slower), or proven (100 bits without conjecture)
     #[arg(long, value_name = "NAME", default_value_t)]
@@ -45,7 +45,8 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE", group = "input", alias = "program_input")]
     pub program_input: Option<PathBuf>,
     /// An executable's arguments: decimal, hex or negative values between commas
-    #[arg(long, value_name = "VALUES", group = "input", value_parser = Values::parse, allow_hyphen_values = true)]
+    #[arg(long, value_name = "VALUES", group = "input", allow_hyphen_values = true)]
+    #[arg(value_parser = Values::parse)]
     arguments: Option<Values>,
     /// An executable's arguments as a JSON array, as Scarb takes them
     #[arg(long, value_name = "FILE", group = "input")]

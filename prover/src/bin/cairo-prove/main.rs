@@ -46,7 +46,7 @@ fn run(arguments: Arguments) -> Result<String, Failure> {
 
     if proof.preset() != arguments.preset && !arguments.quiet {
         cli::tell(format_args!(
-            "note: this run uses a builtin whose degree is too high for the {} preset, so it took {}",
+            "note: a builtin's degree is too high for the {} preset, so this proof uses {}",
             arguments.preset,
             proof.preset()
         ));
@@ -61,8 +61,8 @@ fn failure(error: Error, arguments: &Arguments) -> Failure {
     let program = arguments.program.as_deref().unwrap_or(Path::new("PROGRAM"));
     if let Some(commands) = error.runner_commands(program, arguments.program_input.as_deref()) {
         return Failure::refused(format_args!(
-            "{error}\nRun the program with Python's cairo-run (pip install cairo-lang), and prove it \
-             from that runner's files:\n  {}",
+            "{error}\nRun the program with Python's cairo-run (pip install cairo-lang), and prove \
+             it from that runner's files:\n  {}",
             commands.replace('\n', "\n  ")
         ));
     }

@@ -43,7 +43,8 @@ impl Progress {
 
     pub fn enter(&self, phase: Phase) {
         self.state().switch_to(Some(phase));
-        self.bar.set_position(Phase::ALL.iter().take_while(|&&earlier| earlier != phase).count() as u64);
+        let done = Phase::ALL.iter().take_while(|&&earlier| earlier != phase).count();
+        self.bar.set_position(done as u64);
         self.bar.set_message(phase.name());
     }
 

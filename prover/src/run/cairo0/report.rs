@@ -17,7 +17,7 @@ use serde::Deserialize;
 
 use super::metadata::Metadata;
 use crate::run::error::{Fault, RunError};
-use crate::run::machine::{PROGRAM_SEGMENT, show_pc};
+use crate::run::machine::PROGRAM_SEGMENT;
 
 /// How many frames are shown at each end of a deep call stack.
 const FRAMES_AT_EACH_END: usize = 8;
@@ -58,7 +58,7 @@ pub fn stopped(
         }
     }
     let context = lines.iter().flat_map(|line| ["\n  ", line]).collect();
-    RunError::Stopped { pc: show_pc(innermost.pc), fault, context }
+    RunError::Stopped { pc: innermost.pc, fault, context }
 }
 
 fn caller(frame: &Frame, vm: &VirtualMachine) -> Option<Frame> {

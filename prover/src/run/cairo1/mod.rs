@@ -27,7 +27,7 @@ use starknet_curve::curve_params::BETA;
 
 use super::error::{Fault, RunError};
 use super::extent::Extent;
-use super::machine::{Hints, show_pc};
+use super::machine::Hints;
 use super::{Io, from_vm, to_vm};
 
 pub struct Cairo1Hints<'a> {
@@ -95,7 +95,10 @@ impl Hints for Cairo1Hints<'_> {
     ) -> Result<(), Fault> {
         for hint in self.hints.get(pc).into_iter().flatten() {
             let hint = hint.as_ref().map_err(|json| {
-                Fault::hint(format_args!("it is of no known kind: {}", excerpt(json.get())))
+                Fault::hint(format_args!(
+                    "it is damaged, or from a later compiler: {}",
+                    excerpt(json.get())
+                ))
             })?;
             self.state.run(hint, vm, extent)?;
             extent.after_hint(vm)?;
@@ -109,9 +112,7 @@ impl Hints for Cairo1Hints<'_> {
             (Fault::Assertion(..), Some(data)) => {
                 RunError::Panicked(display::panic(&data, self.state.arguments.len()))
             }
-            (fault, _) => {
-                RunError::Stopped { pc: show_pc(vm.get_pc()), fault, context: String::new() }
-            }
+            (fault, _) => RunError::Stopped { pc: vm.get_pc(), fault, context: String::new() },
         }
     }
 }

@@ -33,7 +33,7 @@ impl<'a, const N: usize> Records<'a, N> {
         let records = Self { role, path, reader, count: length / N as u64 };
         if length == 0 || length % N as u64 != 0 {
             return Err(records.bad(format!(
-                "it is cut short or of another kind: it has {length} bytes, and each entry takes {N}"
+                "it is cut short or of another kind: it has {length} bytes, and an entry takes {N}"
             )));
         }
         Ok(records)
@@ -58,7 +58,7 @@ impl<'a, const N: usize> Records<'a, N> {
     }
 }
 
-/// The registers up to the first arrival at `end_pc`. The steps after that are the runner's padding.
+/// The registers up to the first arrival at `end_pc`. The later ones are the runner's padding.
 pub fn read_trace(
     path: &Path,
     steps: u64,

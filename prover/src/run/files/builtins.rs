@@ -59,8 +59,8 @@ pub fn infer(
         [list] => Ok(list.clone()),
         [one, another, ..] => Err(FilesError::AmbiguousBuiltins(names(one), names(another))),
         [] => disagree(format!(
-            "the program's {count} builtin pointers match no segments of the public input; does the \
-             runner's layout have every builtin that the program declares?"
+            "the program's {count} builtin pointers match no segments of the public input; does \
+             the runner's layout have every builtin that the program declares?"
         )),
     }
 }

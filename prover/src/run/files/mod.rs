@@ -103,7 +103,8 @@ fn check_public_memory(public: &PublicInput, memory: &Memory) -> Result<(), File
             (cell.address, cell.value.0.to_u256(), memory.get(cell.address));
         if stored != Some(claimed) {
             return disagree(format!(
-                "at address {address} the public input has {claimed:#x}, and the memory file has {}{}",
+                "at address {address} the public input has {claimed:#x}, and the memory file \
+                 has {}{}",
                 show_cell(stored),
                 if stored.is_none() { " (is it cut short?)" } else { "" }
             ));
@@ -176,7 +177,8 @@ fn signatures(
         let signed = [entry.pubkey.0, entry.msg.0].map(|value| Some(value.to_u256()));
         if signed != [memory.get(address), memory.get(address + 1)] {
             return disagree(format!(
-                "ecdsa instance {index} has another key or message in the private input than in memory"
+                "ecdsa instance {index} has another key or message in the private input than in \
+                 memory"
             ));
         }
         Ok((address, Signature { r: entry.signature_input.r.0, w: entry.signature_input.w.0 }))

@@ -37,14 +37,14 @@ const RATIOS: [(Builtin, usize); 10] = [
 
 #[derive(Debug)]
 pub struct RunnerRoute {
-    builtins: Vec<Builtin>,
+    builtins: Box<[Builtin]>,
     proof_mode: bool,
 }
 
 impl RunnerRoute {
     pub fn new(file: &ProgramFile) -> Self {
         let proof_mode = file.format != Format::Cairo0 { proof_mode: false };
-        Self { builtins: file.program.builtins().to_vec(), proof_mode }
+        Self { builtins: file.program.builtins().into(), proof_mode }
     }
 
     /// One command a line.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use cairo_stark_air::program::FileKind;
+use cairo_stark_air::program::{FileKind, read_program};
 use cairo_stark_air::text::{self, excerpt};
 use cairo_vm::Felt252;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
@@ -46,11 +46,12 @@ pub fn parse_integer(text: &str) -> Option<BigInt> {
 impl Value {
     pub fn read_program_input(bytes: &[u8]) -> Result<Self, RunError> {
         let kind = FileKind::of(bytes);
-        if matches!(kind, FileKind::Cairo0Program | FileKind::Executable | FileKind::Proof) {
+        // Its keys alone prove nothing: an input may well have `data` and `prime`.
+        if read_program(bytes).is_ok() {
             return Err(RunError::BadProgramInput(kind.to_string()));
         }
         let json = serde_json::from_str(&text::decode(bytes)).map_err(|error| match kind {
-            FileKind::JsonObject | FileKind::JsonArray | FileKind::Unknown => {
+            FileKind::JsonObject | FileKind::JsonArray | FileKind::Unknown(_) => {
                 FileKind::BrokenJson(text::json_problem(&error))
             }
             kind => kind,
