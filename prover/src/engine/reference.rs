@@ -19,7 +19,15 @@ use winter_prover::{
 
 use super::MainTrace;
 
+/// Takes the challenges, and the auxiliary columns before they are committed.
+pub type EditProducts<'a> = &'a dyn Fn(&[Felt], &mut [Vec<Felt>]);
+
 pub fn prove(air: &CairoAir, trace: &dyn MainTrace) -> Proof {
+    prove_edited(air, trace, &|_, _| ())
+}
+
+/// For tests of the constraints on the products, which no main segment can break.
+pub fn prove_edited(air: &CairoAir, trace: &dyn MainTrace, edit: EditProducts<'_>) -> Proof {
     let column = |index: usize| {
         let mut cells = vec![U256::ZERO; air.trace_length()];
         trace.fill(index, 0, &mut cells);
@@ -27,7 +35,7 @@ pub fn prove(air: &CairoAir, trace: &dyn MainTrace) -> Proof {
     };
     let columns = ColMatrix::new((0..air.widths()[0]).into_par_iter().map(column).collect());
     let trace = Columns { info: air.trace_info().clone(), columns };
-    Reference(air).prove(trace).expect("the options ask for no field extension")
+    Reference(air, edit).prove(trace).expect("the options ask for no field extension")
 }
 
 /// The auxiliary columns, one row after another. `cell` takes a column and a row.
@@ -83,7 +91,7 @@ impl Trace for Columns {
     }
 }
 
-struct Reference<'a>(&'a CairoAir);
+struct Reference<'a>(&'a CairoAir, EditProducts<'a>);
 
 impl Prover for Reference<'_> {
     type BaseField = Felt;
@@ -141,7 +149,9 @@ impl Prover for Reference<'_> {
         challenges: &AuxRandElements<E>,
     ) -> ColMatrix<E> {
         let challenges = E::slice_as_base_elements(challenges.rand_elements());
-        let columns = products(self.0, challenges, |column, row| trace.columns.get(column, row));
+        let cell = |column, row| trace.columns.get(column, row);
+        let mut columns = products(self.0, challenges, cell);
+        self.1(challenges, &mut columns);
         ColMatrix::new(
             columns.into_iter().map(|column| column.into_iter().map(E::from).collect()).collect(),
         )
