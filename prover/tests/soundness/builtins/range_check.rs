@@ -1,0 +1,99 @@
+//! `range_check` and `range_check96`.
+
+use cairo_stark_air::layout::{Pools, SLOTS, SORTED};
+use cairo_stark_air::{Builtin, Felt};
+
+use super::bench::Bench;
+use crate::kit::numbers::{big, int, random, seeded};
+use crate::kit::run::Run;
+use crate::kit::table::Table;
+use crate::kit::verdict::assert_valid;
+
+fn limbs(builtin: Builtin) -> usize {
+    if builtin == Builtin::RangeCheck { 8 } else { 6 }
+}
+
+/// Its limbs are near the CPU's offsets, which keeps the trace short.
+fn value(builtin: Builtin, index: usize) -> Felt {
+    (0..limbs(builtin))
+        .map(|limb| Felt::from(0x8000 + index + limb) * Felt::two_to(16 * limb))
+        .sum()
+}
+
+pub fn sample(builtin: Builtin, count: usize) -> Run {
+    Run::of(builtin, (0..count).map(|index| [value(builtin, index)]))
+}
+
+#[test]
+fn the_limbs_are_those_of_num_bigint() {
+    let mut rng = seeded(1);
+    let values = |builtin: Builtin| {
+        let bits = 16 * limbs(builtin);
+        let edges = [0, 1, 0xffff, 0x1_0000].map(int).into_iter();
+        let edges = edges.chain([Felt::two_to(bits - 1), Felt::two_to(bits) - Felt::ONE]);
+        let random: Vec<Felt> = (1..=bits).map(|bits| random(&mut rng, bits)).collect();
+        Run::of(builtin, edges.chain(random).map(|value| [value]))
+    };
+    let [wide, narrow] = [Builtin::RangeCheck, Builtin::RangeCheck96].map(values);
+    let run = wide.and(narrow);
+    let table = run.table();
+    assert_valid(&table);
+    for (&builtin, instances) in &run.segments {
+        for (index, cells) in instances.iter().enumerate() {
+            let rows = table.instance(builtin, index).1;
+            let limbs = rows.flat_map(|row| table.pools(row).range).take(limbs(builtin));
+            let joined = limbs.fold(big(Felt::ZERO), |high, limb| (high << 16) + big(limb));
+            assert_eq!(joined, big(cells[0]));
+        }
+    }
+}
+
+fn cheats(builtin: Builtin) {
+    let count = limbs(builtin);
+    let plant = |table: &mut Table, index, value, spelled| {
+        let (address, rows) = table.instance(builtin, index);
+        table.write(address, value);
+        table.spell(rows.start, spelled, count);
+    };
+    let set_limb = |table: &mut Table, limb: usize, value| {
+        let row = table.instance(builtin, 0).1.start + limb / SLOTS;
+        table.edit_pools(row, |pools| pools.range[limb % SLOTS] = int(value));
+    };
+    let (inside, bound) = (value(builtin, 5), Felt::two_to(16 * count));
+    let mut bench = Bench::new(builtin, |table| plant(table, 0, inside, inside));
+
+    bench.in_each_place("value", |table, index| plant(table, index, inside + bound, inside));
+    bench.edited("the bound as zero", "value", |table| plant(table, 0, bound, Felt::ZERO));
+    bench.edited("-1 as all ones", "value", |table| plant(table, 0, int(-1), bound - Felt::ONE));
+    bench.edited("the bound with a limb of 2^16", "rc16__maximum", |table| {
+        plant(table, 0, bound, Felt::ZERO);
+        set_limb(table, 0, 1 << 16);
+    });
+    bench.edited("-1 with a limb of -1", "rc16__minimum", |table| {
+        plant(table, 0, int(-1), Felt::ZERO);
+        set_limb(table, count - 1, -1);
+    });
+
+    // The same, with the large limb sorted in before the last row's entry.
+    let mut table = sample(builtin, 1).table().settled();
+    let (address, last) = (table.instance(builtin, 0).0, table.rows.len() - 1);
+    let top = 0x8000 + count as i64 - 1;
+    table.write(address, value(builtin, 0) + bound);
+    set_limb(&mut table, 0, top + (1 << 16));
+    table.edit_pools(last - 1, |pools| pools.range[0] = int(top));
+    table.sort();
+    let greatest = table.statement.range_max;
+    table.edit(last, SORTED, |sorted: &mut Pools<Felt>| sorted.range[0] = greatest.into());
+    bench.trial.cheat("a large limb beyond a gap", "rc16__diff_is_bit", &table);
+    bench.finish();
+}
+
+#[test]
+fn each_constraint_of_range_check_stops_a_cheat() {
+    cheats(Builtin::RangeCheck);
+}
+
+#[test]
+fn each_constraint_of_range_check96_stops_a_cheat() {
+    cheats(Builtin::RangeCheck96);
+}

@@ -1,0 +1,59 @@
+//! `cairo-verify` with 1 GiB of address space, where an allocation on a file's word would abort it.
+
+use std::path::Path;
+
+use cairo_stark_air::{CairoAir, Felt, Parameters, Preset};
+
+use super::bytes::Map;
+use super::limits::{longest_trace, with_count};
+use super::{proved, small_table};
+use crate::kit::assembler::Code;
+use crate::kit::run::trace;
+use crate::kit::verdict::{BROKEN_CONSTRAINT, file, messages};
+use sandbox::{Outcome, PROVE, Sandbox};
+
+#[allow(dead_code)]
+#[path = "../../cli/sandbox.rs"]
+mod sandbox;
+
+fn verify_capped(bytes: &[u8]) -> Outcome {
+    let sandbox = Sandbox::new();
+    // This builds the binary if Cargo has not.
+    sandbox.verify(&["--version"]).succeeds();
+    let binary = Path::new(PROVE).with_file_name("cairo-verify");
+    let script = r#"ulimit -v 1048576 && exec "$0" "$1" --json"#;
+    let arguments = ["-c", script, binary.to_str().unwrap(), sandbox.write("proof.bin", bytes)];
+    sandbox.command("sh", &arguments).output().unwrap().into()
+}
+
+#[test]
+fn hostile_lengths_are_refused_with_a_message() {
+    let (air, stark) = proved(&small_table(), Parameters::of(Preset::Default, 256));
+    let bytes = file(&air, &stark);
+    assert_eq!(verify_capped(&bytes).succeeds().json()["valid"], true);
+
+    for offset in Map::of(&air, &stark).counts {
+        for count in [1 << 22, 1 << 31, u32::MAX] {
+            let outcome = verify_capped(&with_count(&bytes, offset, count)).exits(1, &["rejected"]);
+            assert_eq!(outcome.json()["valid"], false);
+        }
+    }
+    verify_capped(&longest_trace()).exits(1, &[BROKEN_CONSTRAINT]);
+    verify_capped(&bytes[..bytes.len() - 1]).exits(1, &["cut short"]);
+    verify_capped(&[&bytes[..], &[0]].concat()).exits(1, &["surplus"]);
+    verify_capped(&bytes[1..]).exits(2, &["not a proof"]);
+}
+
+#[test]
+fn a_program_of_385_000_words_proves_and_verifies() {
+    let mut code = Code::entry(0).ret();
+    code.0.extend((code.0.len()..385_000).map(Felt::from));
+    let trace = trace(code.run(&[])).unwrap();
+    let parameters = Parameters::of(Preset::Fast, trace.statement.rows);
+    let air = CairoAir::build(trace.statement.clone(), parameters).unwrap();
+    let bytes = file(&air, &messages(&air, &trace));
+    assert!(bytes.len() > 32 * 385_000);
+
+    let hash = cairo_stark_verifier::program_hash(&code.file(&[])).unwrap();
+    assert_eq!(verify_capped(&bytes).succeeds().json()["program_hash"], hash.to_string());
+}

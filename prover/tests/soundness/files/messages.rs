@@ -1,0 +1,116 @@
+//! Changed messages that Winterfell alone would let pass.
+
+use cairo_stark_air::proof::{Coin, Digest, Hash, Stark, StrictTree};
+use cairo_stark_air::{Builtin, CairoAir, Felt, Parameters, Preset};
+use cairo_stark_verifier::{Policy, verify};
+use winter_air::Air;
+use winter_crypto::{ElementHasher, RandomCoin};
+use winter_math::{StarkField, ToElements, polynom};
+use winter_verifier::{AcceptableOptions, VerifierError};
+
+use super::{FEW_QUERIES, assert_rejected, proved, rejection, small_proof, small_table};
+use crate::builtins::sample;
+use crate::kit::verdict::file;
+
+/// Replays the coin. Each reseeding forgets the draws before it, so those can be left out.
+fn queries(air: &CairoAir, stark: &Stark) -> Vec<usize> {
+    let mut coin = Coin::new(&[air.proof_context().to_elements(), air.to_elements()].concat());
+    let (tables, layers) = stark.roots.split_at(3);
+    let opened = Hash::hash_elements(&stark.out_of_domain.concat());
+    for digest in [tables, &[opened], layers, &[stark.remainder_commitment]].concat() {
+        coin.reseed(digest);
+    }
+    coin.draw_integers(air.options().num_queries(), air.lde_domain_size(), stark.nonce).unwrap()
+}
+
+fn winterfell_alone(air: &CairoAir, stark: &Stark) -> Result<(), VerifierError> {
+    let options = AcceptableOptions::MinConjecturedSecurity(100);
+    let proof = stark.to_winterfell(air);
+    winter_verifier::verify::<CairoAir, Hash, Coin, StrictTree>(proof, air.clone(), &options)
+}
+
+#[test]
+fn a_remainder_chosen_after_the_queries_is_rejected() {
+    let tables = [sample(Builtin::Output, 1).table(), small_table()];
+    for (table, preset) in tables.iter().flat_map(|it| [(it, Preset::Default), (it, Preset::Fast)])
+    {
+        let rows = table.statement.rows;
+        let parameters =
+            Parameters { folding: 2, max_remainder: 128, ..Parameters::of(preset, rows) };
+        let (air, mut stark) = proved(table, parameters);
+
+        // Adds a polynomial that is zero wherever the remainder will be evaluated.
+        let points = stark.remainder.len() * parameters.blowup;
+        let root = Felt::get_root_of_unity(points.ilog2());
+        let point = |position: usize| Felt::GENERATOR * root.pow(position as u64);
+        let queried: Vec<Felt> = queries(&air, &stark).into_iter().map(point).collect();
+        let vanishing = polynom::poly_from_roots(&queried);
+        stark.remainder.iter_mut().rev().zip(vanishing).for_each(|(it, term)| *it += term);
+
+        assert_eq!(winterfell_alone(&air, &stark), Ok(()));
+        assert_rejected(&file(&air, &stark), "FRI remainder does not match its commitment");
+
+        // A commitment to it moves the queries, and voids the proof of work.
+        stark.remainder_commitment = Hash::hash_elements(&stark.remainder);
+        assert_rejected(&file(&air, &stark), "proof-of-work");
+    }
+}
+
+#[test]
+fn an_opening_holds_exactly_the_rows_and_nodes_that_the_queries_need() {
+    // So many queries coincide that the reader's bound on the rows leaves room for one more.
+    let (air, honest) = proved(&small_table(), Parameters { queries: 100, ..FEW_QUERIES });
+    assert!(honest.openings.iter().all(|opening| opening.rows.len() < 100));
+    type Edit = fn(&mut Vec<Vec<Felt>>, &mut Vec<Digest>);
+    let edits: [Edit; 6] = [
+        |_, nodes| nodes.push(Digest::default()),
+        |_, nodes| nodes.push(nodes[0]),
+        |_, nodes| _ = nodes.pop(),
+        |rows, _| rows.push(rows[0].clone()),
+        |rows, _| _ = rows.pop(),
+        |rows, _| rows.swap(0, 1),
+    ];
+    // The tables must agree on their number of rows, so they are also edited together.
+    for edit in edits {
+        for trees in [0..1, 1..2, 2..3, 3..4, 0..3] {
+            let mut stark = honest.clone();
+            stark.openings[trees].iter_mut().for_each(|it| edit(&mut it.rows, &mut it.siblings));
+            assert_rejected(&file(&air, &stark), "the proof is invalid");
+        }
+    }
+}
+
+#[test]
+fn a_surplus_or_missing_fri_layer_is_rejected() {
+    let (air, honest) = small_proof();
+    let mut stark = honest.clone();
+    stark.openings.push(honest.openings[3].clone());
+    assert_rejected(&file(&air, &stark), "surplus bytes");
+    // A further root shifts all that follows it, so the reader may stop for any of its reasons.
+    stark.roots.push(honest.roots[3]);
+    assert!(!rejection(&file(&air, &stark)).contains("the proof is invalid"));
+
+    let mut stark = honest;
+    stark.openings.pop();
+    assert_rejected(&file(&air, &stark), "cut short");
+}
+
+#[test]
+fn a_weak_proof_is_rejected_unless_the_caller_lowers_the_floor() {
+    // Two bits a query, less one. Grinding counts only from 80 bits of queries on.
+    for (queries, grinding, bits) in [(2, 0, 3), (39, 8, 77), (46, 8, 99)] {
+        let (air, stark) = proved(&small_table(), Parameters { queries, grinding, ..FEW_QUERIES });
+        let bytes = file(&air, &stark);
+        let message = verify(&bytes, &Policy::default()).unwrap_err().to_string();
+        assert!(message.contains(&format!("has {bits} bits")), "{message}");
+        verify(&bytes, &Policy::default().min_security(bits)).unwrap();
+    }
+}
+
+#[test]
+fn the_proof_of_work_cannot_be_skipped() {
+    let (air, mut stark) = proved(&small_table(), Parameters::of(Preset::Default, 256));
+    // The prover takes the least valid nonce.
+    stark.nonce -= 1;
+    assert_rejected(&file(&air, &stark), "proof-of-work");
+}

@@ -1,0 +1,5 @@
+//! The honest prover proves every valid run, and says what is wrong with any other.
+
+mod layouts;
+mod random_programs;
+mod refusals;

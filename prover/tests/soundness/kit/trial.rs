@@ -1,0 +1,109 @@
+//! Runs the cheats against one part of the AIR, and checks that they leave no constraint of it idle.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
+use cairo_stark_air::{Builtin, Felt, Program, Statement};
+
+use super::assembler::Code;
+use super::table::Table;
+use super::verdict::{BROKEN_CONSTRAINT, airs, assert_valid, verdict, violations};
+
+/// The prefixes of names that have a trial of their own.
+const PREFIXES: [&str; 11] = [
+    "marker",
+    "rc_builtin",
+    "range_check96",
+    "bitwise",
+    "poseidon",
+    "pedersen",
+    "ec_op",
+    "ecdsa",
+    "keccak",
+    "add_mod",
+    "mul_mod",
+];
+
+/// The trial that must break a constraint. The CPU's takes all that no other claims, so none escapes.
+pub fn part_of(name: &str) -> &'static str {
+    let family = family(name);
+    match family.split("__").collect::<Vec<_>>()[..] {
+        [_, "perm", ..] => "products",
+        ["memory" | "rc16" | "public_memory", ..] => "pools",
+        ref parts => PREFIXES.into_iter().find(|&prefix| prefix == parts[0]).unwrap_or("cpu"),
+    }
+}
+
+/// A name without its indexes. The sweep breaks each member of a family.
+fn family(name: &str) -> String {
+    name.split(['[', ']']).step_by(2).collect()
+}
+
+/// The families of the AIR that has every builtin.
+fn all_families() -> BTreeSet<String> {
+    let segment = |builtin: Builtin| {
+        let start = 100 * (1 + builtin as usize);
+        start..start + builtin.cells()
+    };
+    let statement = Statement {
+        program: Program::new(Code::new().halt().0, 0, 0, Builtin::ALL.into()).unwrap(),
+        steps: 1,
+        initial_ap: 10,
+        final_ap: 50,
+        segments: Builtin::ALL.map(segment).into(),
+        output: vec![Felt::ZERO],
+        range_min: 0,
+        range_max: 0,
+        rows: 1 << 13,
+    };
+    let air = airs(&statement).remove(0);
+    let (system, products) = (air.system(), &air.system().products);
+    let ends = products.boundaries(&statement, &system.layout, [Felt::ONE; 3]);
+    let transitions = system.main.transitions.iter().chain(&products.constraints.transitions);
+    let boundaries = system.main.boundaries.iter().chain(&ends).map(|it| family(&it.name));
+    transitions.map(|it| family(&it.name)).chain(boundaries).collect()
+}
+
+#[must_use]
+pub struct Trial {
+    part: &'static str,
+    broken: BTreeSet<String>,
+    surprises: Vec<String>,
+}
+
+impl Trial {
+    /// `control` comes from the same forger as the cheats, with no lie. It must verify.
+    #[track_caller]
+    pub fn new(part: &'static str, control: &Table) -> Self {
+        assert_valid(control);
+        Self { part, broken: BTreeSet::new(), surprises: Vec::new() }
+    }
+
+    /// The table must break exactly the families in `expected`, which has spaces between them and
+    /// leaves out this trial's prefix. The verifier must reject its proofs for a broken constraint.
+    pub fn cheat(&mut self, what: impl Display, expected: &str, table: &Table) {
+        let prefix = format!("{}__", self.part);
+        for air in airs(&table.statement) {
+            let broken: BTreeSet<_> = violations(&air, table).iter().map(|it| family(it)).collect();
+            let found: BTreeSet<_> =
+                broken.iter().map(|name| name.strip_prefix(&prefix).unwrap_or(name)).collect();
+            if found != expected.split_whitespace().collect() {
+                self.surprises.push(format!("{what}: breaks {found:?}, not {expected}"));
+            }
+            match verdict(&air, table) {
+                Ok(_) => self.surprises.push(format!("{what}: the proof is ACCEPTED")),
+                Err(error) if error.to_string().contains(BROKEN_CONSTRAINT) => {}
+                Err(error) => self.surprises.push(format!("{what}: {error}")),
+            }
+            self.broken.extend(broken);
+        }
+    }
+
+    #[track_caller]
+    pub fn finish(self) {
+        assert!(self.surprises.is_empty(), "{}", self.surprises.join("\n"));
+        let mut idle = all_families();
+        idle.retain(|name| part_of(name) == self.part && !self.broken.contains(name));
+        assert!(idle.is_empty(), "no cheat breaks {idle:?}");
+    }
+}

@@ -1,0 +1,8 @@
+//! Cheats against the CPU, the memory, the layout and the statement.
+
+mod cpu;
+mod markers;
+mod pools;
+mod products;
+mod statement;
+mod stepper;

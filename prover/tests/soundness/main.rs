@@ -1,0 +1,10 @@
+//! A prover who lies is rejected, an honest one is not, and no file crashes the verifier.
+//!
+//! `docs/soundness.md` says what these tests stand for.
+
+mod builtins;
+mod files;
+mod honest;
+mod kit;
+mod machine;
+mod sweep;

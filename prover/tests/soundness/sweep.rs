@@ -1,0 +1,166 @@
+//! Changes each cell of a valid trace in turn. Exactly the cells listed in [`why_free`] may go
+//! unnoticed, and each constraint and assertion must notice some change.
+
+use std::collections::BTreeSet;
+
+use cairo_stark_air::algebra::Columns;
+use cairo_stark_air::components::cpu::Cpu;
+use cairo_stark_air::components::ecdsa::{self, Ecdsa};
+use cairo_stark_air::components::keccak::{Keccak, ROUNDS, STAGE_ROWS};
+use cairo_stark_air::layout::{Layout, Pools, SORTED, WORK, numbered};
+use cairo_stark_air::{Builtin, CairoAir, Felt};
+use cairo_stark_prover::internals::run;
+
+use crate::builtins::{prefix, sample};
+use crate::kit::numbers::{int, random, seeded, small};
+use crate::kit::run::example;
+use crate::kit::table::Table;
+use crate::kit::trial::part_of;
+use crate::kit::verdict::{Checker, airs};
+
+fn why_free(air: &CairoAir, table: &Table, column: usize, row: usize) -> Option<&'static str> {
+    let layout = &air.system().layout;
+    let is_last = row == table.rows.len() - 1;
+    let sorted = numbered::<Pools<usize>>(SORTED);
+    if column < WORK {
+        let bounds_the_others = [sorted.memory[0].value, sorted.range[0]].contains(&column);
+        let reason = match column == sorted.memory[0].address {
+            true => "the entry after the sorted memory may be at the next address",
+            false => "the last row's slots are in no product",
+        };
+        (is_last && !bounds_the_others).then_some(reason)
+    } else if column < layout.markers() {
+        why_work_is_free(layout, table, column, row)
+    } else {
+        let stages = air.system().products.stages[0].len();
+        let later_stage = column.checked_sub(layout.width()).is_some_and(|at| at % stages > 0);
+        (is_last && later_stage).then_some("a product ends before the last row's first stage")
+    }
+}
+
+fn why_work_is_free(
+    layout: &Layout,
+    table: &Table,
+    column: usize,
+    row: usize,
+) -> Option<&'static str> {
+    let has_keccak = layout.region(Builtin::Keccak).is_some();
+    if has_keccak && column == numbered::<Keccak<usize>>(WORK).continues {
+        return (row == table.rows.len() - 1)
+            .then_some("no constraint has the last row as current");
+    }
+    let region = layout.regions.iter().find(|region| region.rows.contains(&row));
+    let width = match region {
+        Some(region) => region.component.width,
+        None if row < layout.cpu_rows => Cpu::<usize>::WIDTH,
+        None => return Some("filler has no working cells"),
+    };
+    if column >= WORK + width {
+        return Some("only a wider component uses this column");
+    }
+    match region.map(|region| region.component.builtin) {
+        None => why_step_is_free(layout, table, column, row),
+        Some(Builtin::Ecdsa) => why_ecdsa_is_free(column, row % ecdsa::ROWS),
+        Some(_) => None,
+    }
+}
+
+fn why_step_is_free(
+    layout: &Layout,
+    table: &Table,
+    column: usize,
+    row: usize,
+) -> Option<&'static str> {
+    let Cpu { res, t0, t1, .. } = numbered::<Cpu<usize>>(WORK);
+    let [instruction, dst, ..] = table.pools(row).memory.map(|access| access.value);
+    let is_branch = (instruction.to_u256() >> 57u32) & 1 == 1;
+    if column == res && is_branch && small(dst) == 0 {
+        return Some("it stands for the inverse of a condition that is zero");
+    }
+    let is_last = row == layout.cpu_rows - 1;
+    (is_last && [t0, t1].contains(&column)).then_some("the last step updates no register")
+}
+
+fn why_ecdsa_is_free(column: usize, row: usize) -> Option<&'static str> {
+    let Ecdsa { closing, scalar_inverse, message_inverse, .. } = numbered::<Ecdsa<usize>>(WORK);
+    let half = ecdsa::ROWS / 2;
+    if closing.cells().contains(&column) && row % half != half - 1 {
+        Some("only a half's last row adds its two sums")
+    } else if column == scalar_inverse && !row.is_multiple_of(half) {
+        Some("only a half's first row has its whole scalar")
+    } else {
+        (column == message_inverse && row != 0)
+            .then_some("only the first row has the whole message")
+    }
+}
+
+/// `must_notice` chooses among the names of constraints and assertions.
+fn sweep(table: &Table, rows: &[usize], must_notice: impl Fn(&str) -> bool) {
+    // The small changes turn one bit into the other, and the large one into no bit.
+    let changes = [int(1), int(-1), random(&mut seeded(9), 250)];
+    for air in airs(&table.statement) {
+        let checker = Checker::new(&air, table);
+        let unchanged = checker.failing(rows.iter().copied(), |x, y| checker.cell(x, y));
+        assert_eq!(unchanged, BTreeSet::new());
+
+        let mut idle: BTreeSet<&str> = checker.names().filter(|name| must_notice(name)).collect();
+        let columns = air.widths()[0] + air.widths()[1];
+        for (column, &row) in (0..columns).flat_map(|x| rows.iter().map(move |y| (x, y))) {
+            let is_noticed = |change: Felt| {
+                let cell = |x, y| match (x, y) == (column, row) {
+                    true => checker.cell(x, y) + change,
+                    false => checker.cell(x, y),
+                };
+                let failing = checker.failing(row.saturating_sub(1)..row + 1, cell);
+                failing.iter().for_each(|name| _ = idle.remove(name));
+                !failing.is_empty()
+            };
+            let is_free = changes.map(is_noticed).contains(&false);
+            let reason = why_free(&air, table, column, row);
+            assert_eq!(is_free, reason.is_some(), "column {column}, row {row}: {reason:?}");
+        }
+        assert!(idle.is_empty(), "no change breaks {idle:?}");
+    }
+}
+
+#[test]
+fn every_cell_of_a_run_with_every_kind_of_instruction() {
+    let table = Table::of(run(&example("cases/instructions.json")).unwrap());
+    sweep(&table, &Vec::from_iter(0..table.rows.len()), |_| true);
+}
+
+/// Sweeps the chosen rows of a region of two instances, and the rows at each edge of the others.
+/// The rows between those edges are alike, and the test above sweeps their like.
+fn sweep_builtin(builtin: Builtin, chosen: impl Fn(usize) -> bool) {
+    let table = sample(builtin, 2).table();
+    let (layout, last) = (table.layout(), table.rows.len() - 1);
+    let region = layout.region(builtin).unwrap().rows.clone();
+    let mut rows = vec![0, region.start - 1, region.end, last - 1, last];
+    rows.extend(region.clone().filter(|row| chosen(row - region.start)));
+    sweep(&table, &rows, |name| ["marker", prefix(builtin)].contains(&part_of(name)));
+}
+
+#[test]
+fn every_cell_of_the_small_builtins() {
+    use Builtin::{AddMod, Bitwise, MulMod, Poseidon, RangeCheck, RangeCheck96};
+    for builtin in [RangeCheck, RangeCheck96, Bitwise, Poseidon, AddMod, MulMod] {
+        sweep_builtin(builtin, |_| true);
+    }
+}
+
+#[test]
+fn every_cell_of_the_builtins_on_the_curve() {
+    for builtin in [Builtin::Pedersen, Builtin::EcOp, Builtin::Ecdsa] {
+        sweep_builtin(builtin, |_| true);
+    }
+}
+
+/// Stages differ only in iota's constant, in whether they read memory, and in what follows them.
+/// So this takes all rows of the input's stage and of the output's, which has a constant, and both
+/// sides of the edges after the first stage and after each instance.
+#[test]
+fn every_kind_of_row_of_keccak() {
+    sweep_builtin(Builtin::Keccak, |row| {
+        [0, ROUNDS].contains(&(row / STAGE_ROWS)) || [STAGE_ROWS, 511, 512, 1023].contains(&row)
+    });
+}
