@@ -10,8 +10,10 @@ use cairo_stark_air::{Felt, U256};
 use rayon::prelude::*;
 
 use super::Engine;
-use super::backend::{Block, LANES};
-use super::buffer::Buffer;
+use super::backend::{Block, Buffer, LANES};
+
+/// Blocks of each tile that are filled from one run of rows.
+const STRIP: usize = 8;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Shape {
@@ -35,6 +37,19 @@ impl Shape {
     pub fn rows(self) -> usize {
         self.tiles * self.height * LANES
     }
+}
+
+/// Entry `i` has piece `i` of each slice, so that threads can share the slices out by position.
+fn side_by_side<'a>(
+    slices: impl ExactSizeIterator<Item = &'a mut [Block]>,
+    piece: usize,
+) -> Vec<Vec<&'a mut [Block]>> {
+    let (mut pieces, count) = (Vec::new(), slices.len());
+    for slice in slices {
+        pieces.resize_with(slice.len() / piece, || Vec::with_capacity(count));
+        pieces.iter_mut().zip(slice.chunks_mut(piece)).for_each(|(all, piece)| all.push(piece));
+    }
+    pieces
 }
 
 pub struct Column {
@@ -62,15 +77,7 @@ impl Column {
 
     /// The column cut across its tiles: strip `i` has blocks `i * blocks..` of each tile.
     pub fn strips_mut(&mut self, blocks: usize) -> Vec<Vec<&mut [Block]>> {
-        let Shape { tiles, height } = self.shape;
-        let mut strips: Vec<_> = (0..height / blocks).map(|_| Vec::with_capacity(tiles)).collect();
-        for tile in self.blocks.chunks_mut(height) {
-            strips
-                .iter_mut()
-                .zip(tile.chunks_mut(blocks))
-                .for_each(|(strip, piece)| strip.push(piece));
-        }
-        strips
+        side_by_side(self.blocks.chunks_mut(self.shape.height), blocks)
     }
 
     pub fn get(&self, row: usize) -> U256 {
@@ -118,26 +125,33 @@ impl Engine {
         column
     }
 
+    /// `fill` writes one tile of each of `count` columns.
+    pub fn columns_from_tiles(
+        &self,
+        shape: Shape,
+        count: usize,
+        fill: impl Fn(usize, &mut [&mut [Block]]) + Sync,
+    ) -> Vec<Column> {
+        let mut columns: Vec<Column> = (0..count).map(|_| self.column(shape)).collect();
+        let tiles =
+            side_by_side(columns.iter_mut().map(|column| &mut column.blocks[..]), shape.height);
+        tiles.into_par_iter().enumerate().for_each(|(index, mut tiles)| fill(index, &mut tiles));
+        columns
+    }
+
     /// `fill` writes consecutive rows, from the one that it is given.
     pub fn column_from_rows(
         &self,
         shape: Shape,
         fill: impl Fn(usize, &mut [U256]) + Sync,
     ) -> Column {
-        let blocks = shape.height.min(4);
-        let rows = blocks * LANES * shape.tiles;
+        let rows = STRIP * LANES * shape.tiles;
         let mut column = self.column(shape);
-        column.strips_mut(blocks).into_par_iter().enumerate().for_each_init(
+        column.strips_mut(STRIP).into_par_iter().enumerate().for_each_init(
             || vec![U256::ZERO; rows],
-            |values, (index, strip)| {
+            |values, (index, mut strip)| {
                 fill(index * rows, values);
-                for (tile, piece) in strip.into_iter().enumerate() {
-                    for (position, block) in piece.iter_mut().enumerate() {
-                        *block = Block::from_fn(|lane| {
-                            values[(position * LANES + lane) * shape.tiles + tile]
-                        });
-                    }
-                }
+                self.kernels.spread(values, &mut strip);
             },
         );
         column

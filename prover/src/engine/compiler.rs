@@ -41,8 +41,13 @@ impl Form {
         Self { constant: Felt::ZERO, terms: vec![(value, coefficient)] }
     }
 
-    /// `self + weight * other`.
-    pub fn plus(mut self, weight: Felt, other: &Self) -> Self {
+    fn plus(mut self, weight: Felt, other: &Self) -> Self {
+        self.add(weight, other);
+        self
+    }
+
+    /// Adds `weight * other`.
+    pub fn add(&mut self, weight: Felt, other: &Self) {
         self.constant += weight * other.constant;
         for &(value, coefficient) in &other.terms {
             match self.terms.iter_mut().find(|term| term.0 == value) {
@@ -51,7 +56,6 @@ impl Form {
             }
         }
         self.terms.retain(|term| term.1 != Felt::ZERO);
-        self
     }
 }
 
@@ -237,7 +241,7 @@ impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
     }
 
     /// The program that computes these forms, and what its inputs are.
-    pub fn finish(mut self, outputs: &[Form]) -> (Program, Vec<S>) {
+    pub fn program(&mut self, outputs: &[Form]) -> (Program, Vec<S>) {
         let exact = |form: &Form| {
             let mut groups = self.group(form);
             let unscaled = groups.remove(0);
@@ -246,6 +250,7 @@ impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
         };
         let outputs: Vec<Value> = outputs.iter().map(exact).collect();
         let prepare = |(value, multiples): Constant| self.kernels.scalar(value, multiples);
-        (Program::allocate(&self.operations, &outputs, prepare), self.sources)
+        let (program, inputs) = Program::allocate(&self.operations, &outputs, prepare);
+        (program, inputs.into_iter().map(|input| self.sources[input]).collect())
     }
 }

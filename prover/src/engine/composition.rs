@@ -1,39 +1,23 @@
 //! The composition polynomial: all constraints, each over its divisor, in one random sum.
+//!
+//! A quotient of degree below `k n` is fixed by its values on k cosets. So the sum is split into
+//! parts by degree, and most constraints are evaluated on only one or two.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 
-use cairo_stark_air::algebra::{Constraints, Input};
 use cairo_stark_air::components::products::Challenges;
-use cairo_stark_air::{CairoAir, Felt, System};
+use cairo_stark_air::{CairoAir, Felt};
 use rayon::prelude::*;
-use winter_air::{Air, AuxRandElements, ConstraintCompositionCoefficients};
-use winter_math::fft;
+use winter_air::{Air, ConstraintCompositionCoefficients};
+use winter_math::{fft, polynom};
 
 use super::backend::{Block, LANES};
 use super::column::{Column, Shape};
-use super::compiler::{Compiler, Form, Lowered};
+use super::compiler::{Compiler, Form};
 use super::domain::Domain;
 use super::machine::Program;
+use super::quotients::{self, Source};
 use super::table::Table;
-
-type Coefficients = ConstraintCompositionCoefficients<Felt>;
-
-/// An input of the program that evaluates the composition polynomial.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-enum Source {
-    Trace {
-        column: usize,
-        ahead: usize,
-    },
-    Periodic(usize),
-    /// One over the transition constraints' divisor.
-    Transition,
-    /// `1 / (x / g^row - 1)`, which is `1 / (x - 1)` that many rows earlier.
-    Boundary {
-        row: usize,
-    },
-}
 
 /// The coefficients of the composition polynomial's columns. Leaves the tables on coset 0.
 pub fn build(
@@ -41,123 +25,61 @@ pub fn build(
     air: &CairoAir,
     [main, aux]: [&mut Table; 2],
     challenges: Challenges,
-    coefficients: &Coefficients,
+    weights: &ConstraintCompositionCoefficients<Felt>,
 ) -> Vec<Column> {
-    let (program, sources) = compile(domain, air, challenges, coefficients);
+    let engine = domain.engine;
+    let [width, _, count] = air.widths();
+    let mut compiler = Compiler::new(engine.kernels);
+    let parts = quotients::by_degree(&mut compiler, air, challenges, weights);
     let periodic = air.get_periodic_column_polys();
-    let count = air.widths()[2];
-    let cosets = (0..count).map(|index| index * domain.blowup() / count);
-    let mut remainders: Vec<Column> = (cosets.clone().rev())
-        .map(|coset| {
-            main.select(domain, coset);
-            aux.select(domain, coset);
-            let trace: Vec<&Column> = main.values().chain(aux.values()).collect();
-            let values = evaluate(domain, coset, &program, &sources, &trace, &periodic);
-            domain.interpolator(coset)(&values)
-        })
-        .collect();
-    remainders.reverse();
 
-    // The polynomial is the sum of `x^(n j) * column[j]`, and `x^n` is constant on a coset. Those
-    // constants are a coset of roots of unity, so a small inverse transform separates the columns.
-    let powers = cosets.map(|coset| domain.shifts[coset].pow(domain.rows() as u64).inverse());
-    let scale = Felt::from(count).inverse();
-    let column = |j: u64| {
-        let weights: Vec<Felt> = powers.clone().map(|power| scale * power.pow(j)).collect();
-        domain.engine.combine(&remainders.iter().collect::<Vec<_>>(), &weights, Felt::ZERO)
+    // The polynomial is the sum of `x^(n j) * column[j]`, and `x^n` is constant on a coset. So on
+    // each coset a part interpolates to a mix of its columns, and Lagrange's basis unmixes them.
+    let powers: Vec<Felt> =
+        domain.shifts.iter().map(|shift| shift.pow(domain.rows() as u64)).collect();
+    let mut mixes: Vec<(Column, Vec<Felt>)> = Vec::new();
+    for coset in (0..count).rev() {
+        let (lengths, forms): (Vec<usize>, Vec<Form>) =
+            parts.range(coset + 1..).map(|(&cosets, form)| (cosets, form.clone())).unzip();
+        let (program, sources) = compiler.program(&forms);
+        let reads = |column| sources.iter().any(|source| source.column() == Some(column));
+        main.select(domain, coset, |column| coset == 0 || reads(column));
+        aux.select(domain, coset, |_| true);
+        let trace = |column: usize| match column.checked_sub(width) {
+            None => main.column(column),
+            Some(column) => aux.column(column),
+        };
+        let interpolate = domain.interpolator(coset);
+        let values = evaluate(domain, coset, (&program, &sources), trace, &periodic);
+        for (values, cosets) in values.into_iter().zip(lengths) {
+            let unit: Vec<Felt> = (0..cosets).map(|other| (other == coset).into()).collect();
+            mixes.push((
+                interpolate(&values),
+                polynom::interpolate(&powers[..cosets], &unit, false),
+            ));
+        }
+    }
+    let column = |j: usize| {
+        let (mixes, weights): (Vec<&Column>, Vec<Felt>) =
+            mixes.iter().filter_map(|(mix, basis)| Some((mix, *basis.get(j)?))).unzip();
+        engine.combine(&mixes, &weights, Felt::ZERO)
     };
-    (0..count as u64).map(column).collect()
+    (0..count).map(column).collect()
 }
 
-fn compile(
-    domain: &Domain<'_>,
-    air: &CairoAir,
-    challenges: Challenges,
-    coefficients: &Coefficients,
-) -> (Program, Vec<Source>) {
-    let System { main, products, layout, .. } = air.system();
-    let mut compiler = Compiler::new(domain.engine.kernels);
-    let mut weights = coefficients.transition.iter().copied();
-    let transitions =
-        [main, &products.constraints].into_iter().fold(Form::default(), |sum, segment| {
-            sum.plus(Felt::ONE, &transitions(&mut compiler, segment, challenges, &mut weights))
-        });
-    let divisor = compiler.input(Source::Transition);
-    let mut total = compiler.multiply(&transitions, &divisor);
-
-    // Winterfell's own grouping says which coefficient goes with which assertion.
-    let drawn = AuxRandElements::new(challenges.into());
-    let boundaries = air.get_boundary_constraints(Some(&drawn), &coefficients.boundary);
-    let segments =
-        [(boundaries.main_constraints(), 0), (boundaries.aux_constraints(), layout.width())];
-    let mut by_row: BTreeMap<usize, Form> = BTreeMap::new();
-    let rows = main.boundaries.iter().map(|boundary| boundary.row).chain([domain.rows() - 1]);
-    let row_at: Vec<(Felt, usize)> =
-        rows.map(|row| (domain.generator.pow(row as u64), row)).collect();
-    for (groups, first_column) in segments {
-        for group in groups {
-            let point = group.divisor().numerator()[0].1;
-            let (_, row) = row_at.iter().find(|known| known.0 == point).expect("an asserted row");
-            let sum = by_row.entry(*row).or_default();
-            for assertion in group.constraints() {
-                let cell = compiler
-                    .input(Source::Trace { column: first_column + assertion.column(), ahead: 0 });
-                let difference = cell.plus(-Felt::ONE, &Form::constant(assertion.poly()[0]));
-                *sum = std::mem::take(sum).plus(*assertion.cc() / point, &difference);
-            }
-        }
-    }
-    for (row, sum) in by_row {
-        let divisor = compiler.input(Source::Boundary { row });
-        total = total.plus(Felt::ONE, &compiler.multiply(&sum, &divisor));
-    }
-    compiler.finish(&[total])
-}
-
-/// The weighted sum of one segment's transition constraints, with each gate factored out.
-fn transitions(
-    compiler: &mut Compiler<'_, Source>,
-    constraints: &Constraints,
-    challenges: Challenges,
-    weights: &mut impl Iterator<Item = Felt>,
-) -> Form {
-    let mut lowered = Lowered::new(&constraints.graph, |input| match input {
-        Input::Current(column) => Ok(Source::Trace { column, ahead: 0 }),
-        Input::Next(column) => Ok(Source::Trace { column, ahead: 1 }),
-        Input::Periodic(index) => Ok(Source::Periodic(index)),
-        Input::Challenge(index) => Err(challenges[index]),
-    });
-    let mut by_gate: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for (constraint, weight) in constraints.transitions.iter().zip(weights) {
-        by_gate.entry(constraint.gate).or_default().push((constraint.polynomial, weight));
-    }
-    let mut total = Form::default();
-    for (gate, polynomials) in by_gate {
-        let mut sum = Form::default();
-        for (polynomial, weight) in polynomials {
-            let form = compiler.lower(&mut lowered, polynomial);
-            sum = sum.plus(weight, &compiler.collapse(&form));
-        }
-        let gate =
-            gate.map_or(Form::constant(Felt::ONE), |gate| compiler.lower(&mut lowered, gate));
-        total = total.plus(Felt::ONE, &compiler.multiply(&sum, &gate));
-    }
-    total
-}
-
-fn evaluate(
+/// Each of the program's outputs on a coset.
+fn evaluate<'a>(
     domain: &Domain<'_>,
     coset: usize,
-    program: &Program,
-    sources: &[Source],
-    trace: &[&Column],
+    (program, sources): (&Program, &[Source]),
+    trace: impl Fn(usize) -> &'a Column + Sync,
     periodic: &[Vec<Felt>],
-) -> Column {
+) -> Vec<Column> {
     let (engine, rows, shift) = (domain.engine, domain.rows(), domain.shifts[coset]);
     // The transitions hold on every row but the last: the divisor is (x^n - 1) / (x - 1 / g).
     let vanishing = (shift.pow(rows as u64) - Felt::ONE).inverse();
     let transition = domain.line(coset, vanishing, -vanishing / domain.generator);
-    let boundary = engine.inverse(domain.line(coset, Felt::ONE, -Felt::ONE));
+    let boundary = (coset == 0).then(|| engine.inverse(domain.line(coset, Felt::ONE, -Felt::ONE)));
     let periodic: Vec<Vec<Felt>> = (periodic.par_iter())
         .map(|polynomial| {
             let offset = shift.pow((rows / polynomial.len()) as u64);
@@ -170,18 +92,20 @@ fn evaluate(
         })
         .collect();
 
-    engine.column_from_tiles(domain.shape, |index, tile| {
+    engine.columns_from_tiles(domain.shape, program.outputs.len(), |index, tiles| {
         let read = |&source: &Source| match source {
-            Source::Trace { column, ahead } => trace[column].tile_ahead(index, ahead),
+            Source::Trace { column, ahead } => trace(column).tile_ahead(index, ahead),
             Source::Periodic(column) => {
                 periodic_tile(&periodic[column], domain.shape, index).into()
             }
             Source::Transition => transition.tile(index).into(),
-            Source::Boundary { row } => boundary.tile_ahead(index, rows - row),
+            Source::Boundary { row } => {
+                boundary.as_ref().expect("boundaries need one coset").tile_ahead(index, rows - row)
+            }
         };
         let inputs: Vec<Cow<'_, [Block]>> = sources.iter().map(read).collect();
         let inputs: Vec<&[Block]> = inputs.iter().map(|input| &input[..]).collect();
-        engine.kernels.evaluate(program, &inputs, &mut [tile]);
+        engine.kernels.evaluate(program, &inputs, tiles);
     })
 }
 

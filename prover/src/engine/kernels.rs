@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 
 use bytemuck::Zeroable;
-use cairo_stark_air::Felt;
+use cairo_stark_air::{Felt, U256};
 
 use super::backend::{Arithmetic, Block, LANES, Scalar, Twiddle};
 use super::hash::Compression;
@@ -26,6 +26,8 @@ pub trait Kernels: Sync {
     fn scalar(&self, value: Felt, multiples: usize) -> Scalar;
     fn twiddle(&self, value: Felt) -> Twiddle;
 
+    /// Deals consecutive rows out to one piece of each tile.
+    fn spread(&self, rows: &[U256], pieces: &mut [&mut [Block]]);
     /// `out[i] = first * ratio^i + constant`, lane by lane.
     fn geometric(
         &self,
@@ -98,6 +100,21 @@ impl<A: Arithmetic> Kernels for A {
 
     fn twiddle(&self, value: Felt) -> Twiddle {
         Arithmetic::twiddle(*self, value)
+    }
+
+    fn spread(&self, rows: &[U256], pieces: &mut [&mut [Block]]) {
+        let (a, tiles) = (*self, pieces.len());
+        a.enable(
+            #[inline(always)]
+            || {
+                for tile in 0..tiles {
+                    for (position, rows) in rows.chunks_exact(LANES * tiles).enumerate() {
+                        a.prefetch(&pieces[(tile + 2) & (tiles - 1)][position]);
+                        pieces[tile][position] = Block::from_fn(|lane| rows[lane * tiles + tile]);
+                    }
+                }
+            },
+        );
     }
 
     fn geometric(
@@ -241,9 +258,9 @@ impl<A: Arithmetic> Kernels for A {
     fn evaluate(&self, program: &Program, inputs: &[&[Block]], outputs: &mut [&mut [Block]]) {
         with_scratch(
             *self,
-            program.registers,
+            program.registers * machine::WAYS,
             #[inline(always)]
-            |registers| machine::run(*self, program, registers, inputs, outputs),
+            |registers| machine::run(*self, program, registers.as_chunks_mut().0, inputs, outputs),
         );
     }
 

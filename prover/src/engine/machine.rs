@@ -80,11 +80,13 @@ impl<C: Copy> Operation<C> {
 impl Program {
     /// Takes operations that name their operands by position. A register is reused as soon as its
     /// value has been read for the last time, which keeps them all in the first-level cache.
+    ///
+    /// What the outputs do not need is dropped, so this also says which inputs are left.
     pub fn allocate<C: Copy>(
         operations: &[Operation<C>],
         outputs: &[usize],
         prepare: impl Fn(C) -> Scalar,
-    ) -> Self {
+    ) -> (Self, Vec<usize>) {
         let mut last_use = vec![None; operations.len()];
         outputs.iter().for_each(|&output| last_use[output] = Some(usize::MAX));
         for (position, operation) in operations.iter().enumerate().rev() {
@@ -96,12 +98,16 @@ impl Program {
         }
 
         let mut program = Self { instructions: Vec::new(), outputs: Vec::new(), registers: 0 };
-        let (mut register_of, mut free) = (vec![0; operations.len()], Vec::new());
+        let (mut register_of, mut free, mut inputs) =
+            (vec![0; operations.len()], Vec::new(), Vec::new());
         for (position, operation) in operations.iter().enumerate() {
             if last_use[position].is_none() {
                 continue;
             }
-            let instruction = operation.map(|operand| register_of[operand], &prepare);
+            let mut instruction = operation.map(|operand| register_of[operand], &prepare);
+            if let Operation::Load { input } = &mut instruction {
+                inputs.push(std::mem::replace(input, inputs.len()));
+            }
             for operand in operation.operands() {
                 if last_use[operand].take_if(|last| *last == position).is_some() {
                     free.push(register_of[operand]);
@@ -112,55 +118,72 @@ impl Program {
             program.instructions.push((instruction, register_of[position]));
         }
         program.outputs = outputs.iter().map(|&output| register_of[output]).collect();
-        program
+        (program, inputs)
     }
 }
+
+/// A register holds this many vectors. Their work is independent, which hides its latency.
+pub const WAYS: usize = 2;
 
 #[inline(always)]
 pub(super) fn run<A: Arithmetic>(
     a: A,
     program: &Program,
-    registers: &mut [A::Vector],
+    registers: &mut [[A::Vector; WAYS]],
     inputs: &[&[Block]],
     outputs: &mut [&mut [Block]],
 ) {
     let mut ahead = Lookahead::default();
-    for position in 0..outputs[0].len() {
+    for position in (0..outputs[0].len()).step_by(WAYS) {
         ahead.follow(inputs, position);
         for (operation, target) in &program.instructions {
             match operation {
                 Operation::Load { input } => {
                     let input = inputs[*input];
-
-                    registers[*target] = a.load(&input[position & (input.len() - 1)]);
+                    for (way, value) in registers[*target].iter_mut().enumerate() {
+                        *value = a.load(&input[(position + way) & (input.len() - 1)]);
+                    }
                 }
                 Operation::Sum { constant, plus, minus } => {
-                    let mut sum = a.splat(constant);
+                    let mut sums = [a.splat(constant); WAYS];
                     for term in plus {
-                        sum = a.add(sum, registers[term.register], term.shift);
+                        for (sum, value) in sums.iter_mut().zip(&registers[term.register]) {
+                            *sum = a.add(*sum, *value, term.shift);
+                        }
                     }
                     for term in minus {
-                        sum = a.sub(sum, registers[term.register], term.shift);
+                        for (sum, value) in sums.iter_mut().zip(&registers[term.register]) {
+                            *sum = a.sub(*sum, *value, term.shift);
+                        }
                     }
-                    registers[*target] = a.carry(sum);
+                    registers[*target] = [a.carry(sums[0]), a.carry(sums[1])];
                 }
                 Operation::Product(x, y) => {
                     ahead.step(a);
-                    registers[*target] = a.mul(registers[*x], registers[*y])
+                    let first = a.mul_add(a.wide_zero(), registers[*x][0], registers[*y][0]);
+                    ahead.step(a);
+                    let second = a.mul_add(a.wide_zero(), registers[*x][1], registers[*y][1]);
+                    registers[*target] = [a.narrow(first), a.narrow(second)];
                 }
                 Operation::Weighted(terms) => {
-                    ahead.step(a);
-                    let mut sum = a.wide_zero();
+                    let mut sums = [a.wide_zero(); WAYS];
                     for (register, weight) in terms {
-                        sum = a.mul_add(sum, registers[*register], a.splat(weight));
+                        ahead.step(a);
+                        for (sum, value) in sums.iter_mut().zip(&registers[*register]) {
+                            *sum = a.mul_add(*sum, *value, a.splat(weight));
+                        }
                     }
-                    registers[*target] = a.narrow(sum);
+                    registers[*target] = [a.narrow(sums[0]), a.narrow(sums[1])];
                 }
-                Operation::Reduce(register) => registers[*target] = a.reduce(registers[*register]),
+                Operation::Reduce(x) => {
+                    registers[*target] = [a.reduce(registers[*x][0]), a.reduce(registers[*x][1])];
+                }
             }
         }
         for (output, register) in outputs.iter_mut().zip(&program.outputs) {
-            output[position] = a.store(registers[*register]);
+            for (block, value) in output[position..].iter_mut().zip(registers[*register]) {
+                *block = a.store(value);
+            }
         }
     }
 }

@@ -2,7 +2,6 @@
 //! vector code of its own; `docs/architecture.md` says why.
 
 pub mod backend;
-mod buffer;
 pub mod column;
 mod compiler;
 mod composition;
@@ -16,6 +15,7 @@ mod machine;
 mod memory;
 pub mod merkle;
 mod products;
+mod quotients;
 #[cfg(feature = "internals")]
 pub mod reference;
 mod table;
@@ -47,7 +47,7 @@ pub trait MainTrace: Sync {
 
 pub struct Engine {
     kernels: &'static dyn kernels::Kernels,
-    pool: Arc<buffer::Pool>,
+    pool: Arc<backend::Pool>,
 }
 
 impl Engine {
@@ -93,7 +93,7 @@ impl Engine {
         let columns = composition::build(domain, air, [&mut main, &mut aux], challenges, &weights);
         let mut composition = Table::commit(domain, columns.into_iter(), &mut resident);
         transcript.commit(composition.root());
-        composition.select(domain, 0);
+        composition.select(domain, 0, |_| true);
         let tables = [main, aux, composition];
 
         // 4. Open everything at a random point, and draw the weights of the DEEP polynomial.

@@ -48,7 +48,7 @@ fn ratio(
             _ => unreachable!("a stage reads one row"),
         });
         let form = compiler.lower(&mut lowered, node);
-        let (program, sources) = compiler.finish(&[form]);
+        let (program, sources) = compiler.program(&[form]);
         let columns: Vec<Column> =
             sources.iter().map(|&column| engine.main_column(shape, trace, column)).collect();
         engine.column_from_tiles(shape, |index, tile| {

@@ -57,27 +57,35 @@ impl Table {
         self.tree.root()
     }
 
-    /// Makes [`Self::values`] those on `coset`.
-    pub fn select(&mut self, domain: &Domain<'_>, coset: usize) {
+    /// Makes [`Self::column`] give values on `coset` for the wanted polynomials.
+    pub fn select(&mut self, domain: &Domain<'_>, coset: usize, wanted: impl Fn(usize) -> bool) {
         let interpolate = domain.interpolator(self.coset);
-        for polynomial in &mut self.polynomials {
-            if let (Polynomial::OnCoset(values), true) = (&polynomial, coset != self.coset) {
+        for (index, polynomial) in self.polynomials.iter_mut().enumerate() {
+            if let Polynomial::OnCoset(values) = polynomial
+                && coset != self.coset
+            {
                 *polynomial = Polynomial::Coefficients(interpolate(values));
             }
-            if let Polynomial::Coefficients(coefficients) = polynomial {
+            if let Polynomial::Coefficients(coefficients) = polynomial
+                && wanted(index)
+            {
                 *polynomial = Polynomial::OnCoset(domain.evaluate(coefficients, coset));
             }
         }
         self.coset = coset;
     }
 
-    /// Each polynomial on the selected coset.
-    pub fn values(&self) -> impl Iterator<Item = &Column> {
-        self.polynomials.iter().map(|polynomial| match polynomial {
+    /// A polynomial on the selected coset.
+    pub fn column(&self, index: usize) -> &Column {
+        match &self.polynomials[index] {
             Polynomial::Extended(cosets) => &cosets[self.coset],
             Polynomial::OnCoset(values) => values,
-            Polynomial::Coefficients(_) => panic!("no coset is selected"),
-        })
+            Polynomial::Coefficients(_) => panic!("polynomial {index} is not selected"),
+        }
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &Column> {
+        (0..self.polynomials.len()).map(|index| self.column(index))
     }
 
     /// A coset must be selected.

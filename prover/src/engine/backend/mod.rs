@@ -1,6 +1,7 @@
 //! Field arithmetic and hashing on eight lanes at once, with one implementation for each
-//! instruction set. All of the prover's `unsafe` vector code is in this folder.
+//! instruction set. All of the engine's `unsafe` code is in this folder.
 
+mod buffer;
 #[cfg(target_arch = "x86_64")]
 mod ifma;
 mod portable;
@@ -11,6 +12,8 @@ use cairo_stark_air::{Felt, U256};
 
 use super::hash::Compression;
 use super::kernels::Kernels;
+
+pub use buffer::{Buffer, Pool};
 
 pub const LANES: usize = 8;
 

@@ -7,9 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use memmap2::MmapMut;
 
-use super::backend::Block;
+use super::Block;
 
-const HUGE_PAGE: usize = 2 << 20;
 /// Buffers start at this many different offsets, so that one row of many columns does not fall
 /// into one set of the cache.
 const COLOURS: usize = 256;
@@ -22,20 +21,35 @@ struct Mapping {
 
 impl Mapping {
     fn new(bytes: usize, colour: usize) -> Self {
-        let alignment = if bytes >= HUGE_PAGE { HUGE_PAGE } else { align_of::<Block>() };
-        let offset = colour * size_of::<Block>();
+        let start = colour * size_of::<Block>();
         // The memory estimate has passed, so failing here is like any other failed allocation.
-        let pages = MmapMut::map_anon(alignment + offset + bytes).unwrap_or_else(|_| {
+        let pages = map(start + bytes).unwrap_or_else(|_| {
             std::alloc::handle_alloc_error(std::alloc::Layout::array::<u8>(bytes).expect("it fits"))
         });
-        let aligned = pages.as_ptr().align_offset(alignment);
-        #[cfg(target_os = "linux")]
-        if bytes >= HUGE_PAGE {
-            // Only advice: without huge pages we are merely slower.
-            let _ = pages.advise_range(memmap2::Advice::HugePage, aligned, bytes);
-        }
-        Self { pages, start: aligned + offset, bytes }
+        Self { pages, start, bytes }
     }
+}
+
+/// Linux aligns a mapping to huge pages only if its length is a multiple of one, so this asks for
+/// that and gives the excess back.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn map(length: usize) -> std::io::Result<MmapMut> {
+    const HUGE_PAGE: usize = 2 << 20;
+    if length < HUGE_PAGE {
+        return MmapMut::map_anon(length);
+    }
+    let mut pages = MmapMut::map_anon(length.next_multiple_of(HUGE_PAGE))?;
+    // SAFETY: the mapping only shrinks, and nothing borrows it yet.
+    unsafe { pages.remap(length, memmap2::RemapOptions::new()) }?;
+    // Only advice: without huge pages we are merely slower.
+    let _ = pages.advise(memmap2::Advice::HugePage);
+    Ok(pages)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn map(length: usize) -> std::io::Result<MmapMut> {
+    MmapMut::map_anon(length)
 }
 
 #[derive(Default)]
