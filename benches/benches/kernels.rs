@@ -1,0 +1,84 @@
+//! The field, the transform and the Merkle tree, on each back end and in Winterfell.
+
+use std::hint::black_box;
+
+use cairo_stark_air::Felt;
+use cairo_stark_air::proof::{Digest, Hash};
+use cairo_stark_prover::internals::engine::column::{Column, Shape};
+use cairo_stark_prover::internals::engine::domain::Domain;
+use cairo_stark_prover::internals::engine::hash::RowHasher;
+use cairo_stark_prover::internals::engine::merkle::Tree;
+use cairo_stark_prover::internals::engine::{Backend, Engine};
+use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use winter_crypto::{ElementHasher, MerkleTree};
+use winter_math::{StarkField, fft};
+use winter_prover::iterators::*;
+
+const ROWS: usize = 1 << 16;
+/// The columns of a run with no builtins.
+const WIDTH: usize = 46;
+
+fn engines() -> impl Iterator<Item = (&'static str, Engine)> {
+    let backends = [("ifma", Backend::vector()), ("portable", Some(Backend::portable()))];
+    backends.into_iter().filter_map(|(name, backend)| Some((name, Engine::new(backend?))))
+}
+
+fn ratio() -> Felt {
+    Felt::from(7u8).inverse()
+}
+
+fn column(engine: &Engine, shape: Shape) -> Column {
+    engine.geometric(shape, Felt::ONE, ratio(), Felt::ZERO)
+}
+
+fn field(criterion: &mut Criterion) {
+    let (a, b) = (ratio(), ratio().pow(5));
+    let mut group = criterion.benchmark_group("field");
+    group.bench_function("add", |bench| bench.iter(|| black_box(a) + black_box(b)));
+    group.bench_function("multiply", |bench| bench.iter(|| black_box(a) * black_box(b)));
+    group.bench_function("invert", |bench| bench.iter(|| black_box(b).inverse()));
+}
+
+/// The throughput is in butterflies, over all threads.
+fn transform(criterion: &mut Criterion) {
+    for rows in [ROWS, 1 << 20] {
+        let mut group = criterion.benchmark_group(format!("transform 2^{}", rows.ilog2()));
+        group
+            .sample_size(10)
+            .throughput(Throughput::Elements(rows as u64 / 2 * u64::from(rows.ilog2())));
+        for (name, engine) in engines() {
+            let domain = Domain::new(&engine, rows, 2, Felt::GENERATOR);
+            let coefficients = column(&engine, domain.shape.transposed());
+            group.bench_function(name, |bench| bench.iter(|| domain.evaluate(&coefficients, 0)));
+        }
+        let coefficients: Vec<Felt> = ratio().powers().take(rows).collect();
+        let twiddles = fft::get_twiddles(rows);
+        group.bench_function("winterfell", |bench| {
+            bench.iter(|| {
+                fft::evaluate_poly_with_offset(&coefficients, &twiddles, Felt::GENERATOR, 1)
+            })
+        });
+    }
+}
+
+/// Hashes the rows and builds the tree. The throughput is in bytes of rows, over all threads.
+fn merkle(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("merkle");
+    group.sample_size(10).throughput(Throughput::Bytes((32 * WIDTH * ROWS) as u64));
+    let shape = Shape::of(ROWS);
+    for (name, engine) in engines() {
+        let columns: Vec<Column> = (0..WIDTH).map(|_| column(&engine, shape)).collect();
+        let leaves = |_| {
+            let mut hasher = RowHasher::new(&engine, shape, WIDTH);
+            hasher.absorb(WIDTH, |column, tile| columns[column].tile(tile));
+            hasher.finish()
+        };
+        group.bench_function(name, |bench| bench.iter(|| Tree::new(&engine, 1, leaves).root()));
+    }
+    let cells: Vec<Felt> = ratio().powers().take(WIDTH * ROWS).collect();
+    let leaves = || cells.par_chunks(WIDTH).map(Hash::hash_elements).collect::<Vec<Digest>>();
+    group.bench_function("winterfell", |bench| bench.iter(|| MerkleTree::<Hash>::new(leaves())));
+}
+
+criterion_group!(benches, field, transform, merkle);
+criterion_main!(benches);

@@ -1,0 +1,93 @@
+//! What is measured.
+
+use cairo_stark_prover::Preset;
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use crate::programs::Program;
+
+const WORKLOADS: [&str; 7] =
+    ["fib_1k", "fib_64k", "primes", "fib_1m", "xorshift", "pedersen_chain", "poseidon_chain"];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Section {
+    /// Each workload under each preset, and the peer.
+    Workloads,
+    /// The two largest workloads again, in memory that was touched just before. A virtual machine
+    /// that hands free pages back to its host makes their first touch many times as slow.
+    Warm,
+    /// Fibonacci from 2^10 to 2^20 steps under each preset.
+    Sweep,
+    /// One thread beside two.
+    Threads,
+    /// Under a memory cap.
+    Memory,
+    /// The portable back end beside the vector one.
+    Portable,
+    /// Winterfell's default components beside the engine.
+    Winterfell,
+}
+
+/// One way to prove a program.
+#[derive(Debug, Clone, Copy)]
+pub enum Setting {
+    Preset(Preset),
+    Flag(&'static str, &'static str),
+    Portable,
+    Winterfell,
+    Peer,
+}
+
+impl Setting {
+    pub fn name(self) -> String {
+        match self {
+            Self::Preset(preset) => preset.to_string(),
+            Self::Flag(flag, value) => format!("{flag} {value}"),
+            Self::Portable => "portable".into(),
+            Self::Winterfell => "Winterfell".into(),
+            Self::Peer => "peer".into(),
+        }
+    }
+}
+
+/// Settings whose runs alternate. Each is compared with the first.
+pub struct Group {
+    pub program: Program,
+    pub settings: Vec<Setting>,
+}
+
+impl Section {
+    pub fn groups(self) -> Vec<Group> {
+        use Setting::{Flag, Peer, Portable, Winterfell};
+        let presets = Preset::ALL.map(Setting::Preset);
+        let [default, fast, ..] = presets;
+        let group = |name, settings: &[Setting]| Group {
+            program: Program::Workload(name),
+            settings: settings.into(),
+        };
+        match self {
+            Self::Workloads => {
+                WORKLOADS.map(|name| group(name, &[&[Peer][..], &presets].concat())).into()
+            }
+            Self::Warm => {
+                ["primes", "fib_1m"].map(|name| group(name, &[Peer, default, fast])).into()
+            }
+            Self::Sweep => (10..=20)
+                .map(|log_steps| Group {
+                    program: Program::Fibonacci { log_steps },
+                    settings: presets.into(),
+                })
+                .collect(),
+            Self::Threads => {
+                vec![group("fib_1m", &[Flag("--threads", "1"), Flag("--threads", "2")])]
+            }
+            Self::Memory => vec![
+                group("fib_1m", &[default, Flag("--max-memory", "3GiB")]),
+                group("fib_4m", &[Flag("--max-memory", "12GiB")]),
+            ],
+            Self::Portable => vec![group("fib_64k", &[Portable, default])],
+            Self::Winterfell => vec![group("fib_1m", &[Winterfell, default])],
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Measures whole processes of `cairo-prove` and `cairo-verify`, alone and beside a peer.
+
+mod cases;
+mod measure;
+mod plots;
+mod process;
+mod programs;
+mod report;
+mod winterfell;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Parser, ValueEnum};
+
+use cases::Section;
+use measure::{Bench, Peer};
+
+/// Proves and verifies the workloads, and writes results.md, results.json and SVG plots.
+#[derive(Parser)]
+struct Arguments {
+    /// The sections to run; all of them unless given.
+    sections: Vec<Section>,
+    /// Runs of each case. Times are medians.
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// Only the cases whose program or setting has this in its name.
+    #[arg(long, default_value = "")]
+    only: String,
+    /// Where the results go. Cases that are there already, and are not run again, are kept.
+    #[arg(long, default_value = "target/bench")]
+    out: PathBuf,
+    /// A shell command that proves a workload, with {name} for it and {proof} for the file to write.
+    #[arg(long)]
+    peer: Option<String>,
+    /// What to call the peer.
+    #[arg(long, default_value = "peer")]
+    peer_name: String,
+    /// Proves this program with Winterfell's default components, into the file `--out`.
+    #[arg(long, hide = true)]
+    winterfell: Option<PathBuf>,
+    /// Writes to more memory than the `warm` cases use, and exits.
+    #[arg(long, hide = true)]
+    touch_memory: bool,
+}
+
+fn main() -> Result<()> {
+    let arguments = Arguments::parse();
+    if let Some(program) = &arguments.winterfell {
+        return winterfell::prove(program, &arguments.out);
+    }
+    if arguments.touch_memory {
+        std::hint::black_box(vec![1u8; 9 << 30]);
+        return Ok(());
+    }
+    let peer = arguments.peer.map(|command| Peer { name: arguments.peer_name, command });
+    let bench = Bench::new(arguments.runs, peer)?;
+    let mut report = report::Report::open(&arguments.out)?;
+    let all = arguments.sections.is_empty();
+    for &section in if all { Section::value_variants() } else { &arguments.sections } {
+        for mut group in section.groups() {
+            group.settings.retain(|setting| {
+                group.program.name().contains(&arguments.only)
+                    || setting.name().contains(&arguments.only)
+            });
+            if !group.settings.is_empty() {
+                report.replace(bench.measure(section, &group)?);
+                report.save()?;
+            }
+        }
+    }
+    print!("{}", report.tables());
+    Ok(())
+}

@@ -1,0 +1,167 @@
+//! Runs the settings of a group in turn, verifies each proof, and takes medians.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use cairo_stark_prover::Phase;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::cases::{Group, Section, Setting};
+use crate::process::{self, Finished};
+
+const VERIFICATIONS: usize = 9;
+
+pub struct Peer {
+    pub name: String,
+    pub command: String,
+}
+
+/// One line of the results.
+#[derive(Serialize, Deserialize)]
+pub struct Measurement {
+    pub section: Section,
+    pub program: String,
+    pub setting: String,
+    pub runs: usize,
+    pub steps: Option<u64>,
+    pub seconds: f64,
+    pub system_seconds: f64,
+    /// The time of the group's first setting over this one's: the median of that ratio in each round.
+    pub speedup: f64,
+    pub peak_bytes: u64,
+    pub proof_bytes: u64,
+    pub verify_seconds: Option<f64>,
+    pub phases: Vec<(String, f64)>,
+}
+
+struct Run {
+    process: Finished,
+    /// What `cairo-prove --json` said.
+    report: Value,
+    proof_bytes: u64,
+    verify_seconds: Option<f64>,
+}
+
+pub struct Bench {
+    runs: u32,
+    peer: Option<Peer>,
+    binaries: PathBuf,
+    scratch: TempDir,
+}
+
+fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    Some((values.get(values.len() / 2)? + values[(values.len() - 1) / 2]) / 2.0)
+}
+
+impl Bench {
+    /// Builds the binaries as a user would, without this crate's features.
+    pub fn new(runs: u32, peer: Option<Peer>) -> Result<Self> {
+        ensure!(!cfg!(debug_assertions), "run the benchmark with --release");
+        let mut build = Command::new(env!("CARGO"));
+        build.args(["build", "--release"]).current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
+        ensure!(build.status()?.success(), "cannot build the binaries");
+        let binaries = std::env::current_exe()?.parent().context("no folder of binaries")?.into();
+        Ok(Self { runs, peer, binaries, scratch: tempfile::tempdir()? })
+    }
+
+    pub fn measure(&self, section: Section, group: &Group) -> Result<Vec<Measurement>> {
+        let name = group.program.name();
+        let (program, output) = group.program.prepare(self.scratch.path())?;
+        let available =
+            |setting: &Setting| !matches!(setting, Setting::Peer) || self.peer.is_some();
+        let settings: Vec<Setting> = group.settings.iter().copied().filter(available).collect();
+        let mut runs: Vec<Vec<Run>> = settings.iter().map(|_| Vec::new()).collect();
+        for _ in 0..self.runs {
+            for (&setting, runs) in settings.iter().zip(&mut runs) {
+                if section == Section::Warm {
+                    touch_memory()?;
+                }
+                let run = self.run(setting, &name, &program, &output)?;
+                eprintln!("{name}, {}: {:.3} s", setting.name(), run.process.seconds);
+                runs.push(run);
+            }
+        }
+
+        let summarise = |(setting, own): (&Setting, &Vec<Run>)| {
+            let middle =
+                |figure: &dyn Fn(&Run) -> Option<f64>| median(own.iter().filter_map(figure));
+            let ratios =
+                runs[0].iter().zip(own).map(|(a, b)| a.process.seconds / b.process.seconds);
+            let phase = |name: &str| {
+                Some((name.into(), middle(&|run| run.report["phases"][name].as_f64())?))
+            };
+            Some(Measurement {
+                section,
+                program: name.clone(),
+                setting: match (setting, &self.peer) {
+                    (Setting::Peer, Some(peer)) => peer.name.clone(),
+                    _ => setting.name(),
+                },
+                runs: own.len(),
+                steps: own[0].report["steps"].as_u64(),
+                seconds: middle(&|run| Some(run.process.seconds))?,
+                system_seconds: middle(&|run| Some(run.process.system_seconds))?,
+                speedup: median(ratios)?,
+                peak_bytes: own.iter().map(|run| run.process.peak_bytes).max()?,
+                proof_bytes: own[0].proof_bytes,
+                verify_seconds: middle(&|run| run.verify_seconds),
+                phases: Phase::ALL.into_iter().map(Phase::name).filter_map(phase).collect(),
+            })
+        };
+        Ok(settings.iter().zip(&runs).filter_map(summarise).collect())
+    }
+
+    fn run(&self, setting: Setting, name: &str, program: &Path, output: &str) -> Result<Run> {
+        let proof = self.scratch.path().join("proof.bin");
+        let process = process::run(&mut self.command(setting, name, program, &proof)?)?;
+        let proof_bytes = std::fs::metadata(&proof).context("no proof was written")?.len();
+        let (mut report, mut verify_seconds) = (Value::Null, None);
+        if !matches!(setting, Setting::Peer | Setting::Winterfell) {
+            report = serde_json::from_str(&process.stdout)?;
+            let mut verify = Command::new(self.binaries.join("cairo-verify"));
+            verify.arg(&proof).arg("--program").arg(program).args(["--expect-output", output]);
+            let times = (0..VERIFICATIONS).map(|_| Ok(process::run(&mut verify)?.seconds));
+            verify_seconds = median(times.collect::<Result<Vec<f64>>>()?);
+        }
+        std::fs::remove_file(proof)?;
+        Ok(Run { process, report, proof_bytes, verify_seconds })
+    }
+
+    fn command(
+        &self,
+        setting: Setting,
+        name: &str,
+        program: &Path,
+        proof: &Path,
+    ) -> Result<Command> {
+        let mut command = Command::new(self.binaries.join("cairo-prove"));
+        command.arg(program).arg("--json").arg("-o").arg(proof).env_remove("CAIRO_STARK_BACKEND");
+        match setting {
+            Setting::Preset(preset) => command.args(["--preset", &preset.to_string()]),
+            Setting::Flag(flag, value) => command.args([flag, value]),
+            Setting::Portable => command.env("CAIRO_STARK_BACKEND", "portable"),
+            Setting::Winterfell => {
+                command = Command::new(std::env::current_exe()?);
+                command.arg("--winterfell").arg(program).arg("--out").arg(proof)
+            }
+            Setting::Peer => {
+                let template = &self.peer.as_ref().context("no peer")?.command;
+                let script = template.replace("{name}", "\"$1\"").replace("{proof}", "\"$2\"");
+                command = Command::new("sh");
+                command.args(["-c", &script, "sh", name]).arg(proof)
+            }
+        };
+        Ok(command)
+    }
+}
+
+/// In a process of its own, because a child's peak memory starts from its parent's.
+fn touch_memory() -> Result<()> {
+    let mut touch = Command::new(std::env::current_exe()?);
+    process::run(touch.arg("--touch-memory")).map(drop)
+}

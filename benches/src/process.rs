@@ -1,0 +1,54 @@
+//! Times one process from its start to its exit.
+
+use std::io::{Read, Seek};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+
+pub struct Finished {
+    pub seconds: f64,
+    /// Processor time in the kernel, which is mostly the first touch of memory.
+    pub system_seconds: f64,
+    pub peak_bytes: u64,
+    pub stdout: String,
+}
+
+/// Fails, with what the process said, unless it exits 0.
+pub fn run(command: &mut Command) -> Result<Finished> {
+    let [mut stdout, mut stderr] = [tempfile::tempfile()?, tempfile::tempfile()?];
+    command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
+    let start = Instant::now();
+    let child = command.spawn().with_context(|| format!("cannot start {command:?}"))?;
+    let (status, usage) = wait(child.id())?;
+    let seconds = start.elapsed().as_secs_f64();
+
+    let read = |file: &mut std::fs::File| -> Result<String> {
+        let mut bytes = Vec::new();
+        file.rewind()?;
+        file.read_to_end(&mut bytes)?;
+        Ok(String::from_utf8_lossy(&bytes).into())
+    };
+    let stdout = read(&mut stdout)?;
+    ensure!(status == 0, "{command:?} failed:\n{stdout}{}", read(&mut stderr)?);
+    let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
+    Ok(Finished {
+        seconds,
+        system_seconds: usage.ru_stime.tv_sec as f64 + usage.ru_stime.tv_usec as f64 / 1e6,
+        peak_bytes: usage.ru_maxrss as u64 * unit,
+        stdout,
+    })
+}
+
+/// The standard library's `wait` does not say how much memory the process used.
+#[allow(unsafe_code)]
+fn wait(process: u32) -> std::io::Result<(i32, libc::rusage)> {
+    let (mut status, mut usage) = (0, std::mem::MaybeUninit::uninit());
+    // SAFETY: both pointers are valid for writes, and a successful call fills in `usage`.
+    unsafe {
+        match libc::wait4(process as libc::pid_t, &mut status, 0, usage.as_mut_ptr()) {
+            -1 => Err(std::io::Error::last_os_error()),
+            _ => Ok((status, usage.assume_init())),
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! The programs that are proved, and their right outputs.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use cairo_stark_air::field::MODULUS;
+use num_bigint::BigUint;
+use serde_json::Value;
+
+#[derive(Debug, Clone, Copy)]
+pub enum Program {
+    Workload(&'static str),
+    /// `fib_1m` with its count changed, so that it nearly fills `2^log_steps` rows.
+    Fibonacci {
+        log_steps: u32,
+    },
+}
+
+fn workload(name: &str, extension: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join(format!("../examples/programs/workloads/{name}.{extension}"))
+}
+
+impl Program {
+    pub fn name(self) -> String {
+        match self {
+            Self::Workload(name) => name.into(),
+            Self::Fibonacci { log_steps } => format!("fib 2^{log_steps}"),
+        }
+    }
+
+    /// The program's file, and its output as `--expect-output` takes it.
+    pub fn prepare(self, scratch: &Path) -> Result<(PathBuf, String)> {
+        match self {
+            Self::Workload(name) => {
+                let output = fs::read_to_string(workload(name, "output"))?;
+                Ok((
+                    workload(name, "json"),
+                    output.split_whitespace().collect::<Vec<_>>().join(","),
+                ))
+            }
+            Self::Fibonacci { log_steps } => {
+                // A turn takes six steps, and the program's words need some filler rows.
+                let turns = ((1 << log_steps) - 64) / 6;
+                let mut program: Value =
+                    serde_json::from_slice(&fs::read(workload("fib_1m", "json"))?)?;
+                let mut words = program["data"].as_array_mut().into_iter().flatten();
+                let count = words.find(|word| **word == format!("{:#x}", 170_000));
+                *count.context("fib_1m has no count of 170000")? = format!("{turns:#x}").into();
+                let path = scratch.join("fibonacci.json");
+                fs::write(&path, program.to_string())?;
+                Ok((path, fibonacci(turns).to_string()))
+            }
+        }
+    }
+}
+
+fn fibonacci(index: usize) -> BigUint {
+    let prime = BigUint::from_bytes_le(&MODULUS.to_le_bytes());
+    (0..index)
+        .fold((BigUint::ZERO, BigUint::from(1u8)), |(a, b), _| (b.clone(), (a + b) % &prime))
+        .0
+}

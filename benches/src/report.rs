@@ -1,0 +1,105 @@
+//! The results, as JSON and as Markdown tables.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use cairo_stark_prover::Phase;
+
+use crate::cases::Section;
+use crate::measure::Measurement;
+use crate::plots;
+
+pub struct Report {
+    folder: PathBuf,
+    measurements: Vec<Measurement>,
+}
+
+impl Report {
+    pub fn open(folder: &Path) -> Result<Self> {
+        fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
+        let measurements = match fs::read(folder.join("results.json")) {
+            Ok(bytes) => {
+                serde_json::from_slice(&bytes).context("results.json holds something else")?
+            }
+            Err(_) => Vec::new(),
+        };
+        Ok(Self { folder: folder.into(), measurements })
+    }
+
+    /// Takes one group's measurements in place of any earlier ones, as its ratios belong together.
+    pub fn replace(&mut self, group: Vec<Measurement>) {
+        let same = |old: &Measurement| {
+            group.iter().any(|new| (new.section, &new.program) == (old.section, &old.program))
+        };
+        let position = self.measurements.iter().position(same).unwrap_or(self.measurements.len());
+        self.measurements.retain(|old| !same(old));
+        self.measurements.splice(position..position, group);
+        self.measurements.sort_by_key(|measurement| measurement.section);
+    }
+
+    pub fn save(&self) -> Result<()> {
+        let lines =
+            self.measurements.iter().map(serde_json::to_string).collect::<Result<Vec<_>, _>>()?;
+        fs::write(self.folder.join("results.json"), format!("[\n{}\n]\n", lines.join(",\n")))?;
+        fs::write(self.folder.join("results.md"), self.tables())?;
+        plots::draw(&self.folder, &self.measurements)
+    }
+
+    pub fn tables(&self) -> String {
+        let mut text = String::from(
+            "# Benchmark results\n\nTimes are medians for the whole process. `kernel` is processor time in the \
+             operating system, over all\nthreads. `speed` is the time of a program's first line over this line's.\n",
+        );
+        for lines in self.measurements.chunk_by(|a, b| a.section == b.section) {
+            let header = [
+                "program", "setting", "runs", "prove", "kernel", "speed", "memory", "proof",
+                "verify",
+            ];
+            text += &format!(
+                "\n## {:?}\n\n{}",
+                lines[0].section,
+                table(&header, lines.iter().map(summary))
+            );
+            if lines[0].section == Section::Workloads {
+                let header = [&["program", "setting"][..], &Phase::ALL.map(Phase::name)].concat();
+                let ours = lines.iter().filter(|line| !line.phases.is_empty());
+                text +=
+                    &format!("\n### Milliseconds by phase\n\n{}", table(&header, ours.map(phases)));
+            }
+        }
+        text
+    }
+}
+
+fn summary(line: &Measurement) -> Vec<String> {
+    let time = |seconds: f64| match seconds {
+        ..0.01 => format!("{:.1} ms", seconds * 1e3),
+        ..1.0 => format!("{:.0} ms", seconds * 1e3),
+        _ => format!("{seconds:.2} s"),
+    };
+    vec![
+        line.program.clone(),
+        line.setting.clone(),
+        line.runs.to_string(),
+        time(line.seconds),
+        time(line.system_seconds),
+        format!("{:.2}", line.speedup),
+        format!("{:.2} GiB", line.peak_bytes as f64 / f64::from(1 << 30)),
+        format!("{:.0} KB", line.proof_bytes as f64 / 1e3),
+        line.verify_seconds.map(time).unwrap_or_default(),
+    ]
+}
+
+fn phases(line: &Measurement) -> Vec<String> {
+    let times = line.phases.iter().map(|(_, seconds)| format!("{:.0}", seconds * 1e3));
+    [line.program.clone(), line.setting.clone()].into_iter().chain(times).collect()
+}
+
+fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    let head = [header.join(" | "), vec!["---"; header.len()].join(" | ")];
+    head.into_iter()
+        .chain(rows.map(|row| row.join(" | ")))
+        .map(|row| format!("| {row} |\n"))
+        .collect()
+}
