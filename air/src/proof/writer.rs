@@ -7,7 +7,10 @@ use crate::{Felt, Parameters, Statement};
 
 /// The start of the file: all that is fixed before the first challenge.
 pub fn header(parameters: &Parameters, statement: &Statement) -> Vec<u8> {
-    let mut out = MAGIC.to_vec();
+    // Room for all of it: a vector that doubled would take 512 MiB for the largest statement.
+    let values = statement.program.bytecode().len() + statement.output.len();
+    let mut out = Vec::with_capacity(32 * values + 256);
+    out.extend(MAGIC);
     out.extend(VERSION.to_le_bytes());
     let Parameters { blowup, queries, grinding, folding, max_remainder } = *parameters;
     for parameter in [blowup, queries, grinding, folding, max_remainder] {
