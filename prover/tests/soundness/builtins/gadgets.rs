@@ -23,7 +23,7 @@ pub fn digits<const N: usize>(value: U256, lies: &Lies) -> Vec<Digit<N>> {
         for position in (N * row..N * (row + 1)).rev() {
             let told = lies.tell("bit", position, bit(value, position).into());
             digit.bits[position % N] = told;
-            digit.rest += digit.rest + told;
+            digit.rest = int(2) * digit.rest + told;
             if bit(MODULUS - 1, position) {
                 digit.tight *= told;
             }

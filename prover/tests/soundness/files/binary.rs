@@ -2,10 +2,12 @@
 
 use std::path::Path;
 
-use cairo_stark_air::{CairoAir, Felt, Parameters, Preset};
+use cairo_stark_air::proof::{Digest, Hash, Opening, Stark};
+use cairo_stark_air::{CairoAir, Felt, Parameters, Preset, Statement};
+use winter_crypto::ElementHasher;
 
 use super::bytes::Map;
-use super::limits::{longest_trace, with_count};
+use super::limits::{program, with_count};
 use super::{proved, small_table};
 use crate::kit::assembler::Code;
 use crate::kit::run::trace;
@@ -38,10 +40,48 @@ fn hostile_lengths_are_refused_with_a_message() {
             assert_eq!(outcome.json()["valid"], false);
         }
     }
-    verify_capped(&longest_trace()).exits(1, &[BROKEN_CONSTRAINT]);
     verify_capped(&bytes[..bytes.len() - 1]).exits(1, &["cut short"]);
     verify_capped(&[&bytes[..], &[0]].concat()).exits(1, &["surplus"]);
     verify_capped(&bytes[1..]).exits(2, &["not a proof"]);
+}
+
+/// A false proof of the right shape, at every limit: the longest program, output and trace, the
+/// widest builtin and the costliest options.
+fn largest_file() -> Vec<u8> {
+    let (cells, ap) = (1 << 22, 1 << 23);
+    let keccak = ap + 2 + cells;
+    let statement = Statement {
+        program: program(1 << 22).unwrap(),
+        steps: 1,
+        initial_ap: ap,
+        final_ap: ap + 2,
+        segments: vec![ap + 2..keccak, keccak..keccak + 16],
+        output: vec![Felt::ZERO; cells],
+        range_min: 0,
+        range_max: 0,
+        rows: 1 << 27,
+    };
+    let parameters =
+        Parameters { blowup: 16, queries: 254, grinding: 32, folding: 2, max_remainder: 128 };
+    let air = CairoAir::build(statement, parameters).unwrap();
+    let widths = air.widths().into_iter().chain(parameters.fri_layers(1 << 27).map(|_| 2));
+    let opening = |width| Opening { rows: vec![vec![Felt::ONE; width]; 254], siblings: Vec::new() };
+    let openings: Vec<_> = widths.map(opening).collect();
+    let remainder = vec![Felt::ONE; 128];
+    let stark = Stark {
+        roots: vec![Digest::default(); openings.len()],
+        out_of_domain: [0; 2].map(|_| vec![Felt::ONE; air.widths().iter().sum()]),
+        remainder_commitment: Hash::hash_elements(&remainder),
+        remainder,
+        nonce: 0,
+        openings,
+    };
+    file(&air, &stark)
+}
+
+#[test]
+fn a_file_at_every_limit_is_checked_like_any_other() {
+    verify_capped(&largest_file()).exits(1, &[BROKEN_CONSTRAINT]);
 }
 
 #[test]

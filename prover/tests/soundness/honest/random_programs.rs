@@ -103,7 +103,7 @@ impl Generator {
     fn branch(&mut self) {
         let (condition, advances) = (self.operand(), self.rng.r#gen::<bool>());
         let flags =
-            JNZ | condition.flag(DST_FP, 0) | OP0_FP | OP1_IMM | AP_ADD1 * u64::from(advances);
+            JNZ | condition.flag(DST_FP, 0) | OP0_FP | OP1_IMM | (AP_ADD1 * u64::from(advances));
         self.emit(|code| code.op(flags, [condition.offset, -1, 1]).data(int(3)));
         // A word that is no instruction where it is skipped, and a visible effect where it is not.
         let skipped = condition.value != TheirFelt::ZERO;

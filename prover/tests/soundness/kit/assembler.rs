@@ -1,4 +1,4 @@
-//! Bytecode from flags and offsets, valid or not. The encoding is the Cairo whitepaper's, 4.4.
+//! Bytecode from flags and offsets, valid or not.
 
 use cairo_stark_air::{Builtin, Felt};
 use cairo_stark_prover::internals::{self, execution::Execution};

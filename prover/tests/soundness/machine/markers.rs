@@ -66,7 +66,7 @@ fn each_constraint_stops_a_cheat() {
     let breaks = "never_rises update_pc__pc_cond_negative";
     trial.cheat("selectors that turn on in the last row", breaks, &table);
 
-    // The rows that the further cell needs are filler, and their stand-ins are one row too many.
+    // The further cell's rows are filler, whose surplus stand-ins end up in the sorted memory.
     let longer = honest.with(|table| {
         table.statement.segments[1].end += 1;
         table.sort();

@@ -18,13 +18,13 @@ fn meeting(slots: &[usize], shared: i64) -> [i64; 3] {
     [1, 2, 3].map(|slot| if slots.contains(&slot) { shared } else { slot as i64 })
 }
 
-/// Reads `[fp]` twice. Nothing else is near it, and its greatest address is `AP + 9`.
+/// Reads `[fp]` twice, and `[fp + 9]`, which leaves gaps in both pools for the filler to close.
 pub fn reader() -> Code {
     Code::new().op(ALL_FP, [0, 0, 9]).halt()
 }
 
 fn within_a_row(trial: &mut Trial) {
-    for second in 1..SLOTS {
+    for (second, name) in OPERANDS.into_iter().enumerate().skip(1) {
         for first in 0..second {
             // The instruction lies on the stack, so that only these two slots hold its address.
             let instruction =
@@ -33,7 +33,7 @@ fn within_a_row(trial: &mut Trial) {
                 [vec![Felt::ZERO; 4], vec![instruction], Code::new().immediate(JMP_ABS, 3).0];
             let code = Code::new().immediate(JMP_ABS, AP + 4).halt();
             assert_valid(&forge(&code, &stack.concat(), &truth()));
-            let table = forge(&code, &stack.concat(), &lie(OPERANDS[second], 1));
+            let table = forge(&code, &stack.concat(), &lie(name, 1));
             trial.cheat(format_args!("slots {first} and {second} of a row"), TWO_VALUES, &table);
         }
     }
@@ -75,7 +75,7 @@ fn at_the_edges(trial: &mut Trial, honest: &Table) {
     }
 }
 
-/// Replaces a value of the pool wherever a filler row has it.
+/// Edits every filler row, and sorts again.
 fn refill(honest: &Table, edit: impl Fn(&mut Pools<Felt>)) -> Table {
     honest.with(|table| {
         let filler = table.layout().filler_start()..table.rows.len() - 1;
@@ -102,7 +102,6 @@ fn gaps(trial: &mut Trial, honest: &Table) {
         let first = entries.iter().position(|entry| small(entry.address) == AP).unwrap();
         entries.swap(first + 1, first + 2);
     });
-    // The step from AP to AP + 2 then skips an address between two zeros.
     trial.cheat("addresses out of order", "memory__diff_is_bit", &table);
 
     let narrower = honest.with(|table| table.statement.range_min += 1);
