@@ -181,11 +181,9 @@ fn wrong_results(bench: &mut Bench, honest: Words) {
     bench.edited("words that change", "same_words", |table| parted(table, wrong, ROWS / 2));
 }
 
-/// True congruences, with 2^96 or more in one word. The two builtins share this code, so each takes
-/// every second word.
+/// True congruences, with 2^96 or more in each of the sixteen words.
 fn large_words(bench: &mut Bench, honest: Words) {
-    let builtin = bench.builtin;
-    for word in (usize::from(builtin == Builtin::MulMod)..MODULUS_PAIRS.end).step_by(2) {
+    for word in 0..MODULUS_PAIRS.end {
         let mut words = Words { modulus: [2, 0, 0, 0].map(int), ..honest };
         let (large, breaks) = match words.row.operands.as_flattened_mut().get_mut(word) {
             Some(large) => (large, "operand_word word_value"),

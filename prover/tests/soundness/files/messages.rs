@@ -114,3 +114,21 @@ fn the_proof_of_work_cannot_be_skipped() {
     stark.nonce -= 1;
     assert_rejected(&file(&air, &stark), "proof-of-work");
 }
+
+/// A prover may choose any parameters that the reader allows, and so reach any of these paths.
+#[test]
+fn every_corner_of_the_parameters_verifies() {
+    for table in [1, 600].map(|cells| sample(Builtin::Output, cells).table()) {
+        for (blowup, folding) in
+            [2, 4, 8, 16].into_iter().flat_map(|x| [2, 4, 8, 16].map(|y| (x, y)))
+        {
+            for (queries, max_remainder) in [(1, 128), (1, 256), (254, 128), (254, 256)] {
+                let parameters =
+                    Parameters { blowup, queries, grinding: 0, folding, max_remainder };
+                let (air, mut stark) = proved(&table, parameters);
+                stark.openings.last_mut().unwrap().rows[0][0] += Felt::ONE;
+                assert_rejected(&file(&air, &stark), "the proof is invalid");
+            }
+        }
+    }
+}
