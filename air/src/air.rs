@@ -98,9 +98,9 @@ impl CairoAir {
 /// and the whole statement.
 impl ToElements<Felt> for CairoAir {
     fn to_elements(&self) -> Vec<Felt> {
-        let header = proof::header(&self.system.parameters, &self.system.statement);
-        let (high, low) =
-            crate::U256::from_le_bytes(*blake3::hash(&header).as_bytes()).into_words();
+        let mut header = blake3::Hasher::new();
+        proof::write_header(&mut header, &self.system.parameters, &self.system.statement);
+        let (high, low) = crate::U256::from_le_bytes(header.finalize().into()).into_words();
         vec![low.into(), high.into()]
     }
 }

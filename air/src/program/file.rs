@@ -245,6 +245,7 @@ mod tests {
             (r#""pc": 0"#, r#""pc": 1"#, "starts at offset 1"),
             ("001\"}", "001\"", "cut short"),
             (r#""builtins""#, r#""data": [], "builtins""#, "duplicate field `data`"),
+            (r#""builtins""#, r#""entrypoints": [], "builtins""#, "keys of both"),
         ] {
             let error = read_program(PLAIN.replacen(from, to, 1).as_bytes()).unwrap_err();
             assert!(error.to_string().contains(expected), "{error}");

@@ -13,6 +13,7 @@ use crate::text;
 pub enum FileKind {
     Cairo0Program,
     Executable,
+    TwoPrograms,
     Proof,
     Cairo0Source,
     Cairo1Source,
@@ -89,6 +90,8 @@ impl FileKind {
     fn of_object(keys: Keys) -> Self {
         let kinds = [
             (keys.entry_points_by_type.or(keys.sierra_program), Self::ContractClass),
+            // Another tool might run the half that we would not hash.
+            (keys.entrypoints.and(keys.data), Self::TwoPrograms),
             (keys.program.and(keys.entrypoints), Self::Executable),
             (keys.data.and(keys.prime), Self::Cairo0Program),
             (keys.libfunc_declarations, Self::Sierra),
@@ -112,7 +115,8 @@ impl fmt::Display for FileKind {
                 "it is a compiled Cairo program (a Scarb executable), which goes in `cairo-prove \
                  PROGRAM` or `cairo-verify PROOF --program PROGRAM`; are the arguments swapped?"
             }
-            Self::Proof => {
+            Self::TwoPrograms => "it has the keys of both a Cairo 0 program and a Scarb executable",
+Self::Proof => {
                 "it is a proof, which goes in `cairo-verify PROOF`; are the arguments swapped?"
             }
             Self::Cairo0Source => {

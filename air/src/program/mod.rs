@@ -10,6 +10,7 @@ pub use file::{ADVANCE_AP, Format, ProgramFile, ProgramFileError, number_text, r
 pub use kind::FileKind;
 
 use crate::limits::MAX_PROGRAM_WORDS;
+use crate::proof::Sink;
 use crate::{Builtin, Felt};
 
 /// The first word of `jmp rel 0`, the loop in which every run ends. Its second word is 0.
@@ -83,19 +84,18 @@ impl Program {
     }
 
     /// The encoding that proof files hold and [`Self::hash`] covers.
-    pub(crate) fn write(&self, out: &mut Vec<u8>) {
-        for number in [self.start, self.end, self.bytecode.len()] {
-            out.extend((number as u32).to_le_bytes());
-        }
-        self.bytecode.iter().for_each(|word| out.extend(word.to_le_bytes()));
-        out.push(self.builtins.len() as u8);
-        out.extend(self.builtins.iter().map(|&builtin| builtin as u8));
+    pub(crate) fn write(&self, out: &mut impl Sink) {
+        out.numbers([self.start, self.end, self.bytecode.len()]);
+        out.elements(&self.bytecode);
+        out.bytes(&[self.builtins.len() as u8]);
+        self.builtins.iter().for_each(|&builtin| out.bytes(&[builtin as u8]));
     }
 
     pub fn hash(&self) -> ProgramHash {
-        let mut bytes = b"cairo-stark program\0".to_vec();
-        self.write(&mut bytes);
-        ProgramHash(*blake3::hash(&bytes).as_bytes())
+        let mut hasher = blake3::Hasher::new();
+        hasher.bytes(b"cairo-stark program\0");
+        self.write(&mut hasher);
+        ProgramHash(hasher.finalize().into())
     }
 }
 

@@ -13,6 +13,7 @@ use winter_crypto::{DefaultRandomCoin, ElementHasher};
 
 pub use merkle::{Siblings, StrictTree, sibling_positions};
 pub use reader::{ReadError, read};
+pub(crate) use writer::{Sink, write_header};
 pub use writer::{header, write};
 
 use crate::Felt;
