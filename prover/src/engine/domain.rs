@@ -51,7 +51,14 @@ impl<'a> Domain<'a> {
     }
 
     pub fn evaluate(&self, coefficients: &Column, coset: usize) -> Column {
-        self.forward[coset].apply(self.engine, coefficients)
+        self.forward[coset].apply(self.engine, coefficients, |_| true)
+    }
+
+    /// The values on just these rows of a coset.
+    pub fn evaluate_rows(&self, coefficients: &Column, coset: usize, rows: &[usize]) -> Vec<Felt> {
+        let wanted = |tile| rows.iter().any(|row| row % self.shape.tiles == tile);
+        let values = self.forward[coset].apply(self.engine, coefficients, wanted);
+        rows.iter().map(|&row| values.element(row)).collect()
     }
 
     /// The coefficients of the polynomial with these values on the trace domain.
@@ -60,7 +67,7 @@ impl<'a> Domain<'a> {
             let (root, scale) = (self.generator.inverse(), Felt::from(self.rows()).inverse());
             Transform::new(self.engine, self.shape, root, Felt::ONE, scale)
         });
-        backward.apply(self.engine, values)
+        backward.apply(self.engine, values, |_| true)
     }
 
     /// What turns values on a coset into coefficients.

@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use bytemuck::Zeroable;
 use cairo_stark_air::{Felt, U256};
 
-use super::backend::{Arithmetic, Block, LANES, Scalar, Twiddle};
+use super::backend::{Arithmetic, Block, LANES, Scalar, Twiddle, prefetch};
 use super::hash::Compression;
 use super::lookahead::Lookahead;
 use super::machine::{self, Program};
@@ -18,7 +18,7 @@ use super::transform::{self, Twiddles};
 pub const MAX_PRODUCTS: usize = 128;
 
 /// How many blocks ahead a kernel prefetches an input that it reads straight through.
-const STREAM_AHEAD: usize = 12;
+const STREAM_AHEAD: usize = 24;
 
 pub trait Kernels: Sync {
     /// The `R` that products are divided by.
@@ -109,7 +109,7 @@ impl<A: Arithmetic> Kernels for A {
             || {
                 for tile in 0..tiles {
                     for (position, rows) in rows.chunks_exact(LANES * tiles).enumerate() {
-                        a.prefetch(&pieces[(tile + 2) & (tiles - 1)][position]);
+                        prefetch(&pieces[(tile + 2) & (tiles - 1)][position]);
                         pieces[tile][position] = Block::from_fn(|lane| rows[lane * tiles + tile]);
                     }
                 }
@@ -156,7 +156,7 @@ impl<A: Arithmetic> Kernels for A {
                     {
                         let mut sum = a.wide_zero();
                         for (input, weight) in inputs.iter().zip(weights) {
-                            ahead.step(a);
+                            ahead.step();
                             sum = a.mul_add(sum, a.load(&input[index]), a.splat(weight));
                         }
                         total = a.add(total, a.narrow(sum), 0);
@@ -216,7 +216,7 @@ impl<A: Arithmetic> Kernels for A {
                 for (chunk, values) in values.chunks(MAX_PRODUCTS).enumerate() {
                     let mut sums = [a.wide_zero(); 2];
                     for (index, value) in (chunk * MAX_PRODUCTS..).zip(values) {
-                        a.prefetch(std::ptr::from_ref(value).wrapping_add(STREAM_AHEAD));
+                        prefetch(std::ptr::from_ref(value).wrapping_add(STREAM_AHEAD));
                         let value = a.load(value);
                         sums[0] = a.mul_add(sums[0], value, a.load(&weights[0][index]));
                         sums[1] = a.mul_add(sums[1], value, a.load(&weights[1][index]));
@@ -294,7 +294,7 @@ impl<A: Arithmetic> Kernels for A {
                     let right = right
                         .map_or([&zero; 2], |right| [&right[2 * index], &right[2 * index + 1]]);
                     for block in left.into_iter().chain(right) {
-                        a.prefetch(std::ptr::from_ref(block).wrapping_add(STREAM_AHEAD));
+                        prefetch(std::ptr::from_ref(block).wrapping_add(STREAM_AHEAD));
                     }
                     a.compress(how, state, left, right);
                 }

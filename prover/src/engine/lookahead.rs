@@ -3,7 +3,7 @@
 //! One core reads memory about as fast as it transforms it, so the two must overlap. A kernel lists
 //! the blocks that it will need, and asks for one of them with each multiplication.
 
-use super::backend::{Arithmetic, Block};
+use super::backend::{Block, prefetch};
 
 /// Addresses that are only ever prefetched, so they need not stay valid.
 #[derive(Default)]
@@ -35,9 +35,9 @@ impl Lookahead {
     }
 
     #[inline(always)]
-    pub fn step(&mut self, arithmetic: impl Arithmetic) {
+    pub fn step(&mut self) {
         if let Some(&block) = self.blocks.get(self.asked) {
-            arithmetic.prefetch(block);
+            prefetch(block);
             self.asked += 1;
         }
     }

@@ -159,16 +159,15 @@ pub(super) fn run<A: Arithmetic>(
                     registers[*target] = [a.carry(sums[0]), a.carry(sums[1])];
                 }
                 Operation::Product(x, y) => {
-                    ahead.step(a);
-                    let first = a.mul_add(a.wide_zero(), registers[*x][0], registers[*y][0]);
-                    ahead.step(a);
-                    let second = a.mul_add(a.wide_zero(), registers[*x][1], registers[*y][1]);
-                    registers[*target] = [a.narrow(first), a.narrow(second)];
+                    ahead.step();
+                    ahead.step();
+                    let first = a.mul(registers[*x][0], registers[*y][0]);
+                    registers[*target] = [first, a.mul(registers[*x][1], registers[*y][1])];
                 }
                 Operation::Weighted(terms) => {
                     let mut sums = [a.wide_zero(); WAYS];
                     for (register, weight) in terms {
-                        ahead.step(a);
+                        ahead.step();
                         for (sum, value) in sums.iter_mut().zip(&registers[*register]) {
                             *sum = a.mul_add(*sum, *value, a.splat(weight));
                         }

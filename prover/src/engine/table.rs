@@ -3,8 +3,6 @@
 //! With enough memory each polynomial is held on every coset. Without, some are held in one form
 //! at a time and transformed again when another is needed, which gives the same proof.
 
-use std::collections::HashMap;
-
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Opening};
 
@@ -90,27 +88,27 @@ impl Table {
 
     /// A coset must be selected.
     pub fn open(&self, domain: &Domain<'_>, positions: &[usize]) -> Opening {
-        let mut rows = self.tree.rows_behind(positions);
-        rows.dedup();
-        let mut leaves: HashMap<usize, Vec<Felt>> = HashMap::new();
-        let mut read = |values: &Column, coset: usize| {
-            for &row in &rows {
-                leaves.entry(row * domain.blowup() + coset).or_default().push(values.element(row));
-            }
-        };
+        let rows = self.tree.rows_behind(positions);
         let interpolate = domain.interpolator(self.coset);
-        for (polynomial, selected) in self.polynomials.iter().zip(self.values()) {
+        let read = |values: &Column| rows.iter().map(|&row| values.element(row)).collect();
+        // By polynomial, coset and row.
+        let cells = |(polynomial, selected): (&Polynomial, &Column)| -> Vec<Vec<Felt>> {
             if let Polynomial::Extended(cosets) = polynomial {
-                cosets.iter().enumerate().for_each(|(coset, values)| read(values, coset));
-                continue;
+                return cosets.iter().map(read).collect();
             }
-            read(selected, self.coset);
             let coefficients = interpolate(selected);
-            for coset in (0..domain.blowup()).filter(|&coset| coset != self.coset) {
-                read(&domain.evaluate(&coefficients, coset), coset);
-            }
-        }
-        self.tree.open(positions, |position| leaves[&position].clone())
+            let on = |coset| match coset == self.coset {
+                true => read(selected),
+                false => domain.evaluate_rows(&coefficients, coset, &rows),
+            };
+            (0..domain.blowup()).map(on).collect()
+        };
+        let cells: Vec<_> = self.polynomials.iter().zip(self.values()).map(cells).collect();
+        self.tree.open(positions, |position| {
+            let row = rows.iter().position(|&row| row == position / domain.blowup());
+            let (coset, row) = (position % domain.blowup(), row.expect("a row behind a position"));
+            cells.iter().map(|polynomial| polynomial[coset][row]).collect()
+        })
     }
 }
 

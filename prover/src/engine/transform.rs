@@ -45,6 +45,7 @@ impl Twiddles {
 /// Takes `c` to `scale * sum of c[j] * (shift * root^k)^j`, for each k.
 pub struct Transform {
     first: Twiddles,
+    /// Each tile is in bit-reversed order, like the results that it multiplies.
     twist: Column,
     second: Twiddles,
 }
@@ -64,6 +65,11 @@ impl Transform {
                 columns.map(|column| root.pow(column)),
                 Felt::ZERO,
             );
+            for position in
+                (0..input.height).filter(|&position| position < reversed(position, input.height))
+            {
+                tile.swap(position, reversed(position, input.height));
+            }
         });
         let (first, second) = rayon::join(
             || Twiddles::new(engine, input.height, root.pow(width as u64), shift.pow(width as u64)),
@@ -72,7 +78,13 @@ impl Transform {
         Self { first, twist, second }
     }
 
-    pub fn apply(&self, engine: &Engine, input: &Column) -> Column {
+    /// Only the wanted tiles of the result are finished.
+    pub fn apply(
+        &self,
+        engine: &Engine,
+        input: &Column,
+        wanted: impl Fn(usize) -> bool + Sync,
+    ) -> Column {
         assert_eq!(input.shape(), self.twist.shape());
         let mut output = engine.column(input.shape().transposed());
         output.strips_mut(LANES).into_par_iter().enumerate().for_each(|(index, mut strip)| {
@@ -83,7 +95,10 @@ impl Transform {
                 &mut strip,
             );
         });
-        output.tiles_mut().for_each(|(_, tile)| engine.kernels.second_pass(tile, &self.second));
+        output
+            .tiles_mut()
+            .filter(|(index, _)| wanted(*index))
+            .for_each(|(_, tile)| engine.kernels.second_pass(tile, &self.second));
         output
     }
 }
@@ -108,31 +123,35 @@ fn level<A: Arithmetic>(
         } else {
             let twiddle = &twiddles.nodes[node];
             for (x, y) in low.iter_mut().zip(high) {
-                ahead.step(a);
+                ahead.step();
                 a.butterfly(x, y, twiddle);
             }
         }
     }
 }
 
-/// Leaves the results in bit-reversed order. A value grows by at most 11 p on each level, and there
-/// are at most 14, so nothing needs reducing on the way.
+/// Hands the results to `finish` in bit-reversed order, a run at a time while that is in the cache,
+/// with the position of the run's first. A value grows by at most 11 p on each level, and there are
+/// at most 14, so nothing needs reducing on the way.
 #[inline(always)]
 fn butterflies<A: Arithmetic>(
     a: A,
     values: &mut [A::Vector],
     twiddles: &Twiddles,
     mut ahead: Lookahead,
+    mut finish: impl FnMut(usize, &[A::Vector]),
 ) {
     let length = values.len();
     let cached = length.min(CACHED);
     for count in (0..(length / cached).ilog2()).map(|level| 1 << level) {
-        level(a, values, length / count / 2, count, twiddles, &mut Lookahead::default());
+        level(a, values, length / count / 2, count, twiddles, &mut ahead);
     }
-    for (node, values) in (length / cached..).zip(values.chunks_exact_mut(cached)) {
+    for (run, values) in values.chunks_exact_mut(cached).enumerate() {
+        let node = length / cached + run;
         for depth in 0..cached.ilog2() {
             level(a, values, cached >> (depth + 1), node << depth, twiddles, &mut ahead);
         }
+        finish(run * cached, values);
     }
 }
 
@@ -149,21 +168,32 @@ pub(super) fn first_pass<A: Arithmetic>(
     for (value, block) in values.iter_mut().zip(tile) {
         *value = a.load(block);
     }
+    let (length, tiles) = (tile.len(), out.len());
     let mut ahead = Lookahead::default();
-    ahead.push(tile, tile.len(), tile.len());
-    ahead.push(twist, 0, twist.len());
-    butterflies(a, values, twiddles, ahead);
-    let tiles = out.len();
-    let mut blocks = [Block::default(); LANES];
-    for index in 0..tiles {
-        for (lane, block) in blocks.iter_mut().enumerate() {
-            let row = lane * tiles + index;
-            a.prefetch(&out[(index + 2).min(tiles - 1)][lane]);
-            let value = a.carry(values[reversed(row, values.len())]);
-            *block = a.store(a.mul(value, a.load(&twist[row])));
-        }
-        a.transpose(&blocks, out[index].first_chunk_mut().expect("eight blocks"));
+    for first in (0..length).step_by(LANES) {
+        ahead.push(twist, first, LANES);
+        ahead.push(out[reversed(first / LANES, tiles)], 0, LANES);
+        ahead.push(tile, length + first, LANES);
     }
+    let mut blocks = [Block::default(); LANES];
+    butterflies(
+        a,
+        values,
+        twiddles,
+        ahead,
+        #[inline(always)]
+        |first, values| {
+            // Eight neighbours in bit-reversed order are the eight lanes of one output tile.
+            for (first, values) in (first..).step_by(LANES).zip(values.as_chunks::<LANES>().0) {
+                for (index, &value) in values.iter().enumerate() {
+                    let twisted = a.mul(a.carry(value), a.load(&twist[first + index]));
+                    blocks[reversed(index, LANES)] = a.store(twisted);
+                }
+                let piece = out[reversed(first / LANES, tiles)].first_chunk_mut();
+                a.transpose(&blocks, piece.expect("eight blocks"));
+            }
+        },
+    );
 }
 
 #[inline(always)]
@@ -173,14 +203,22 @@ pub(super) fn second_pass<A: Arithmetic>(
     tile: &mut [Block],
     twiddles: &Twiddles,
 ) {
-    let pieces = tile.len() / LANES;
+    let length = tile.len();
     for (index, block) in tile.iter().enumerate() {
-        values[index % LANES * pieces + index / LANES] = a.load(block);
+        values[index % LANES * (length / LANES) + index / LANES] = a.load(block);
     }
     let mut ahead = Lookahead::default();
-    ahead.push(tile, tile.len(), tile.len());
-    butterflies(a, values, twiddles, ahead);
-    for (row, block) in tile.iter_mut().enumerate() {
-        *block = a.store(a.reduce(a.carry(values[reversed(row, values.len())])));
-    }
+    ahead.push(tile, length, length);
+    butterflies(
+        a,
+        values,
+        twiddles,
+        ahead,
+        #[inline(always)]
+        |first, values| {
+            for (position, &value) in (first..).zip(values) {
+                tile[reversed(position, length)] = a.store(a.reduce(a.carry(value)));
+            }
+        },
+    );
 }

@@ -187,14 +187,6 @@ impl Arithmetic for Ifma {
         ])
     }
 
-    #[inline(always)]
-    fn prefetch(self, block: *const Block) {
-        for line in 0..4 {
-            // SAFETY: a prefetch has no effect but on the caches, whatever the address.
-            unsafe { _mm_prefetch::<_MM_HINT_T1>(block.cast::<i8>().wrapping_add(64 * line)) };
-        }
-    }
-
     /// Three perfect shuffles of 64 words transpose them.
     #[inline(always)]
     fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]) {

@@ -5,6 +5,7 @@ mod buffer;
 #[cfg(target_arch = "x86_64")]
 mod ifma;
 mod portable;
+mod words;
 
 use bytemuck::{Pod, Zeroable};
 use cairo_stark_air::field::{from_words, to_words};
@@ -50,6 +51,20 @@ impl Block {
     }
 }
 
+/// Asks for a block to be brought near. The address need not be valid.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn prefetch(block: *const Block) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..4 {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, and it touches only the caches.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(block.cast::<i8>().wrapping_add(64 * line)) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = block;
+}
+
 /// An integer in the form that one back end broadcasts.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Scalar([u64; 5]);
@@ -84,8 +99,7 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     fn load(self, block: &Block) -> Self::Vector;
     /// Takes a tidy vector below 2 p, and keeps its integer values.
     fn store(self, value: Self::Vector) -> Block;
-    /// The address need not be valid.
-    fn prefetch(self, _block: *const Block) {}
+
     /// Exchanges the block's index with the lane's.
     fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]);
 

@@ -1,42 +1,43 @@
-//! The back end for any processor: one lane at a time, always fully reduced.
+//! The back end for any processor: one lane at a time, on 64-bit words. A vector is tidy when it is
+//! below p, and only butterflies leave one that is not.
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::field::to_words;
 
+use super::words::{self, P, Wide, Words};
 use super::{Arithmetic, Block, LANES, Scalar, Twiddle};
 use crate::engine::hash::{self, Compression, Word};
 
 #[derive(Clone, Copy)]
 pub struct Portable;
 
-/// Integers below p, as `[lane][word]`. Reading them as Montgomery forms costs nothing, and gives
-/// sums as they are and products divided by 2^256.
-type Vector = [[u64; 4]; LANES];
+type Vector = [Words; LANES];
 
 #[inline(always)]
-fn element(scalar: &Scalar) -> [u64; 4] {
+fn element(scalar: &Scalar) -> Words {
     [scalar.0[0], scalar.0[1], scalar.0[2], scalar.0[3]]
 }
 
 #[inline(always)]
-fn each(mut a: Vector, b: Vector, operation: impl Fn(Felt, Felt) -> Felt) -> Vector {
-    for (a, b) in a.iter_mut().zip(b) {
-        *a = operation(Felt::from_montgomery(*a), Felt::from_montgomery(b)).to_montgomery();
-    }
-    a
+fn add(a: Words, b: Words) -> Words {
+    words::lift(words::sub(words::add(a, b), P))
 }
 
 #[inline(always)]
-fn doubled(value: Felt, times: u32) -> Felt {
-    (0..times).fold(value, |value, _| value + value)
+fn doubled(mut value: Vector, times: u32) -> Vector {
+    for _ in 0..times {
+        for lane in &mut value {
+            *lane = add(*lane, *lane);
+        }
+    }
+    value
 }
 
+/// `term` is between -p and p, so a value grows by less than 2 p, and 14 levels stay below 31 p.
 #[inline(always)]
-fn butterflies(a: &mut Vector, b: &mut Vector, scale: impl Fn(Felt) -> Felt) {
-    for (a, b) in a.iter_mut().zip(b) {
-        let (x, y) = (Felt::from_montgomery(*a), scale(Felt::from_montgomery(*b)));
-        (*a, *b) = ((x + y).to_montgomery(), (x - y).to_montgomery());
-    }
+fn finish_butterfly(a: &mut Words, b: &mut Words, term: Words) {
+    let raised = words::add(*a, P);
+    (*a, *b) = (words::add(raised, term), words::sub(raised, term));
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -47,7 +48,7 @@ fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
 
 impl Arithmetic for Portable {
     type Vector = Vector;
-    type Wide = Vector;
+    type Wide = [Wide; LANES];
     const RADIX_BITS: usize = 256;
 
     /// Where there is AVX2, the compiler uses it for the hashes, and `mulx` for the products.
@@ -79,12 +80,20 @@ impl Arithmetic for Portable {
 
     #[inline(always)]
     fn load(self, block: &Block) -> Vector {
-        std::array::from_fn(|lane| block.words(lane))
+        let mut value = Vector::default();
+        for (lane, words) in value.iter_mut().enumerate() {
+            *words = block.words(lane);
+        }
+        value
     }
 
     #[inline(always)]
     fn store(self, value: Vector) -> Block {
-        Block(std::array::from_fn(|word| value.map(|lane| lane[word])))
+        let mut block = Block::default();
+        for (lane, words) in value.into_iter().enumerate() {
+            block.set_words(lane, words);
+        }
+        block
     }
 
     #[inline(always)]
@@ -97,17 +106,26 @@ impl Arithmetic for Portable {
     }
 
     #[inline(always)]
-    fn add(self, sum: Vector, value: Vector, shift: u32) -> Vector {
-        each(sum, value, |sum, value| sum + doubled(value, shift))
+    fn add(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
+        for (sum, value) in sum.iter_mut().zip(&doubled(value, shift)) {
+            *sum = add(*sum, *value);
+        }
+        sum
     }
 
     #[inline(always)]
-    fn sub(self, sum: Vector, value: Vector, shift: u32) -> Vector {
-        each(sum, value, |sum, value| sum - doubled(value, shift))
+    fn sub(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
+        for (sum, value) in sum.iter_mut().zip(&doubled(value, shift)) {
+            *sum = words::lift(words::sub(*sum, *value));
+        }
+        sum
     }
 
     #[inline(always)]
-    fn carry(self, value: Vector) -> Vector {
+    fn carry(self, mut value: Vector) -> Vector {
+        for lane in &mut value {
+            *lane = words::reduce(*lane);
+        }
         value
     }
 
@@ -117,34 +135,47 @@ impl Arithmetic for Portable {
     }
 
     #[inline(always)]
-    fn wide_zero(self) -> Vector {
-        Vector::default()
+    fn wide_zero(self) -> [Wide; LANES] {
+        Default::default()
     }
 
     #[inline(always)]
-    fn mul_add(self, sum: Vector, a: Vector, b: Vector) -> Vector {
-        self.add(sum, self.mul(a, b), 0)
-    }
-
-    #[inline(always)]
-    fn narrow(self, sum: Vector) -> Vector {
+    fn mul_add(self, mut sum: [Wide; LANES], a: Vector, b: Vector) -> [Wide; LANES] {
+        for lane in 0..LANES {
+            sum[lane] = words::add(sum[lane], words::product(a[lane], b[lane]));
+        }
         sum
     }
 
     #[inline(always)]
-    fn mul(self, a: Vector, b: Vector) -> Vector {
-        each(a, b, |a, b| a * b)
+    fn narrow(self, sum: [Wide; LANES]) -> Vector {
+        let mut value = Vector::default();
+        for (value, sum) in value.iter_mut().zip(&sum) {
+            *value = words::reduce(words::add(words::narrow(*sum), P));
+        }
+        value
+    }
+
+    #[inline(always)]
+    fn mul(self, mut a: Vector, b: Vector) -> Vector {
+        for (a, b) in a.iter_mut().zip(&b) {
+            *a = words::lift(words::narrow(words::product(*a, *b)));
+        }
+        a
     }
 
     #[inline(always)]
     fn butterfly(self, a: &mut Vector, b: &mut Vector, w: &Twiddle) {
-        let w = Felt::from_montgomery(element(&w.0[0]));
-        butterflies(a, b, |b| b * w);
+        for (a, b) in a.iter_mut().zip(b) {
+            finish_butterfly(a, b, words::narrow(words::product(*b, element(&w.0[0]))));
+        }
     }
 
     #[inline(always)]
     fn plain_butterfly(self, a: &mut Vector, b: &mut Vector) {
-        butterflies(a, b, |b| b);
+        for (a, b) in a.iter_mut().zip(b) {
+            finish_butterfly(a, b, words::reduce(*b));
+        }
     }
 
     /// The loops over the lanes have no branch inside, so the compiler vectorises them.
