@@ -1,11 +1,11 @@
-//! `add_mod` and `mul_mod`: `a + b` or `a * b` is congruent to `c` modulo `p`, all of 384 bits.
+//! `add_mod` and `mul_mod`: `a + b` or `a * b` equals `c + q p` over the integers, all of 384 bits.
 //!
 //! An instance's cells are the four words of p, a pointer to values, a pointer to three offsets
-//! into them, and how many instances of its batch remain. Like cairo-vm, we accept any congruent
-//! `c`, reduced or not, so the quotient can be negative and up to 768 bits long. With
-//! `q = quotient + 2^384`, the identity over the integers is `a op b + 2^384 p - c - q p = 0`.
+//! into them, and how many instances of its batch remain. For a sum, q is 0 or 1. Those bounds on q
+//! are the ones within which the runners fill in results, and programs may rely on them: with any
+//! congruent `c` allowed, a prover could claim that 1 + 1 is 2 + p.
 //!
-//! Rows come in pairs, and each pair range-checks one word or one carry. Its second row reads p.
+//! Rows come in pairs, and a pair range-checks one word or one carry. Its second row reads p.
 
 use std::ops::{Add, Mul, Range, Sub};
 
@@ -31,8 +31,8 @@ const CELLS: usize = Builtin::AddMod.cells();
 /// What the pairs of rows range-check.
 pub const OPERAND_PAIRS: Range<usize> = 0..12;
 pub const MODULUS_PAIRS: Range<usize> = 12..16;
-pub const QUOTIENT_PAIRS: Range<usize> = 16..24;
-pub const CARRY_PAIRS: Range<usize> = 24..32;
+pub const QUOTIENT_PAIRS: Range<usize> = 16..20;
+pub const CARRY_PAIRS: Range<usize> = 20..26;
 /// The pairs whose first row compares one cell with the next instance's.
 const CHAIN_PAIRS: Range<usize> = 12..12 + CELLS;
 
@@ -41,7 +41,7 @@ columns! {
     pub struct Modular<T> {
         /// a, b and c, the least significant word first.
         pub operands: [[T; WORDS]; 3],
-        pub quotient: [T; 2 * WORDS],
+        pub quotient: [T; WORDS],
     }
 }
 
@@ -76,10 +76,10 @@ fn cell(row: usize, slot: usize) -> Option<usize> {
 }
 
 impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>> Modular<T> {
-    /// The identity's coefficient of `2^(96 k)`, for each k.
-    pub fn coefficients(&self, builtin: Builtin, p: [T; WORDS], zero: T) -> [T; 3 * WORDS - 1] {
+    /// The coefficient of `2^(96 k)` in `a op b - c - q p`, for each k.
+    pub fn coefficients(&self, builtin: Builtin, p: [T; WORDS], zero: T) -> [T; 2 * WORDS - 1] {
         let [a, b, c] = self.operands;
-        let mut sums = [zero; 3 * WORDS - 1];
+        let mut sums = [zero; 2 * WORDS - 1];
         for i in 0..WORDS {
             if builtin == Builtin::AddMod {
                 sums[i] = sums[i] + a[i] + b[i];
@@ -87,8 +87,8 @@ impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>> Modular<T> {
                 (0..WORDS).for_each(|j| sums[i + j] = sums[i + j] + a[i] * b[j]);
             }
             sums[i] = sums[i] - c[i];
-            sums[i + WORDS] = sums[i + WORDS] + p[i];
-            (0..2 * WORDS).for_each(|j| sums[i + j] = sums[i + j] - p[i] * self.quotient[j]);
+
+            (0..WORDS).for_each(|j| sums[i + j] = sums[i + j] - p[i] * self.quotient[j]);
         }
         sums
     }
@@ -108,19 +108,23 @@ fn constrain(air: &Instances<'_>, builtin: Builtin) {
 
     // Each coefficient is below 2^195 and each carry below 2^112, so these equations cannot wrap
     // around the field: they hold over the integers.
-    let coefficients = row.coefficients(builtin, p, air.constant(0u8));
-    let (low, high) = coefficients.split_at(CARRY_PAIRS.len());
+    let [low @ .., top] = row.coefficients(builtin, p, air.constant(0u8));
     let shift = Felt::two_to(WORD_BITS).inverse();
     let mut carry = air.constant(0u8);
     let mut carries = Vec::new();
-    for &coefficient in low {
+    for coefficient in low {
         carry = (coefficient + carry) * shift;
         carries.push(carry);
     }
     let unbiased = air.limbs(CARRY_LIMBS) - Felt::two_to(CARRY_BIAS_BITS);
     one_each(air, "carry", CARRY_PAIRS, unbiased, &carries);
-    // In a true identity q p is below 2^769, so the two top coefficients have nothing to cancel.
-    air.on(|i| i == ROWS - 2).require_each("top", [high[0] + carry, high[1], high[2]]);
+    let closing = air.on(|i| i == ROWS - 2);
+    closing.require("top", top + carry);
+    if builtin == Builtin::AddMod {
+        // The words are range-checked, so their sum is zero only if each is.
+        let [lowest, higher @ ..] = row.quotient;
+        closing.require_each("quotient_is_bit", [lowest.not_a_bit(), higher.into_iter().sum()]);
+    }
 }
 
 /// On the first row of pair `i` of `pairs`, `checked` equals `values[i]`.

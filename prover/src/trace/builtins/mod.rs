@@ -43,6 +43,8 @@ pub enum Fault {
     InvalidSignature,
     #[error("its result is not congruent to the sum or product of its operands")]
     NotCongruent,
+    #[error("its result is not the sum or product less q times the modulus, for 0 <= q < 2^{bits}")]
+    Quotient { bits: usize },
     #[error("its count is not 1, and the next instance does not continue its batch")]
     BrokenChain,
 }

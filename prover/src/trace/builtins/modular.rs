@@ -79,10 +79,16 @@ pub fn row(
     if p == BigInt::ZERO {
         return Err(Fault::Zero("its modulus"));
     }
-    let unreduced = if builtin == Builtin::AddMod { a + b } else { a * b };
-    let (quotient, remainder) = (unreduced - c + (&p << (WORDS * WORD_BITS))).div_rem(&p);
+    let (unreduced, bits) = match builtin {
+        Builtin::AddMod => (a + b, 1),
+        _ => (a * b, WORDS * WORD_BITS),
+    };
+    let (quotient, remainder) = (unreduced - c).div_rem(&p);
     if remainder != BigInt::ZERO {
         return Err(Fault::NotCongruent);
+    }
+    if &quotient >> bits != BigInt::ZERO {
+        return Err(Fault::Quotient { bits });
     }
     let mask = BigInt::from((1u128 << WORD_BITS) - 1);
     let word = |i: usize| u128::try_from((&quotient >> (i * WORD_BITS)) & &mask).expect("masked");

@@ -11,6 +11,7 @@ use cairo_stark_air::layout::WORK;
 use cairo_stark_air::{Builtin, Felt};
 use cairo_stark_prover::internals::trace::builtins::modular::biased_carries;
 use num_bigint::BigUint;
+use num_traits::CheckedSub;
 use rand::Rng;
 
 use super::bench::{Bench, FAR, Forgery, divert};
@@ -69,7 +70,7 @@ pub fn sample(builtin: Builtin, count: usize) -> Run {
 }
 
 #[test]
-fn exactly_the_results_that_num_bigint_finds_congruent_prove() {
+fn exactly_the_congruent_results_with_a_quotient_in_range_prove() {
     let mut rng = seeded(8);
     let mut random = |bits: usize| BigUint::from_slice(&rng.r#gen::<[u32; 12]>()) >> (BITS - bits);
     let (zero, largest) = (BigUint::ZERO, two_to(BITS) - 1u8);
@@ -77,8 +78,9 @@ fn exactly_the_results_that_num_bigint_finds_congruent_prove() {
     moduli.extend([96, 288, 383].into_iter().flat_map(|bits| [two_to(bits) - 1u8, two_to(bits)]));
     moduli.extend([64, 200, 256, 384].map(|bits| random(bits) + 2u8));
 
-    for builtin in [Builtin::AddMod, Builtin::MulMod] {
-        let batch = |modulus: &BigUint| {
+    for (builtin, bound) in [(Builtin::AddMod, two_to(1)), (Builtin::MulMod, two_to(BITS))] {
+        let mut batches: Vec<Batch> = Vec::new();
+        for modulus in &moduli {
             let pairs = [
                 [zero.clone(), zero.clone()],
                 [largest.clone(), largest.clone()],
@@ -86,23 +88,31 @@ fn exactly_the_results_that_num_bigint_finds_congruent_prove() {
                 [random(BITS), random(BITS)],
                 [random(BITS) % modulus, random(100)],
             ];
-            let results = pairs.into_iter().flat_map(|[a, b]| {
-                let least = apply(builtin, &a, &b) % modulus;
-                let greatest = &least + (&largest - &least) / modulus * modulus;
-                [least, greatest].map(|c| [a.clone(), b.clone(), c])
-            });
-            (modulus.clone(), results.collect())
-        };
-        let batches: Vec<Batch> = moduli.iter().map(batch).collect();
-        assert_valid(&run(builtin, &batches).table());
-
-        // Everything is congruent modulo 1.
-        for (modulus, operations) in &batches[1..] {
-            let [a, b, c] = operations[6].clone();
-            let wrong = run(builtin, &[(modulus.clone(), vec![[a, b, c + 1u8]])]);
-            let error = trace(wrong.execution()).err().unwrap();
-            assert!(error.to_string().contains("is not congruent"), "{error}");
+            let mut valid = Vec::new();
+            for [a, b] in pairs {
+                let value = apply(builtin, &a, &b);
+                let less = |quotient: BigUint| value.checked_sub(&(quotient * modulus));
+                let mut results = vec![&value % modulus, &value % modulus + 1u8, &value + modulus];
+                results.extend(
+                    [zero.clone(), &bound - 1u8, bound.clone()].into_iter().filter_map(less),
+                );
+                for c in results.into_iter().filter(|c| *c <= largest) {
+                    let refusal = if &c % modulus != &value % modulus {
+                        "is not congruent"
+                    } else if c > value || (&value - &c) / modulus >= bound {
+                        "less q times the modulus"
+                    } else {
+                        valid.push([a.clone(), b.clone(), c]);
+                        continue;
+                    };
+                    let wrong = run(builtin, &[(modulus.clone(), vec![[a.clone(), b.clone(), c]])]);
+                    let error = trace(wrong.execution()).err().unwrap();
+                    assert!(error.to_string().contains(refusal), "{error}");
+                }
+            }
+            batches.push((modulus.clone(), valid));
         }
+        assert_valid(&run(builtin, &batches).table());
     }
 }
 
@@ -120,18 +130,15 @@ impl Words {
         Self { builtin, modulus, row: table.get(table.instance(builtin, index).1.start, WORK) }
     }
 
-    /// What the quotient times the modulus should be.
-    fn dividend(&self) -> BigUint {
-        let [a, b, c] = self.row.operands.map(|words| join(&words));
-        apply(self.builtin, &a, &b) + (join(&self.modulus) << BITS) - c
+    /// With a, b, c, the modulus and the quotient in that order.
+    fn with(builtin: Builtin, numbers: [BigUint; 5]) -> Self {
+        let [a, b, c, modulus, quotient] = numbers.each_ref().map(split);
+        Self { builtin, modulus, row: Modular { operands: [a, b, c], quotient } }
     }
 
-    /// With a wrong result, and a quotient that makes the identity true modulo `wrap`.
-    fn wrapping(mut self, wrap: &BigUint) -> Self {
-        self.row.operands[2][0] += Felt::ONE;
-        let inverse = join(&self.modulus).modinv(wrap).unwrap();
-        self.row.quotient = split(&(self.dividend() * inverse % wrap));
-        self
+    fn is_exact(&self) -> bool {
+        let [a, b, c] = self.row.operands.map(|words| join(&words));
+        apply(self.builtin, &a, &b) == c + join(&self.row.quotient) * join(&self.modulus)
     }
 
     /// Writes the memory, the working cells, and the low bits of each word and carry as limbs.
@@ -155,16 +162,18 @@ impl Words {
 fn wrong_results(bench: &mut Bench, honest: Words) {
     let (builtin, prime) = (bench.builtin, big(int(-1)) + 1u8);
     bench.in_each_place("carry", |table, index| {
-        Words::of(table, builtin, index).wrapping(&prime).plant(table, index);
+        let mut words = Words::of(table, builtin, index);
+        words.row.operands[2] = split(&(join(&words.row.operands[2]) + &prime));
+        words.plant(table, index);
     });
-    let overflowing = honest.wrapping(&two_to(2 * BITS));
-    bench.edited("true only modulo 2^768", "top", |table| overflowing.plant(table, 0));
+    let (zero, high) = (BigUint::ZERO, two_to(3 * WORD_BITS));
+    let numbers = [zero.clone(), zero.clone(), zero, high.clone(), high];
+    let overflowing = Words::with(builtin, numbers);
+    let breaks = and_not_a_bit(builtin, "top");
+    bench.edited("true only modulo 2^576", &breaks, |table| overflowing.plant(table, 0));
 
     let mut wrong = honest;
     wrong.row.operands[2][0] += Felt::ONE;
-    let mut fraction = Words { modulus: [97, 0, 0, 0].map(int), ..wrong };
-    fraction.row.quotient[0] = int(-1) / int(97);
-    bench.edited("a fraction as quotient", "quotient_word", |table| fraction.plant(table, 0));
 
     // The memory has the wrong c and the identity the true one. They part at each link in turn.
     let pair = 2 * WORDS;
@@ -181,18 +190,55 @@ fn wrong_results(bench: &mut Bench, honest: Words) {
     bench.edited("words that change", "same_words", |table| parted(table, wrong, ROWS / 2));
 }
 
-/// True congruences, with 2^96 or more in each of the sixteen words.
-fn large_words(bench: &mut Bench, honest: Words) {
+/// A sum's quotient also breaks the constraint that it is a bit.
+fn and_not_a_bit(builtin: Builtin, breaks: &str) -> String {
+    format!("{breaks}{}", if builtin == Builtin::AddMod { " quotient_is_bit" } else { "" })
+}
+
+fn quotients(bench: &mut Bench, honest: Words) {
+    let builtin = bench.builtin;
+    let breaks = and_not_a_bit(builtin, "quotient_word");
+    for (what, excess) in [("a fraction as quotient", 1), ("a negative quotient", 97)] {
+        let mut words = Words { modulus: [97, 0, 0, 0].map(int), ..honest };
+        words.row.operands[2][0] += int(excess);
+        words.row.quotient[0] = int(-excess) / int(97);
+        bench.edited(what, &breaks, |table| words.plant(table, 0));
+    }
+    let large = [1, WORD_BITS, 2 * WORD_BITS, 3 * WORD_BITS].map(two_to);
+    for quotient in large.into_iter().filter(|_| builtin == Builtin::AddMod) {
+        let numbers = [&quotient * 97u8, 5u8.into(), 5u8.into(), 97u8.into(), quotient.clone()];
+        let words = Words::with(builtin, numbers);
+        assert!(words.is_exact());
+        bench.edited(format_args!("a sum less {quotient} p"), "quotient_is_bit", |table| {
+            words.plant(table, 0)
+        });
+    }
+}
+
+/// True identities, with 2^96 in each of the sixteen words.
+fn large_words(bench: &mut Bench) {
+    let builtin = bench.builtin;
+    let [zero, one, two] = [0u8, 1, 2].map(BigUint::from);
     for word in 0..MODULUS_PAIRS.end {
-        let mut words = Words { modulus: [2, 0, 0, 0].map(int), ..honest };
-        let (large, breaks) = match words.row.operands.as_flattened_mut().get_mut(word) {
-            Some(large) => (large, "operand_word word_value"),
+        let large = two_to(WORD_BITS * (word % WORDS + 1));
+        let half: BigUint = &large / 2u8;
+        // The number that gets the large word is left at zero here.
+        let numbers = match (word / WORDS, builtin) {
+            (0 | 1, Builtin::AddMod) => {
+                [&zero, &zero, &(&large - 1u8), &one, &one].map(Clone::clone)
+            }
+            (0 | 1, _) => [&zero, &zero, &zero, &one, &zero].map(Clone::clone),
+            (2, Builtin::AddMod) => [&half, &half, &zero, &one, &zero].map(Clone::clone),
+            (2, _) => [&half, &two, &zero, &one, &zero].map(Clone::clone),
+            _ => [&zero; 5].map(Clone::clone),
+        };
+        let mut words = Words::with(builtin, numbers);
+        let (cell, breaks) = match words.row.operands.as_flattened_mut().get_mut(word) {
+            Some(cell) => (cell, "operand_word word_value"),
             None => (&mut words.modulus[word % WORDS], "modulus_word"),
         };
-        *large += Felt::two_to(WORD_BITS);
-        let modulus = join(&words.modulus);
-        assert_eq!(words.dividend() % &modulus, BigUint::ZERO);
-        words.row.quotient = split(&(words.dividend() / modulus));
+        *cell = Felt::two_to(WORD_BITS);
+        assert!(words.is_exact());
         bench.edited(format_args!("a large word {word}"), breaks, |table| words.plant(table, 0));
     }
 }
@@ -239,7 +285,8 @@ fn cheats(builtin: Builtin) {
     let control = Words { modulus: [97, 0, 0, 0].map(int), ..honest };
     let mut bench = Bench::new(builtin, |table| control.plant(table, 0));
     wrong_results(&mut bench, honest);
-    large_words(&mut bench, honest);
+    quotients(&mut bench, honest);
+    large_words(&mut bench);
     pointers(&mut bench);
     bench.finish();
 }
