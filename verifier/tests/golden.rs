@@ -1,0 +1,41 @@
+//! Stored proofs of format 1. They must verify in every release, so never make them again.
+
+use std::fs;
+use std::path::Path;
+
+use cairo_stark_verifier::{Policy, program_hash, verify};
+
+/// Each example with its hash, which was computed from `docs/proof-format.md` in another language.
+const PROGRAMS: [(&str, &str); 10] = [
+    ("workloads/fib_1k", "4d501b103caeb2a5b9e6bcea2d9f48c7b7ea489ad8360ae27c5574f5c587f572"),
+    ("cases/range_check", "775fb3a25fd3f8d2884fa002571574f9ad50d437dd3e036af5f891b6ccabcc30"),
+    ("cases/bitwise", "c68fe6f26127d8c6c650c7666bd4cc7eb324e4bd8f3b12eb7b26bf5868a3101c"),
+    ("cases/poseidon", "e61b4e8a4ee2138fcf6b0a40a150c9bcc747ffcf95f020c2748be7d6bde2a116"),
+    ("cases/pedersen", "36965c278c846d6c3c46b4e7d54d7d3c367fa79c9e22d02837a539dcc179ea27"),
+    ("cases/ec_op", "bf9dc3c981f23824ccee7d0e8a511ec3f0dd4f6868fa85f13682fed3988a33ad"),
+    ("cases/ecdsa", "8a76c0b28bcda6007e05be6dd837a77b3c585a8bc71180928a3368490eaed726"),
+    ("cases/modular", "5ac2c287dad8e3e67ad74746baadc679b927f8b00c304edc0d8a4024b6702e4d"),
+    ("cases/keccak", "52707529b44133648cb9e98b4a30e11c0f3c2548c8a623040667165137cb146f"),
+    ("cases/all_builtins", "6f177e4b0695ea0af71c2fe4ab806b0f0d670025ba021619f7c5f8998298de2a"),
+];
+
+#[test]
+fn every_stored_proof_gives_its_programs_hash_and_output() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    for (example, hash) in PROGRAMS {
+        let file = root.join("../examples/programs").join(example);
+        let hash = hash.parse().unwrap();
+        assert_eq!(program_hash(&fs::read(file.with_extension("json")).unwrap()).unwrap(), hash);
+        let output = fs::read_to_string(file.with_extension("output")).unwrap();
+        let output = output.split_whitespace().map(|value| value.parse().unwrap()).collect();
+        let policy = Policy::default().program_hash(hash).output(output);
+
+        let name = example.rsplit('/').next().unwrap();
+        let presets = ["small", "default", "fast", "proven"];
+        for preset in &presets[..if name == "fib_1k" { 4 } else { 1 }] {
+            let proof = fs::read(root.join(format!("tests/golden/{name}.{preset}.bin"))).unwrap();
+            let claim = verify(&proof, &policy).unwrap_or_else(|error| panic!("{name}: {error}"));
+            assert_eq!(claim.security().proven >= 100, *preset == "proven");
+        }
+    }
+}
