@@ -25,7 +25,8 @@ struct Parameters;
 
 type Residue = Fp256<MontBackend<Parameters, 4>>;
 
-/// An element of Cairo's field. It prints as a decimal integer in `0..p`.
+/// An element of Cairo's field. It prints as a decimal integer in `0..p`, and parses from a decimal
+/// or `0x` integer strictly between -p and p.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Felt(Residue);
@@ -43,18 +44,23 @@ pub const fn from_words([a, b, c, d]: [u64; 4]) -> U256 {
     U256::from_words((d as u128) << 64 | c as u128, (b as u128) << 64 | a as u128)
 }
 
+// The hidden methods serve the prover and the verifier, and are no part of their stable interface.
 impl Felt {
+    /// Zero.
     pub const ZERO: Self = Self(Residue::ZERO);
+    /// One.
     pub const ONE: Self = Self(Residue::ONE);
 
     /// The element with this integer value, or `None` if it is p or more.
     #[inline]
+    #[doc(hidden)]
     pub fn from_canonical(value: U256) -> Option<Self> {
         Residue::from_bigint(BigInt(to_words(value))).map(Self)
     }
 
     /// `value` modulo p.
     #[inline]
+    #[doc(hidden)]
     pub fn reduce(value: U256) -> Self {
         let value = if value < MODULUS { value } else { value % MODULUS };
         Self::from_canonical(value).expect("reduced above")
@@ -62,45 +68,53 @@ impl Felt {
 
     /// The integer in `0..p`.
     #[inline]
+    #[doc(hidden)]
     pub fn to_u256(self) -> U256 {
         from_words(self.0.into_bigint().0)
     }
 
-    /// Reads the canonical encoding, and refuses any other.
+    /// Reads what [`Self::to_le_bytes`] writes; `None` for an integer that is p or more.
     pub fn from_le_bytes(bytes: [u8; 32]) -> Option<Self> {
         Self::from_canonical(U256::from_le_bytes(bytes))
     }
 
+    /// The integer in `0..p`, the least significant byte first.
     pub fn to_le_bytes(self) -> [u8; 32] {
         self.to_u256().to_le_bytes()
     }
 
     /// The element `words / 2^256`, at no cost. `words` must be below p.
     #[inline]
+    #[doc(hidden)]
     pub const fn from_montgomery(words: [u64; 4]) -> Self {
         Self(Residue::new_unchecked(BigInt(words)))
     }
 
     /// The words of `self * 2^256`, at no cost.
     #[inline]
+    #[doc(hidden)]
     pub const fn to_montgomery(self) -> [u64; 4] {
         self.0.0.0
     }
 
+    #[doc(hidden)]
     pub fn pow(self, exponent: u64) -> Self {
         Self(self.0.pow([exponent]))
     }
 
+    #[doc(hidden)]
     pub fn two_to(exponent: usize) -> Self {
         Self::from(2u8).pow(exponent as u64)
     }
 
     /// The multiplicative inverse; zero for zero.
+    #[doc(hidden)]
     pub fn inverse(self) -> Self {
         Self(self.0.inverse().unwrap_or_default())
     }
 
     /// Inverts every element with one field inversion. Zeros stay zero.
+    #[doc(hidden)]
     pub fn invert_all(values: &mut [Self]) {
         let mut products = Vec::with_capacity(values.len());
         let mut product = Self::ONE;
@@ -115,11 +129,13 @@ impl Felt {
         }
     }
 
+    #[doc(hidden)]
     pub fn sqrt(self) -> Option<Self> {
         self.0.sqrt().map(Self)
     }
 
     /// `1, self, self^2, ...`
+    #[doc(hidden)]
     pub fn powers(self) -> impl Iterator<Item = Self> {
         std::iter::successors(Some(Self::ONE), move |&power| Some(power * self))
     }
@@ -150,7 +166,7 @@ operators! {
     Mul::mul, MulAssign::mul_assign;
 }
 
-/// As Winterfell expects, division by zero gives zero.
+/// Division by zero gives zero.
 impl Div for Felt {
     type Output = Self;
     fn div(self, other: Self) -> Self {

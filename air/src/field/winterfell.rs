@@ -9,6 +9,7 @@ use winter_utils::{
 
 use super::{Felt, MODULUS, Residue, U256};
 
+#[doc(hidden)]
 impl FieldElement for Felt {
     type PositiveInteger = U256;
     type BaseField = Self;
@@ -60,6 +61,7 @@ impl FieldElement for Felt {
     }
 }
 
+#[doc(hidden)]
 impl StarkField for Felt {
     const MODULUS: U256 = MODULUS;
     const MODULUS_BITS: u32 = 252;
@@ -78,6 +80,7 @@ impl StarkField for Felt {
 
 /// Winterfell's `Air` demands these, but 252 bits need no extension, and it asks `is_supported`
 /// before it calls the rest.
+#[doc(hidden)]
 impl<const N: usize> ExtensibleField<N> for Felt {
     fn mul(_: [Self; N], _: [Self; N]) -> [Self; N] {
         unreachable!("the field has no extension")
@@ -96,6 +99,7 @@ impl<const N: usize> ExtensibleField<N> for Felt {
     }
 }
 
+#[doc(hidden)]
 impl TryFrom<&[u8]> for Felt {
     type Error = DeserializationError;
 
@@ -105,12 +109,14 @@ impl TryFrom<&[u8]> for Felt {
     }
 }
 
+#[doc(hidden)]
 impl AsBytes for Felt {
     fn as_bytes(&self) -> &[u8] {
         Self::elements_as_bytes(std::slice::from_ref(self))
     }
 }
 
+#[doc(hidden)]
 impl Randomizable for Felt {
     const VALUE_SIZE: usize = 32;
 
@@ -122,6 +128,7 @@ impl Randomizable for Felt {
     }
 }
 
+#[doc(hidden)]
 impl Serializable for Felt {
     fn write_into<W: ByteWriter>(&self, target: &mut W) {
         target.write_bytes(&self.to_le_bytes());
@@ -132,6 +139,7 @@ impl Serializable for Felt {
     }
 }
 
+#[doc(hidden)]
 impl Deserializable for Felt {
     fn read_from<R: ByteReader>(source: &mut R) -> Result<Self, DeserializationError> {
         Self::try_from(source.read_slice(32)?)

@@ -104,6 +104,7 @@ impl Program {
 pub struct ProgramHash([u8; 32]);
 
 impl ProgramHash {
+    /// The hash, in the order in which it prints.
     pub fn to_bytes(self) -> [u8; 32] {
         self.0
     }
