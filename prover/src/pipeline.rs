@@ -5,9 +5,10 @@ use cairo_stark_air::{CairoAir, Felt, InvalidSystem, Parameters, Preset, Stateme
 use cairo_stark_verifier::{Claim, Policy, verify};
 use rayon::prelude::*;
 
+use crate::budget::Bytes;
 use crate::engine::{Backend, Engine, Footprint, MainTrace};
 use crate::execution::Execution;
-use crate::trace::{Outline, Trace, TraceError};
+use crate::trace::{self, Outline, Trace, TraceError};
 
 /// A stage of proving.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -85,20 +86,13 @@ pub enum ProveError {
     System(#[from] InvalidSystem),
     #[error(
         "proving this run needs at least {} of memory for its {rows} rows, and {} is available",
-        size(*needed), size(*available)
+        Bytes(*needed), Bytes(*available)
     )]
     Memory { rows: usize, needed: u64, available: u64 },
     #[error("the run is not a valid Cairo execution: row {row} of its trace breaks {constraint}")]
     InvalidRun { constraint: String, row: usize },
     #[error("the new proof does not verify, which is a bug in the prover: {0}")]
     SelfCheck(cairo_stark_verifier::Error),
-}
-
-fn size(bytes: u64) -> String {
-    match bytes {
-        ..0x4000_0000 => format!("{} MiB", bytes.div_ceil(1 << 20)),
-        _ => format!("{:.2} GiB", (100.0 * bytes as f64 / f64::from(1 << 30)).ceil() / 100.0),
-    }
 }
 
 /// Proves a run on the current thread pool, and verifies the proof before returning it.
@@ -109,11 +103,13 @@ pub fn prove_execution(
     (settings.on_phase)(Phase::Trace);
     let outline = Outline::of(&execution)?;
     let preset = usable_preset(settings.preset, &outline.statement);
-    // The outline's length is a lower bound, so a run that is far too large stops here.
-    plan_memory(&outline.statement, &outline.layout, preset, 0, settings.memory_budget)?;
+    let (cells, budget) = (execution.memory.end(), settings.memory_budget);
+    // Only the trace tells the exact length, so it is built unless it might not fit itself.
+    if 4 * trace::size(&outline.statement, &outline.layout, cells) as u64 > budget {
+        plan_memory(&outline.statement, &outline.layout, preset, cells, budget)?;
+    }
     let trace = Trace::build(execution, outline)?;
-    let resident =
-        plan_memory(&trace.statement, &trace.layout, preset, trace.size(), settings.memory_budget)?;
+    let resident = plan_memory(&trace.statement, &trace.layout, preset, cells, budget)?;
 
     let parameters = Parameters::of(preset, trace.statement.rows);
     let air = CairoAir::build(trace.statement.clone(), parameters)?;
@@ -134,12 +130,12 @@ fn usable_preset(preset: Preset, statement: &Statement) -> Preset {
     if too_low { Preset::Default } else { preset }
 }
 
-/// How many polynomials the engine may hold on every coset.
+/// How many polynomials can be resident in the engine.
 fn plan_memory(
     statement: &Statement,
     layout: &Layout,
     preset: Preset,
-    trace_bytes: usize,
+    cells: usize,
     available: u64,
 ) -> Result<usize, ProveError> {
     let rows = statement.rows;
@@ -150,7 +146,7 @@ fn plan_memory(
         blowup: Parameters::of(preset, rows).blowup,
         // Two products and four composition columns, or under `fast` four and two.
         polynomials: layout.width() + 6,
-        other: (trace_bytes + public_bytes) as u64,
+        other: (trace::size(statement, layout, cells) + public_bytes) as u64,
     };
     footprint.resident(available).ok_or(ProveError::Memory {
         rows,

@@ -2,10 +2,8 @@
 //!
 //! Winterfell's point `row * blowup + coset` is row `row` of coset `coset`.
 
-use std::cell::OnceCell;
-use std::sync::OnceLock;
-
 use cairo_stark_air::Felt;
+use rayon::prelude::*;
 use winter_math::StarkField;
 
 use super::Engine;
@@ -21,7 +19,7 @@ pub struct Domain<'a> {
     /// The first point of each coset.
     pub shifts: Vec<Felt>,
     forward: Vec<Transform>,
-    backward: OnceLock<Transform>,
+    backward: Transform,
 }
 
 impl<'a> Domain<'a> {
@@ -31,10 +29,12 @@ impl<'a> Domain<'a> {
         let generator = extended.pow(blowup as u64);
         let shifts: Vec<Felt> =
             extended.powers().take(blowup).map(|power| offset * power).collect();
-        let forward = (shifts.iter())
+        let forward = (shifts.par_iter())
             .map(|&shift| Transform::new(engine, shape.transposed(), generator, shift, Felt::ONE))
             .collect();
-        Self { engine, shape, generator, shifts, forward, backward: OnceLock::new() }
+        let (root, scale) = (generator.inverse(), Felt::from(rows).inverse());
+        let backward = Transform::new(engine, shape, root, Felt::ONE, scale);
+        Self { engine, shape, generator, shifts, forward, backward }
     }
 
     pub fn rows(&self) -> usize {
@@ -63,22 +63,13 @@ impl<'a> Domain<'a> {
 
     /// The coefficients of the polynomial with these values on the trace domain.
     pub fn interpolate(&self, values: &Column) -> Column {
-        let backward = self.backward.get_or_init(|| {
-            let (root, scale) = (self.generator.inverse(), Felt::from(self.rows()).inverse());
-            Transform::new(self.engine, self.shape, root, Felt::ONE, scale)
-        });
-        backward.apply(self.engine, values, |_| true)
+        self.backward.apply(self.engine, values, |_| true)
     }
 
     /// What turns values on a coset into coefficients.
-    pub fn interpolator(&self, coset: usize) -> impl Fn(&Column) -> Column {
-        let powers = OnceCell::new();
+    pub fn interpolator(&self, coset: usize) -> impl Fn(&Column) -> Column + Sync {
         let unshift = self.shifts[coset].inverse();
-        move |values| {
-            let powers = powers.get_or_init(|| {
-                self.engine.geometric(self.shape.transposed(), Felt::ONE, unshift, Felt::ZERO)
-            });
-            self.engine.product(self.interpolate(values), powers)
-        }
+        let powers = self.engine.geometric(self.shape.transposed(), Felt::ONE, unshift, Felt::ZERO);
+        move |values| self.engine.product(self.interpolate(values), &powers)
     }
 }

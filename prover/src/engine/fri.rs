@@ -84,8 +84,10 @@ impl Fri {
 impl Layer {
     /// A leaf has the values at `folding` evenly spaced rows, which are slices of one tile.
     fn new(domain: &Domain<'_>, coefficients: &Column, folding: usize) -> Self {
-        let cosets: Vec<Column> =
-            (0..domain.blowup()).map(|coset| domain.evaluate(coefficients, coset)).collect();
+        let cosets: Vec<Column> = (0..domain.blowup())
+            .into_par_iter()
+            .map(|coset| domain.evaluate(coefficients, coset))
+            .collect();
         let height = domain.shape.height / folding;
         let tree = Tree::new(domain.engine, cosets.len(), |coset| {
             let mut hasher =

@@ -1,7 +1,7 @@
 //! How much memory a proof takes, and how to spend a budget.
 
 use super::hash::CHUNK_COLUMNS;
-use super::table::HASH_GROUP;
+use super::table::{GROUP, HELD_COSETS};
 
 /// The program, its threads' stacks and scratch space, and what the allocator keeps.
 const BASELINE: u64 = 48 << 20;
@@ -23,25 +23,28 @@ impl Footprint {
         32 * self.rows as u64 + (64 << 10)
     }
 
-    /// The peak when no polynomial is held on every coset.
+    /// The peak when no polynomial is resident.
     pub fn least(&self) -> u64 {
         let blowup = self.blowup;
         let twists = blowup + 1;
         let trees = 3 * 2;
-        let hashing =
-            HASH_GROUP + self.polynomials.div_ceil(CHUNK_COLUMNS) + blowup.ilog2() as usize;
-        // Eight pool columns and the products' parts, or the first FRI layer and its coefficients.
-        let working = hashing.max(8 + 3).max(blowup + 3);
-        // The later FRI layers and their twists; each is at most half as long as the one before.
+        let hashing = GROUP + self.polynomials.div_ceil(CHUNK_COLUMNS) + blowup.ilog2() as usize;
+        // A group's two temporary columns each, beside the composition polynomial's parts.
+        let moving = 2 * GROUP + 4;
+        // The first FRI layer, its coefficients and its tree.
+        let fri = blowup + 3;
+        // The later layers and their twists, and the folded coefficients.
         let small = blowup.div_ceil(2) + 2;
-        let columns = self.polynomials + twists + trees + working + small;
+        let columns = self.polynomials + twists + trees + hashing.max(moving).max(fri) + small;
         BASELINE + self.other + columns as u64 * self.column_bytes()
     }
 
-    /// How many polynomials can be held on every coset, or `None` if even none is too many.
+    /// How many polynomials can be resident, or `None` if even none is too many.
     pub fn resident(&self, budget: u64) -> Option<usize> {
         let spare = budget.checked_sub(self.least())?;
-        let each = (self.blowup as u64 - 1) * self.column_bytes();
+        // Its coefficients give way to its values only if those are on every coset.
+        let further_columns = (self.blowup - 1).min(HELD_COSETS);
+        let each = further_columns as u64 * self.column_bytes();
         Some((spare / each).min(self.polynomials as u64) as usize)
     }
 }

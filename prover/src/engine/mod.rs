@@ -57,7 +57,7 @@ impl Engine {
 
     /// Proves that `trace` satisfies `air`. If it does not, the proof is one that fails to verify.
     ///
-    /// At most `resident` polynomials are held on every coset; the proof does not depend on that.
+    /// At most `resident` polynomials stay in memory on several cosets; the proof does not depend on that.
     pub fn prove(
         &self,
         air: &CairoAir,
@@ -74,16 +74,16 @@ impl Engine {
         let domain =
             &Domain::new(self, system.statement.rows, parameters.blowup, air.domain_offset());
         let interpolate = |values: Column| domain.interpolate(&values);
-        let columns =
-            (0..system.layout.width()).map(|index| self.main_column(domain.shape, trace, index));
-        let mut main = Table::commit(domain, columns.map(interpolate), &mut resident);
+        let column = |index| interpolate(self.main_column(domain.shape, trace, index));
+        let mut main =
+            Table::commit(domain, (0..system.layout.width()).collect(), column, &mut resident);
         transcript.commit(main.root());
 
         // 2. Draw the challenges of the two permutation arguments, and commit to their products.
         on_phase(Phase::CommitProducts);
         let challenges = std::array::from_fn(|_| transcript.draw());
-        let columns = products::build(self, system, trace, challenges).into_iter();
-        let mut aux = Table::commit(domain, columns.map(interpolate), &mut resident);
+        let columns = products::build(self, system, trace, challenges);
+        let mut aux = Table::commit(domain, columns, interpolate, &mut resident);
         transcript.commit(aux.root());
 
         // 3. Draw a weight for each constraint, and commit to the composition polynomial.
@@ -91,7 +91,7 @@ impl Engine {
         let weights =
             air.get_constraint_composition_coefficients(&mut transcript.coin).expect(DRAWS);
         let columns = composition::build(domain, air, [&mut main, &mut aux], challenges, &weights);
-        let mut composition = Table::commit(domain, columns.into_iter(), &mut resident);
+        let mut composition = Table::commit(domain, columns, |column| column, &mut resident);
         transcript.commit(composition.root());
         composition.select(domain, 0, |_| true);
         let tables = [main, aux, composition];

@@ -50,7 +50,7 @@ fn ratio(
         let form = compiler.lower(&mut lowered, node);
         let (program, sources) = compiler.program(&[form]);
         let columns: Vec<Column> =
-            sources.iter().map(|&column| engine.main_column(shape, trace, column)).collect();
+            sources.par_iter().map(|&column| engine.main_column(shape, trace, column)).collect();
         engine.column_from_tiles(shape, |index, tile| {
             let inputs: Vec<_> = columns.iter().map(|column| column.tile(index)).collect();
             engine.kernels.evaluate(&program, &inputs, &mut [tile]);

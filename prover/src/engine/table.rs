@@ -1,24 +1,48 @@
 //! A committed table of polynomials.
 //!
-//! With enough memory each polynomial is held on every coset. Without, some are held in one form
-//! at a time and transformed again when another is needed, which gives the same proof.
+//! With enough memory each polynomial is resident: held on every coset that the constraints read.
+//! Without, some are held in one form at a time and transformed again when another is needed, which
+//! gives the same proof.
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Opening};
+use rayon::prelude::*;
 
 use super::column::Column;
 use super::domain::Domain;
 use super::hash::RowHasher;
 use super::merkle::Tree;
 
-/// How many polynomials are evaluated at once only to be hashed.
-pub const HASH_GROUP: usize = 4;
+/// How many polynomials are worked on at once. Threads then seldom wait for each other, and the
+/// temporary columns stay few.
+pub const GROUP: usize = 4;
+/// No constraint is evaluated on more cosets. Further ones cost less to compute again for the
+/// queries than to hold.
+pub const HELD_COSETS: usize = 4;
 
-enum Polynomial {
-    Extended(Vec<Column>),
-    Coefficients(Column),
-    /// Its values on the table's current coset.
-    OnCoset(Column),
+struct Polynomial {
+    resident: bool,
+    /// Its values on consecutive cosets, from `first_coset` on.
+    held: Vec<Column>,
+    first_coset: usize,
+    coefficients: Option<Column>,
+}
+
+impl Polynomial {
+    fn new(domain: &Domain<'_>, coefficients: Column, resident: bool) -> Self {
+        let cosets = if resident { domain.blowup().min(HELD_COSETS) } else { 0 };
+        let held = (0..cosets).map(|coset| domain.evaluate(&coefficients, coset)).collect();
+        let coefficients = (cosets < domain.blowup()).then_some(coefficients);
+        Self { resident, held, first_coset: 0, coefficients }
+    }
+
+    fn on(&self, coset: usize) -> Option<&Column> {
+        self.held.get(coset.checked_sub(self.first_coset)?)
+    }
+
+    fn coefficients(&self) -> &Column {
+        self.coefficients.as_ref().expect("coefficients are kept while they are needed")
+    }
 }
 
 pub struct Table {
@@ -28,23 +52,23 @@ pub struct Table {
 }
 
 impl Table {
-    /// Takes the polynomials' coefficients. Each that is held on every coset uses up one of `resident`.
-    pub fn commit(
+    /// `coefficients` turns each source into a polynomial. Each that becomes resident uses up one
+    /// of `resident`.
+    pub fn commit<S: Send>(
         domain: &Domain<'_>,
-        coefficients: impl Iterator<Item = Column>,
+        mut sources: Vec<S>,
+        coefficients: impl Fn(S) -> Column + Sync,
         resident: &mut usize,
     ) -> Self {
-        let cosets = 0..domain.blowup();
-        let hold = |coefficients: Column| {
-            let Some(remaining) = resident.checked_sub(1) else {
-                return Polynomial::Coefficients(coefficients);
-            };
-            *resident = remaining;
-            Polynomial::Extended(
-                cosets.clone().map(|coset| domain.evaluate(&coefficients, coset)).collect(),
-            )
-        };
-        let polynomials: Vec<Polynomial> = coefficients.map(hold).collect();
+        let mut polynomials = Vec::new();
+        while !sources.is_empty() {
+            let count = GROUP.min(sources.len());
+            let group = sources.par_drain(..count).enumerate();
+            polynomials.par_extend(group.map(|(index, source)| {
+                Polynomial::new(domain, coefficients(source), index < *resident)
+            }));
+            *resident = resident.saturating_sub(count);
+        }
         let tree = Tree::new(domain.engine, domain.blowup(), |coset| {
             hash_rows(domain, &polynomials, coset)
         });
@@ -56,77 +80,85 @@ impl Table {
     }
 
     /// Makes [`Self::column`] give values on `coset` for the wanted polynomials.
-    pub fn select(&mut self, domain: &Domain<'_>, coset: usize, wanted: impl Fn(usize) -> bool) {
-        let interpolate = domain.interpolator(self.coset);
-        for (index, polynomial) in self.polynomials.iter_mut().enumerate() {
-            if let Polynomial::OnCoset(values) = polynomial
-                && coset != self.coset
-            {
-                *polynomial = Polynomial::Coefficients(interpolate(values));
-            }
-            if let Polynomial::Coefficients(coefficients) = polynomial
-                && wanted(index)
-            {
-                *polynomial = Polynomial::OnCoset(domain.evaluate(coefficients, coset));
-            }
+    pub fn select(
+        &mut self,
+        domain: &Domain<'_>,
+        coset: usize,
+        wanted: impl Fn(usize) -> bool + Sync,
+    ) {
+        let moves =
+            |polynomial: &Polynomial| !polynomial.resident && polynomial.on(coset).is_none();
+        let any_held = self.polynomials.iter().any(|it| moves(it) && !it.held.is_empty());
+        let interpolate = any_held.then(|| domain.interpolator(self.coset));
+        for (first, group) in (0..).step_by(GROUP).zip(self.polynomials.chunks_mut(GROUP)) {
+            let moving = group.par_iter_mut().enumerate().filter(|(_, it)| moves(it));
+            moving.for_each(|(index, polynomial)| {
+                if let Some((values, interpolate)) = polynomial.held.pop().zip(interpolate.as_ref())
+                {
+                    polynomial.coefficients = Some(interpolate(&values));
+                }
+                if let Some(coefficients) =
+                    polynomial.coefficients.take_if(|_| wanted(first + index))
+                {
+                    polynomial.held.push(domain.evaluate(&coefficients, coset));
+                    polynomial.first_coset = coset;
+                }
+            });
         }
         self.coset = coset;
     }
 
     /// A polynomial on the selected coset.
     pub fn column(&self, index: usize) -> &Column {
-        match &self.polynomials[index] {
-            Polynomial::Extended(cosets) => &cosets[self.coset],
-            Polynomial::OnCoset(values) => values,
-            Polynomial::Coefficients(_) => panic!("polynomial {index} is not selected"),
-        }
+        self.polynomials[index].on(self.coset).expect("a selected polynomial")
     }
 
     pub fn values(&self) -> impl Iterator<Item = &Column> {
         (0..self.polynomials.len()).map(|index| self.column(index))
     }
 
-    /// A coset must be selected.
+    /// All polynomials must be selected.
     pub fn open(&self, domain: &Domain<'_>, positions: &[usize]) -> Opening {
         let rows = self.tree.rows_behind(positions);
-        let interpolate = domain.interpolator(self.coset);
-        let read = |values: &Column| rows.iter().map(|&row| values.element(row)).collect();
-        // By polynomial, coset and row.
-        let cells = |(polynomial, selected): (&Polynomial, &Column)| -> Vec<Vec<Felt>> {
-            if let Polynomial::Extended(cosets) = polynomial {
-                return cosets.iter().map(read).collect();
-            }
-            let coefficients = interpolate(selected);
-            let on = |coset| match coset == self.coset {
-                true => read(selected),
-                false => domain.evaluate_rows(&coefficients, coset, &rows),
+        let all_resident = self.polynomials.iter().all(|polynomial| polynomial.resident);
+        let interpolate = (!all_resident).then(|| domain.interpolator(self.coset));
+        // By coset and row.
+        let cells = |polynomial: &Polynomial| -> Vec<Vec<Felt>> {
+            let interpolate = interpolate.as_ref().filter(|_| !polynomial.resident);
+            let interpolated = interpolate.map(|interpolate| interpolate(&polynomial.held[0]));
+            let coefficients =
+                || interpolated.as_ref().unwrap_or_else(|| polynomial.coefficients());
+            let on = |coset| match polynomial.on(coset) {
+                Some(values) => rows.iter().map(|&row| values.element(row)).collect(),
+                None => domain.evaluate_rows(coefficients(), coset, &rows),
             };
             (0..domain.blowup()).map(on).collect()
         };
-        let cells: Vec<_> = self.polynomials.iter().zip(self.values()).map(cells).collect();
+        let mut table = Vec::new();
+        self.polynomials
+            .chunks(GROUP)
+            .for_each(|group| table.par_extend(group.par_iter().map(cells)));
         self.tree.open(positions, |position| {
             let row = rows.iter().position(|&row| row == position / domain.blowup());
             let (coset, row) = (position % domain.blowup(), row.expect("a row behind a position"));
-            cells.iter().map(|polynomial| polynomial[coset][row]).collect()
+            table.iter().map(|polynomial| polynomial[coset][row]).collect()
         })
     }
 }
 
 fn hash_rows(domain: &Domain<'_>, polynomials: &[Polynomial], coset: usize) -> Column {
     let mut hasher = RowHasher::new(domain.engine, domain.shape, polynomials.len());
-    // The extended polynomials come first, and go in together if that leaves an even number.
-    let extended =
-        polynomials.iter().take_while(|it| matches!(it, Polynomial::Extended(_))).count();
-    let (ready, rest) = polynomials.split_at(extended / 2 * 2);
-    for group in std::iter::once(ready).chain(rest.chunks(HASH_GROUP)) {
-        let evaluate = |polynomial: &Polynomial| match polynomial {
-            Polynomial::Coefficients(coefficients) => Some(domain.evaluate(coefficients, coset)),
-            _ => None,
+    // Those that are held come first, and go in together as far as that is an even number.
+    let held = polynomials.iter().take_while(|polynomial| polynomial.on(coset).is_some()).count();
+    let (ready, rest) = polynomials.split_at(held / 2 * 2);
+    for group in std::iter::once(ready).chain(rest.chunks(GROUP)) {
+        let evaluate = |it: &Polynomial| {
+            it.on(coset).is_none().then(|| domain.evaluate(it.coefficients(), coset))
         };
-        let evaluated: Vec<Option<Column>> = group.iter().map(evaluate).collect();
-        hasher.absorb(group.len(), |column, index| match (&group[column], &evaluated[column]) {
-            (Polynomial::Extended(cosets), _) => cosets[coset].tile(index),
-            (_, values) => values.as_ref().expect("evaluated above").tile(index),
+        let evaluated: Vec<Option<Column>> = group.par_iter().map(evaluate).collect();
+        hasher.absorb(group.len(), |column, index| {
+            let values = group[column].on(coset).or(evaluated[column].as_ref());
+            values.expect("held, or evaluated above").tile(index)
         });
     }
     hasher.finish()

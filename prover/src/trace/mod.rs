@@ -104,13 +104,13 @@ impl Trace {
             }
         }
     }
+}
 
-    /// The bytes that this holds.
-    pub fn size(&self) -> usize {
-        let work: usize = self.work.iter().map(|cells| size_of_val(&cells[..])).sum();
-        let slots = 2 * size_of_val(&self.slots[..]);
-        work + slots + size_of_val(&self.registers[..]) + self.memory.end() * size_of::<U256>()
-    }
+/// The bytes that a [`Trace`] holds, for a memory of this many cells.
+pub fn size(statement: &Statement, layout: &Layout, cells: usize) -> usize {
+    let work: usize = layout.regions.iter().map(|it| it.rows.len() * it.component.width).sum();
+    let slots = 2 * statement.rows * size_of::<Slots>();
+    (work + cells) * size_of::<Felt>() + slots + layout.cpu_rows * size_of::<Registers>()
 }
 
 impl MainTrace for Trace {
