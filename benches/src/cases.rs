@@ -14,9 +14,6 @@ const WORKLOADS: [&str; 7] =
 pub enum Section {
     /// Each workload under each preset, and the peer.
     Workloads,
-    /// The two largest workloads again, in memory that was touched just before. A virtual machine
-    /// that hands free pages back to its host makes their first touch many times as slow.
-    Warm,
     /// Fibonacci from 2^10 to 2^20 steps under each preset.
     Sweep,
     /// One thread beside two.
@@ -61,7 +58,7 @@ impl Section {
     pub fn groups(self) -> Vec<Group> {
         use Setting::{Flag, Peer, Portable, Winterfell};
         let presets = Preset::ALL.map(Setting::Preset);
-        let [default, fast, ..] = presets;
+        let [default, ..] = presets;
         let group = |name, settings: &[Setting]| Group {
             program: Program::Workload(name),
             settings: settings.into(),
@@ -69,9 +66,6 @@ impl Section {
         match self {
             Self::Workloads => {
                 WORKLOADS.map(|name| group(name, &[&[Peer][..], &presets].concat())).into()
-            }
-            Self::Warm => {
-                ["primes", "fib_1m"].map(|name| group(name, &[Peer, default, fast])).into()
             }
             Self::Sweep => (10..=20)
                 .map(|log_steps| Group {

@@ -39,9 +39,6 @@ struct Arguments {
     /// Proves this program with Winterfell's default components, into the file `--out`.
     #[arg(long, hide = true)]
     winterfell: Option<PathBuf>,
-    /// Writes to more memory than the `warm` cases use, and exits.
-    #[arg(long, hide = true)]
-    touch_memory: bool,
 }
 
 fn main() -> Result<()> {
@@ -49,10 +46,7 @@ fn main() -> Result<()> {
     if let Some(program) = &arguments.winterfell {
         return winterfell::prove(program, &arguments.out);
     }
-    if arguments.touch_memory {
-        std::hint::black_box(vec![1u8; 9 << 30]);
-        return Ok(());
-    }
+
     let peer = arguments.peer.map(|command| Peer { name: arguments.peer_name, command });
     let bench = Bench::new(arguments.runs, peer)?;
     let mut report = report::Report::open(&arguments.out)?;

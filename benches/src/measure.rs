@@ -78,9 +78,6 @@ impl Bench {
         let mut runs: Vec<Vec<Run>> = settings.iter().map(|_| Vec::new()).collect();
         for _ in 0..self.runs {
             for (&setting, runs) in settings.iter().zip(&mut runs) {
-                if section == Section::Warm {
-                    touch_memory()?;
-                }
                 let run = self.run(setting, &name, &program, &output)?;
                 eprintln!("{name}, {}: {:.3} s", setting.name(), run.process.seconds);
                 runs.push(run);
@@ -158,10 +155,4 @@ impl Bench {
         };
         Ok(command)
     }
-}
-
-/// In a process of its own, because a child's peak memory starts from its parent's.
-fn touch_memory() -> Result<()> {
-    let mut touch = Command::new(std::env::current_exe()?);
-    process::run(touch.arg("--touch-memory")).map(drop)
 }
