@@ -4,11 +4,10 @@
 
 use starknet_curve::curve_params;
 use starknet_types_core::curve::{AffinePoint, ProjectivePoint};
-use starknet_types_core::felt::Felt as StarknetFelt;
 
 use crate::Felt;
 use crate::algebra::columns;
-use crate::field::from_words;
+use crate::field::{from_starknet, to_starknet};
 
 columns! {
     pub struct Point<T> {
@@ -17,20 +16,12 @@ columns! {
     }
 }
 
-fn import(value: StarknetFelt) -> Felt {
-    Felt::reduce(from_words(value.to_le_digits()))
-}
-
-fn export(value: Felt) -> StarknetFelt {
-    StarknetFelt::from_bytes_le(&value.to_le_bytes())
-}
-
 fn constant(point: &AffinePoint) -> Point<Felt> {
-    Point { x: import(point.x()), y: import(point.y()) }
+    Point { x: from_starknet(point.x()), y: from_starknet(point.y()) }
 }
 
 pub fn beta() -> Felt {
-    import(curve_params::BETA)
+    from_starknet(curve_params::BETA)
 }
 
 pub fn generator() -> Point<Felt> {
@@ -88,13 +79,18 @@ impl Point<Felt> {
     }
 
     fn projective(self) -> ProjectivePoint {
-        ProjectivePoint::from_affine_unchecked(export(self.x), export(self.y))
+        ProjectivePoint::from_affine_unchecked(to_starknet(self.x), to_starknet(self.y))
     }
 
     /// The point at infinity becomes (0, 0), which is not on the curve.
     fn normalize(points: impl Iterator<Item = ProjectivePoint>) -> Vec<Self> {
         let (points, mut scales): (Vec<Self>, Vec<Felt>) = points
-            .map(|point| (Self { x: import(point.x()), y: import(point.y()) }, import(point.z())))
+            .map(|point| {
+                (
+                    Self { x: from_starknet(point.x()), y: from_starknet(point.y()) },
+                    from_starknet(point.z()),
+                )
+            })
             .unzip();
         Felt::invert_all(&mut scales);
         points

@@ -14,6 +14,7 @@ use std::str::FromStr;
 
 use ark_ff::{AdditiveGroup, BigInt, Field, Fp256, MontBackend, MontConfig, PrimeField};
 pub use ethnum::U256;
+use starknet_types_core::felt::Felt as StarknetFelt;
 
 /// The prime p.
 pub const MODULUS: U256 = U256::from_words((1 << 123) + (17 << 64), 1);
@@ -42,6 +43,18 @@ pub const fn to_words(value: U256) -> [u64; 4] {
 #[inline]
 pub const fn from_words([a, b, c, d]: [u64; 4]) -> U256 {
     U256::from_words((d as u128) << 64 | c as u128, (b as u128) << 64 | a as u128)
+}
+
+/// From the element type of starknet-types-core, which is cairo-vm's too.
+#[inline]
+pub fn from_starknet(value: StarknetFelt) -> Felt {
+    Felt::reduce(from_words(value.to_le_digits()))
+}
+
+/// The inverse of [`from_starknet`].
+#[inline]
+pub fn to_starknet(value: Felt) -> StarknetFelt {
+    StarknetFelt::from_bytes_le(&value.to_le_bytes())
 }
 
 // The hidden methods serve the prover and the verifier, and are no part of their stable interface.

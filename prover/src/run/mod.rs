@@ -12,10 +12,9 @@ mod limits;
 mod machine;
 mod relocate;
 
-use cairo_stark_air::field::from_words;
+use cairo_stark_air::field::{from_starknet as from_vm, to_starknet as to_vm};
 use cairo_stark_air::program::{Format, ProgramFile};
 use cairo_stark_air::{Felt, Program};
-use cairo_vm::Felt252;
 pub use error::{Fault, RunError};
 pub use files::{FilesError, RunnerRoute, read_runner_files};
 pub use limits::Limits;
@@ -52,12 +51,4 @@ fn execute(
         Ok(()) => relocate::into_execution(machine, program),
         Err(fault) => Err(hints.explain(fault, &mut machine.vm)),
     }
-}
-
-fn to_vm(value: Felt) -> Felt252 {
-    Felt252::from_bytes_le(&value.to_le_bytes())
-}
-
-fn from_vm(value: Felt252) -> Felt {
-    Felt::reduce(from_words(value.to_le_digits()))
 }
