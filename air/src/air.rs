@@ -10,22 +10,12 @@ use winter_air::{
 use winter_math::{ExtensionOf, FieldElement, ToElements};
 
 use crate::algebra::{Boundary, Constraints, Input};
-use crate::components::main_constraints;
 use crate::components::products::{Challenges, Products};
 use crate::layout::Layout;
 use crate::parameters::InvalidParameter;
 use crate::statement::InvalidStatement;
+use crate::system::{System, main_constraints};
 use crate::{Felt, Parameters, Statement, proof};
-
-/// A valid statement with everything that a trace must satisfy to prove it.
-#[derive(Debug)]
-pub struct System {
-    pub statement: Statement,
-    pub parameters: Parameters,
-    pub layout: Layout,
-    pub main: Constraints,
-    pub products: Products,
-}
 
 /// Why a statement and parameters have no constraint system.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -47,7 +37,7 @@ pub struct CairoAir {
 impl CairoAir {
     pub fn build(statement: Statement, parameters: Parameters) -> Result<Self, InvalidSystem> {
         parameters.validate()?;
-        let layout = statement.validate()?;
+        let layout = Layout::checked(&statement)?;
         let main = main_constraints(&statement, &layout);
         let blowup = parameters.blowup;
         if let Some(degree) = main.degrees().max().filter(|&degree| degree > blowup + 1) {
@@ -181,8 +171,8 @@ impl Air for CairoAir {
         &self,
         drawn: &AuxRandElements<E>,
     ) -> Vec<Assertion<E>> {
-        let System { statement, layout, products, .. } = self.system();
-        let boundaries = products.boundaries(statement, layout, challenges(drawn));
+        let System { layout, .. } = self.system();
+        let boundaries = self.system.product_boundaries(challenges(drawn));
         boundaries
             .map(|at| Assertion::single(at.column - layout.width(), at.row, at.value.into()))
             .into()

@@ -1,57 +1,13 @@
 //! Where things lie in the trace.
 //!
-//! Columns: the [`Pools`], their sorted copies, the working cells, one marker for each region, and
+//! Columns: the pools, their sorted copies, the working cells, one marker for each region, and
 //! then the auxiliary products. Rows: CPU steps, one region for each builtin that the run used,
 //! filler, and a last row that no constraint sees as its current row.
 
-use std::ops::Range;
-
-use crate::algebra::{Columns, columns};
-use crate::components::{self, Component, cpu};
-use crate::{Builtin, Statement};
-
-/// Slots that each pool has on a row.
-pub const SLOTS: usize = 4;
-/// The first memory slots of each filler row are (0, 0) and stand in for public cells.
-pub const PUBLIC_SLOTS: usize = 2;
-
-columns! {
-    pub struct Access<T> {
-        pub address: T,
-        pub value: T,
-    }
-
-    /// One row's share of the memory and of the 16-bit range checks.
-    pub struct Pools<T> {
-        pub memory: [Access<T>; SLOTS],
-        pub range: [T; SLOTS],
-    }
-}
-
-/// The first column of the pools, of their sorted copies and of the working cells.
-pub const POOLS: usize = 0;
-pub const SORTED: usize = Pools::<usize>::WIDTH;
-pub const WORK: usize = 2 * Pools::<usize>::WIDTH;
-
-/// The column numbers of a group that starts at column `first`.
-pub fn numbered<C: Columns<Cell = usize>>(first: usize) -> C {
-    C::starting_at(first, |column| column)
-}
-
-/// The rows of one builtin.
-#[derive(Debug, Clone)]
-pub struct Region {
-    pub component: &'static Component,
-    pub rows: Range<usize>,
-    /// The address of the first instance.
-    pub address: usize,
-}
-
-impl Region {
-    pub fn instances(&self) -> usize {
-        self.rows.len() / self.component.rows
-    }
-}
+use crate::algebra::Columns;
+use crate::components::{self, Region, cpu};
+use crate::row::{PUBLIC_SLOTS, WORK};
+use crate::{Builtin, InvalidStatement, Statement};
 
 #[derive(Debug, Clone)]
 pub struct Layout {
@@ -80,6 +36,24 @@ impl Layout {
             Region { component, rows: start..end, address: segment.start }
         });
         Self { cpu_rows, regions: regions.collect() }
+    }
+
+    /// The layout of a valid statement whose trace has room for it.
+    pub fn checked(statement: &Statement) -> Result<Self, InvalidStatement> {
+        statement.validate()?;
+        let layout = Self::of(statement);
+        let public_rows = statement.public_cells().count().div_ceil(PUBLIC_SLOTS);
+        let needed = layout.filler_start().saturating_add(public_rows + 1);
+        if needed > statement.rows {
+            return Err(InvalidStatement::TooFewRows { needed, rows: statement.rows });
+        }
+        Ok(layout)
+    }
+
+    /// How often the first public cell is repeated, so that there is one public cell for each
+    /// (0, 0) slot of the filler rows.
+    pub fn public_padding(&self, statement: &Statement) -> usize {
+        PUBLIC_SLOTS * (statement.rows - 1 - self.filler_start()) - statement.public_cells().count()
     }
 
     pub fn region(&self, builtin: Builtin) -> Option<&Region> {

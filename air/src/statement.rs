@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use crate::layout::{Layout, PUBLIC_SLOTS};
 use crate::limits::{MAX_ADDRESS, MAX_OUTPUT_CELLS, MAX_ROWS, MIN_ROWS};
 use crate::{Builtin, Felt, Program};
 
@@ -47,8 +46,8 @@ pub enum InvalidStatement {
 }
 
 impl Statement {
-    /// Checks everything that the constraints take for granted, and gives the layout.
-    pub fn validate(&self) -> Result<Layout, InvalidStatement> {
+    /// Checks everything that the constraints take for granted, but that the rows suffice.
+    pub fn validate(&self) -> Result<(), InvalidStatement> {
         self.check_segments()?;
         let expected = self.segment(Builtin::Output).map_or(0, |segment| segment.len());
         if self.output.len() != expected {
@@ -60,13 +59,7 @@ impl Statement {
         if !self.rows.is_power_of_two() || !(MIN_ROWS..=MAX_ROWS).contains(&self.rows) {
             return Err(InvalidStatement::Rows(self.rows));
         }
-        let layout = Layout::of(self);
-        let public_rows = self.public_cells().count().div_ceil(PUBLIC_SLOTS);
-        let needed = layout.filler_start().saturating_add(public_rows + 1);
-        if needed > self.rows {
-            return Err(InvalidStatement::TooFewRows { needed, rows: self.rows });
-        }
-        Ok(layout)
+        Ok(())
     }
 
     /// Checks that program, stack and segments lie in that order, and that instances fill each
@@ -119,11 +112,5 @@ impl Statement {
             .zip(self.segments.iter().map(|segment| segment.end.into()));
         let output = self.segment(Builtin::Output).unwrap_or(0..0).zip(self.output.iter().copied());
         bytecode.chain(frame).chain(starts).chain(stops).chain(output)
-    }
-
-    /// How often the first public cell is repeated, so that there is one public cell for each
-    /// (0, 0) slot of the filler rows.
-    pub fn public_padding(&self, layout: &Layout) -> usize {
-        PUBLIC_SLOTS * (self.rows - 1 - layout.filler_start()) - self.public_cells().count()
     }
 }

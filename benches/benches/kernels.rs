@@ -4,11 +4,11 @@ use std::hint::black_box;
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Hash};
-use cairo_stark_prover::internals::engine::column::{Column, Shape};
+use cairo_stark_kernels::RowHasher;
+use cairo_stark_kernels::{Column, Shape};
 use cairo_stark_prover::internals::engine::domain::Domain;
-use cairo_stark_prover::internals::engine::hash::RowHasher;
 use cairo_stark_prover::internals::engine::merkle::Tree;
-use cairo_stark_prover::internals::engine::{Backend, Engine};
+use cairo_stark_prover::internals::engine::{Backend, Device};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use winter_crypto::{ElementHasher, MerkleTree};
 use winter_math::{StarkField, fft};
@@ -18,17 +18,17 @@ const ROWS: usize = 1 << 16;
 /// The columns of a run with no builtins.
 const WIDTH: usize = 46;
 
-fn engines() -> impl Iterator<Item = (&'static str, Engine)> {
+fn devices() -> impl Iterator<Item = (&'static str, Device)> {
     let backends = [("ifma", Backend::vector()), ("portable", Some(Backend::portable()))];
-    backends.into_iter().filter_map(|(name, backend)| Some((name, Engine::new(backend?))))
+    backends.into_iter().filter_map(|(name, backend)| Some((name, Device::new(backend?))))
 }
 
 fn ratio() -> Felt {
     Felt::from(7u8).inverse()
 }
 
-fn column(engine: &Engine, shape: Shape) -> Column {
-    engine.geometric(shape, Felt::ONE, ratio(), Felt::ZERO)
+fn column(device: &Device, shape: Shape) -> Column {
+    device.geometric(shape, Felt::ONE, ratio(), Felt::ZERO)
 }
 
 fn field(criterion: &mut Criterion) {
@@ -46,9 +46,9 @@ fn transform(criterion: &mut Criterion) {
         group
             .sample_size(10)
             .throughput(Throughput::Elements(rows as u64 / 2 * u64::from(rows.ilog2())));
-        for (name, engine) in engines() {
-            let domain = Domain::new(&engine, rows, 2, Felt::GENERATOR);
-            let coefficients = column(&engine, domain.shape.transposed());
+        for (name, device) in devices() {
+            let domain = Domain::new(&device, rows, 2, Felt::GENERATOR);
+            let coefficients = column(&device, domain.shape.transposed());
             group.bench_function(name, |bench| bench.iter(|| domain.evaluate(&coefficients, 0)));
         }
         let coefficients: Vec<Felt> = ratio().powers().take(rows).collect();
@@ -66,14 +66,14 @@ fn merkle(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("merkle");
     group.sample_size(10).throughput(Throughput::Bytes((32 * WIDTH * ROWS) as u64));
     let shape = Shape::of(ROWS);
-    for (name, engine) in engines() {
-        let columns: Vec<Column> = (0..WIDTH).map(|_| column(&engine, shape)).collect();
+    for (name, device) in devices() {
+        let columns: Vec<Column> = (0..WIDTH).map(|_| column(&device, shape)).collect();
         let leaves = |_| {
-            let mut hasher = RowHasher::new(&engine, shape, WIDTH);
+            let mut hasher = RowHasher::new(&device, shape, WIDTH);
             hasher.absorb(WIDTH, |column, tile| columns[column].tile(tile));
             hasher.finish()
         };
-        group.bench_function(name, |bench| bench.iter(|| Tree::new(&engine, 1, leaves).root()));
+        group.bench_function(name, |bench| bench.iter(|| Tree::new(&device, 1, leaves).root()));
     }
     let cells: Vec<Felt> = ratio().powers().take(WIDTH * ROWS).collect();
     let leaves = || cells.par_chunks(WIDTH).map(Hash::hash_elements).collect::<Vec<Digest>>();

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use cairo_stark_air::program::ProgramFile;
+use cairo_stark_verifier::files::ProgramFile;
 use rayon::ThreadPoolBuilder;
 
 use crate::error::Cause;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use cairo_stark_air::program::{ProgramFile, ProgramFileError};
+use cairo_stark_verifier::files::{ProgramFile, ProgramFileError};
 
 use crate::pipeline::ProveError;
 use crate::run::{Fault, FilesError, RunError, RunnerRoute};

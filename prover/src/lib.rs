@@ -21,6 +21,7 @@ mod engine;
 mod error;
 mod execution;
 mod options;
+mod phase;
 mod pipeline;
 mod run;
 mod trace;
@@ -30,7 +31,7 @@ pub use cairo_stark_air::Preset;
 pub use cairo_stark_verifier::{Claim, Felt, ProgramHash, Security};
 pub use error::{Error, ErrorKind};
 pub use options::Options;
-pub use pipeline::Phase;
+pub use phase::Phase;
 
 /// The inside of the prover, for this repository's tests and benchmarks.
 #[cfg(feature = "internals")]

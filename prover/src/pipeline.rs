@@ -6,63 +6,10 @@ use cairo_stark_verifier::{Claim, Policy, verify};
 use rayon::prelude::*;
 
 use crate::budget::Bytes;
-use crate::engine::{Backend, Engine, Footprint, MainTrace};
+use crate::engine::{self, Backend, Device, Footprint, MainTrace};
 use crate::execution::Execution;
+use crate::phase::Phase;
 use crate::trace::{self, Outline, Trace, TraceError};
-
-/// A stage of proving.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Phase {
-    /// Running the program.
-    Run,
-    /// Building the trace.
-    Trace,
-    /// Extending and hashing the trace.
-    CommitMain,
-    /// The same for the running products.
-    CommitProducts,
-    /// Evaluating the constraints, and committing to their sum.
-    Constraints,
-    /// Opening the polynomials at a random point.
-    Deep,
-    /// The low-degree test.
-    Fri,
-    /// Grinding, and answering the queries.
-    Queries,
-    /// Checking the finished proof.
-    Verify,
-}
-
-impl Phase {
-    #[doc(hidden)]
-    pub const ALL: [Self; 9] = [
-        Self::Run,
-        Self::Trace,
-        Self::CommitMain,
-        Self::CommitProducts,
-        Self::Constraints,
-        Self::Deep,
-        Self::Fri,
-        Self::Queries,
-        Self::Verify,
-    ];
-
-    /// A short name in lower case.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Run => "run",
-            Self::Trace => "trace",
-            Self::CommitMain => "commit",
-            Self::CommitProducts => "products",
-            Self::Constraints => "constraints",
-            Self::Deep => "deep",
-            Self::Fri => "fri",
-            Self::Queries => "queries",
-            Self::Verify => "verify",
-        }
-    }
-}
 
 pub struct Settings<'a> {
     pub preset: Preset,
@@ -113,7 +60,8 @@ pub fn prove_execution(
 
     let parameters = Parameters::of(preset, trace.statement.rows);
     let air = CairoAir::build(trace.statement.clone(), parameters)?;
-    let stark = Engine::new(Backend::detect()).prove(&air, &trace, resident, settings.on_phase);
+    let stark =
+        engine::prove(&Device::new(Backend::detect()), &air, &trace, resident, settings.on_phase);
     let bytes = proof::write(&parameters, &trace.statement, &stark);
 
     (settings.on_phase)(Phase::Verify);

@@ -1,9 +1,10 @@
 //! Why a proof was not accepted.
 
-use cairo_stark_air::program::ProgramFileError;
 use cairo_stark_air::proof::ReadError;
 use cairo_stark_air::{Felt, ProgramHash};
 use winter_verifier::VerifierError;
+
+use crate::files::ProgramFileError;
 
 /// A proof or a program file was not accepted. The message names the cause.
 #[derive(Debug, thiserror::Error)]

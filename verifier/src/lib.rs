@@ -15,9 +15,12 @@
 #![warn(missing_docs)]
 
 mod claim;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod error;
+#[doc(hidden)]
+pub mod files;
 mod policy;
 mod program;
 

@@ -1,8 +1,7 @@
 //! From a compiled program to the hash that a policy names.
 
-use cairo_stark_air::program::read_program;
-
 use crate::error::Cause;
+use crate::files::read_program;
 use crate::{Error, ProgramHash};
 
 /// The hash that proofs of this program carry. `program_file` is the content of a file from

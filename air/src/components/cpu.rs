@@ -3,7 +3,7 @@
 use super::Marker;
 use crate::Statement;
 use crate::algebra::{Columns, Expr, Scope, columns};
-use crate::layout::{POOLS, Pools, WORK, numbered};
+use crate::row::{POOLS, Pools, WORK, numbered};
 
 pub const FLAGS: usize = 15;
 /// An offset is stored plus this.
@@ -44,7 +44,7 @@ columns! {
     }
 }
 
-pub(super) fn constrain<'a>(air: &Scope<'a>, marker: Marker<'a>, statement: &Statement) {
+pub(crate) fn constrain<'a>(air: &Scope<'a>, marker: Marker<'a>, statement: &Statement) {
     transitions(air, marker);
     boundaries(air, statement);
 }

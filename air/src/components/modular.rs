@@ -11,7 +11,7 @@ use std::ops::{Add, Mul, Range, Sub};
 
 use super::{Component, Instances};
 use crate::algebra::{Columns, Expr, columns};
-use crate::layout::{POOLS, Pools, numbered};
+use crate::row::{POOLS, Pools, numbered};
 use crate::{Builtin, Felt};
 
 pub const ROWS: usize = 64;

@@ -3,10 +3,10 @@
 use super::Marker;
 use crate::Statement;
 use crate::algebra::{Expr, Scope};
-use crate::layout::{POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, numbered};
+use crate::row::{POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, numbered};
 
 /// `last_marker` is 0 exactly on the filler rows.
-pub(super) fn constrain<'a>(air: &Scope<'a>, last_marker: Marker<'a>, statement: &Statement) {
+pub(crate) fn constrain<'a>(air: &Scope<'a>, last_marker: Marker<'a>, statement: &Statement) {
     let (sorted, next): (Pools<Expr>, _) = air.frame(SORTED);
     let memory = neighbours(sorted.memory, next.memory[0]);
     let range = neighbours(sorted.range, next.range[0]);

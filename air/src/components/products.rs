@@ -3,9 +3,9 @@
 //! A product's column holds, on each row, its value before that row's slots. So it starts at 1,
 //! takes in every row but the last, and has its final value on the last.
 
+use crate::Felt;
 use crate::algebra::{Boundary, Builder, Constraints, Expr, Input, NodeId, Scope};
-use crate::layout::{Access, Layout, POOLS, Pools, SLOTS, SORTED};
-use crate::{Felt, Statement};
+use crate::row::{Access, POOLS, Pools, SLOTS, SORTED};
 
 /// The paper's `z`, `alpha` and `z_rc`, drawn after the main segment is committed.
 pub type Challenges = [Felt; 3];
@@ -49,19 +49,13 @@ impl Products {
         self.stages.iter().map(Vec::len).sum()
     }
 
-    /// Where the products start and end.
-    pub fn boundaries(
-        &self,
-        statement: &Statement,
-        layout: &Layout,
-        challenges: Challenges,
-    ) -> [Boundary; Self::BOUNDARIES] {
+    /// Where the products start, and where they end on row `last`.
+    pub fn boundaries(&self, last: usize, public_product: Felt) -> [Boundary; Self::BOUNDARIES] {
         let (memory, range) = (self.first_column, self.first_column + self.stages[0].len());
-        let last = statement.rows - 1;
         [
             ("memory__perm__init0", memory, 0, Felt::ONE),
             ("rc16__perm__init0", range, 0, Felt::ONE),
-            ("memory__perm__last", memory, last, public_product(statement, layout, challenges)),
+            ("memory__perm__last", memory, last, public_product),
             ("rc16__perm__last", range, last, Felt::ONE),
         ]
         .map(|(name, column, row, value)| Boundary {
@@ -93,13 +87,4 @@ fn product<'a>(
         Stage { numerator: numerator.id(), denominator: denominator.id() }
     };
     slots.enumerate().map(stage).collect()
-}
-
-/// The pool has (0, 0) where its sorted copy has a public cell, which leaves this quotient.
-fn public_product(statement: &Statement, layout: &Layout, [z, alpha, _]: Challenges) -> Felt {
-    let factor = |(address, value): (usize, Felt)| z - Felt::from(address) - alpha * value;
-    let padding = statement.public_padding(layout);
-    let repeated = statement.public_cells().next().map_or(Felt::ONE, factor).pow(padding as u64);
-    let cells: Felt = statement.public_cells().map(factor).product();
-    z.pow((statement.public_cells().count() + padding) as u64) / (cells * repeated)
 }

@@ -4,7 +4,7 @@ use std::ops::{Deref, Range};
 
 use super::Marker;
 use crate::algebra::{Columns, Expr, Scope};
-use crate::layout::{POOLS, Pools, Region, SLOTS, WORK, numbered};
+use crate::row::{POOLS, Pools, SLOTS, WORK, numbered};
 use crate::{Builtin, Felt};
 
 /// The shape and the constraints of one builtin.
@@ -19,6 +19,21 @@ pub struct Component {
     /// this is `None`, the component either says where the slot reads, or leaves it free.
     pub cell: fn(row: usize, slot: usize) -> Option<usize>,
     pub(super) constrain: fn(&Instances<'_>),
+}
+
+/// The rows of one builtin.
+#[derive(Debug, Clone)]
+pub struct Region {
+    pub component: &'static Component,
+    pub rows: Range<usize>,
+    /// The address of the first instance.
+    pub address: usize,
+}
+
+impl Region {
+    pub fn instances(&self) -> usize {
+        self.rows.len() / self.component.rows
+    }
 }
 
 /// The rows of one builtin, as its constraints see them. It derefs to the scope of those rows.
@@ -74,7 +89,7 @@ impl<'a> Instances<'a> {
     }
 }
 
-pub(super) fn constrain<'a>(air: &Scope<'a>, region: &Region, before: Marker<'a>, own: Marker<'a>) {
+pub(crate) fn constrain<'a>(air: &Scope<'a>, region: &Region, before: Marker<'a>, own: Marker<'a>) {
     let component = region.component;
     let everywhere = air.named(match component.builtin {
         Builtin::RangeCheck => "rc_builtin",

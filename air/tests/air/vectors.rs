@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::cpu::Cpu;
-use cairo_stark_air::layout::{Access, POOLS, Pools, SLOTS, SORTED, WORK};
 use cairo_stark_air::program::JUMP_RELATIVE;
+use cairo_stark_air::row::{Access, POOLS, Pools, SLOTS, SORTED, WORK};
 use cairo_stark_air::{Builtin, CairoAir, Felt, Parameters, Preset, Program, Statement};
 use serde_json::Value;
 use winter_air::{Air, AuxRandElements, EvaluationFrame};

@@ -7,15 +7,12 @@ use std::borrow::Cow;
 
 use cairo_stark_air::components::products::Challenges;
 use cairo_stark_air::{CairoAir, Felt};
+use cairo_stark_kernels::{Block, Column, Compiler, Form, LANES, Program, Shape};
 use rayon::prelude::*;
 use winter_air::{Air, ConstraintCompositionCoefficients};
 use winter_math::{fft, polynom};
 
-use super::backend::{Block, LANES};
-use super::column::{Column, Shape};
-use super::compiler::{Compiler, Form};
 use super::domain::Domain;
-use super::machine::Program;
 use super::quotients::{self, Source};
 use super::table::Table;
 
@@ -27,9 +24,9 @@ pub fn build(
     challenges: Challenges,
     weights: &ConstraintCompositionCoefficients<Felt>,
 ) -> Vec<Column> {
-    let engine = domain.engine;
+    let device = domain.device;
     let [width, _, count] = air.widths();
-    let mut compiler = Compiler::new(engine.kernels);
+    let mut compiler = Compiler::new(device.kernels);
     let parts = quotients::by_degree(&mut compiler, air, challenges, weights);
     let periodic = air.get_periodic_column_polys();
 
@@ -62,7 +59,7 @@ pub fn build(
     let column = |j: usize| {
         let (mixes, weights): (Vec<&Column>, Vec<Felt>) =
             mixes.iter().filter_map(|(mix, basis)| Some((mix, *basis.get(j)?))).unzip();
-        engine.combine(&mixes, &weights, Felt::ZERO)
+        device.combine(&mixes, &weights, Felt::ZERO)
     };
     (0..count).map(column).collect()
 }
@@ -75,11 +72,11 @@ fn evaluate<'a>(
     trace: impl Fn(usize) -> &'a Column + Sync,
     periodic: &[Vec<Felt>],
 ) -> Vec<Column> {
-    let (engine, rows, shift) = (domain.engine, domain.rows(), domain.shifts[coset]);
+    let (device, rows, shift) = (domain.device, domain.rows(), domain.shifts[coset]);
     // The transitions hold on every row but the last: the divisor is (x^n - 1) / (x - 1 / g).
     let vanishing = (shift.pow(rows as u64) - Felt::ONE).inverse();
     let transition = domain.line(coset, vanishing, -vanishing / domain.generator);
-    let boundary = (coset == 0).then(|| engine.inverse(domain.line(coset, Felt::ONE, -Felt::ONE)));
+    let boundary = (coset == 0).then(|| device.inverse(domain.line(coset, Felt::ONE, -Felt::ONE)));
     let periodic: Vec<Vec<Felt>> = (periodic.par_iter())
         .map(|polynomial| {
             let offset = shift.pow((rows / polynomial.len()) as u64);
@@ -92,7 +89,7 @@ fn evaluate<'a>(
         })
         .collect();
 
-    engine.columns_from_tiles(domain.shape, program.outputs.len(), |index, tiles| {
+    device.columns_from_tiles(domain.shape, program.outputs.len(), |index, tiles| {
         let read = |&source: &Source| match source {
             Source::Trace { column, ahead } => trace(column).tile_ahead(index, ahead),
             Source::Periodic(column) => {
@@ -105,7 +102,7 @@ fn evaluate<'a>(
         };
         let inputs: Vec<Cow<'_, [Block]>> = sources.iter().map(read).collect();
         let inputs: Vec<&[Block]> = inputs.iter().map(|input| &input[..]).collect();
-        engine.kernels.evaluate(program, &inputs, tiles);
+        device.kernels.evaluate(program, &inputs, tiles);
     })
 }
 

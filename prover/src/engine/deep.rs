@@ -3,9 +3,9 @@
 //! Both are computed from the polynomials' values on coset 0, so no coefficients need be kept.
 
 use cairo_stark_air::Felt;
+use cairo_stark_kernels::Column;
 use rayon::prelude::*;
 
-use super::column::Column;
 use super::domain::Domain;
 
 /// The committed polynomials, seen from the point z.
@@ -22,13 +22,13 @@ impl<'a> Deep<'a> {
     /// Uses the barycentric formula: on a coset of size n with shift s,
     /// `f(z) = (z^n / s^n - 1) / n * sum of f(x) * x / (z - x)`.
     pub fn new(domain: &'a Domain<'a>, columns: Vec<&'a Column>, z: Felt) -> Self {
-        let (engine, rows) = (domain.engine, domain.rows());
-        let inverses = engine.inverse(domain.line(0, Felt::ONE, -z));
+        let (device, rows) = (domain.device, domain.rows());
+        let inverses = device.inverse(domain.line(0, Felt::ONE, -z));
         let scale = ((z / domain.shifts[0]).pow(rows as u64) - Felt::ONE) / rows.into();
-        let weights = engine.combine(&[&inverses], &[-scale * z], -scale);
+        let weights = device.combine(&[&inverses], &[-scale * z], -scale);
         let in_tile = |index: usize| {
             let weights = [weights.tile(index), &weights.tile_ahead(index, rows - 1)];
-            columns.iter().map(|column| engine.kernels.dot(column.tile(index), weights)).collect()
+            columns.iter().map(|column| device.kernels.dot(column.tile(index), weights)).collect()
         };
         let parts: Vec<Vec<[Felt; 2]>> =
             (0..domain.shape.tiles).into_par_iter().map(in_tile).collect();
@@ -44,20 +44,20 @@ impl<'a> Deep<'a> {
     /// sum f of the polynomials.
     pub fn polynomial(self, weights: &[Felt]) -> Column {
         let Self { domain, columns, inverses, values } = self;
-        let engine = domain.engine;
+        let device = domain.device;
         let [at_z, at_next]: [Felt; 2] =
             values.map(|row| row.iter().zip(weights).map(|(&value, &weight)| value * weight).sum());
-        let sum = engine.combine(&columns, weights, Felt::ZERO);
+        let sum = device.combine(&columns, weights, Felt::ZERO);
         let unshift = domain.generator.inverse();
-        let quotients = engine.column_from_tiles(domain.shape, |index, tile| {
+        let quotients = device.column_from_tiles(domain.shape, |index, tile| {
             let quotient = |at: Felt, ahead: usize| {
                 let mut quotient = sum.tile(index).to_vec();
-                engine.kernels.combine(&mut quotient, &[sum.tile(index)], &[Felt::ONE], -at);
-                engine.kernels.multiply(&mut quotient, &inverses.tile_ahead(index, ahead));
+                device.kernels.combine(&mut quotient, &[sum.tile(index)], &[Felt::ONE], -at);
+                device.kernels.multiply(&mut quotient, &inverses.tile_ahead(index, ahead));
                 quotient
             };
             let both = [quotient(at_z, 0), quotient(at_next, domain.rows() - 1)];
-            engine.kernels.combine(tile, &[&both[0], &both[1]], &[Felt::ONE, unshift], Felt::ZERO);
+            device.kernels.combine(tile, &[&both[0], &both[1]], &[Felt::ONE, unshift], Felt::ZERO);
         });
         drop((sum, inverses));
         domain.interpolator(0)(&quotients)

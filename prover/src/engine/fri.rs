@@ -2,14 +2,12 @@
 
 use cairo_stark_air::proof::Opening;
 use cairo_stark_air::{Felt, Parameters};
+use cairo_stark_kernels::{Column, Device, RowHasher, Shape};
 use rayon::prelude::*;
 use winter_fri::folding::fold_positions;
 use winter_math::StarkField;
 
-use super::Engine;
-use super::column::{Column, Shape};
 use super::domain::Domain;
-use super::hash::RowHasher;
 use super::merkle::Tree;
 use super::transcript::Transcript;
 
@@ -33,7 +31,7 @@ impl Fri {
         mut coefficients: Column,
         transcript: &mut Transcript,
     ) -> Self {
-        let (engine, folding) = (domain.engine, parameters.folding);
+        let (device, folding) = (domain.device, parameters.folding);
         // The true offset of each layer is a power of the one before. Winterfell takes it to be the
         // generator on every layer, which is to stretch the variable by this much.
         let mut stretch = Felt::ONE;
@@ -43,9 +41,9 @@ impl Fri {
             let layer = if layers.is_empty() {
                 Layer::new(domain, &coefficients, folding)
             } else {
-                coefficients = spread(engine, &folded);
+                coefficients = spread(device, &folded);
                 let domain =
-                    Domain::new(engine, length, parameters.blowup, stretch * Felt::GENERATOR);
+                    Domain::new(device, length, parameters.blowup, stretch * Felt::GENERATOR);
                 Layer::new(&domain, &coefficients, folding)
             };
             transcript.commit(layer.tree.root());
@@ -89,9 +87,9 @@ impl Layer {
             .map(|coset| domain.evaluate(coefficients, coset))
             .collect();
         let height = domain.shape.height / folding;
-        let tree = Tree::new(domain.engine, cosets.len(), |coset| {
+        let tree = Tree::new(domain.device, cosets.len(), |coset| {
             let mut hasher =
-                RowHasher::new(domain.engine, Shape { height, ..domain.shape }, folding);
+                RowHasher::new(domain.device, Shape { height, ..domain.shape }, folding);
             hasher.absorb(folding, |part, index| {
                 &cosets[coset].tile(index)[part * height..][..height]
             });
@@ -114,8 +112,8 @@ fn fold(coefficients: &Column, folding: usize, challenge: Felt) -> Vec<Felt> {
         .collect()
 }
 
-fn spread(engine: &Engine, coefficients: &[Felt]) -> Column {
-    engine.column_from_rows(Shape::of(coefficients.len()).transposed(), |first, out| {
+fn spread(device: &Device, coefficients: &[Felt]) -> Column {
+    device.column_from_rows(Shape::of(coefficients.len()).transposed(), |first, out| {
         out.iter_mut().zip(&coefficients[first..]).for_each(|(out, value)| *out = value.to_u256());
     })
 }

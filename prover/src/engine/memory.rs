@@ -1,6 +1,7 @@
 //! How much memory a proof takes, and how to spend a budget.
 
-use super::hash::CHUNK_COLUMNS;
+use cairo_stark_kernels::CHUNK_COLUMNS;
+
 use super::table::{GROUP, HELD_COSETS};
 
 /// The program, its threads' stacks and scratch space, and what the allocator keeps.

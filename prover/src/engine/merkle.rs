@@ -5,11 +5,8 @@
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Hash, Opening, sibling_positions};
+use cairo_stark_kernels::{Column, Compression, Device, Shape};
 use winter_crypto::{ElementHasher, Hasher, MerkleTree};
-
-use super::Engine;
-use super::column::{Column, Shape};
-use super::hash::Compression;
 
 const MERGE: Compression = Compression::single(64);
 
@@ -27,20 +24,20 @@ fn digest(column: &Column, row: usize) -> Digest {
 
 impl Tree {
     /// `leaves` gives the row hashes of each coset in turn.
-    pub fn new(engine: &Engine, blowup: usize, mut leaves: impl FnMut(usize) -> Column) -> Self {
+    pub fn new(device: &Device, blowup: usize, mut leaves: impl FnMut(usize) -> Column) -> Self {
         let mut levels = Vec::new();
         for coset in 0..blowup {
             let mut nodes = leaves(coset);
             for _ in 0..coset.trailing_ones() {
                 nodes =
-                    engine.compress_columns(MERGE, &levels.pop().expect("a left sibling"), &nodes);
+                    device.compress_columns(MERGE, &levels.pop().expect("a left sibling"), &nodes);
             }
             levels.push(nodes);
         }
         while let Some(below) = levels.last().filter(|level| level.shape().tiles > 1) {
             let shape = Shape { tiles: below.shape().tiles / 2, ..below.shape() };
-            levels.push(engine.column_from_tiles(shape, |index, tile| {
-                engine.kernels.compress(
+            levels.push(device.column_from_tiles(shape, |index, tile| {
+                device.kernels.compress(
                     MERGE,
                     tile,
                     below.tile(2 * index),

@@ -1,134 +1,107 @@
 //! The STARK prover. It follows Winterfell's protocol to the byte, on a data layout and with
 //! vector code of its own; `docs/architecture.md` says why.
 
-pub mod backend;
-pub mod column;
-mod compiler;
 mod composition;
 mod deep;
 pub mod domain;
 mod fri;
-pub mod hash;
-mod kernels;
-mod lookahead;
-mod machine;
+mod lowering;
 mod memory;
 pub mod merkle;
 mod products;
 mod quotients;
 #[cfg(feature = "internals")]
 pub mod reference;
+mod source;
 mod table;
 mod transcript;
-mod transform;
-
-use std::sync::Arc;
 
 use cairo_stark_air::proof::Stark;
-use cairo_stark_air::{CairoAir, Felt, U256};
+use cairo_stark_air::{CairoAir, Felt};
+use cairo_stark_kernels::Column;
+pub use cairo_stark_kernels::{Backend, Device};
 use winter_air::Air;
+use winter_crypto::Digest as _;
 
-pub use backend::Backend;
 pub use memory::Footprint;
+pub use source::MainTrace;
 
-use crate::pipeline::Phase;
-use column::{Column, Shape};
+use crate::phase::Phase;
 use deep::Deep;
 use domain::Domain;
 use fri::Fri;
+use source::main_column;
 use table::Table;
 use transcript::{DRAWS, Transcript};
 
-/// The main segment of a trace.
-pub trait MainTrace: Sync {
-    /// Writes one column's cells, from `first_row` on, as integers below p.
-    fn fill(&self, column: usize, first_row: usize, out: &mut [U256]);
-}
+/// Proves that `trace` satisfies `air`. If it does not, the proof is one that fails to verify.
+///
+/// At most `resident` polynomials stay in memory on several cosets; the proof does not depend on that.
+pub fn prove(
+    device: &Device,
+    air: &CairoAir,
+    trace: &dyn MainTrace,
+    mut resident: usize,
+    on_phase: &dyn Fn(Phase),
+) -> Stark {
+    let system = air.system();
+    let parameters = &system.parameters;
+    let mut transcript = Transcript::new(air);
 
-pub struct Engine {
-    kernels: &'static dyn kernels::Kernels,
-    pool: Arc<backend::Pool>,
-}
+    // 1. Commit to the main segment.
+    on_phase(Phase::CommitMain);
+    let domain =
+        &Domain::new(device, system.statement.rows, parameters.blowup, air.domain_offset());
+    let interpolate = |values: Column| domain.interpolate(&values);
+    let column = |index| interpolate(main_column(device, domain.shape, trace, index));
+    let mut main =
+        Table::commit(domain, (0..system.layout.width()).collect(), column, &mut resident);
+    transcript.commit(main.root());
 
-impl Engine {
-    pub fn new(backend: Backend) -> Self {
-        Self { kernels: backend.0, pool: Arc::default() }
-    }
+    // 2. Draw the challenges of the two permutation arguments, and commit to their products.
+    on_phase(Phase::CommitProducts);
+    let challenges = std::array::from_fn(|_| transcript.draw());
+    let columns = products::build(device, system, trace, challenges);
+    let mut aux = Table::commit(domain, columns, interpolate, &mut resident);
+    transcript.commit(aux.root());
 
-    /// Proves that `trace` satisfies `air`. If it does not, the proof is one that fails to verify.
-    ///
-    /// At most `resident` polynomials stay in memory on several cosets; the proof does not depend on that.
-    pub fn prove(
-        &self,
-        air: &CairoAir,
-        trace: &dyn MainTrace,
-        mut resident: usize,
-        on_phase: &dyn Fn(Phase),
-    ) -> Stark {
-        let system = air.system();
-        let parameters = &system.parameters;
-        let mut transcript = Transcript::new(air);
+    // 3. Draw a weight for each constraint, and commit to the composition polynomial.
+    on_phase(Phase::Constraints);
+    let weights = air.get_constraint_composition_coefficients(&mut transcript.coin).expect(DRAWS);
+    let columns = composition::build(domain, air, [&mut main, &mut aux], challenges, &weights);
+    let mut composition = Table::commit(domain, columns, |column| column, &mut resident);
+    transcript.commit(composition.root());
+    composition.select(domain, 0, |_| true);
+    let tables = [main, aux, composition];
 
-        // 1. Commit to the main segment.
-        on_phase(Phase::CommitMain);
-        let domain =
-            &Domain::new(self, system.statement.rows, parameters.blowup, air.domain_offset());
-        let interpolate = |values: Column| domain.interpolate(&values);
-        let column = |index| interpolate(self.main_column(domain.shape, trace, index));
-        let mut main =
-            Table::commit(domain, (0..system.layout.width()).collect(), column, &mut resident);
-        transcript.commit(main.root());
+    // 4. Open everything at a random point, and draw the weights of the DEEP polynomial.
+    on_phase(Phase::Deep);
+    let deep =
+        Deep::new(domain, tables.iter().flat_map(Table::values).collect(), transcript.draw());
+    let out_of_domain = deep.values.clone();
+    transcript.send(&out_of_domain.concat());
+    let weights =
+        air.get_deep_composition_coefficients::<Felt, _>(&mut transcript.coin).expect(DRAWS);
+    let polynomial = deep.polynomial(&[weights.trace, weights.constraints].concat());
 
-        // 2. Draw the challenges of the two permutation arguments, and commit to their products.
-        on_phase(Phase::CommitProducts);
-        let challenges = std::array::from_fn(|_| transcript.draw());
-        let columns = products::build(self, system, trace, challenges);
-        let mut aux = Table::commit(domain, columns, interpolate, &mut resident);
-        transcript.commit(aux.root());
+    // 5. Show that it has low degree.
+    on_phase(Phase::Fri);
+    let fri = Fri::commit(domain, parameters, polynomial, &mut transcript);
+    let remainder_commitment = transcript.send(&fri.remainder);
 
-        // 3. Draw a weight for each constraint, and commit to the composition polynomial.
-        on_phase(Phase::Constraints);
-        let weights =
-            air.get_constraint_composition_coefficients(&mut transcript.coin).expect(DRAWS);
-        let columns = composition::build(domain, air, [&mut main, &mut aux], challenges, &weights);
-        let mut composition = Table::commit(domain, columns, |column| column, &mut resident);
-        transcript.commit(composition.root());
-        composition.select(domain, 0, |_| true);
-        let tables = [main, aux, composition];
-
-        // 4. Open everything at a random point, and draw the weights of the DEEP polynomial.
-        on_phase(Phase::Deep);
-        let deep =
-            Deep::new(domain, tables.iter().flat_map(Table::values).collect(), transcript.draw());
-        let out_of_domain = deep.values.clone();
-        transcript.send(&out_of_domain.concat());
-        let weights =
-            air.get_deep_composition_coefficients::<Felt, _>(&mut transcript.coin).expect(DRAWS);
-        let polynomial = deep.polynomial(&[weights.trace, weights.constraints].concat());
-
-        // 5. Show that it has low degree.
-        on_phase(Phase::Fri);
-        let fri = Fri::commit(domain, parameters, polynomial, &mut transcript);
-        let remainder_commitment = transcript.send(&fri.remainder);
-
-        // 6. Grind, draw the queries, and answer them.
-        on_phase(Phase::Queries);
-        let nonce = self.grind(transcript.seed(), parameters.grinding);
-        let positions = transcript.draw_queries(parameters.queries, air.lde_domain_size(), nonce);
-        let (layers, remainder) = (fri.open(&positions), fri.into_remainder());
-        let openings =
-            tables.iter().map(|table| table.open(domain, &positions)).chain(layers).collect();
-        Stark {
-            roots: transcript.roots,
-            out_of_domain,
-            remainder_commitment,
-            remainder,
-            nonce,
-            openings,
-        }
-    }
-
-    fn main_column(&self, shape: Shape, trace: &dyn MainTrace, index: usize) -> Column {
-        self.column_from_rows(shape, |first_row, out| trace.fill(index, first_row, out))
+    // 6. Grind, draw the queries, and answer them.
+    on_phase(Phase::Queries);
+    let nonce = device.grind(transcript.seed().as_bytes(), parameters.grinding);
+    let positions = transcript.draw_queries(parameters.queries, air.lde_domain_size(), nonce);
+    let (layers, remainder) = (fri.open(&positions), fri.into_remainder());
+    let openings =
+        tables.iter().map(|table| table.open(domain, &positions)).chain(layers).collect();
+    Stark {
+        roots: transcript.roots,
+        out_of_domain,
+        remainder_commitment,
+        remainder,
+        nonce,
+        openings,
     }
 }

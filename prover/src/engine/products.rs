@@ -3,16 +3,15 @@
 use cairo_stark_air::algebra::Input;
 use cairo_stark_air::components::products::{Challenges, Stage};
 use cairo_stark_air::{Felt, System};
-
-use super::backend::Block;
-use super::column::{Column, Shape};
-use super::compiler::{Compiler, Lowered};
-use super::{Engine, MainTrace};
+use cairo_stark_kernels::{Block, Column, Compiler, Device, Shape};
 use rayon::prelude::*;
+
+use super::lowering::Lowered;
+use super::source::{MainTrace, main_column};
 
 /// The values of each auxiliary column.
 pub fn build(
-    engine: &Engine,
+    device: &Device,
     system: &System,
     trace: &dyn MainTrace,
     challenges: Challenges,
@@ -20,10 +19,10 @@ pub fn build(
     let mut columns = Vec::new();
     for stages in &system.products.stages {
         let ratios: Vec<Column> =
-            stages.iter().map(|&stage| ratio(engine, system, trace, challenges, stage)).collect();
-        let mut before = running_product(engine, &ratios);
+            stages.iter().map(|&stage| ratio(device, system, trace, challenges, stage)).collect();
+        let mut before = running_product(device, &ratios);
         for ratio in ratios.into_iter().take(stages.len() - 1) {
-            let after = engine.product(ratio, &before);
+            let after = device.product(ratio, &before);
             columns.push(std::mem::replace(&mut before, after));
         }
         columns.push(before);
@@ -33,7 +32,7 @@ pub fn build(
 
 /// What a stage multiplies its product by, on each row.
 fn ratio(
-    engine: &Engine,
+    device: &Device,
     system: &System,
     trace: &dyn MainTrace,
     challenges: Challenges,
@@ -41,33 +40,33 @@ fn ratio(
 ) -> Column {
     let shape = Shape::of(system.statement.rows);
     let evaluate = |node| {
-        let mut compiler = Compiler::new(engine.kernels);
+        let mut compiler = Compiler::new(device.kernels);
         let mut lowered = Lowered::new(&system.products.constraints.graph, |input| match input {
             Input::Current(column) => Ok(column),
             Input::Challenge(index) => Err(challenges[index]),
             _ => unreachable!("a stage reads one row"),
         });
-        let form = compiler.lower(&mut lowered, node);
+        let form = lowered.lower(&mut compiler, node);
         let (program, sources) = compiler.program(&[form]);
         let columns: Vec<Column> =
-            sources.par_iter().map(|&column| engine.main_column(shape, trace, column)).collect();
-        engine.column_from_tiles(shape, |index, tile| {
+            sources.par_iter().map(|&column| main_column(device, shape, trace, column)).collect();
+        device.column_from_tiles(shape, |index, tile| {
             let inputs: Vec<_> = columns.iter().map(|column| column.tile(index)).collect();
-            engine.kernels.evaluate(&program, &inputs, &mut [tile]);
+            device.kernels.evaluate(&program, &inputs, &mut [tile]);
         })
     };
-    engine.product(engine.inverse(evaluate(stage.denominator)), &evaluate(stage.numerator))
+    device.product(device.inverse(evaluate(stage.denominator)), &evaluate(stage.numerator))
 }
 
 /// On each row, the product of all these factors on the rows above.
-fn running_product(engine: &Engine, factors: &[Column]) -> Column {
+fn running_product(device: &Device, factors: &[Column]) -> Column {
     let shape = factors[0].shape();
-    let mut column = engine.column(shape);
+    let mut column = device.column(shape);
     // Consecutive rows lie in consecutive tiles, so each entry first runs across the tiles alone.
     let mut running = vec![Block::from_fn(|_| 1u8.into()); shape.height];
     for index in 0..shape.tiles {
         column.tile_mut(index).copy_from_slice(&running);
-        factors.iter().for_each(|factor| engine.kernels.multiply(&mut running, factor.tile(index)));
+        factors.iter().for_each(|factor| device.kernels.multiply(&mut running, factor.tile(index)));
     }
     let mut total = Felt::ONE;
     for block in &mut running {
@@ -78,6 +77,6 @@ fn running_product(engine: &Engine, factors: &[Column]) -> Column {
             before
         });
     }
-    column.tiles_mut().for_each(|(_, tile)| engine.kernels.multiply(tile, &running));
+    column.tiles_mut().for_each(|(_, tile)| device.kernels.multiply(tile, &running));
     column
 }

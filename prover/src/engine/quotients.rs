@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use cairo_stark_air::algebra::{Constraints, Input};
 use cairo_stark_air::components::products::Challenges;
 use cairo_stark_air::{CairoAir, Felt, System};
+use cairo_stark_kernels::{Compiler, Form};
 use winter_air::{Air, AuxRandElements, ConstraintCompositionCoefficients};
 
-use super::compiler::{Compiler, Form, Lowered};
+use super::lowering::Lowered;
 
 /// An input of the programs that evaluate the quotients.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -76,11 +77,10 @@ fn add_transitions(
     for ((gate, cosets), polynomials) in groups {
         let mut sum = Form::default();
         for (polynomial, weight) in polynomials {
-            let form = compiler.lower(&mut lowered, polynomial);
+            let form = lowered.lower(compiler, polynomial);
             sum.add(weight, &compiler.collapse(&form));
         }
-        let gate =
-            gate.map_or(Form::constant(Felt::ONE), |gate| compiler.lower(&mut lowered, gate));
+        let gate = gate.map_or(Form::constant(Felt::ONE), |gate| lowered.lower(compiler, gate));
         parts.entry(cosets).or_default().add(Felt::ONE, &compiler.multiply(&sum, &gate));
     }
 }

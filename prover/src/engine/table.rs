@@ -6,11 +6,10 @@
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Opening};
+use cairo_stark_kernels::{Column, RowHasher};
 use rayon::prelude::*;
 
-use super::column::Column;
 use super::domain::Domain;
-use super::hash::RowHasher;
 use super::merkle::Tree;
 
 /// How many polynomials are worked on at once. Threads then seldom wait for each other, and the
@@ -69,7 +68,7 @@ impl Table {
             }));
             *resident = resident.saturating_sub(count);
         }
-        let tree = Tree::new(domain.engine, domain.blowup(), |coset| {
+        let tree = Tree::new(domain.device, domain.blowup(), |coset| {
             hash_rows(domain, &polynomials, coset)
         });
         Self { polynomials, coset: 0, tree }
@@ -147,7 +146,7 @@ impl Table {
 }
 
 fn hash_rows(domain: &Domain<'_>, polynomials: &[Polynomial], coset: usize) -> Column {
-    let mut hasher = RowHasher::new(domain.engine, domain.shape, polynomials.len());
+    let mut hasher = RowHasher::new(domain.device, domain.shape, polynomials.len());
     // Those that are held come first, and go in together as far as that is an even number.
     let held = polynomials.iter().take_while(|polynomial| polynomial.on(coset).is_some()).count();
     let (ready, rest) = polynomials.split_at(held / 2 * 2);

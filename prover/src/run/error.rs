@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use cairo_stark_air::Builtin;
-use cairo_stark_air::text::{escape, excerpt};
+use cairo_stark_verifier::files::text::{escape, excerpt};
 use cairo_vm::types::errors::math_errors::MathError;
 use cairo_vm::types::instruction::OpcodeExtension;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};

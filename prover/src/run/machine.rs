@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use cairo_stark_air::Program;
 use cairo_stark_air::limits::MAX_ADDRESS;
-use cairo_stark_air::text::excerpt;
+use cairo_stark_verifier::files::text::excerpt;
 use cairo_vm::Felt252;
 use cairo_vm::types::builtin_name::BuiltinName;
 use cairo_vm::types::instruction::{Instruction, Op1Addr, Opcode, Register};

@@ -13,8 +13,8 @@ mod machine;
 mod relocate;
 
 use cairo_stark_air::field::{from_starknet as from_vm, to_starknet as to_vm};
-use cairo_stark_air::program::{Format, ProgramFile};
 use cairo_stark_air::{Felt, Program};
+use cairo_stark_verifier::files::{Format, ProgramFile};
 pub use error::{Fault, RunError};
 pub use files::{FilesError, RunnerRoute, read_runner_files};
 pub use limits::Limits;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::cpu::{Cpu, Flags, OFFSET_BIAS};
 use cairo_stark_air::field::{MODULUS, from_words, to_words};
-use cairo_stark_air::layout::{WORK, numbered};
+use cairo_stark_air::row::{WORK, numbered};
 use cairo_stark_air::{Felt, U256};
 use rayon::prelude::*;
 

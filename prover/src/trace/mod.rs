@@ -11,7 +11,8 @@ mod statement;
 
 use std::ops::Range;
 
-use cairo_stark_air::layout::{Layout, POOLS, Pools, SLOTS, SORTED, WORK, numbered};
+use cairo_stark_air::layout::Layout;
+use cairo_stark_air::row::{POOLS, Pools, SLOTS, SORTED, WORK, numbered};
 use cairo_stark_air::{Felt, Statement, U256};
 use rayon::prelude::*;
 

@@ -1,7 +1,8 @@
 //! Closes the gaps in the two pools, which settles the trace's length, and sorts them.
 
 use cairo_stark_air::Statement;
-use cairo_stark_air::layout::{Layout, PUBLIC_SLOTS, SLOTS};
+use cairo_stark_air::layout::Layout;
+use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
 
 use super::statement::rows_for;
 use super::{FREE, Slots, TraceError};
@@ -82,7 +83,7 @@ pub(super) fn complete(
     statement.rows = rows;
     statement.range_min = ranges.least() as u16;
     statement.range_max = (ranges.counts.len() - 1) as u16;
-    memory.add(1, statement.public_padding(layout));
+    memory.add(1, layout.public_padding(statement));
 
     let mut filler = Slots::FREE;
     filler.addresses[..PUBLIC_SLOTS].fill(0);

@@ -1,7 +1,8 @@
 //! Reads the statement off a run.
 
-use cairo_stark_air::layout::{Layout, PUBLIC_SLOTS};
+use cairo_stark_air::layout::Layout;
 use cairo_stark_air::limits::{MAX_ADDRESS, MAX_ROWS, MIN_ROWS};
+use cairo_stark_air::row::PUBLIC_SLOTS;
 use cairo_stark_air::{Builtin, Felt, InvalidStatement, Statement};
 
 use super::TraceError;

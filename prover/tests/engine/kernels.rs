@@ -1,13 +1,13 @@
 use cairo_stark_air::field::MODULUS;
 use cairo_stark_air::proof::{Coin, Hash};
 use cairo_stark_air::{Felt, U256};
-use cairo_stark_prover::internals::engine::Engine;
-use cairo_stark_prover::internals::engine::column::{Column, Shape};
+use cairo_stark_kernels::RowHasher;
+use cairo_stark_kernels::{Column, Shape};
+use cairo_stark_prover::internals::engine::Device;
 use cairo_stark_prover::internals::engine::domain::Domain;
-use cairo_stark_prover::internals::engine::hash::RowHasher;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
-use winter_crypto::{ElementHasher, RandomCoin};
+use winter_crypto::{Digest, ElementHasher, RandomCoin};
 use winter_math::{StarkField, fft};
 
 use crate::backends;
@@ -24,8 +24,8 @@ fn elements(count: usize, seed: u64) -> Vec<Felt> {
     (0..count).map(element).collect()
 }
 
-fn column(engine: &Engine, shape: Shape, values: &[Felt]) -> Column {
-    engine.column_from_rows(shape, |first, out| {
+fn column(device: &Device, shape: Shape, values: &[Felt]) -> Column {
+    device.column_from_rows(shape, |first, out| {
         out.iter_mut().zip(&values[first..]).for_each(|(out, value)| *out = value.to_u256());
     })
 }
@@ -39,15 +39,15 @@ fn assert_holds(column: &Column, expected: impl IntoIterator<Item = Felt>) {
 
 #[test]
 fn transforms_match_winterfells() {
-    for (engine, log_rows) in
-        backends().flat_map(|it| [7, 8, 11, 16].map(|log| (Engine::new(it), log)))
+    for (device, log_rows) in
+        backends().flat_map(|it| [7, 8, 11, 16].map(|log| (Device::new(it), log)))
     {
         let rows = 1 << log_rows;
-        let domain = Domain::new(&engine, rows, 2, Felt::GENERATOR);
+        let domain = Domain::new(&device, rows, 2, Felt::GENERATOR);
         for values in [elements(rows, log_rows), vec![-Felt::ONE; rows], vec![Felt::ZERO; rows]] {
             let mut expected = values.clone();
             fft::interpolate_poly(&mut expected, &fft::get_inv_twiddles(rows));
-            let coefficients = domain.interpolate(&column(&engine, domain.shape, &values));
+            let coefficients = domain.interpolate(&column(&device, domain.shape, &values));
             assert_holds(&coefficients, expected.clone());
 
             let extended = fft::evaluate_poly_with_offset(
@@ -71,14 +71,14 @@ fn column_arithmetic_matches_the_field() {
     let (a, b, weights) = (elements(1024, 1), elements(1024, 2), elements(200, 3));
     let nonzero: Vec<Felt> =
         a.iter().map(|&x| if x == Felt::ZERO { Felt::ONE } else { x }).collect();
-    for engine in backends().map(Engine::new) {
-        let load = |values: &[Felt]| column(&engine, shape, values);
-        assert_holds(&engine.product(load(&a), &load(&b)), a.iter().zip(&b).map(|(&a, &b)| a * b));
-        assert_holds(&engine.inverse(load(&nonzero)), nonzero.iter().map(|x| x.inverse()));
-        let line = engine.geometric(shape, a[9], b[9], -Felt::ONE);
+    for device in backends().map(Device::new) {
+        let load = |values: &[Felt]| column(&device, shape, values);
+        assert_holds(&device.product(load(&a), &load(&b)), a.iter().zip(&b).map(|(&a, &b)| a * b));
+        assert_holds(&device.inverse(load(&nonzero)), nonzero.iter().map(|x| x.inverse()));
+        let line = device.geometric(shape, a[9], b[9], -Felt::ONE);
         assert_holds(&line, b[9].powers().map(|power| a[9] * power - Felt::ONE));
         let total: Felt = weights.iter().copied().sum();
-        let sum = engine.combine(&[&load(&a); 200], &weights, b[0]);
+        let sum = device.combine(&[&load(&a); 200], &weights, b[0]);
         assert_holds(&sum, a.iter().map(|&x| total * x + b[0]));
     }
 }
@@ -86,13 +86,13 @@ fn column_arithmetic_matches_the_field() {
 #[test]
 fn row_hashes_match_blake3_at_every_kind_of_width() {
     let shape = Shape::of(128);
-    for engine in backends().map(Engine::new) {
+    for device in backends().map(Device::new) {
         let values: Vec<Vec<Felt>> = (0..254).map(|seed| elements(128, seed)).collect();
         let columns: Vec<Column> =
-            values.iter().map(|values| column(&engine, shape, values)).collect();
+            values.iter().map(|values| column(&device, shape, values)).collect();
         for width in [1, 2, 3, 4, 31, 32, 33, 46, 47, 64, 65, 96, 97, 129, 161, 193, 225, 254] {
             for group in [2, 6, 254] {
-                let mut hasher = RowHasher::new(&engine, shape, width);
+                let mut hasher = RowHasher::new(&device, shape, width);
                 for group in columns[..width].chunks(group) {
                     hasher.absorb(group.len(), |column, tile| group[column].tile(tile));
                 }
@@ -109,11 +109,11 @@ fn row_hashes_match_blake3_at_every_kind_of_width() {
 
 #[test]
 fn grinding_finds_the_least_nonce_that_the_coin_accepts() {
-    for (engine, bits) in
-        backends().flat_map(|it| [0, 3, 11, 17].map(|bits| (Engine::new(it), bits)))
+    for (device, bits) in
+        backends().flat_map(|it| [0, 3, 11, 17].map(|bits| (Device::new(it), bits)))
     {
         let seed = elements(2, bits.into());
         let least = (1..).find(|&nonce| Coin::new(&seed).check_leading_zeros(nonce) >= bits);
-        assert_eq!(Some(engine.grind(Hash::hash_elements(&seed), bits as usize)), least);
+        assert_eq!(Some(device.grind(Hash::hash_elements(&seed).as_bytes(), bits as usize)), least);
     }
 }

@@ -1,5 +1,5 @@
 use cairo_stark_air::{CairoAir, Parameters, Preset};
-use cairo_stark_prover::internals::engine::{Backend, Engine, reference};
+use cairo_stark_prover::internals::engine::{self, Backend, Device, reference};
 use cairo_stark_prover::internals::run;
 use cairo_stark_prover::internals::trace::{Outline, Trace};
 
@@ -23,7 +23,7 @@ fn assert_same_bytes(trace: &Trace, parameters: Parameters) {
         CairoAir::build(trace.statement.clone(), Parameters { grinding: 0, ..parameters }).unwrap();
     let expected = on_threads(1, || reference::prove(&air, trace));
     for backend in backends() {
-        let stark = Engine::new(backend).prove(&air, trace, usize::MAX, &|_| ());
+        let stark = engine::prove(&Device::new(backend), &air, trace, usize::MAX, &|_| ());
         assert!(stark.to_winterfell(&air).to_bytes() == expected.to_bytes(), "{parameters:?}");
     }
 }
@@ -67,7 +67,7 @@ fn neither_threads_nor_memory_change_the_proof() {
         let air = CairoAir::build(trace.statement.clone(), parameters).unwrap();
         let prove = |threads: usize, resident: usize| {
             on_threads(threads, || {
-                Engine::new(Backend::detect()).prove(&air, &trace, resident, &|_| ())
+                engine::prove(&Device::new(Backend::detect()), &air, &trace, resident, &|_| ())
             })
         };
         let expected = prove(1, usize::MAX);

@@ -7,7 +7,8 @@ use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::cpu::Cpu;
 use cairo_stark_air::components::ecdsa::{self, Ecdsa};
 use cairo_stark_air::components::keccak::{Keccak, ROUNDS, STAGE_ROWS};
-use cairo_stark_air::layout::{Layout, Pools, SORTED, WORK, numbered};
+use cairo_stark_air::layout::Layout;
+use cairo_stark_air::row::{Pools, SORTED, WORK, numbered};
 use cairo_stark_air::{Builtin, CairoAir, Felt};
 use cairo_stark_prover::internals::run;
 

@@ -10,10 +10,11 @@ use std::process::ExitCode;
 use std::sync::Mutex;
 
 use cairo_stark_air::Felt;
-use cairo_stark_air::text::{escape_lines, excerpt, read_at_most, show};
 use clap::Parser;
 pub use report::Report;
 use serde_json::json;
+
+use crate::files::text::{escape_lines, excerpt, read_at_most, show};
 
 /// Why a command did not succeed.
 pub struct Failure {

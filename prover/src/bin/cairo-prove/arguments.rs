@@ -3,10 +3,10 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use cairo_stark_air::program::{FileKind, number_text};
-use cairo_stark_air::text::{self, MAX_INPUT_BYTES};
 use cairo_stark_prover::{Options, Preset};
 use cairo_stark_verifier::cli::{self, Failure, Values};
+use cairo_stark_verifier::files::text::{self, MAX_INPUT_BYTES};
+use cairo_stark_verifier::files::{FileKind, number_text};
 use clap::{ArgGroup, Parser};
 use serde_json::value::RawValue;
 

@@ -10,9 +10,9 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use arguments::Arguments;
-use cairo_stark_air::text::{MAX_INPUT_BYTES, show};
 use cairo_stark_prover::{Error, ErrorKind, Proof, prove, prove_runner_files};
 use cairo_stark_verifier::cli::{self, Failure, Report};
+use cairo_stark_verifier::files::text::{MAX_INPUT_BYTES, show};
 use output::Destination;
 use progress::{Progress, Times};
 use serde_json::Map;

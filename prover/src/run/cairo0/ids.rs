@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use cairo_stark_air::text::excerpt;
+use cairo_stark_verifier::files::text::excerpt;
 use cairo_vm::Felt252;
 use cairo_vm::hint_processor::hint_processor_definition::HintReference;
 use cairo_vm::hint_processor::hint_processor_utils::{

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use cairo_stark_air::text::json_problem;
+use cairo_stark_verifier::files::text::json_problem;
 use cairo_vm::Felt252;
 use cairo_vm::hint_processor::hint_processor_definition::HintReference;
 use cairo_vm::serde::deserialize_program::{Attribute, HintParams, Member, Reference};

@@ -10,8 +10,8 @@ mod script;
 
 use std::any::Any;
 
-use cairo_stark_air::program::ProgramFile;
-use cairo_stark_air::text::escape_lines;
+use cairo_stark_verifier::files::ProgramFile;
+use cairo_stark_verifier::files::text::escape_lines;
 use cairo_vm::Felt252;
 use cairo_vm::hint_processor::builtin_hint_processor::builtin_hint_processor_definition::{
     BuiltinHintProcessor, HintProcessorData,

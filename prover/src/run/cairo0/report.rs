@@ -5,7 +5,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use cairo_stark_air::text::{escape, excerpt};
+use cairo_stark_verifier::files::text::{escape, excerpt};
 use cairo_vm::hint_processor::hint_processor_utils::get_maybe_relocatable_from_reference;
 use cairo_vm::serde::deserialize_program::{Attribute, InstructionLocation, OffsetValue};
 use cairo_vm::types::instruction::{Opcode, Register};

@@ -1,6 +1,6 @@
 //! The text in the data of a print or a panic, escaped for a terminal.
 
-use cairo_stark_air::text::{escape, escape_lines};
+use cairo_stark_verifier::files::text::{escape, escape_lines};
 use cairo_vm::Felt252;
 use num_traits::ToPrimitive;
 

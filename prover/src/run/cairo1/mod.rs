@@ -12,9 +12,9 @@ use cairo_lang_casm::hints::{
     CoreHint, CoreHintBase, DeprecatedHint, ExternalHint, Hint, StarknetHint,
 };
 use cairo_lang_casm::operand::CellRef;
-use cairo_stark_air::program::ProgramFile;
-use cairo_stark_air::text::{excerpt, json_problem};
 use cairo_stark_air::{Felt, U256};
+use cairo_stark_verifier::files::ProgramFile;
+use cairo_stark_verifier::files::text::{excerpt, json_problem};
 use cairo_vm::Felt252;
 use cairo_vm::hint_processor::cairo_1_hint_processor::hint_processor::Cairo1HintProcessor;
 use cairo_vm::types::exec_scope::ExecutionScopes;
@@ -190,7 +190,10 @@ impl State<'_> {
             ExternalHint::AddRelocationRule { src, dst } => {
                 let (source, destination) = (pointer(vm, src)?, pointer(vm, dst)?);
                 extent.reach(destination)?;
-                vm.add_relocation_rule(source, destination)?;
+                // With cairo-vm's `extensive_hints`, which another crate may turn on, this takes
+                // a wider type.
+                #[allow(clippy::useless_conversion)]
+                vm.add_relocation_rule(source, destination.into())?;
             }
             ExternalHint::AddMarker { start, end } => {
                 self.marker = Some((pointer(vm, start)?, pointer(vm, end)?))

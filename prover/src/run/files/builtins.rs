@@ -1,8 +1,8 @@
 //! The builtins of a run. The public input lists every builtin of the runner's layout, and the
 //! program's own are those whose pointers lie on its stack.
 
-use cairo_stark_air::program::ADVANCE_AP;
 use cairo_stark_air::{Builtin, Felt, U256};
+use cairo_stark_verifier::files::ADVANCE_AP;
 
 use super::json::{PublicInput, Segment};
 use super::{FilesError, disagree, show_cell};

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use cairo_stark_air::program::{FileKind, number_text};
-use cairo_stark_air::text::{self, MAX_INPUT_BYTES, excerpt, read_at_most};
 use cairo_stark_air::{Builtin, Felt};
+use cairo_stark_verifier::files::text::{self, MAX_INPUT_BYTES, excerpt, read_at_most};
+use cairo_stark_verifier::files::{FileKind, number_text};
 use serde::de::{DeserializeOwned, Error};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;

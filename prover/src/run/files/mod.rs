@@ -13,9 +13,10 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use cairo_stark_air::limits::MAX_PROGRAM_WORDS;
-use cairo_stark_air::program::{InvalidProgram, ProgramFile};
-use cairo_stark_air::text::show;
+use cairo_stark_air::program::InvalidProgram;
 use cairo_stark_air::{Builtin, Felt, Program, U256};
+use cairo_stark_verifier::files::ProgramFile;
+use cairo_stark_verifier::files::text::show;
 use json::{PrivateInput, PublicInput};
 pub use route::RunnerRoute;
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use cairo_stark_air::Builtin::{self, *};
-use cairo_stark_air::program::{Format, ProgramFile};
+use cairo_stark_verifier::files::{Format, ProgramFile};
 use serde_json::{Value, json};
 
 use super::show;

@@ -15,7 +15,8 @@ pub mod poseidon;
 use std::collections::BTreeMap;
 
 use cairo_stark_air::algebra::Columns;
-use cairo_stark_air::layout::{Region, SLOTS};
+use cairo_stark_air::components::Region;
+use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{Builtin, Felt, U256};
 use rayon::prelude::*;
 

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::ops::Range;
 
 use cairo_stark_air::algebra::Columns;
-use cairo_stark_air::layout::{SLOTS, WORK};
+use cairo_stark_air::row::{SLOTS, WORK};
 use cairo_stark_air::{Builtin, Felt};
 
 use super::{prefix, sample};

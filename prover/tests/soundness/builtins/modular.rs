@@ -7,7 +7,7 @@ use cairo_stark_air::components::modular::{
     CARRY_LIMBS, CARRY_PAIRS, COUNT, MODULUS_PAIRS, Modular, OFFSETS_PTR, OPERAND_PAIRS, ROWS,
     VALUES_PTR, WORD_BITS, WORD_LIMBS, WORDS,
 };
-use cairo_stark_air::layout::WORK;
+use cairo_stark_air::row::WORK;
 use cairo_stark_air::{Builtin, Felt};
 use cairo_stark_prover::internals::trace::builtins::modular::biased_carries;
 use num_bigint::BigUint;

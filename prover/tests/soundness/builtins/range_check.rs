@@ -1,6 +1,6 @@
 //! `range_check` and `range_check96`.
 
-use cairo_stark_air::layout::{Pools, SLOTS, SORTED};
+use cairo_stark_air::row::{Pools, SLOTS, SORTED};
 use cairo_stark_air::{Builtin, Felt};
 
 use super::bench::Bench;

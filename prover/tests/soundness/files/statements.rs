@@ -2,8 +2,8 @@
 
 use cairo_stark_air::components::BY_FALLING_PERIOD;
 use cairo_stark_air::limits::{MAX_ADDRESS, MAX_ROWS};
-use cairo_stark_air::program::read_program;
 use cairo_stark_air::{Builtin, Parameters, Statement, proof};
+use cairo_stark_verifier::files::read_program;
 
 use super::bytes::Map;
 use super::{FEW_QUERIES, assert_rejected, proved, small_proof};

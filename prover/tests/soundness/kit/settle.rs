@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::iter::repeat;
 
 use cairo_stark_air::Felt;
-use cairo_stark_air::layout::{Access, PUBLIC_SLOTS, Pools, SLOTS, SORTED};
 use cairo_stark_air::limits::MIN_ROWS;
+use cairo_stark_air::row::{Access, PUBLIC_SLOTS, Pools, SLOTS, SORTED};
 
 use super::numbers::{int, small};
 use super::table::Table;

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use cairo_stark_air::algebra::Columns;
-use cairo_stark_air::layout::{Layout, POOLS, Pools, SLOTS, SORTED, WORK};
+use cairo_stark_air::layout::Layout;
+use cairo_stark_air::row::{POOLS, Pools, SLOTS, SORTED, WORK};
 use cairo_stark_air::{Builtin, Felt, Statement, U256};
 use cairo_stark_prover::internals::engine::MainTrace;
 use cairo_stark_prover::internals::execution::Execution;

@@ -58,7 +58,7 @@ fn all_families() -> BTreeSet<String> {
     };
     let air = airs(&statement).remove(0);
     let (system, products) = (air.system(), &air.system().products);
-    let ends = products.boundaries(&statement, &system.layout, [Felt::ONE; 3]);
+    let ends = system.product_boundaries([Felt::ONE; 3]);
     let transitions = system.main.transitions.iter().chain(&products.constraints.transitions);
     let boundaries = system.main.boundaries.iter().chain(&ends).map(|it| family(&it.name));
     transitions.map(|it| family(&it.name)).chain(boundaries).collect()

@@ -6,7 +6,7 @@ use cairo_stark_air::algebra::Boundary;
 use cairo_stark_air::components::products::Challenges;
 use cairo_stark_air::proof::{self, Hash, Opening, Stark, StrictTree};
 use cairo_stark_air::{CairoAir, Felt, InvalidSystem, Parameters, Preset, Statement, System};
-use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace, reference};
+use cairo_stark_prover::internals::engine::{self, Backend, Device, MainTrace, reference};
 use cairo_stark_verifier::{Claim, Error, Policy, verify};
 use winter_air::Air;
 use winter_air::proof::Proof;
@@ -47,7 +47,7 @@ impl<'a> Checker<'a> {
         if let Some(rescale) = table.rescale {
             rescale.apply(system, &challenges, &mut products);
         }
-        let ends = system.products.boundaries(&system.statement, &system.layout, challenges);
+        let ends = system.product_boundaries(challenges);
         let boundaries = system.main.boundaries.iter().cloned().chain(ends).collect();
         Self { system, challenges, boundaries, products, table }
     }
@@ -88,7 +88,7 @@ impl Rescale {
         let System { statement, layout, products, .. } = system;
         let stages = products.stages[self.product].len();
         let (first, last) = (self.product * stages, statement.rows - 1);
-        let ends = products.boundaries(statement, layout, challenges.try_into().unwrap());
+        let ends = system.product_boundaries(challenges.try_into().unwrap());
         let end = ends.iter().find(|end| (end.column, end.row) == (layout.width() + first, last));
         let factor = end.unwrap().value / columns[first][last];
         for (stage, column) in columns[first..first + stages].iter_mut().enumerate() {
@@ -105,7 +105,7 @@ pub fn violations(air: &CairoAir, table: &Table) -> BTreeSet<String> {
 }
 
 pub fn messages(air: &CairoAir, trace: &dyn MainTrace) -> Stark {
-    Engine::new(Backend::detect()).prove(air, trace, usize::MAX, &|_| ())
+    engine::prove(&Device::new(Backend::detect()), air, trace, usize::MAX, &|_| ())
 }
 
 pub fn file(air: &CairoAir, stark: &Stark) -> Vec<u8> {

@@ -1,7 +1,7 @@
 //! Memory with two values at an address, and sorted columns that try to hide it.
 
 use cairo_stark_air::Felt;
-use cairo_stark_air::layout::{Access, PUBLIC_SLOTS, Pools, SLOTS, SORTED};
+use cairo_stark_air::row::{Access, PUBLIC_SLOTS, Pools, SLOTS, SORTED};
 
 use super::stepper::{AP, OPERANDS, forge};
 use crate::kit::assembler::*;

@@ -1,7 +1,7 @@
 //! Sorted columns that are no permutation, and products that are bent to say otherwise.
 
 use cairo_stark_air::Felt;
-use cairo_stark_air::layout::{Access, SLOTS};
+use cairo_stark_air::row::{Access, SLOTS};
 
 use super::pools::{edit_sorted, reader};
 use super::stepper::{AP, forge};

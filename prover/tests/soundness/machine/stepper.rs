@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::cpu::{Cpu, FLAGS, Flags};
-use cairo_stark_air::layout::{Access, Pools};
+use cairo_stark_air::row::{Access, Pools};
 use cairo_stark_air::{Felt, Program, Statement};
 
 use crate::kit::assembler::Code;

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use cairo_stark_air::limits::MAX_PROOF_BYTES;
-use cairo_stark_air::program::FileKind;
 use cairo_stark_air::proof::MAGIC;
-use cairo_stark_air::text::MAX_INPUT_BYTES;
 use cairo_stark_verifier::cli::{self, Failure, Report, Values};
+use cairo_stark_verifier::files::FileKind;
+use cairo_stark_verifier::files::text::MAX_INPUT_BYTES;
 use cairo_stark_verifier::{ErrorKind, Policy, ProgramHash, program_hash, verify};
 use clap::Parser;
 

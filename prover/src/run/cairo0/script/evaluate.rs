@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use cairo_stark_air::text::excerpt;
+use cairo_stark_verifier::files::text::excerpt;
 use cairo_vm::Felt252;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use num_bigint::BigInt;

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use cairo_stark_air::program::{FileKind, read_program};
-use cairo_stark_air::text::{self, excerpt};
+use cairo_stark_verifier::files::text::{self, excerpt};
+use cairo_stark_verifier::files::{FileKind, read_program};
 use cairo_vm::Felt252;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use num_bigint::{BigInt, BigUint};

@@ -1,13 +1,7 @@
 //! A program as the statement sees it: no hints and no debug information.
 
-mod file;
-mod kind;
-
 use std::fmt;
 use std::str::FromStr;
-
-pub use file::{ADVANCE_AP, Format, ProgramFile, ProgramFileError, number_text, read_program};
-pub use kind::FileKind;
 
 use crate::limits::MAX_PROGRAM_WORDS;
 use crate::proof::Sink;

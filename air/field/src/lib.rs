@@ -1,6 +1,8 @@
 //! Cairo's field: the integers modulo p = 2^251 + 17 * 2^192 + 1.
 //!
 //! ark-ff does the arithmetic. Files and hashes only ever see canonical little-endian integers.
+//!
+//! Only what `cairo-stark-verifier` re-exports is a stable interface.
 
 // ark-ff's derive tests for a feature of its own in our crate.
 #![allow(unexpected_cfgs)]

@@ -5,15 +5,13 @@
 //! neighbours in a Merkle tree, are the same entries of the next tile.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use cairo_stark_air::{Felt, U256};
+use cairo_stark_field::{Felt, U256};
 use rayon::prelude::*;
 
-use super::Engine;
-use super::backend::{Block, Buffer, LANES};
-
-/// Blocks of each tile that are filled from one run of rows.
-const STRIP: usize = 8;
+use crate::block::{Block, LANES};
+use crate::buffer::{Buffer, Pool};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Shape {
@@ -40,7 +38,7 @@ impl Shape {
 }
 
 /// Entry `i` has piece `i` of each slice, so that threads can share the slices out by position.
-fn side_by_side<'a>(
+pub(crate) fn side_by_side<'a>(
     slices: impl ExactSizeIterator<Item = &'a mut [Block]>,
     piece: usize,
 ) -> Vec<Vec<&'a mut [Block]>> {
@@ -58,6 +56,14 @@ pub struct Column {
 }
 
 impl Column {
+    pub(crate) fn new(pool: &Arc<Pool>, shape: Shape) -> Self {
+        Self { blocks: pool.take(shape.tiles * shape.height), shape }
+    }
+
+    pub(crate) fn blocks_mut(&mut self) -> &mut [Block] {
+        &mut self.blocks
+    }
+
     pub fn shape(&self) -> Shape {
         self.shape
     }
@@ -106,86 +112,5 @@ impl Column {
             }))
         };
         (0..height).map(shifted).collect()
-    }
-}
-
-impl Engine {
-    /// A column with arbitrary contents.
-    pub fn column(&self, shape: Shape) -> Column {
-        Column { blocks: self.pool.take(shape.tiles * shape.height), shape }
-    }
-
-    pub fn column_from_tiles(
-        &self,
-        shape: Shape,
-        fill: impl Fn(usize, &mut [Block]) + Sync,
-    ) -> Column {
-        let mut column = self.column(shape);
-        column.tiles_mut().for_each(|(index, tile)| fill(index, tile));
-        column
-    }
-
-    /// `fill` writes one tile of each of `count` columns.
-    pub fn columns_from_tiles(
-        &self,
-        shape: Shape,
-        count: usize,
-        fill: impl Fn(usize, &mut [&mut [Block]]) + Sync,
-    ) -> Vec<Column> {
-        let mut columns: Vec<Column> = (0..count).map(|_| self.column(shape)).collect();
-        let tiles =
-            side_by_side(columns.iter_mut().map(|column| &mut column.blocks[..]), shape.height);
-        tiles.into_par_iter().enumerate().for_each(|(index, mut tiles)| fill(index, &mut tiles));
-        columns
-    }
-
-    /// `fill` writes consecutive rows, from the one that it is given.
-    pub fn column_from_rows(
-        &self,
-        shape: Shape,
-        fill: impl Fn(usize, &mut [U256]) + Sync,
-    ) -> Column {
-        let rows = STRIP * LANES * shape.tiles;
-        let mut column = self.column(shape);
-        column.strips_mut(STRIP).into_par_iter().enumerate().for_each_init(
-            || vec![U256::ZERO; rows],
-            |values, (index, mut strip)| {
-                fill(index * rows, values);
-                self.kernels.spread(values, &mut strip);
-            },
-        );
-        column
-    }
-
-    /// Row `r` is `first * ratio^r + constant`.
-    pub fn geometric(&self, shape: Shape, first: Felt, ratio: Felt, constant: Felt) -> Column {
-        let lane_ratio = ratio.pow(shape.tiles as u64);
-        let lanes: [Felt; LANES] = std::array::from_fn(|lane| first * lane_ratio.pow(lane as u64));
-        let block_ratio = [lane_ratio.pow(LANES as u64); LANES];
-        self.column_from_tiles(shape, |index, tile| {
-            let shift = ratio.pow(index as u64);
-            self.kernels.geometric(tile, lanes.map(|lane| lane * shift), block_ratio, constant);
-        })
-    }
-
-    /// `constant + sum of weight * column`.
-    pub fn combine(&self, columns: &[&Column], weights: &[Felt], constant: Felt) -> Column {
-        self.column_from_tiles(columns[0].shape, |index, tile| {
-            let inputs: Vec<_> = columns.iter().map(|column| column.tile(index)).collect();
-            self.kernels.combine(tile, &inputs, weights, constant);
-        })
-    }
-
-    pub fn product(&self, mut column: Column, factors: &Column) -> Column {
-        column
-            .tiles_mut()
-            .for_each(|(index, tile)| self.kernels.multiply(tile, factors.tile(index)));
-        column
-    }
-
-    /// No row may be zero.
-    pub fn inverse(&self, mut column: Column) -> Column {
-        column.tiles_mut().for_each(|(_, tile)| self.kernels.invert(tile));
-        column
     }
 }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use memmap2::MmapMut;
 
-use super::Block;
+use crate::block::Block;
 
 /// Buffers start at this many different offsets, so that one row of many columns does not fall
 /// into one set of the cache.

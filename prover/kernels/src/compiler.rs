@@ -1,4 +1,4 @@
-//! Compiles constraint polynomials into a [`Program`].
+//! Compiles polynomials into a [`Program`].
 //!
 //! Columns hold plain integers, while a product comes out divided by R. Instead of converting each
 //! column, the compiler tracks every polynomial as a linear [`Form`] in the values computed so far,
@@ -8,12 +8,11 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use cairo_stark_air::Felt;
-use cairo_stark_air::algebra::{Graph, Input, Node, NodeId};
+use cairo_stark_field::Felt;
 
-use super::backend::HEADROOM;
-use super::kernels::{Kernels, MAX_PRODUCTS};
-use super::machine::{Operation, Program, Term};
+use crate::arithmetic::HEADROOM;
+use crate::kernels::{Kernels, MAX_PRODUCTS};
+use crate::machine::{Operation, Program, Term};
 
 /// An index into the instructions.
 type Value = usize;
@@ -41,7 +40,7 @@ impl Form {
         Self { constant: Felt::ZERO, terms: vec![(value, coefficient)] }
     }
 
-    fn plus(mut self, weight: Felt, other: &Self) -> Self {
+    pub fn plus(mut self, weight: Felt, other: &Self) -> Self {
         self.add(weight, other);
         self
     }
@@ -78,23 +77,6 @@ pub struct Compiler<'a, S> {
     known: HashMap<Operation<Constant>, Value>,
 }
 
-/// The nodes of one graph that have been compiled.
-pub struct Lowered<'g, F> {
-    graph: &'g Graph,
-    forms: Vec<Option<Form>>,
-    /// Says whether an input is read from a source or is a constant.
-    resolve: F,
-}
-
-impl<'g, F> Lowered<'g, F> {
-    pub fn new<S>(graph: &'g Graph, resolve: F) -> Self
-    where
-        F: Fn(Input) -> Result<S, Felt>,
-    {
-        Self { graph, forms: vec![None; graph.nodes().len()], resolve }
-    }
-}
-
 impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
     pub fn new(kernels: &'a dyn Kernels) -> Self {
         let radix = kernels.radix();
@@ -109,29 +91,6 @@ impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
             self.sources.len() - 1
         });
         Form::of(self.emit(Operation::Load { input }, 1), Felt::ONE)
-    }
-
-    pub fn lower<F: Fn(Input) -> Result<S, Felt>>(
-        &mut self,
-        done: &mut Lowered<'_, F>,
-        node: NodeId,
-    ) -> Form {
-        if let Some(form) = &done.forms[node] {
-            return form.clone();
-        }
-        let form = match done.graph.nodes()[node] {
-            Node::Constant(value) => Form::constant(value),
-            Node::Input(input) => {
-                (done.resolve)(input).map_or_else(Form::constant, |at| self.input(at))
-            }
-            Node::Add(a, b) => self.lower(done, a).plus(Felt::ONE, &self.lower(done, b)),
-            Node::Sub(a, b) => self.lower(done, a).plus(-Felt::ONE, &self.lower(done, b)),
-            Node::Mul(a, b) => {
-                let factors = [a, b].map(|factor| self.lower(done, factor));
-                self.multiply(&factors[0], &factors[1])
-            }
-        };
-        done.forms[node].insert(form).clone()
     }
 
     pub fn multiply(&mut self, a: &Form, b: &Form) -> Form {

@@ -2,11 +2,11 @@
 
 use std::fmt;
 
+use cairo_stark_air::proof::MAGIC;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::proof::MAGIC;
-use crate::text;
+use super::text;
 
 /// The files that Cairo users have at hand. It prints as what the file is and what to do with it.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -116,7 +116,7 @@ impl fmt::Display for FileKind {
                  PROGRAM` or `cairo-verify PROOF --program PROGRAM`; are the arguments swapped?"
             }
             Self::TwoPrograms => "it has the keys of both a Cairo 0 program and a Scarb executable",
-Self::Proof => {
+            Self::Proof => {
                 "it is a proof, which goes in `cairo-verify PROOF`; are the arguments swapped?"
             }
             Self::Cairo0Source => {

@@ -1,16 +1,10 @@
-//! The number-theoretic transform, in two passes over memory.
-//!
-//! A column of shape (t, h) is a matrix of h rows and 8 t columns, with eight columns to a tile.
-//! The first pass transforms each tile, multiplies by a twist factor, and writes the transpose.
-//! The second transforms each tile of that in place. Input and output are both in natural order.
+//! The two passes of a transform, on one tile.
 
-use cairo_stark_air::Felt;
-use rayon::prelude::*;
+use cairo_stark_field::Felt;
 
-use super::Engine;
-use super::backend::{Arithmetic, Block, LANES, Twiddle};
-use super::column::{Column, Shape};
-use super::lookahead::Lookahead;
+use crate::arithmetic::{Arithmetic, Twiddle};
+use crate::block::{Block, LANES};
+use crate::lookahead::Lookahead;
 
 /// Vectors that fit the first-level cache together.
 const CACHED: usize = 64;
@@ -23,83 +17,27 @@ pub struct Twiddles {
     unshifted: bool,
 }
 
-fn reversed(index: usize, length: usize) -> usize {
+pub fn reversed(index: usize, length: usize) -> usize {
     index.reverse_bits().checked_shr(usize::BITS - length.ilog2()).unwrap_or(0)
 }
 
 impl Twiddles {
     /// For evaluating `length` coefficients at `shift * root^k`.
-    fn new(engine: &Engine, length: usize, root: Felt, shift: Felt) -> Self {
+    pub(crate) fn new(
+        prepare: impl Fn(Felt) -> Twiddle,
+        length: usize,
+        root: Felt,
+        shift: Felt,
+    ) -> Self {
         let powers: Vec<Felt> = root.powers().take(length / 2).collect();
         let mut nodes = vec![Twiddle::default()];
         for count in (0..length.ilog2()).map(|level| 1 << level) {
             let half = length / count / 2;
             let shift = shift.pow(half as u64);
             let factors = (0..count).map(|node| shift * powers[reversed(node, count) * half]);
-            nodes.extend(factors.map(|factor| engine.kernels.twiddle(factor)));
+            nodes.extend(factors.map(&prepare));
         }
         Self { nodes, unshifted: shift == Felt::ONE }
-    }
-}
-
-/// Takes `c` to `scale * sum of c[j] * (shift * root^k)^j`, for each k.
-pub struct Transform {
-    first: Twiddles,
-    /// Each tile is in bit-reversed order, like the results that it multiplies.
-    twist: Column,
-    second: Twiddles,
-}
-
-impl Transform {
-    /// `root` has the order of the number of rows.
-    pub fn new(engine: &Engine, input: Shape, root: Felt, shift: Felt, scale: Felt) -> Self {
-        let width = input.tiles * LANES;
-        let scale = scale * engine.kernels.radix();
-        let twist = engine.column_from_tiles(input, |index, tile| {
-            let columns: [u64; LANES] =
-                std::array::from_fn(|lane| (lane * input.tiles + index) as u64);
-            let first = columns.map(|column| scale * shift.pow(column));
-            engine.kernels.geometric(
-                tile,
-                first,
-                columns.map(|column| root.pow(column)),
-                Felt::ZERO,
-            );
-            for position in
-                (0..input.height).filter(|&position| position < reversed(position, input.height))
-            {
-                tile.swap(position, reversed(position, input.height));
-            }
-        });
-        let (first, second) = rayon::join(
-            || Twiddles::new(engine, input.height, root.pow(width as u64), shift.pow(width as u64)),
-            || Twiddles::new(engine, width, root.pow(input.height as u64), Felt::ONE),
-        );
-        Self { first, twist, second }
-    }
-
-    /// Only the wanted tiles of the result are finished.
-    pub fn apply(
-        &self,
-        engine: &Engine,
-        input: &Column,
-        wanted: impl Fn(usize) -> bool + Sync,
-    ) -> Column {
-        assert_eq!(input.shape(), self.twist.shape());
-        let mut output = engine.column(input.shape().transposed());
-        output.strips_mut(LANES).into_par_iter().enumerate().for_each(|(index, mut strip)| {
-            engine.kernels.first_pass(
-                input.tile(index),
-                &self.first,
-                self.twist.tile(index),
-                &mut strip,
-            );
-        });
-        output
-            .tiles_mut()
-            .filter(|(index, _)| wanted(*index))
-            .for_each(|(_, tile)| engine.kernels.second_pass(tile, &self.second));
-        output
     }
 }
 

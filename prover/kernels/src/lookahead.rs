@@ -3,7 +3,7 @@
 //! One core reads memory about as fast as it transforms it, so the two must overlap. A kernel lists
 //! the blocks that it will need, and asks for one of them with each multiplication.
 
-use super::backend::{Block, prefetch};
+use crate::block::{Block, prefetch};
 
 /// Addresses that are only ever prefetched, so they need not stay valid.
 #[derive(Default)]

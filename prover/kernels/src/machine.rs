@@ -1,10 +1,11 @@
 //! Evaluates polynomials on eight rows at once, by running a straight-line program on vectors.
 //!
-//! An instruction takes tens of cycles, so dispatching it costs little, and the constraints of any
-//! statement run on any back end with no code of their own.
+//! An instruction takes tens of cycles, so dispatching it costs little, and any polynomial
+//! runs on any back end with no code of its own.
 
-use super::backend::{Arithmetic, Block, Scalar};
-use super::lookahead::Lookahead;
+use crate::arithmetic::{Arithmetic, Scalar};
+use crate::block::Block;
+use crate::lookahead::Lookahead;
 
 /// `2^shift` times a register.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

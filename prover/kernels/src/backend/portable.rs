@@ -1,12 +1,13 @@
 //! The back end for any processor: one lane at a time, on 64-bit words. A vector is tidy when it is
 //! below p, and only butterflies leave one that is not.
 
-use cairo_stark_air::Felt;
-use cairo_stark_air::field::to_words;
+use cairo_stark_field::Felt;
+use cairo_stark_field::to_words;
 
 use super::words::{self, P, Wide, Words};
-use super::{Arithmetic, Block, LANES, Scalar, Twiddle};
-use crate::engine::hash::{self, Compression, Word};
+use crate::arithmetic::{Arithmetic, Scalar, Twiddle};
+use crate::blake3::{self, Compression, Word};
+use crate::block::{Block, LANES};
 
 #[derive(Clone, Copy)]
 pub struct Portable;
@@ -195,13 +196,14 @@ impl Arithmetic for Portable {
                 }
             }
             if how.fresh {
-                words[..8].copy_from_slice(&hash::IV.map(|word| [word; LANES]));
+                words[..8].copy_from_slice(&blake3::IV.map(|word| [word; LANES]));
             }
             let mut result = [[0u32; LANES]; 8];
             for lane in 0..LANES {
                 let chain = std::array::from_fn(|index| words[index][lane]);
                 let message = std::array::from_fn(|index| words[8 + index][lane]);
-                for (row, word) in result.iter_mut().zip(hash::compress(how, chain, message, |x| x))
+                for (row, word) in
+                    result.iter_mut().zip(blake3::compress(how, chain, message, |x| x))
                 {
                     row[lane] = word;
                 }

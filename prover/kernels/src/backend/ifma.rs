@@ -9,10 +9,11 @@ use std::arch::x86_64::*;
 use std::sync::LazyLock;
 
 use bytemuck::cast;
-use cairo_stark_air::{Felt, U256};
+use cairo_stark_field::{Felt, U256};
 
-use super::{Arithmetic, Block, LANES, Scalar, Twiddle};
-use crate::engine::hash::{self, Compression, Word};
+use crate::arithmetic::{Arithmetic, Scalar, Twiddle};
+use crate::blake3::{self, Compression, Word};
+use crate::block::{Block, LANES};
 
 /// Only [`Ifma::detect`] makes one.
 #[derive(Clone, Copy)]
@@ -336,14 +337,14 @@ impl Arithmetic for Ifma {
         const FIRST: [u32; 16] = [0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23];
         const SECOND: [u32; 16] = [8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31];
         let splat = |word: u32| Lanes16(cast([word; 16]));
-        let mut chain = hash::IV.map(splat);
+        let mut chain = blake3::IV.map(splat);
         if !how.fresh {
             self.split([&state[0], &state[1]], &mut chain);
         }
         let mut message = [splat(0); 16];
         self.split(left, &mut message[..8]);
         self.split(right, &mut message[8..]);
-        let result = hash::compress(how, chain, message, splat);
+        let result = blake3::compress(how, chain, message, splat);
         for word in 0..4 {
             let (low, high) = (result[2 * word].0, result[2 * word + 1].0);
             state[0].0[word] = cast(self.pick_narrow(low, cast(FIRST), high));

@@ -1,18 +1,19 @@
 //! The inner loops, written once over [`Arithmetic`]. Each works on one tile, on one thread.
 //!
-//! The rest of the engine reaches them through `dyn Kernels`, so only these are compiled for each
+//! Everything else reaches them through `dyn Kernels`, so only these are compiled for each
 //! instruction set. Blocks come in and go out below p, unless a kernel says otherwise.
 
 use std::cell::RefCell;
 
 use bytemuck::Zeroable;
-use cairo_stark_air::{Felt, U256};
+use cairo_stark_field::{Felt, U256};
 
-use super::backend::{Arithmetic, Block, LANES, Scalar, Twiddle, prefetch};
-use super::hash::Compression;
-use super::lookahead::Lookahead;
-use super::machine::{self, Program};
-use super::transform::{self, Twiddles};
+use crate::arithmetic::{Arithmetic, Scalar, Twiddle};
+use crate::blake3::Compression;
+use crate::block::{Block, LANES, prefetch};
+use crate::butterflies::{self, Twiddles};
+use crate::lookahead::Lookahead;
+use crate::machine::{self, Program};
 
 /// Products that may share one reduction.
 pub const MAX_PRODUCTS: usize = 128;
@@ -242,7 +243,7 @@ impl<A: Arithmetic> Kernels for A {
             *self,
             tile.len(),
             #[inline(always)]
-            |scratch| transform::first_pass(*self, scratch, tile, twiddles, twist, out),
+            |scratch| butterflies::first_pass(*self, scratch, tile, twiddles, twist, out),
         );
     }
 
@@ -251,7 +252,7 @@ impl<A: Arithmetic> Kernels for A {
             *self,
             tile.len(),
             #[inline(always)]
-            |scratch| transform::second_pass(*self, scratch, tile, twiddles),
+            |scratch| butterflies::second_pass(*self, scratch, tile, twiddles),
         );
     }
 

@@ -4,14 +4,15 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use cairo_stark_air::field::{MODULUS, ParseFeltError};
+use cairo_stark_air::limits::MAX_PROGRAM_WORDS;
+use cairo_stark_air::program::{InvalidProgram, JUMP_RELATIVE};
+use cairo_stark_air::{Builtin, Felt, Program, U256};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::{FileKind, InvalidProgram, JUMP_RELATIVE, Program};
-use crate::field::{MODULUS, ParseFeltError};
-use crate::limits::MAX_PROGRAM_WORDS;
-use crate::text::{self, excerpt};
-use crate::{Builtin, Felt, U256};
+use super::FileKind;
+use super::text::{self, excerpt};
 
 /// The first word of `ap += n`.
 pub const ADVANCE_AP: u64 = 0x0407_8001_7fff_7fff;

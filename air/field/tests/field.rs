@@ -1,6 +1,6 @@
 //! `Felt` against num-bigint.
 
-use cairo_stark_air::{Felt, U256};
+use cairo_stark_field::{Felt, U256};
 use num_bigint::BigUint;
 use proptest::prelude::*;
 use winter_math::{FieldElement, StarkField};

@@ -1,0 +1,31 @@
+//! Columns of field elements, and the few operations on them that take a prover's time: transforms,
+//! row hashes, and polynomials evaluated row by row. All of the prover's vector code, and all of its
+//! engine's `unsafe`, is here. Nothing here knows of Cairo or of a proof.
+//!
+//! This crate serves `cairo-stark-prover`, and is no stable interface.
+
+mod arithmetic;
+mod backend;
+mod blake3;
+mod block;
+mod buffer;
+mod butterflies;
+mod column;
+mod compiler;
+mod device;
+mod hash;
+mod kernels;
+mod lookahead;
+mod machine;
+mod transform;
+
+pub use backend::Backend;
+pub use blake3::{CHUNK_COLUMNS, Compression};
+pub use block::{Block, LANES};
+pub use column::{Column, Shape};
+pub use compiler::{Compiler, Form};
+pub use device::Device;
+pub use hash::RowHasher;
+pub use kernels::Kernels;
+pub use machine::Program;
+pub use transform::Transform;

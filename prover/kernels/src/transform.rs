@@ -1,0 +1,82 @@
+//! The number-theoretic transform, in two passes over memory.
+//!
+//! A column of shape (t, h) is a matrix of h rows and 8 t columns, with eight columns to a tile.
+//! The first pass transforms each tile, multiplies by a twist factor, and writes the transpose.
+//! The second transforms each tile of that in place. Input and output are both in natural order.
+
+use cairo_stark_field::Felt;
+use rayon::prelude::*;
+
+use crate::block::LANES;
+use crate::butterflies::{Twiddles, reversed};
+use crate::column::{Column, Shape};
+use crate::device::Device;
+
+/// Takes `c` to `scale * sum of c[j] * (shift * root^k)^j`, for each k.
+pub struct Transform {
+    first: Twiddles,
+    /// Each tile is in bit-reversed order, like the results that it multiplies.
+    twist: Column,
+    second: Twiddles,
+}
+
+impl Transform {
+    /// `root` has the order of the number of rows.
+    pub fn new(device: &Device, input: Shape, root: Felt, shift: Felt, scale: Felt) -> Self {
+        let width = input.tiles * LANES;
+        let scale = scale * device.kernels.radix();
+        let twist = device.column_from_tiles(input, |index, tile| {
+            let columns: [u64; LANES] =
+                std::array::from_fn(|lane| (lane * input.tiles + index) as u64);
+            let first = columns.map(|column| scale * shift.pow(column));
+            device.kernels.geometric(
+                tile,
+                first,
+                columns.map(|column| root.pow(column)),
+                Felt::ZERO,
+            );
+            for position in
+                (0..input.height).filter(|&position| position < reversed(position, input.height))
+            {
+                tile.swap(position, reversed(position, input.height));
+            }
+        });
+        let prepare = |factor| device.kernels.twiddle(factor);
+        let (first, second) = rayon::join(
+            || {
+                Twiddles::new(
+                    prepare,
+                    input.height,
+                    root.pow(width as u64),
+                    shift.pow(width as u64),
+                )
+            },
+            || Twiddles::new(prepare, width, root.pow(input.height as u64), Felt::ONE),
+        );
+        Self { first, twist, second }
+    }
+
+    /// Only the wanted tiles of the result are finished.
+    pub fn apply(
+        &self,
+        device: &Device,
+        input: &Column,
+        wanted: impl Fn(usize) -> bool + Sync,
+    ) -> Column {
+        assert_eq!(input.shape(), self.twist.shape());
+        let mut output = device.column(input.shape().transposed());
+        output.strips_mut(LANES).into_par_iter().enumerate().for_each(|(index, mut strip)| {
+            device.kernels.first_pass(
+                input.tile(index),
+                &self.first,
+                self.twist.tile(index),
+                &mut strip,
+            );
+        });
+        output
+            .tiles_mut()
+            .filter(|(index, _)| wanted(*index))
+            .for_each(|(_, tile)| device.kernels.second_pass(tile, &self.second));
+        output
+    }
+}
