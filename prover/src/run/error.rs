@@ -53,8 +53,8 @@ pub enum Fault {
     )]
     StepLimit(usize),
     #[error(
-        "the program has not ended, and a proof of its run so far needs at least {needed} of \
-         memory, where {available} is available (is it an endless loop?)"
+        "a proof of the run so far needs at least {needed} of memory, where {available} is \
+         available"
     )]
     Memory { needed: Bytes, available: Bytes },
     #[error(

@@ -25,8 +25,8 @@ fn every_refused_example_names_its_cause_and_keeps_the_earlier_proof() {
     let sandbox = Sandbox::new();
     sandbox.write("proof.bin", "earlier");
     for (name, cause) in causes {
-        let outcome =
-            sandbox.prove(&[&example(&format!("refused/{name}.json"))]).exits(1, &[cause]);
+        let program = example(&format!("refused/{name}.json"));
+        let outcome = sandbox.prove(&[&program, "--max-steps", "1000"]).exits(1, &[cause]);
         assert_eq!(outcome.stdout, "");
         assert_eq!(sandbox.files(), ["proof.bin"]);
         assert_eq!(sandbox.read("proof.bin"), b"earlier");
@@ -77,7 +77,11 @@ fn an_endless_recursion_shows_both_ends_of_its_stack() {
 fn a_run_that_cannot_fit_says_how_much_it_needs() {
     let sandbox = Sandbox::new();
     let fib = example("workloads/fib_64k.json");
-    sandbox.prove(&[&fib, "--max-memory", "32M"]).exits(1, &["needs", "iB"]);
+    // The first cap stops the run itself.
+    for cap in ["4M", "32M"] {
+        let outcome = sandbox.prove(&[&fib, "--max-memory", cap]).exits(1, &["needs", "iB"]);
+        assert!(!outcome.stderr.contains("endless"), "{}", outcome.stderr);
+    }
     let endless = example("refused/endless.json");
     sandbox
         .prove(&[&endless, "--max-memory", "32M"])
