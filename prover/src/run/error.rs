@@ -82,6 +82,8 @@ pub enum Fault {
     PastStopPointer { builtin: Builtin, stop: usize, written: usize },
     #[error("memory holds a pointer to a temporary segment that was never relocated")]
     TemporarySegment,
+    #[error("a temporary segment that holds values was relocated to a null pointer")]
+    DataAtNull,
 }
 
 impl Fault {

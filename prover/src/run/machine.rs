@@ -26,11 +26,26 @@ pub const EXECUTION_SEGMENT: isize = 1;
 /// The other builtins follow in the order of their declaration.
 pub const FIRST_BUILTIN_SEGMENT: isize = 2;
 
+/// The addresses of an instruction's dst, op0 and op1, where they can be computed. An immediate has
+/// none.
+pub type Operands = [Option<Relocatable>; 3];
+
 /// The hints of one kind of program.
 pub trait Hints {
     /// Runs the hints that precede the instruction at this offset of the bytecode.
     fn run(&mut self, pc: usize, vm: &mut VirtualMachine, extent: &mut Extent)
     -> Result<(), Fault>;
+
+    /// Executes the instruction at the VM's pc.
+    #[inline]
+    fn step(&self, vm: &mut VirtualMachine, _: &Instruction, _: Operands) -> Result<(), Fault> {
+        Ok(vm.step_instruction()?)
+    }
+
+    /// The empty segment that is to start at address 0, if a hint has added one.
+    fn null_segment(&self) -> Option<isize> {
+        None
+    }
 
     /// Adds what the program file knows about the place where `vm` has stopped.
     fn explain(&self, fault: Fault, vm: &mut VirtualMachine) -> RunError;
@@ -43,6 +58,7 @@ pub struct Machine {
     pub registers: Vec<Registers>,
     /// The steps whose pc lies outside the program, with its segment.
     pub foreign_steps: Vec<(usize, isize)>,
+    pub null_segment: Option<isize>,
     instructions: Vec<Option<Instruction>>,
     end: Relocatable,
     limits: Limits,
@@ -56,6 +72,7 @@ impl Machine {
             extent: Extent::new(limits),
             registers: Vec::new(),
             foreign_steps: Vec::new(),
+            null_segment: None,
             instructions: vec![None; program.bytecode().len()],
             end: (PROGRAM_SEGMENT, program.end()).into(),
             limits,
@@ -78,6 +95,7 @@ impl Machine {
             let pc = self.vm.get_pc();
             if pc == self.end {
                 self.extent.reach(self.vm.get_ap())?;
+                self.null_segment = hints.null_segment();
                 return self.record();
             }
             self.limits.allow_step(self.registers.len())?;
@@ -87,9 +105,9 @@ impl Machine {
                 self.foreign_steps.push((self.registers.len(), pc.segment_index));
             }
             let instruction = self.decode(pc)?;
-            self.check_operands(&instruction)?;
+            let operands = self.check_operands(&instruction)?;
             self.record()?;
-            self.vm.step_instruction()?;
+            hints.step(&mut self.vm, &instruction, operands)?;
         }
     }
 
@@ -117,7 +135,7 @@ impl Machine {
     /// Announces each cell that the instruction may write. Addresses that cannot be computed are
     /// left for the VM to report.
     #[inline]
-    fn check_operands(&mut self, instruction: &Instruction) -> Result<(), Fault> {
+    fn check_operands(&mut self, instruction: &Instruction) -> Result<Operands, Fault> {
         let (ap, fp) = (self.vm.get_ap(), self.vm.get_fp());
         let at = |base: Relocatable, offset| {
             Some(Relocatable { offset: base.offset.checked_add_signed(offset)?, ..base })
@@ -144,7 +162,7 @@ impl Machine {
                 return Err(Fault::BadFrame(describe(frame.as_ref())));
             }
         }
-        Ok(())
+        Ok([dst, op0, op1])
     }
 }
 

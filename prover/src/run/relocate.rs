@@ -26,7 +26,7 @@ const TASK: usize = 1 << 11;
 pub fn into_execution(mut machine: Machine, program: &Program) -> Result<Execution, RunError> {
     machine.vm.segments.memory.relocate_memory().map_err(Fault::from)?;
     let sizes = sizes(&mut machine, program.builtins())?;
-    let bases = Bases::new(&sizes)?;
+    let bases = Bases::new(&sizes, machine.null_segment)?;
     let Machine { vm, mut registers, foreign_steps, .. } = machine;
 
     let (code, stack) = (bases.of(PROGRAM_SEGMENT)? as u32, bases.of(EXECUTION_SEGMENT)? as u32);
@@ -82,11 +82,17 @@ struct Bases {
 }
 
 impl Bases {
-    fn new(sizes: &[usize]) -> Result<Self, Fault> {
+    fn new(sizes: &[usize], null_segment: Option<isize>) -> Result<Self, Fault> {
         let mut bases = Self { starts: Vec::with_capacity(sizes.len()), end: 1 };
         for size in sizes {
             bases.starts.push(bases.end);
             bases.end += size;
+        }
+        if let Some(null) = null_segment.map(isize::unsigned_abs) {
+            if sizes[null] > 0 {
+                return Err(Fault::DataAtNull);
+            }
+            bases.starts[null] = 0;
         }
         if bases.end >= MAX_ADDRESS { Err(Fault::AddressSpace(MAX_ADDRESS)) } else { Ok(bases) }
     }

@@ -1,5 +1,8 @@
 //! Every example proves, verifies, and gives the output of Cairo's reference runner.
 
+mod generator;
+mod hints;
+
 use std::path::Path;
 
 use crate::sandbox::{Sandbox, example, expected_output};
@@ -28,8 +31,8 @@ macro_rules! cases {
 cases! {
     all_builtins bitwise common_blake2s common_keccak common_merkle common_search common_secp
     common_sha256 common_uint256 dictionary ec_op ecdsa empty input_forms instructions keccak
-    large_program memory_holes modular no_proof_mode pedersen poseidon private_input range_check
-    unused_builtins wide_offsets
+    large_program memory_holes modular modular_unreduced no_proof_mode null_relocation pedersen
+    poseidon print private_input range_check temporary_segment unused_builtins wide_offsets
 }
 
 #[test]
@@ -43,6 +46,7 @@ fn no_case_is_left_out() {
         let name = entry.unwrap().file_name().into_string().unwrap();
         let Some(name) = name.strip_suffix(".output") else { continue };
         // That one is proved from a runner's files.
-        assert!(CASES.contains(&name) || name == "python_hint", "{name} has no test");
+        let is_tested = CASES.contains(&name) || name == "python_hint";
+        assert!(is_tested || hints::ONLY_RUN.contains(&name), "{name} has no test");
     }
 }

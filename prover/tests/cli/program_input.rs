@@ -54,6 +54,10 @@ fn a_value_that_is_missing_or_no_integer_is_named() {
         ("len(program_input['a']['no'])", "gives null, where a list"),
         ("ids.y", "ids.y is not defined"),
         ("1 // 0", "divides by zero"),
+        ("1 << -1", "negative count"),
+        ("2 ** -1", "negative exponent"),
+        ("2 ** 2 ** 64", "needs a Python runner"),
+        ("1 << 2 ** 64", "needs a Python runner"),
     ] {
         prove(&format!("ids.x = {expression}"), input).exits(1, &[cause, "at main (pc 6)"]);
     }
@@ -64,6 +68,22 @@ fn an_input_may_share_its_keys_with_a_program() {
     let input = r#"{"data": [5, 6], "prime": 101}"#;
     let outcome = prove("ids.x = program_input['data'][1] * program_input['prime']", input);
     assert_eq!(outcome.succeeds().json()["output"], json!(["606"]));
+}
+
+#[test]
+fn prints_go_to_stderr_escaped() {
+    let hint =
+        r"ids.x = 41; print(ids.x); print('a\tb', program_input, f'{{{ids.x + 1}}} {ids.x=}')";
+    let outcome = prove(hint, r#"{"k": [1, "\u001b[2J"]}"#)
+        .exits(0, &["41\na\tb {'k': [1, '\\u{1b}[2J']} {42} ids.x=41\n"]);
+    assert_eq!(outcome.json()["output"], json!(["41"]));
+}
+
+#[test]
+fn a_print_of_a_vast_list_is_cut_short() {
+    let hint = format!("a = 1; {}print(a); ids.x = a", "a = [a, a]; ".repeat(100));
+    let outcome = prove(&hint, "{}").exits(1, &["[1, 1]", "...\n"]);
+    assert!(outcome.stderr.len() < 2 << 20);
 }
 
 #[test]

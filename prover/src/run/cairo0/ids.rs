@@ -1,130 +1,134 @@
 //! What `ids.NAME` means in one hint.
 
-use std::collections::{BTreeSet, HashMap};
-use std::sync::Arc;
+use std::collections::HashMap;
 
 use cairo_stark_verifier::files::text::excerpt;
 use cairo_vm::Felt252;
-use cairo_vm::hint_processor::hint_processor_definition::HintReference;
-use cairo_vm::hint_processor::hint_processor_utils::{
-    compute_addr_from_reference, get_maybe_relocatable_from_reference,
-};
+use cairo_vm::hint_processor::hint_processor_utils::felt_to_usize;
 use cairo_vm::serde::deserialize_program::{ApTracking, HintParams};
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
-use cairo_vm::vm::vm_core::VirtualMachine;
 
-use super::metadata::{Metadata, Variable};
+use super::Context;
+use super::metadata::{Identifier, Metadata};
+use super::reference::{Moment, NoValue, Reference};
 use crate::run::error::Fault;
-use crate::run::extent::Extent;
 
 pub struct Ids {
-    variables: HashMap<String, Variable>,
-    /// The names that follow `ids.` in the code.
-    mentioned: BTreeSet<String>,
+    /// A reference that cannot be read fails the run only if the hint uses it.
+    references: HashMap<String, Result<Reference, NoValue>>,
     /// Outermost first.
     scopes: Vec<String>,
     ap_tracking: ApTracking,
 }
 
-fn last_part(name: &str) -> &str {
+pub fn last_part(name: &str) -> &str {
     name.rsplit('.').next().unwrap_or(name)
 }
 
+fn unusable(name: &str, problem: &NoValue) -> Fault {
+    Fault::hint(format_args!("ids.{} {problem}", excerpt(name)))
+}
+
 impl Ids {
-    pub fn new(code: &str, source: &HintParams, metadata: &Metadata) -> Result<Self, Fault> {
-        let mut visible: Vec<_> = source.flow_tracking_data.reference_ids.iter().collect();
-        // A name in an inner scope, which is longer, hides the same name further out.
-        visible.sort_by_key(|&(name, _)| (name.len(), name));
-        let mut variables = HashMap::new();
-        for (name, &id) in visible {
-            variables.insert(last_part(name).to_owned(), metadata.variable(id)?);
-        }
-        let word =
-            |rest: &str| rest.chars().take_while(|&c| c.is_alphanumeric() || c == '_').collect();
-        Ok(Self {
-            variables,
-            mentioned: code.split("ids.").skip(1).map(word).collect(),
+    pub fn new(source: &HintParams, metadata: &Metadata) -> Self {
+        let flow = &source.flow_tracking_data;
+        // A name in an inner scope hides the same name further out, whatever kind each is.
+        let visible = |name: &str| {
+            let mut candidates =
+                source.accessible_scopes.iter().rev().map(|scope| format!("{scope}.{name}"));
+            let found = candidates.find(|full| {
+                flow.reference_ids.contains_key(full) || metadata.identifiers.contains_key(full)
+            })?;
+            let imported = metadata.resolve(&found).map_or(found.as_str(), |(full, _)| full);
+            Some((name.to_owned(), metadata.reference(*flow.reference_ids.get(imported)?)))
+        };
+        Self {
+            references: flow
+                .reference_ids
+                .keys()
+                .filter_map(|full| visible(last_part(full)))
+                .collect(),
             scopes: source.accessible_scopes.clone(),
-            ap_tracking: source.flow_tracking_data.ap_tracking.clone(),
-        })
-    }
-
-    pub fn references(&self) -> HashMap<String, HintReference> {
-        self.variables.iter().map(|(name, found)| (name.clone(), found.reference.clone())).collect()
-    }
-
-    /// The constants for one of cairo-vm's hints. Some of those take whichever constant has the
-    /// right last name, so every namesake gets the value that is in this hint's scope.
-    pub fn constants(&self, metadata: &Metadata) -> Arc<HashMap<String, Felt252>> {
-        let mut constants = Arc::clone(metadata.constants());
-        for name in &self.mentioned {
-            let identifier =
-                self.identifier(name, metadata).and_then(|full| metadata.resolve(full));
-            let Some(value) = identifier.and_then(|(_, found)| found.constant()) else { continue };
-            let value = Felt252::from(value);
-            for (namesake, other) in metadata.constants().iter() {
-                if last_part(namesake) == name && *other != value {
-                    Arc::make_mut(&mut constants).insert(namesake.clone(), value);
-                }
-            }
+            ap_tracking: flow.ap_tracking.clone(),
         }
-        constants
     }
 
-    /// The full name of a constant or a struct.
-    pub fn identifier<'a>(&self, name: &str, metadata: &'a Metadata) -> Option<&'a str> {
+    pub fn reference_names(&self) -> impl Iterator<Item = &str> {
+        self.references.keys().map(String::as_str)
+    }
+
+    pub fn is_reference(&self, name: &str) -> bool {
+        self.references.contains_key(name)
+    }
+
+    pub fn reference(&self, name: &str) -> Result<&Reference, Fault> {
+        let found = self.references.get(name).ok_or_else(|| unusable(name, &NoValue::Undefined))?;
+        found.as_ref().map_err(|problem| unusable(name, problem))
+    }
+
+    /// Whatever else has this name, such as a constant or a struct, and its full name.
+    pub fn identifier<'a>(
+        &self,
+        name: &str,
+        metadata: &'a Metadata,
+    ) -> Result<(&'a str, &'a Identifier<'a>), Fault> {
         let mut scopes = self.scopes.iter().rev();
-        scopes.find_map(|scope| Some(metadata.resolve(&format!("{scope}.{name}"))?.0))
+        match scopes.find_map(|scope| metadata.resolve(&format!("{scope}.{name}"))) {
+            Some((_, found)) if found.kind.as_deref() == Some("reference") => {
+                Err(unusable(name, &NoValue::Revoked))
+            }
+            found => found.ok_or_else(|| unusable(name, &NoValue::Undefined)),
+        }
+    }
+}
+
+impl Context<'_> {
+    fn moment(&self) -> Moment<'_> {
+        Moment {
+            vm: self.vm,
+            relocations: self.relocations,
+            ap_tracking: Some(&self.ids.ap_tracking),
+        }
     }
 
-    pub fn variable(&self, name: &str) -> Option<&Variable> {
-        self.variables.get(name)
+    /// The cell that `ids.NAME` stands for.
+    pub(super) fn cell(&self, name: &str) -> Result<Relocatable, Fault> {
+        self.ids.reference(name)?.address(self.moment()).map_err(|problem| unusable(name, &problem))
     }
 
-    /// Where the variable is stored, unless it is a mere expression.
-    pub fn address(&self, name: &str, vm: &VirtualMachine) -> Result<Relocatable, Fault> {
-        let stored = self.variable(name).filter(|variable| variable.reference.outer_dereference);
-        stored
-            .and_then(|found| compute_addr_from_reference(&found.reference, vm, &self.ap_tracking))
-            .ok_or_else(|| Fault::hint(format_args!("ids.{} is not a memory cell", excerpt(name))))
+    /// `ids.NAME`
+    pub(super) fn value(&self, name: &str) -> Result<MaybeRelocatable, Fault> {
+        if !self.ids.is_reference(name) {
+            // Python would not reduce a constant, so only those that need no reduction are taken.
+            let constant = self.ids.identifier(name, self.metadata)?.1.exact_constant();
+            let number = constant.map(|constant| (Felt252::from(&constant), constant));
+            let number = number.filter(|(number, constant)| number.to_bigint() == *constant);
+            let refusal = || Fault::hint(format_args!("ids.{} is no field element", excerpt(name)));
+            return Ok(number.ok_or_else(refusal)?.0.into());
+        }
+        self.ids.reference(name)?.value(self.moment()).map_err(|problem| unusable(name, &problem))
     }
 
-    pub fn value(&self, name: &str, vm: &VirtualMachine) -> Result<MaybeRelocatable, Fault> {
-        self.variable(name)
-            .and_then(|found| {
-                get_maybe_relocatable_from_reference(vm, &found.reference, &self.ap_tracking)
-            })
-            .ok_or_else(|| Fault::hint(format_args!("ids.{} has no value yet", excerpt(name))))
+    /// `ids.NAME = value`
+    pub(super) fn set(
+        &mut self,
+        name: &str,
+        value: impl Into<MaybeRelocatable>,
+    ) -> Result<(), Fault> {
+        self.write(self.cell(name)?, value)
     }
 
-    pub fn number(&self, name: &str, vm: &VirtualMachine) -> Result<Felt252, Fault> {
-        let number = self.value(name, vm)?.get_int();
+    pub(super) fn number(&self, name: &str) -> Result<Felt252, Fault> {
+        let number = self.value(name)?.get_int();
         number.ok_or_else(|| Fault::hint(format_args!("ids.{name} must be a number")))
     }
 
-    pub fn pointer(&self, name: &str, vm: &VirtualMachine) -> Result<Relocatable, Fault> {
-        let pointer = self.value(name, vm)?.get_relocatable();
-        pointer.ok_or_else(|| Fault::hint(format_args!("ids.{name} must be a pointer")))
+    pub(super) fn count(&self, name: &str) -> Result<usize, Fault> {
+        Ok(felt_to_usize(&self.number(name)?)?)
     }
 
-    /// Announces the places near which one of cairo-vm's hints can write: ap, and the variables
-    /// that its code names, and what those point to.
-    pub fn announce_pointers(&self, vm: &VirtualMachine, extent: &mut Extent) -> Result<(), Fault> {
-        extent.reach(vm.get_ap())?;
-        for Variable { reference, .. } in
-            self.mentioned.iter().filter_map(|name| self.variable(name))
-        {
-            let Some(address) = compute_addr_from_reference(reference, vm, &self.ap_tracking)
-            else {
-                continue;
-            };
-            extent.reach(address)?;
-            if reference.outer_dereference
-                && let Some(MaybeRelocatable::RelocatableValue(pointer)) = vm.get_maybe(&address)
-            {
-                extent.reach(pointer)?;
-            }
-        }
-        Ok(())
+    pub(super) fn pointer(&self, name: &str) -> Result<Relocatable, Fault> {
+        let pointer = self.value(name)?.get_relocatable();
+        pointer.ok_or_else(|| Fault::hint(format_args!("ids.{name} must be a pointer")))
     }
 }

@@ -1,26 +1,57 @@
-//! Hints of Cairo's common library that cairo-vm lacks.
+//! Hints of Cairo's common library that cairo-vm lacks, or runs otherwise than Python does.
+
+use std::collections::HashMap;
 
 use cairo_vm::Felt252;
+use cairo_vm::hint_processor::builtin_hint_processor::hint_code;
 use num_bigint::BigInt;
+use sha2::{Digest, Sha256};
 
-use super::{Context, merkle};
+use super::{Context, dictionary, merkle, modular, search};
 use crate::run::error::Fault;
 
 pub type Function = fn(&mut Context) -> Result<(), Fault>;
 
-/// Each hint by a line that no other hint has. Comments and imports change between releases of the
-/// library, and a hint is never trusted: taking one for another can only fail the run.
-const HINTS: [(&str, Function); 5] = [
-    ("padding = (message + IV + output) * number_of_missing_blocks", pad_sha256),
-    ("ids.is_on_curve = (y * y) % SECP_P == y_square_int", is_on_secp256k1),
-    ("ids.res = log2_ceil(ids.value)", log2_ceil),
-    ("ids.exists = 1 if memory[array_ptr + elm_size * i] == ids.key else 0", search_sorted),
-    (r#"assert ids.base != 0, "Cannot raise 0 to a negative power.""#, check_base),
+/// A line that no other hint has, the start of the SHA-256 of the whole hint in cairo-lang 0.14,
+/// and the implementation.
+pub type Known = (&'static str, u32, Function);
+
+const HINTS: [Known; 5] = [
+    ("padding = (message + IV + output) * number_of_missing_blocks", 0xf252ad96, pad_sha256),
+    ("ids.is_on_curve = (y * y) % SECP_P == y_square_int", 0x9d363d66, is_on_secp256k1),
+    ("ids.res = log2_ceil(ids.value)", 0xceadf834, log2_ceil),
+    (
+        "ids.exists = 1 if memory[array_ptr + elm_size * i] == ids.key else 0",
+        0x3c88d219,
+        search::search_sorted_optimistic,
+    ),
+    (r#"assert ids.base != 0, "Cannot raise 0 to a negative power.""#, 0x494c667d, check_base),
 ];
 
-pub fn find(code: &str) -> Option<Function> {
+/// By their whole text.
+const EXACT: [(&str, Function); 10] = [
+    (hint_code::FIND_ELEMENT, search::find_element),
+    (hint_code::SEARCH_SORTED_LOWER, search::search_sorted_lower),
+    (hint_code::DICT_NEW, dictionary::new),
+    (hint_code::DEFAULT_DICT_NEW, dictionary::new_default),
+    (hint_code::RUN_P_CIRCUIT, modular::run_circuit),
+    (hint_code::RUN_P_CIRCUIT_WITH_LARGE_BATCH_SIZE, modular::run_batched_circuit),
+    (hint_code::USORT_ENTER_SCOPE, enter_usort),
+    (hint_code::MEMCPY_CONTINUE_COPYING, |context| count_down(context, "continue_copying")),
+    (hint_code::MEMSET_CONTINUE_LOOP, |context| count_down(context, "continue_loop")),
+    ("memory[ap] = to_felt_or_relocatable(nibbles.pop())", take_nibble),
+];
+
+/// Comments and imports change between releases of the library, so within it one line tells a hint.
+/// Elsewhere that line may be part of other code, and only an unchanged copy counts.
+pub fn find(code: &str, scopes: &[String]) -> Option<Function> {
+    if let Some((_, function)) = EXACT.into_iter().find(|(text, _)| *text == code) {
+        return Some(function);
+    }
     let has = |wanted: &str| code.lines().any(|line| line.trim() == wanted);
-    HINTS.iter().chain(&merkle::HINTS).find(|(line, _)| has(line)).map(|&(_, function)| function)
+    let (_, digest, function) = HINTS.iter().chain(&merkle::HINTS).find(|(line, ..)| has(line))?;
+    let in_library = scopes.iter().any(|scope| scope.starts_with("starkware.cairo.common."));
+    (in_library || Sha256::digest(code).starts_with(&digest.to_be_bytes())).then_some(*function)
 }
 
 /// Fills the last batch of `finalize_sha256` with compressions of the zero block.
@@ -55,25 +86,6 @@ fn log2_ceil(context: &mut Context) -> Result<(), Fault> {
     context.set("res", (value - Felt252::ONE).bits())
 }
 
-fn search_sorted(context: &mut Context) -> Result<(), Fault> {
-    let (length, size) = (context.count("n_elms")?, context.count("elm_size")?);
-    if size == 0 {
-        return Err(Fault::hint("elm_size must be positive"));
-    }
-    let (key, mut element) = (context.number("key")?, context.pointer("array_ptr")?);
-    let (mut index, mut exists) = (0, false);
-    while index < length {
-        let found = *context.vm.get_integer(element)?;
-        if found >= key {
-            exists = found == key;
-            break;
-        }
-        (index, element) = (index + 1, (element + size)?);
-    }
-    context.set("index", index)?;
-    context.set("exists", Felt252::from(exists))
-}
-
 fn check_base(context: &mut Context) -> Result<(), Fault> {
     if context.number("base")? == Felt252::ZERO {
         return Err(Fault::hint("zero cannot be raised to a negative power"));
@@ -81,23 +93,25 @@ fn check_base(context: &mut Context) -> Result<(), Fault> {
     Ok(())
 }
 
-/// Announces what cairo-vm's hint for `run_mod_p_circuit` writes through pointers that it finds
-/// in memory: the tables of offsets, and the values at those offsets.
-pub fn announce_circuit_values(context: &mut Context) -> Result<(), Fault> {
-    const VALUES_POINTER: usize = 4;
-    const OFFSETS_POINTER: usize = 5;
-    for (instance, gates) in [("add_mod_ptr", "add_mod_n"), ("mul_mod_ptr", "mul_mod_n")] {
-        let (instance, gates) = (context.pointer(instance)?, context.count(gates)?);
-        if gates == 0 {
-            continue;
-        }
-        let values = context.vm.get_relocatable((instance + VALUES_POINTER)?)?;
-        let offsets = context.vm.get_relocatable((instance + OFFSETS_POINTER)?)?;
-        context.extent.reach(offsets)?;
-        for operand in 0..gates.saturating_mul(3) {
-            let offset = *context.vm.get_integer((offsets + operand)?)?;
-            context.extent.reach((values + &offset)?)?;
-        }
+fn enter_usort(context: &mut Context) -> Result<(), Fault> {
+    const LIMIT: &str = "__usort_max_size";
+    let limit = context.variable(LIMIT).cloned();
+    context.scopes.enter_scope(HashMap::new());
+    if let Some(limit) = limit {
+        context.define(LIMIT, limit);
     }
     Ok(())
+}
+
+/// `n -= 1`, and whether n is still positive. It stays at zero, where a field element would wrap.
+fn count_down(context: &mut Context, flag: &str) -> Result<(), Fault> {
+    let left = context.scopes.get::<Felt252>("n")?.max(Felt252::ONE) - Felt252::ONE;
+    context.undefine("n");
+    context.scopes.insert_value("n", left);
+    context.set(flag, Felt252::from(left != Felt252::ZERO))
+}
+
+fn take_nibble(context: &mut Context) -> Result<(), Fault> {
+    let nibble = context.scopes.get_mut_list_ref::<Felt252>("nibbles")?.pop();
+    context.write(context.vm.get_ap(), nibble.ok_or_else(|| Fault::hint("no nibble is left"))?)
 }

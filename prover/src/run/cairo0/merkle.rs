@@ -10,7 +10,7 @@ use num_bigint::BigUint;
 use starknet_crypto::pedersen_hash;
 
 use super::Context;
-use super::library::Function;
+use super::library::Known;
 use super::script::Value;
 use crate::run::error::Fault;
 
@@ -26,25 +26,33 @@ type Preimage = HashMap<Felt252, [Felt252; 2]>;
 /// The indices of the updated leaves below a node.
 type Updates = Vec<BigUint>;
 
-pub const HINTS: [(&str, Function); 12] = [
-    ("ids.prev_node_hash.x = sibling", |context| take_sibling(context, LEFT)),
-    ("ids.prev_node_hash.y = sibling", |context| take_sibling(context, RIGHT)),
-    ("assert len(auth_path) == 0, 'Got too many values in auth_path.'", check_path_used),
-    ("vm_enter_scope({'__dict_manager': __dict_manager})", share_dictionaries),
-    ("ids.new_root, ids.prev_root, preimage = get_preimage_dictionary(", hash_both_trees),
-    ("node = build_update_tree(ids.height, modifications)", enter_root),
-    ("left_child, right_child, case = decode_node(node)", open_node),
-    ("memory[ap] = int(case != 'left')", |context| flag_updates(context, RIGHT)),
-    ("node=left_child, preimage=preimage,", |context| enter_child(context, LEFT)),
-    ("node=right_child, preimage=preimage,", |context| enter_child(context, RIGHT)),
+pub const HINTS: [Known; 12] = [
+    ("ids.prev_node_hash.x = sibling", 0x54b0ad9a, |context| take_sibling(context, LEFT)),
+    ("ids.prev_node_hash.y = sibling", 0x4025c3c7, |context| take_sibling(context, RIGHT)),
+    (
+        "assert len(auth_path) == 0, 'Got too many values in auth_path.'",
+        0xc174b748,
+        check_path_used,
+    ),
+    ("vm_enter_scope({'__dict_manager': __dict_manager})", 0x329a2a6f, share_dictionaries),
+    (
+        "ids.new_root, ids.prev_root, preimage = get_preimage_dictionary(",
+        0x15a1a9dd,
+        hash_both_trees,
+    ),
+    ("node = build_update_tree(ids.height, modifications)", 0x626fb179, enter_root),
+    ("left_child, right_child, case = decode_node(node)", 0xbf26630c, open_node),
+    ("memory[ap] = int(case != 'left')", 0x65fe67c1, |context| flag_updates(context, RIGHT)),
+    ("node=left_child, preimage=preimage,", 0x4e24328b, |context| enter_child(context, LEFT)),
+    ("node=right_child, preimage=preimage,", 0x863c38d8, |context| enter_child(context, RIGHT)),
     // The program branches on the flags from which these cases follow.
-    ("assert case == 'leaf'", |_| Ok(())),
-    ("assert case == 'both'", |_| Ok(())),
+    ("assert case == 'leaf'", 0x1229e4e8, |_| Ok(())),
+    ("assert case == 'both'", 0x38a99e57, |_| Ok(())),
 ];
 
 fn auth_path(context: &Context) -> Result<Rc<[Value]>, Fault> {
-    match context.scopes.get("auth_path") {
-        Ok(Value::List(path, _)) => Ok(path),
+    match context.variable("auth_path") {
+        Some(Value::List(path, _)) => Ok(Rc::clone(path)),
         _ => Err(Fault::hint("merkle_update needs an earlier hint to set auth_path to a list")),
     }
 }
@@ -53,7 +61,7 @@ fn take_sibling(context: &mut Context, side: usize) -> Result<(), Fault> {
     let mut path = auth_path(context)?.to_vec();
     let sibling = path.pop().ok_or_else(|| Fault::hint("auth_path has too few values"))?;
     let sibling = sibling.cell().ok_or_else(|| Fault::hint("auth_path must hold integers"))?;
-    context.scopes.insert_value("auth_path", Value::list(path)?);
+    context.define("auth_path", Value::list(path)?);
     for hash in ["prev_node_hash", "new_node_hash"] {
         context.write((context.pointer(hash)? + side)?, &sibling)?;
     }

@@ -6,15 +6,15 @@ use std::sync::Arc;
 
 use cairo_stark_verifier::files::text::json_problem;
 use cairo_vm::Felt252;
-use cairo_vm::hint_processor::hint_processor_definition::HintReference;
-use cairo_vm::serde::deserialize_program::{Attribute, HintParams, Member, Reference};
+use cairo_vm::serde::deserialize_program::{ApTracking, Attribute, HintParams, Member};
 use num_bigint::BigInt;
 use num_traits::FromPrimitive;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
-use crate::run::error::{Fault, RunError};
+use super::reference::{NoValue, Reference};
+use crate::run::error::RunError;
 
 #[derive(Deserialize)]
 pub struct Metadata<'a> {
@@ -52,19 +52,15 @@ struct References<'a> {
     references: Vec<&'a RawValue>,
 }
 
-/// What a Cairo name stands for at some pc.
-pub struct Variable {
-    pub reference: HintReference,
-    /// The type of the name itself. cairo-vm's copy drops a star even from a pointer.
-    pub cairo_type: String,
-}
-
 impl Identifier<'_> {
+    pub fn exact_constant(&self) -> Option<BigInt> {
+        self.value?.get().parse().ok()
+    }
+
+    /// For the library's hints. A tool that reformats JSON may have turned a large constant into a
+    /// float. That is still exact for a power of two, and the library checks what its hints give.
     pub fn constant(&self) -> Option<BigInt> {
-        // A tool that reformats JSON may have turned a large constant into a float. That is still
-        // exact for a power of two, and a hint's wrong guess can only fail the run.
-        let text = self.value?.get();
-        text.parse().ok().or_else(|| BigInt::from_f64(text.parse().ok()?))
+        self.exact_constant().or_else(|| BigInt::from_f64(self.value?.get().parse().ok()?))
     }
 }
 
@@ -101,19 +97,27 @@ impl<'a> Metadata<'a> {
             .map(|(name, identifier)| (name.as_str(), identifier))
     }
 
-    pub fn variable(&self, id: usize) -> Result<Variable, Fault> {
+    fn members(&self, cairo_type: &str) -> Option<&HashMap<String, Member>> {
+        self.resolve(cairo_type)?.1.members.as_ref()
+    }
+
+    pub fn is_struct(&self, cairo_type: &str) -> bool {
+        self.members(cairo_type).is_some()
+    }
+
+    /// The members of this struct, or of the one that this type points to.
+    pub fn struct_behind(&self, cairo_type: &str) -> Option<&HashMap<String, Member>> {
+        self.members(cairo_type.strip_suffix('*').unwrap_or(cairo_type))
+    }
+
+    pub fn reference(&self, id: usize) -> Result<Reference, NoValue> {
         #[derive(Deserialize)]
         struct Source {
             value: String,
+            ap_tracking_data: ApTracking,
         }
-        let damaged =
-            || Fault::hint(format_args!("reference {id} of the compiled program is damaged"));
-        let json = self.reference_manager.references.get(id).ok_or_else(damaged)?.get();
-        let reference: Reference = serde_json::from_str(json).map_err(|_| damaged())?;
-        let Source { value } = serde_json::from_str(json).map_err(|_| damaged())?;
-        // The value is `cast(EXPRESSION, TYPE)` or `[cast(ADDRESS, TYPE*)]`.
-        let cast = value.rsplit_once(", ").map_or("felt", |(_, cast)| cast);
-        let cairo_type = cast.strip_suffix("*)]").unwrap_or(cast.trim_end_matches(')')).to_owned();
-        Ok(Variable { reference: reference.into(), cairo_type })
+        let json = self.reference_manager.references.get(id).ok_or(NoValue::Damaged)?;
+        let source: Source = serde_json::from_str(json.get()).or(Err(NoValue::Damaged))?;
+        Reference::new(&source.value, source.ap_tracking_data, self)
     }
 }

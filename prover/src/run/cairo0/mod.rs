@@ -1,44 +1,47 @@
 //! The hints of a Cairo 0 program. They are Python source, which is never executed: each is either
 //! known by its text, or simple enough for [`script`].
 
+mod dictionary;
 mod ids;
 mod library;
 mod merkle;
 mod metadata;
+pub(super) mod modular;
+mod python;
+mod reference;
+mod relocation;
 mod report;
 mod script;
-
-use std::any::Any;
+mod search;
+mod standard;
+mod variables;
 
 use cairo_stark_verifier::files::ProgramFile;
-use cairo_stark_verifier::files::text::escape_lines;
-use cairo_vm::Felt252;
-use cairo_vm::hint_processor::builtin_hint_processor::builtin_hint_processor_definition::{
-    BuiltinHintProcessor, HintProcessorData,
-};
-use cairo_vm::hint_processor::builtin_hint_processor::hint_code::RUN_P_CIRCUIT;
-use cairo_vm::hint_processor::hint_processor_definition::HintProcessorLogic;
-use cairo_vm::hint_processor::hint_processor_utils::felt_to_usize;
+use cairo_vm::serde::deserialize_program::HintParams;
 use cairo_vm::types::exec_scope::ExecutionScopes;
+use cairo_vm::types::instruction::Instruction;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
-use cairo_vm::vm::errors::hint_errors::HintError;
 use cairo_vm::vm::vm_core::VirtualMachine;
 use ids::Ids;
 use metadata::Metadata;
+use relocation::Relocations;
 use script::{Script, Value};
+use standard::{Processor, Standard};
 
 use super::Io;
 use super::error::{Fault, RunError};
 use super::extent::Extent;
-use super::machine::Hints;
+use super::machine::{Hints, Operands};
 
 pub struct Cairo0Hints<'a> {
     metadata: Metadata<'a>,
     /// By pc. Hints are prepared when first reached, since most of a library's never are.
     slots: Vec<Slot>,
-    standard: BuiltinHintProcessor,
+    standard: Processor,
     scopes: ExecutionScopes,
+    relocations: Relocations,
     program_input: Option<Value>,
+    print: &'a dyn Fn(&str),
     /// Which of the hints at the current pc is running.
     running: Option<usize>,
 }
@@ -53,23 +56,26 @@ struct Hint {
     code: String,
     ids: Ids,
     action: Action,
+    /// The variables that the hint sets in Python, where we do not follow it line by line.
+    overwritten: Vec<String>,
 }
 
 enum Action {
-    /// One of cairo-vm's, until it says that it does not know the hint.
-    Standard(Box<dyn Any>),
     Library(library::Function),
+    Standard(Standard),
     Script(Script),
 }
 
-/// What one of our own hint implementations works on.
+/// What a hint works on.
 struct Context<'a> {
     vm: &'a mut VirtualMachine,
     extent: &'a mut Extent,
     scopes: &'a mut ExecutionScopes,
+    relocations: &'a mut Relocations,
     ids: &'a Ids,
     metadata: &'a Metadata<'a>,
     program_input: Option<&'a Value>,
+    print: &'a dyn Fn(&str),
 }
 
 impl Context<'_> {
@@ -81,57 +87,31 @@ impl Context<'_> {
         self.extent.write(self.vm, address, value)
     }
 
-    /// `ids.NAME = value`
-    fn set(&mut self, name: &str, value: impl Into<MaybeRelocatable>) -> Result<(), Fault> {
-        self.write(self.ids.address(name, self.vm)?, value)
+    fn load(&self, address: Relocatable) -> Option<MaybeRelocatable> {
+        self.relocations.load(self.vm, address)
     }
 
-    fn number(&self, name: &str) -> Result<Felt252, Fault> {
-        self.ids.number(name, self.vm)
-    }
-
-    fn count(&self, name: &str) -> Result<usize, Fault> {
-        Ok(felt_to_usize(&self.number(name)?)?)
-    }
-
-    fn pointer(&self, name: &str) -> Result<Relocatable, Fault> {
-        self.ids.pointer(name, self.vm)
+    fn read_cell(&self, address: Relocatable) -> Result<MaybeRelocatable, Fault> {
+        self.load(address)
+            .ok_or_else(|| Fault::hint(format_args!("it reads the unwritten cell {address}")))
     }
 }
 
 impl<'a> Cairo0Hints<'a> {
-    pub fn new(file: &'a ProgramFile, io: Io) -> Result<Self, RunError> {
+    pub fn new(file: &'a ProgramFile, io: Io<'a>) -> Result<Self, RunError> {
         let metadata = Metadata::parse(&file.json)?;
         let slot =
             |pc| if metadata.hints.contains_key(&pc) { Slot::Unprepared } else { Slot::Empty };
         Ok(Self {
             slots: (0..file.program.bytecode().len()).map(slot).collect(),
             metadata,
-            standard: BuiltinHintProcessor::new_empty(),
+            standard: Processor::new(),
             scopes: ExecutionScopes::new(),
+            relocations: Relocations::default(),
             program_input: io.program_input.map(Value::read_program_input).transpose()?,
+            print: io.print,
             running: None,
         })
-    }
-
-    fn prepare(&self, pc: usize) -> Result<Vec<Hint>, Fault> {
-        let mut hints = Vec::new();
-        for source in &self.metadata.hints[&pc] {
-            let code = source.code.replace("\r\n", "\n");
-            let ids = Ids::new(&code, source, &self.metadata)?;
-            let action = match library::find(&code) {
-                Some(function) => Action::Library(function),
-                None => Action::Standard(Box::new(HintProcessorData {
-                    code: code.clone(),
-                    ap_tracking: source.flow_tracking_data.ap_tracking.clone(),
-                    ids_data: ids.references(),
-                    accessible_scopes: source.accessible_scopes.clone(),
-                    constants: ids.constants(&self.metadata),
-                })),
-            };
-            hints.push(Hint { code, ids, action });
-        }
-        Ok(hints)
     }
 
     #[inline(never)]
@@ -142,7 +122,12 @@ impl<'a> Cairo0Hints<'a> {
         extent: &mut Extent,
     ) -> Result<(), Fault> {
         if let Slot::Unprepared = self.slots[pc] {
-            self.slots[pc] = Slot::Prepared(self.prepare(pc)?);
+            let prepare = |(index, source)| {
+                self.running = Some(index);
+                Hint::new(source, &self.metadata)
+            };
+            let hints = self.metadata.hints[&pc].iter().enumerate().map(prepare);
+            self.slots[pc] = Slot::Prepared(hints.collect::<Result<_, _>>()?);
         }
         let Slot::Prepared(hints) = &mut self.slots[pc] else { return Ok(()) };
         for (index, hint) in hints.iter_mut().enumerate() {
@@ -151,11 +136,25 @@ impl<'a> Cairo0Hints<'a> {
                 vm,
                 extent,
                 scopes: &mut self.scopes,
+                relocations: &mut self.relocations,
                 ids: &hint.ids,
                 metadata: &self.metadata,
                 program_input: self.program_input.as_ref(),
+                print: self.print,
             };
-            hint.action.run(&hint.code, &mut context, &mut self.standard)?;
+            for name in &hint.overwritten {
+                context.undefine(name);
+            }
+            match &mut hint.action {
+                Action::Library(function) => function(&mut context),
+                Action::Standard(standard) => standard.run(&mut context, &mut self.standard),
+                Action::Script(script) => {
+                    script.run(&mut context).map_err(|problem| match problem {
+                        script::Problem::Unsupported => python::unknown_hint(&hint.code),
+                        script::Problem::Failed(fault) => fault,
+                    })
+                }
+            }?;
             extent.after_hint(vm)?;
         }
         self.running = None;
@@ -163,44 +162,22 @@ impl<'a> Cairo0Hints<'a> {
     }
 }
 
-impl Action {
-    fn run(
-        &mut self,
-        code: &str,
-        context: &mut Context,
-        standard: &mut BuiltinHintProcessor,
-    ) -> Result<(), Fault> {
-        match self {
-            Self::Library(function) => function(context),
-            Self::Script(script) => script.run(context).map_err(|problem| match problem {
-                script::Problem::Unsupported => unknown_hint(code),
-                script::Problem::Failed(fault) => fault,
-            }),
-            Self::Standard(data) => {
-                context.ids.announce_pointers(context.vm, context.extent)?;
-                if code == RUN_P_CIRCUIT {
-                    library::announce_circuit_values(context)?;
-                }
-                match standard.execute_hint(context.vm, context.scopes, data) {
-                    Err(HintError::UnknownHint(_)) => {
-                        *self =
-                            Self::Script(Script::parse(code).ok_or_else(|| unknown_hint(code))?);
-                        self.run(code, context, standard)
-                    }
-                    result => Ok(result?),
-                }
-            }
-        }
+impl Hint {
+    fn new(source: &HintParams, metadata: &Metadata) -> Result<Self, Fault> {
+        let (code, ids) = (source.code.replace("\r\n", "\n"), Ids::new(source, metadata));
+        let action = if let Some(function) = library::find(&code, &source.accessible_scopes) {
+            Action::Library(function)
+        } else if Standard::knows(&code) {
+            Action::Standard(Standard::new(&code, &ids, metadata)?)
+        } else {
+            Action::Script(Script::parse(&code).ok_or_else(|| python::unknown_hint(&code))?)
+        };
+        let overwritten = match action {
+            Action::Script(_) => Vec::new(),
+            _ => variables::overwritten_by(&code),
+        };
+        Ok(Self { code, ids, action, overwritten })
     }
-}
-
-fn unknown_hint(code: &str) -> Fault {
-    const LINES: usize = 40;
-    let mut lines: Vec<_> = code.lines().take(LINES).map(escape_lines).collect();
-    if code.lines().nth(LINES).is_some() {
-        lines.push("...".into());
-    }
-    Fault::UnknownHint(format!("      {}", lines.join("\n      ")))
 }
 
 impl Hints for Cairo0Hints<'_> {
@@ -217,7 +194,24 @@ impl Hints for Cairo0Hints<'_> {
         }
     }
 
+    #[inline]
+    fn step(
+        &self,
+        vm: &mut VirtualMachine,
+        instruction: &Instruction,
+        operands: Operands,
+    ) -> Result<(), Fault> {
+        if self.relocations.matter && self.relocations.step(vm, instruction, operands)? {
+            return Ok(());
+        }
+        Ok(vm.step_instruction()?)
+    }
+
+    fn null_segment(&self) -> Option<isize> {
+        self.relocations.null_segment
+    }
+
     fn explain(&self, fault: Fault, vm: &mut VirtualMachine) -> RunError {
-        report::stopped(fault, vm, &self.metadata, self.running)
+        report::stopped(fault, vm, &self.relocations, &self.metadata, self.running)
     }
 }

@@ -6,16 +6,18 @@
 use std::collections::{HashMap, HashSet};
 
 use cairo_stark_verifier::files::text::{escape, excerpt};
-use cairo_vm::hint_processor::hint_processor_utils::get_maybe_relocatable_from_reference;
-use cairo_vm::serde::deserialize_program::{Attribute, InstructionLocation, OffsetValue};
-use cairo_vm::types::instruction::{Opcode, Register};
+use cairo_vm::serde::deserialize_program::{Attribute, InstructionLocation};
+use cairo_vm::types::instruction::Opcode;
 use cairo_vm::types::relocatable::Relocatable;
 use cairo_vm::vm::decoding::decoder::decode_instruction;
 use cairo_vm::vm::vm_core::VirtualMachine;
 use num_traits::ToPrimitive;
 use serde::Deserialize;
 
+use super::ids::last_part;
 use super::metadata::Metadata;
+use super::reference::Moment;
+use super::relocation::Relocations;
 use crate::run::error::{Fault, RunError};
 use crate::run::machine::PROGRAM_SEGMENT;
 
@@ -37,13 +39,14 @@ struct Frame {
 pub fn stopped(
     fault: Fault,
     vm: &mut VirtualMachine,
+    relocations: &Relocations,
     metadata: &Metadata,
     hint: Option<usize>,
 ) -> RunError {
     let innermost = Frame { pc: vm.get_pc(), fp: vm.get_fp() };
     let frames: Vec<_> =
         std::iter::successors(Some(innermost), |frame| caller(frame, vm)).collect();
-    let mut lines = messages(&frames, vm, metadata);
+    let mut lines = messages(&frames, vm, relocations, metadata);
 
     let debug_info = metadata.debug_info.and_then(|json| serde_json::from_str(json.get()).ok());
     let debug_info: DebugInfo = debug_info.unwrap_or_default();
@@ -75,18 +78,27 @@ fn caller(frame: &Frame, vm: &VirtualMachine) -> Option<Frame> {
 }
 
 /// The error messages that surround the frames, innermost first, and once each in a recursion.
-fn messages(frames: &[Frame], vm: &mut VirtualMachine, metadata: &Metadata) -> Vec<String> {
+fn messages(
+    frames: &[Frame],
+    vm: &mut VirtualMachine,
+    relocations: &Relocations,
+    metadata: &Metadata,
+) -> Vec<String> {
     let (mut seen, mut lines) = (HashSet::new(), Vec::new());
     for Frame { pc, fp } in frames {
         if pc.segment_index != PROGRAM_SEGMENT || !seen.insert(pc.offset) {
             continue;
         }
         vm.set_fp(fp.offset);
+        let moment = Moment { vm, relocations, ap_tracking: None };
         for attribute in &metadata.attributes {
             if attribute.name == "error_message"
                 && (attribute.start_pc..attribute.end_pc).contains(&pc.offset)
             {
-                lines.push(format!("error message: {}", escape(&fill_in(attribute, vm, metadata))));
+                lines.push(format!(
+                    "error message: {}",
+                    escape(&fill_in(attribute, moment, metadata))
+                ));
             }
         }
     }
@@ -94,21 +106,12 @@ fn messages(frames: &[Frame], vm: &mut VirtualMachine, metadata: &Metadata) -> V
 }
 
 /// The message with each `{name}` replaced by its value, where the frame pointer alone gives that.
-fn fill_in(attribute: &Attribute, vm: &VirtualMachine, metadata: &Metadata) -> String {
+fn fill_in(attribute: &Attribute, moment: Moment, metadata: &Metadata) -> String {
     let mut message = attribute.value.clone();
     let Some(flow) = &attribute.flow_tracking_data else { return message };
     for (name, &id) in &flow.reference_ids {
-        let Ok(variable) = metadata.variable(id) else { continue };
-        let reference = &variable.reference;
-        let uses_ap =
-            |offset: &OffsetValue| matches!(offset, OffsetValue::Reference(Register::AP, ..));
-        if uses_ap(&reference.offset1) || uses_ap(&reference.offset2) {
-            continue;
-        }
-        if let Some(value) = get_maybe_relocatable_from_reference(vm, reference, &flow.ap_tracking)
-        {
-            let placeholder = format!("{{{}}}", name.rsplit('.').next().unwrap_or(name));
-            message = message.replace(&placeholder, &value.to_string());
+        if let Ok(value) = metadata.reference(id).and_then(|reference| reference.value(moment)) {
+            message = message.replace(&format!("{{{}}}", last_part(name)), &value.to_string());
         }
     }
     message

@@ -1,30 +1,34 @@
 //! Running a script against the VM.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use cairo_stark_verifier::files::text::excerpt;
 use cairo_vm::Felt252;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{ToPrimitive, Zero};
+use num_traits::ToPrimitive;
 
-use super::value::parse_integer;
-use super::{Expression, Function, Operator, Problem, Script, Value};
-use crate::run::cairo0::Context;
+use super::{Expression, Problem, Script, Value};
+use crate::run::cairo0::dictionary::Dictionary;
+use crate::run::cairo0::{Context, variables};
 use crate::run::error::Fault;
 
-/// Stops a hint that squares a number in a loop.
-const MAX_PRODUCT_BITS: u64 = 1 << 16;
+pub(super) type Outcome<T> = Result<T, Problem>;
 
-type Outcome<T> = Result<T, Problem>;
-
-fn failed<T>(expression: &Expression, problem: String) -> Outcome<T> {
-    Err(Fault::Hint(format!("{} {problem}", excerpt(&expression.path()))).into())
+fn fault(expression: &Expression, problem: String) -> Fault {
+    Fault::Hint(format!("{} {problem}", excerpt(&expression.path())))
 }
 
-fn mismatch<T>(expression: &Expression, found: &Value, wanted: &str) -> Outcome<T> {
-    failed(expression, format!("gives {}, where {wanted} is needed", found.describe()))
+fn failed<T>(expression: &Expression, problem: String) -> Outcome<T> {
+    Err(fault(expression, problem).into())
+}
+
+pub(super) fn wrong_kind(expression: &Expression, found: &Value, wanted: &str) -> Fault {
+    fault(expression, format!("gives {}, where {wanted} is needed", found.describe()))
+}
+
+pub(super) fn mismatch<T>(expression: &Expression, found: &Value, wanted: &str) -> Outcome<T> {
+    Err(wrong_kind(expression, found, wanted).into())
 }
 
 fn is_name(expression: &Expression, wanted: &str) -> bool {
@@ -46,10 +50,11 @@ impl Script {
 impl Context<'_> {
     fn assign(&mut self, target: &Expression, value: &Value, source: &Expression) -> Outcome<()> {
         let address = match target {
-            Expression::Name(name) => return self.define(name, value, source),
-            Expression::Member(base, name) if is_name(base, "ids") => {
-                self.ids.address(name, self.vm)?
+            Expression::Name(name) if !variables::is_fixed(name) => {
+                self.define(name, value.clone());
+                return Ok(());
             }
+            Expression::Member(base, name) if is_name(base, "ids") => self.cell(name)?,
             Expression::Member(base, name) => {
                 let Value::Struct(address, cairo_type) = self.evaluate(base)? else {
                     return Err(Problem::Unsupported);
@@ -69,27 +74,11 @@ impl Context<'_> {
         Ok(self.write(address, cell)?)
     }
 
-    /// Variables live in cairo-vm's scopes, so they last as long as they would in Python.
-    fn define(&mut self, name: &str, value: &Value, source: &Expression) -> Outcome<()> {
-        // `dict_new` takes its content from this variable, in cairo-vm's own form.
-        if let ("initial_dict", Value::Dict(entries, _)) = (name, value) {
-            let entry = |(key, value): (&String, &Value)| {
-                Some((MaybeRelocatable::from(Felt252::from(parse_integer(key)?)), value.cell()?))
-            };
-            let Some(entries) = entries.iter().map(entry).collect::<Option<HashMap<_, _>>>() else {
-                return failed(source, "must map integers to integers".into());
-            };
-            self.scopes.insert_value(name, entries);
-        } else {
-            self.scopes.insert_value(name, value.clone());
-        }
-        Ok(())
-    }
-
-    fn evaluate(&mut self, expression: &Expression) -> Outcome<Value> {
+    pub(super) fn evaluate(&mut self, expression: &Expression) -> Outcome<Value> {
         match expression {
             Expression::Integer(integer) => Ok(Value::Integer(integer.clone())),
             Expression::Text(text) => Ok(Value::Text(text.as_str().into())),
+            Expression::Format(_) => Err(Problem::Unsupported),
             Expression::Name(name) => self.name(name),
             Expression::List(items) => {
                 let items = items.iter().map(|item| self.evaluate(item)).collect::<Outcome<_>>()?;
@@ -97,7 +86,12 @@ impl Context<'_> {
             }
             Expression::Dict(entries) => {
                 let entry = |(key, value): &_| Ok((self.key(key)?, self.evaluate(value)?));
-                Ok(Value::dict(entries.iter().map(entry).collect::<Outcome<_>>()?)?)
+                let found: BTreeMap<_, _> = entries.iter().map(entry).collect::<Outcome<_>>()?;
+                // Python tells the keys 1 and '1' apart.
+                if found.len() < entries.len() {
+                    return Err(Problem::Unsupported);
+                }
+                Ok(Value::dict(found)?)
             }
             Expression::Member(base, name) if is_name(base, "ids") => {
                 self.identifier(expression, name)
@@ -113,12 +107,12 @@ impl Context<'_> {
         }
     }
 
-    fn integer(&mut self, expression: &Expression) -> Outcome<BigInt> {
+    pub(super) fn integer(&mut self, expression: &Expression) -> Outcome<BigInt> {
         let value = self.evaluate(expression)?;
         value.integer().map_or_else(|| mismatch(expression, &value, "an integer"), Ok)
     }
 
-    fn address(&mut self, expression: &Expression) -> Outcome<Relocatable> {
+    pub(super) fn address(&mut self, expression: &Expression) -> Outcome<Relocatable> {
         let value = self.evaluate(expression)?;
         value.pointer().map_or_else(|| mismatch(expression, &value, "a pointer"), Ok)
     }
@@ -132,8 +126,8 @@ impl Context<'_> {
     }
 
     fn name(&self, name: &str) -> Outcome<Value> {
-        if let Ok(value) = self.scopes.get::<Value>(name) {
-            return Ok(value);
+        if let Some(value) = self.variable(name) {
+            return Ok(value.clone());
         }
         match name {
             "ap" => Ok(Value::Pointer(self.vm.get_ap())),
@@ -148,26 +142,19 @@ impl Context<'_> {
 
     /// `ids.NAME`
     fn identifier(&self, expression: &Expression, name: &str) -> Outcome<Value> {
-        if let Some(variable) = self.ids.variable(name) {
-            if self.is_struct(&variable.cairo_type) {
-                return self.read(
-                    expression,
-                    self.ids.address(name, self.vm)?,
-                    &variable.cairo_type,
-                );
-            }
-            return Ok(self.typed(self.ids.value(name, self.vm)?, &variable.cairo_type));
+        if self.ids.is_reference(name) {
+            return self.typed(self.value(name)?, &self.ids.reference(name)?.cairo_type);
         }
-        let identifier = self.ids.identifier(name, self.metadata);
-        match identifier.and_then(|name| self.metadata.resolve(name)) {
-            Some((name, _)) if self.is_struct(name) => Ok(Value::Type(name.into())),
-            Some((_, found)) => found.constant().map(Value::Integer).ok_or(Problem::Unsupported),
-            None => failed(expression, "is not defined here".into()),
+        match self.ids.identifier(name, self.metadata)? {
+            (name, _) if self.metadata.is_struct(name) => Ok(Value::Type(name.into())),
+            (_, found) => match found.exact_constant() {
+                Some(constant) => Ok(Value::Integer(constant)),
+                None if found.constant().is_some() => {
+                    failed(expression, "was rounded when the program's JSON was reformatted".into())
+                }
+                None => Err(Problem::Unsupported),
+            },
         }
-    }
-
-    fn is_struct(&self, cairo_type: &str) -> bool {
-        self.metadata.resolve(cairo_type).is_some_and(|(_, found)| found.members.is_some())
     }
 
     fn struct_size(&self, cairo_type: &str) -> Outcome<usize> {
@@ -184,20 +171,21 @@ impl Context<'_> {
         cairo_type: &str,
         name: &str,
     ) -> Outcome<(usize, String)> {
-        let members =
-            self.metadata.resolve(cairo_type).and_then(|(_, found)| found.members.as_ref());
-        match members.and_then(|members| members.get(name)) {
+        match self.metadata.struct_behind(cairo_type).and_then(|members| members.get(name)) {
             Some(member) => Ok((member.offset, member.cairo_type.clone())),
             None => failed(base, format!("has no member {}", excerpt(name))),
         }
     }
 
-    /// As in Python, a pointer to a struct stands for the struct.
-    fn typed(&self, cell: MaybeRelocatable, cairo_type: &str) -> Value {
-        let target = cairo_type.strip_suffix('*').filter(|target| self.is_struct(target));
-        match (cell.get_relocatable(), target) {
-            (Some(address), Some(target)) => Value::Struct(address, target.into()),
-            _ => cell.into(),
+    /// As in Python, a pointer to a struct stands for the struct, and tuples cannot be read.
+    fn typed(&self, cell: MaybeRelocatable, cairo_type: &str) -> Outcome<Value> {
+        let target = cairo_type.strip_suffix('*').unwrap_or(cairo_type);
+        match cell.get_relocatable() {
+            _ if target.ends_with(')') => Err(Fault::hint("it cannot read a tuple").into()),
+            Some(address) if self.metadata.is_struct(target) => {
+                Ok(Value::Struct(address, target.into()))
+            }
+            _ => Ok(cell.into()),
         }
     }
 
@@ -207,11 +195,11 @@ impl Context<'_> {
         address: Relocatable,
         cairo_type: &str,
     ) -> Outcome<Value> {
-        if self.is_struct(cairo_type) {
+        if self.metadata.is_struct(cairo_type) {
             return Ok(Value::Struct(address, cairo_type.into()));
         }
-        match self.vm.get_maybe(&address) {
-            Some(cell) => Ok(self.typed(cell, cairo_type)),
+        match self.load(address) {
+            Some(cell) => self.typed(cell, cairo_type),
             None => failed(expression, format!("reads the unwritten cell {address}")),
         }
     }
@@ -219,6 +207,8 @@ impl Context<'_> {
     fn member(&mut self, base: &Expression, name: &str) -> Outcome<Value> {
         match (self.evaluate(base)?, name) {
             (Value::Struct(address, _), "address_") => Ok(Value::Pointer(address)),
+            // A null pointer to a struct.
+            (number @ Value::Integer(_), "address_") => Ok(number),
             (Value::Struct(address, cairo_type), _) => {
                 let (offset, member_type) = self.struct_member(base, &cairo_type, name)?;
                 self.read(base, (address + offset)?, &member_type)
@@ -242,6 +232,7 @@ impl Context<'_> {
                     .cloned()
                     .map_or_else(|| failed(base, missing_key(&key, &entries)), Ok)
             }
+            Value::Dictionary(dictionary) => self.entry(base, &dictionary, index),
             Value::List(items, _) => {
                 let index = self.integer(index)?;
                 let from_start =
@@ -262,114 +253,22 @@ impl Context<'_> {
         }
     }
 
-    fn call(&mut self, function: Function, arguments: &[Expression]) -> Outcome<Value> {
-        match (function, arguments) {
-            (Function::Len, [argument]) => match self.evaluate(argument)? {
-                Value::List(items, _) => Ok(Value::Integer(items.len().into())),
-                Value::Dict(entries, _) => Ok(Value::Integer(entries.len().into())),
-                Value::Text(text) => Ok(Value::Integer(text.chars().count().into())),
-                other => mismatch(argument, &other, "a list"),
-            },
-            (Function::Int, [argument]) => Ok(Value::Integer(self.integer(argument)?)),
-            (Function::Int, [argument, radix]) => self.integer_in_radix(argument, radix),
-            (Function::ToFelt, [argument]) => {
-                let value = self.evaluate(argument)?;
-                value.cell().map_or_else(
-                    || mismatch(argument, &value, "an integer"),
-                    |cell| Ok(cell.into()),
-                )
-            }
-            (Function::AddSegment, []) => Ok(Value::Pointer(self.vm.add_memory_segment())),
-            (Function::GenArg, [argument]) => {
-                let value = self.evaluate(argument)?;
-                Ok(self.gen_arg(&value, argument)?.into())
-            }
-            (Function::WriteArg, [start, argument]) => {
-                let start = self.address(start)?;
-                match self.evaluate(argument)? {
-                    Value::List(items, _) => {
-                        Ok(Value::Pointer(self.write_arg(start, &items, argument)?))
-                    }
-                    other => mismatch(argument, &other, "a list"),
-                }
-            }
-            _ => Err(Problem::Unsupported),
-        }
-    }
-
-    fn integer_in_radix(&mut self, argument: &Expression, radix: &Expression) -> Outcome<Value> {
-        let value = self.evaluate(argument)?;
-        let integer = match (&value, self.integer(radix)?.to_u8()) {
-            (Value::Text(text), Some(16)) if !text.contains(['x', 'X']) => {
-                BigInt::parse_bytes(text.trim().as_bytes(), 16)
-            }
-            (_, Some(0 | 10 | 16)) => value.integer(),
-            _ => return Err(Problem::Unsupported),
-        };
-        integer.map_or_else(|| mismatch(argument, &value, "an integer"), |n| Ok(Value::Integer(n)))
-    }
-
-    /// A list goes into a new segment, and gives a pointer to it.
-    fn gen_arg(&mut self, value: &Value, source: &Expression) -> Outcome<MaybeRelocatable> {
-        let Value::List(items, _) = value else {
-            return value
-                .cell()
-                .map_or_else(|| mismatch(source, value, "an integer or a list"), Ok);
-        };
-        let start = self.vm.add_memory_segment();
-        self.write_arg(start, items, source)?;
-        Ok(start.into())
-    }
-
-    fn write_arg(
+    fn entry(
         &mut self,
-        start: Relocatable,
-        items: &[Value],
-        source: &Expression,
-    ) -> Outcome<Relocatable> {
-        for (offset, item) in items.iter().enumerate() {
-            let cell = self.gen_arg(item, source)?;
-            self.write((start + offset)?, cell)?;
-        }
-        Ok((start + items.len())?)
-    }
-
-    fn binary(
-        &mut self,
-        left: &Expression,
-        operator: Operator,
-        right: &Expression,
+        base: &Expression,
+        dictionary: &Dictionary,
+        key: &Expression,
     ) -> Outcome<Value> {
-        let (a, b) = match (self.evaluate(left)?, operator, self.evaluate(right)?) {
-            (Value::Pointer(a), Operator::Add, Value::Integer(b))
-            | (Value::Integer(b), Operator::Add, Value::Pointer(a)) => {
-                return Ok(Value::Pointer((a + &Felt252::from(b))?));
+        let key = match self.evaluate(key)? {
+            Value::Pointer(pointer) => pointer.into(),
+            // Python would not reduce the key, and so would miss the entry.
+            Value::Integer(integer) if Felt252::from(&integer).to_bigint() == integer => {
+                Felt252::from(integer).into()
             }
-            (Value::Pointer(a), Operator::Subtract, Value::Integer(b)) => {
-                return Ok(Value::Pointer((a + &Felt252::from(-b))?));
-            }
-            (Value::Pointer(a), Operator::Subtract, Value::Pointer(b))
-                if a.segment_index == b.segment_index =>
-            {
-                (a.offset.into(), b.offset.into())
-            }
-            // Python would join two texts, so those are not taken for numbers.
-            (Value::Text(_), _, Value::Text(_)) => return Err(Problem::Unsupported),
-            (a, _, b) => a.integer().zip(b.integer()).ok_or(Problem::Unsupported)?,
+            other => return mismatch(key, &other, "a field element"),
         };
-        Ok(Value::Integer(match operator {
-            Operator::Add => a + b,
-            Operator::Subtract => a - b,
-            Operator::Multiply if a.bits() + b.bits() > MAX_PRODUCT_BITS => {
-                return Err(Problem::Unsupported);
-            }
-            Operator::Multiply => a * b,
-            Operator::FloorDivide | Operator::Modulo if b.is_zero() => {
-                return Err(Fault::hint("it divides by zero").into());
-            }
-            Operator::FloorDivide => a.div_floor(&b),
-            Operator::Modulo => a.mod_floor(&b),
-        }))
+        let found = dictionary.get(&key);
+        found.map_or_else(|| failed(base, format!("has no key {key}")), |cell| Ok(cell.into()))
     }
 }
 

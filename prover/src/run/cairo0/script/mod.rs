@@ -1,16 +1,19 @@
-//! The hints that people write to read `program_input`: assignments and calls to `segments`, over
-//! subscripts, members, `len`, `int` and integer arithmetic.
+//! The hints that people write to read `program_input`: assignments, `print` and calls to
+//! `segments`, over subscripts, members, `len`, `int` and integer arithmetic.
 //!
 //! There are no loops, imports or other functions, so a script ends and touches only the VM.
 
+mod arithmetic;
+mod call;
 mod evaluate;
 mod parse;
+mod print;
 mod token;
 mod value;
 
 use cairo_vm::types::errors::math_errors::MathError;
 use num_bigint::BigInt;
-pub use value::Value;
+pub use value::{Value, parse_integer};
 
 use crate::run::error::Fault;
 
@@ -28,6 +31,8 @@ struct Statement {
 enum Expression {
     Integer(BigInt),
     Text(String),
+    /// The parts of an f-string, which only `print` takes.
+    Format(Vec<Expression>),
     Name(String),
     List(Vec<Expression>),
     Dict(Vec<(Expression, Expression)>),
@@ -43,8 +48,12 @@ enum Function {
     Int,
     ToFelt,
     AddSegment,
+    AddTemporarySegment,
     GenArg,
     WriteArg,
+    Relocate,
+    GetDict,
+    Print,
 }
 
 #[derive(Clone, Copy)]
@@ -54,6 +63,9 @@ enum Operator {
     Multiply,
     FloorDivide,
     Modulo,
+    Power,
+    ShiftLeft,
+    ShiftRight,
 }
 
 /// Why a script did not finish.

@@ -6,15 +6,16 @@ use std::vec::IntoIter;
 use super::token::{Token, tokenize};
 use super::{Expression, Function, MAX_DEPTH, Operator, Script, Statement};
 
-/// Binary operators, loosest first.
-const PRECEDENCE: [&[(&str, Operator)]; 2] = [
+/// Binary operators, loosest first. `**` binds tighter than a sign, and groups to the right.
+const PRECEDENCE: [&[(&str, Operator)]; 3] = [
+    &[("<<", Operator::ShiftLeft), (">>", Operator::ShiftRight)],
     &[("+", Operator::Add), ("-", Operator::Subtract)],
     &[("*", Operator::Multiply), ("//", Operator::FloorDivide), ("%", Operator::Modulo)],
 ];
 
 impl Script {
     pub fn parse(code: &str) -> Option<Self> {
-        let mut parser = Parser(tokenize(code)?.into_iter().peekable());
+        let mut parser = Parser::new(code)?;
         let mut statements = Vec::new();
         while let Some(token) = parser.0.peek() {
             if *token != Token::End {
@@ -33,7 +34,11 @@ fn deeper(depth: usize) -> Option<usize> {
     (depth < MAX_DEPTH).then_some(depth + 1)
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn new(code: &'a str) -> Option<Self> {
+        Some(Self(tokenize(code)?.into_iter().peekable()))
+    }
+
     fn take(&mut self, symbol: &'static str) -> bool {
         self.0.next_if_eq(&Token::Symbol(symbol)).is_some()
     }
@@ -81,7 +86,11 @@ impl Parser<'_> {
                 self.expect("]")?;
                 Expression::Index(base.into(), index.into())
             } else if self.take("(") {
-                Expression::Call(function(&base)?, self.items(")", |p| p.expression(depth))?)
+                let function = function(&base)?;
+                Expression::Call(function, self.arguments(function, depth)?)
+            } else if self.take("**") {
+                let exponent = self.unary(depth)?;
+                return Some(Expression::Binary(base.into(), Operator::Power, exponent.into()));
             } else {
                 return Some(base);
             };
@@ -92,6 +101,7 @@ impl Parser<'_> {
         Some(match self.0.next()? {
             Token::Integer(integer) => Expression::Integer(integer),
             Token::Text(text) => Expression::Text(text),
+            Token::Format(text) => format(&text, depth)?,
             Token::Name(name) => Expression::Name(name.into()),
             Token::Symbol("(") => {
                 let inner = self.expression(depth)?;
@@ -106,6 +116,27 @@ impl Parser<'_> {
             })?),
             _ => return None,
         })
+    }
+
+    /// In the order of the parameters, which those with a keyword need not keep.
+    fn arguments(&mut self, function: Function, depth: usize) -> Option<Vec<Expression>> {
+        let keywords: &[_] = match function {
+            Function::Relocate => &["src_ptr", "dest_ptr"],
+            _ => &[],
+        };
+        let given = self.items(")", |parser| match parser.expression(depth)? {
+            Expression::Name(name) if parser.take("=") => {
+                let place = keywords.iter().position(|keyword| *keyword == name)?;
+                Some((Some(place), parser.expression(depth)?))
+            }
+            argument => Some((None, argument)),
+        })?;
+        let mut placed: Vec<_> = (given.into_iter().enumerate())
+            .map(|(position, (place, argument))| (place.unwrap_or(position), argument))
+            .collect();
+        placed.sort_by_key(|(place, _)| *place);
+        let in_place = |(position, (place, argument))| (position == place).then_some(argument);
+        placed.into_iter().enumerate().map(in_place).collect()
     }
 
     /// Items between commas, up to `close`.
@@ -126,14 +157,42 @@ impl Parser<'_> {
     }
 }
 
+/// An f-string whose fields are `{expression}` or `{expression=}`.
+fn format(mut text: &str, depth: usize) -> Option<Expression> {
+    let mut parts = Vec::new();
+    while let Some(at) = text.find(['{', '}']) {
+        let (brace, rest) = text[at..].split_at(1);
+        if let Some(rest) = rest.strip_prefix(brace) {
+            parts.push(Expression::Text(text[..=at].into()));
+            text = rest;
+            continue;
+        }
+        let (field, rest) = rest.split_once('}').filter(|_| brace == "{")?;
+        let labelled = field.trim_end().strip_suffix('=');
+        parts.push(Expression::Text(text[..at].to_owned() + labelled.map_or("", |_| field)));
+        let mut parser = Parser::new(labelled.unwrap_or(field))?;
+        parts.push(parser.expression(depth)?);
+        if !parser.0.eq([Token::End]) {
+            return None;
+        }
+        text = rest;
+    }
+    parts.push(Expression::Text(text.into()));
+    Some(Expression::Format(parts))
+}
+
 fn function(callee: &Expression) -> Option<Function> {
     Some(match callee.path().as_str() {
         "len" => Function::Len,
         "int" => Function::Int,
         "to_felt_or_relocatable" => Function::ToFelt,
         "segments.add" => Function::AddSegment,
+        "segments.add_temp_segment" => Function::AddTemporarySegment,
         "segments.gen_arg" => Function::GenArg,
         "segments.write_arg" | "segments.load_data" => Function::WriteArg,
+        "memory.add_relocation_rule" => Function::Relocate,
+        "__dict_manager.get_dict" => Function::GetDict,
+        "print" => Function::Print,
         _ => return None,
     })
 }
@@ -147,6 +206,7 @@ impl Expression {
             Self::Name(name) => name.clone(),
             Self::Member(base, member) => format!("{}.{member}", base.path()),
             Self::Index(base, index) => format!("{}[{}]", base.path(), index.path()),
+            Self::Call(Function::GetDict, _) => "the dictionary".into(),
             Self::Call(_, arguments) if arguments.len() == 1 => {
                 format!("({})", arguments[0].path())
             }
@@ -169,13 +229,21 @@ mod tests {
 
     #[test]
     fn other_python_is_not_taken_for_a_script() {
-        let deep =
-            [format!("a = {}1{}", "(".repeat(9999), ")".repeat(9999)), "1+".repeat(9999) + "1"];
+        let deep = [
+            format!("a = {}1{}", "(".repeat(9999), ")".repeat(9999)),
+            "1+".repeat(9999) + "1",
+            "1**".repeat(9999) + "1",
+        ];
         let python = [
             "import os",
             "a == 1",
             "a += 1",
-            "a = 2 ** 3",
+            "a **= 3",
+            "a = 2 < 3",
+            "print(a, end='')",
+            "print(f'{a:x}')",
+            "print(f'{a')",
+            "memory.add_relocation_rule(a, src_ptr=b)",
             "a = 1 / 2",
             "a = 1.5",
             "a, b = c",

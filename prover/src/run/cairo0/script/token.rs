@@ -8,6 +8,8 @@ use super::value::parse_integer;
 pub enum Token<'a> {
     Integer(BigInt),
     Text(String),
+    /// The content of an f-string.
+    Format(String),
     Name(&'a str),
     Symbol(&'a str),
     /// A semicolon, or a line end outside brackets.
@@ -28,12 +30,17 @@ pub fn tokenize(code: &str) -> Option<Vec<Token<'_>>> {
             '#' => length = rest.find('\n').unwrap_or(rest.len()),
             '\'' | '"' => {
                 let text;
-                (text, length) = string(rest, first)?;
+                (text, length) = string(rest)?;
                 tokens.push(Token::Text(text));
             }
-            '/' if rest.starts_with("//") => {
+            'f' if rest[1..].starts_with(['\'', '"']) => {
+                let (text, quoted) = string(&rest[1..])?;
+                length += quoted;
+                tokens.push(Token::Format(text));
+            }
+            _ if ["//", "**", "<<", ">>"].iter().any(|symbol| rest.starts_with(symbol)) => {
                 length = 2;
-                tokens.push(Token::Symbol("//"));
+                tokens.push(Token::Symbol(&rest[..2]));
             }
             '(' | '[' | '{' | ')' | ']' | '}' | '.' | ',' | ':' | '=' | '+' | '-' | '*' | '%' => {
                 open_brackets += usize::from("([{".contains(first));
@@ -56,13 +63,19 @@ pub fn tokenize(code: &str) -> Option<Vec<Token<'_>>> {
 }
 
 /// The content of the string literal that starts `code`, and the literal's length.
-fn string(code: &str, quote: char) -> Option<(String, usize)> {
+fn string(code: &str) -> Option<(String, usize)> {
     let mut text = String::new();
-    let mut characters = code.char_indices().skip(1);
+    let mut characters = code.char_indices();
+    let (_, quote) = characters.next()?;
     loop {
         match characters.next()? {
             (at, character) if character == quote => return Some((text, at + 1)),
-            (_, '\\') => text.push(characters.next().filter(|(_, c)| "\\'\"".contains(*c))?.1),
+            (_, '\\') => text.push(match characters.next()?.1 {
+                'n' => '\n',
+                't' => '\t',
+                literal @ ('\\' | '\'' | '"') => literal,
+                _ => return None,
+            }),
             (_, '\n') => return None,
             (_, character) => text.push(character),
         }

@@ -11,6 +11,7 @@ use num_bigint::{BigInt, BigUint};
 use serde_json::Value as Json;
 
 use super::MAX_DEPTH;
+use crate::run::cairo0::dictionary::Dictionary;
 use crate::run::error::{Fault, RunError};
 
 #[derive(Clone)]
@@ -22,11 +23,13 @@ pub enum Value {
     List(Rc<[Value]>, usize),
     /// With how deeply it nests. As in JSON, an integer key is kept as its decimal text.
     Dict(Rc<BTreeMap<String, Value>>, usize),
+    /// One that the program has made with `dict_new` or `default_dict_new`.
+    Dictionary(Dictionary),
     /// A Cairo struct in memory, with its type's full name.
     Struct(Relocatable, Rc<str>),
     /// A Cairo struct's type, by its full name.
     Type(Rc<str>),
-    /// JSON that no cell can hold: null, or a number with a fraction or an exponent.
+    /// What no cell can hold: null, or a number with a fraction or an exponent.
     Unusable(Rc<str>),
 }
 
@@ -96,6 +99,12 @@ impl Value {
         }
     }
 
+    /// The same, for the variable of this name that a library hint reads.
+    pub fn integer_in(&self, name: &str) -> Result<BigInt, Fault> {
+        let problem = || format!("{name} is {}, where an integer is needed", self.describe());
+        self.integer().ok_or_else(|| Fault::Hint(problem()))
+    }
+
     pub fn pointer(&self) -> Option<Relocatable> {
         match self {
             Self::Pointer(address) | Self::Struct(address, _) => Some(*address),
@@ -116,6 +125,7 @@ impl Value {
             Self::Text(text) => format!("the text \"{}\"", excerpt(text)),
             Self::List(..) => "a list".into(),
             Self::Dict(..) => "an object".into(),
+            Self::Dictionary(_) => "a dictionary".into(),
             Self::Struct(..) => "a struct".into(),
             Self::Type(_) => "a type".into(),
             Self::Unusable(json) => excerpt(json),
