@@ -2,8 +2,8 @@
 //!
 //! An instance's cells are the four words of p, a pointer to values, a pointer to three offsets
 //! into them, and how many instances of its batch remain. For a sum, q is 0 or 1. Those bounds on q
-//! are the ones within which the runners fill in results, and programs may rely on them: with any
-//! congruent `c` allowed, a prover could claim that 1 + 1 is 2 + p.
+//! are cairo-lang's, and programs may rely on them: with any congruent `c` allowed, as in cairo-vm,
+//! a prover could claim that 1 + 1 is 2 + p. Nothing shows that p is not zero.
 //!
 //! Rows come in pairs, and a pair range-checks one word or one carry. Its second row reads p.
 
