@@ -32,6 +32,12 @@ impl Error {
             _ => ErrorKind::Rejected,
         }
     }
+
+    /// Whether the proof is valid, but of another program than the policy's.
+    #[doc(hidden)]
+    pub fn is_of_another_program(&self) -> bool {
+        matches!(*self.0, Cause::Program { .. })
+    }
 }
 
 impl From<Cause> for Error {
@@ -46,8 +52,8 @@ pub(crate) enum Cause {
     Read(#[from] ReadError),
     #[error(transparent)]
     ProgramFile(#[from] ProgramFileError),
-    #[error("the proof has {found} bits of conjectured security, and {required} are required")]
-    Security { found: u32, required: u32 },
+    #[error("the proof claims only {found} bits of {kind} security, and {required} are required")]
+    Security { kind: &'static str, found: u32, required: u32 },
     #[error("the proof is of the program with hash {found}, not of {expected}")]
     Program { expected: ProgramHash, found: ProgramHash },
     #[error("the proof's output has {found} values, not the {expected} expected")]

@@ -47,9 +47,9 @@ pub fn verify(proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
     let (air, stark) = proof::read(proof).map_err(Cause::from)?;
     let messages = stark.to_winterfell(&air);
 
-    // 2. Compare the claim with what the caller asks for.
+    // 2. Refuse parameters that are weaker than the caller asks for.
     let claim = Claim::of(air.system(), &messages);
-    policy.admit(&claim)?;
+    policy.admit_security(claim.security())?;
 
     // 3. Do the one check of the protocol that Winterfell leaves out.
     if !stark.remainder_is_committed() {
@@ -60,5 +60,8 @@ pub fn verify(proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
     let options = AcceptableOptions::MinConjecturedSecurity(policy.min_security);
     winter_verifier::verify::<CairoAir, Hash, Coin, StrictTree>(messages, air, &options)
         .map_err(Cause::Stark)?;
+
+    // 5. The claim is true. Compare it with the program and the output that the caller asks for.
+    policy.admit(&claim)?;
     Ok(claim)
 }

@@ -2,8 +2,8 @@
 
 use cairo_stark_air::{Felt, ProgramHash};
 
-use crate::Claim;
 use crate::error::Cause;
+use crate::{Claim, Security};
 
 /// Requirements on a proof. The default accepts any program and output at 100 conjectured bits.
 #[derive(Debug, Clone)]
@@ -12,11 +12,12 @@ pub struct Policy {
     program_hash: Option<ProgramHash>,
     output: Option<Vec<Felt>>,
     pub(crate) min_security: u32,
+    min_proven_security: u32,
 }
 
 impl Default for Policy {
     fn default() -> Self {
-        Self { program_hash: None, output: None, min_security: 100 }
+        Self { program_hash: None, output: None, min_security: 100, min_proven_security: 0 }
     }
 }
 
@@ -36,11 +37,26 @@ impl Policy {
         Self { min_security: bits, ..self }
     }
 
-    pub(crate) fn admit(&self, claim: &Claim) -> Result<(), Cause> {
-        let (found, required) = (claim.security().conjectured, self.min_security);
-        if found < required {
-            return Err(Cause::Security { found, required });
+    /// Accepts no fewer than this many bits of proven security. A forger chooses the parameters, so
+    /// only this bounds that figure: a proof with 100 conjectured bits can have fewer than 50.
+    pub fn min_proven_security(self, bits: u32) -> Self {
+        Self { min_proven_security: bits, ..self }
+    }
+
+    pub(crate) fn admit_security(&self, security: Security) -> Result<(), Cause> {
+        for (kind, found, required) in [
+            ("conjectured", security.conjectured, self.min_security),
+            ("proven", security.proven, self.min_proven_security),
+        ] {
+            if found < required {
+                return Err(Cause::Security { kind, found, required });
+            }
         }
+        Ok(())
+    }
+
+    /// The errors state the claim as a fact, so it must have been verified.
+    pub(crate) fn admit(&self, claim: &Claim) -> Result<(), Cause> {
         let found = claim.program_hash();
         if let Some(expected) = self.program_hash.filter(|&expected| expected != found) {
             return Err(Cause::Program { expected, found });
