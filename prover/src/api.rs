@@ -1,9 +1,9 @@
-//! The two ways to a proof: from a program, and from another runner's files.
+//! The two ways to a proof: from a program or a Cairo PIE, and from another runner's files.
 
 use std::fmt;
 use std::path::Path;
 
-use cairo_stark_verifier::files::ProgramFile;
+use cairo_stark_verifier::files::{FileKind, ProgramFile};
 use rayon::ThreadPoolBuilder;
 
 use crate::error::Cause;
@@ -41,12 +41,15 @@ impl fmt::Debug for Proof {
 
 /// Runs a program and proves the run. `program` is the content of a file from `cairo-compile`, or
 /// of an executable from `scarb build`. See the [crate's example](crate).
+///
+/// It may also be a Cairo PIE, the zip archive in which another runner has recorded a run. That
+/// serves programs whose hints need Python, and the claim has the compiled program's hash.
 pub fn prove(program: &[u8], options: &Options) -> Result<Proof, Error> {
     prove_with(options, |limits| run_program(program, options, limits))
 }
 
-/// Proves a run from the files that `cairo-run --proof_mode` or cairo-vm wrote for it. This serves
-/// programs whose hints need Python.
+/// Proves a run from the files that `cairo-run --proof_mode` or cairo-vm wrote for it. A Cairo PIE,
+/// which [`prove`] takes, is simpler to make and cheaper to prove.
 ///
 /// The private input names the trace and memory files. If they are no longer there, they are looked
 /// for beside it. `program` is needed only when the files leave its list of builtins open.
@@ -76,12 +79,15 @@ pub(crate) fn run_program(
     options: &Options,
     limits: Limits,
 ) -> Result<Execution, Cause> {
-    let file = ProgramFile::read(program)?;
     let io = Io {
         program_input: options.program_input.as_deref(),
         arguments: options.arguments.as_deref(),
         print: &*options.on_print,
     };
+    if FileKind::of_binary(program) == Some(FileKind::Pie) {
+        return Ok(run::read_pie(program, io, limits)?);
+    }
+    let file = ProgramFile::read(program)?;
     run::run(&file, io, limits).map_err(|error| Cause::run(error, &file))
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use cairo_stark_verifier::files::{ProgramFile, ProgramFileError};
 
 use crate::pipeline::ProveError;
-use crate::run::{Fault, FilesError, RunError, RunnerRoute};
+use crate::run::{Fault, FilesError, PieError, RunError, RunnerRoute};
 
 /// Why there is no proof. It prints as a complete message, with the program's text escaped.
 #[derive(Debug, thiserror::Error)]
@@ -16,7 +16,7 @@ pub struct Error(Box<Cause>);
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// The program file is not a compiled Cairo program, or is damaged.
+    /// The program file is not a compiled Cairo program or a Cairo PIE, or is damaged.
     BadProgram,
     /// Another input cannot be read, or does not go with the program.
     BadInput,
@@ -32,6 +32,8 @@ pub(crate) enum Cause {
     Run(RunError, RunnerRoute),
     #[error(transparent)]
     Files(#[from] FilesError),
+    #[error(transparent)]
+    Pie(#[from] PieError),
     #[error(transparent)]
     Prove(#[from] ProveError),
     #[error("cannot start the threads: {0}")]
@@ -61,11 +63,12 @@ impl Error {
             | Cause::Prove(_)
             | Cause::Threads(_) => ErrorKind::Unprovable,
             Cause::Run(..) | Cause::Files(_) => ErrorKind::BadInput,
+            Cause::Pie(error) => error.kind(),
         }
     }
 
     /// If the run met a hint that needs Python: the shell commands, one a line, that run the program
-    /// in `cairo-run` and prove it from that runner's files. The paths are only put into the text.
+    /// in `cairo-run` and prove that run's Cairo PIE. The paths are only put into the text.
     pub fn runner_commands(&self, program: &Path, program_input: Option<&Path>) -> Option<String> {
         let Cause::Run(RunError::Stopped { fault: Fault::UnknownHint(_), .. }, route) = &*self.0
         else {

@@ -34,7 +34,7 @@ pub use cairo_stark_air::{Felt, ProgramHash};
 pub use claim::{Claim, Security};
 pub use error::{Error, ErrorKind};
 pub use policy::Policy;
-pub use program::program_hash;
+pub use program::{ExternalCalls, external_calls, program_hash};
 
 use error::Cause;
 

@@ -1,7 +1,7 @@
-//! From a compiled program to the hash that a policy names.
+//! What a verifier needs to know of a compiled program.
 
 use crate::error::Cause;
-use crate::files::read_program;
+use crate::files::{ProgramFile, read_program};
 use crate::{Error, ProgramHash};
 
 /// The hash that proofs of this program carry. `program_file` is the content of a file from
@@ -11,4 +11,30 @@ use crate::{Error, ProgramHash};
 /// the way the file was saved do not change it.
 pub fn program_hash(program_file: &[u8]) -> Result<ProgramHash, Error> {
     Ok(read_program(program_file).map_err(Cause::from)?.hash())
+}
+
+/// The ways in which an executable asks the world outside it. No proof covers the answers, so a
+/// dishonest prover can choose them.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ExternalCalls {
+    /// Starknet system calls, which the core library's SHA-256, Keccak and secp curves make too.
+    pub system_calls: bool,
+    /// Oracles or cheatcodes.
+    pub oracles: bool,
+}
+
+impl ExternalCalls {
+    /// Whether there are calls of either kind.
+    pub fn any(self) -> bool {
+        self.system_calls || self.oracles
+    }
+}
+
+/// The external calls that a program can make. Ask before you trust a proof of an executable.
+///
+/// They are read from its hints, which the program hash does not cover, so the file must be as the
+/// compiler wrote it. A Cairo 0 program has none, though any of its hints may be dishonest.
+pub fn external_calls(program_file: &[u8]) -> Result<ExternalCalls, Error> {
+    Ok(ProgramFile::read(program_file).and_then(|file| file.external_calls).map_err(Cause::from)?)
 }

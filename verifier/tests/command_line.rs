@@ -16,6 +16,10 @@ fn fails_with(arguments: &[&str], cause: &str) {
 fn a_bad_call_is_explained() {
     fails_with(&[], "<PROOF>");
     fails_with(&["proof.bin", "--program-hash", "abc"], "64 hexadecimal digits");
+    fails_with(&["proof.bin", "--program-hash", "0x5ca1ab1e"], "Pedersen, Poseidon or Blake2s");
+    fails_with(&["proof.bin", "--hash-of", "a.json"], "cannot be used with");
+    fails_with(&["--hash-of", "a.json", "--min-proven-security", "1"], "cannot be used with");
+    fails_with(&["--hash-of", "a.json", "--expect-output", "1"], "cannot be used with");
     fails_with(&["proof.bin", "--expect-output", "1,,2"], "value 2");
     fails_with(
         &["proof.bin", "--program", "a.json", "--program-hash", &"0".repeat(64)],

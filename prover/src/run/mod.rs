@@ -1,5 +1,5 @@
-//! Everything that produces an [`Execution`]: running a program in cairo-vm, or reading the files
-//! of another runner.
+//! Everything that produces an [`Execution`]: running a program in cairo-vm, or reading a Cairo PIE
+//! or the files of another runner.
 //!
 //! Builtin results are not checked again here. The trace builder computes every one of them.
 
@@ -10,15 +10,17 @@ mod extent;
 mod files;
 mod limits;
 mod machine;
+mod pie;
 mod relocate;
 
 use cairo_stark_air::field::{from_starknet as from_vm, to_starknet as to_vm};
 use cairo_stark_air::{Felt, Program};
 use cairo_stark_verifier::files::{Format, ProgramFile};
 pub use error::{Fault, RunError};
-pub use files::{FilesError, RunnerRoute, read_runner_files};
+pub use files::{FilesError, read_runner_files};
 pub use limits::Limits;
 use machine::{Hints, Machine};
+pub use pie::{PieError, RunnerRoute, read_pie};
 
 use crate::execution::Execution;
 
@@ -34,9 +36,9 @@ pub struct Io<'a> {
 pub fn run(file: &ProgramFile, io: Io, limits: Limits) -> Result<Execution, RunError> {
     let program = &file.program;
     match file.format {
-        Format::Cairo0 { .. } if io.arguments.is_some() => Err(RunError::ArgumentsForCairo0),
+        Format::Cairo0 if io.arguments.is_some() => Err(RunError::ArgumentsForCairo0),
         Format::Executable if io.program_input.is_some() => Err(RunError::InputForExecutable),
-        Format::Cairo0 { .. } => execute(program, cairo0::Cairo0Hints::new(file, io)?, limits),
+        Format::Cairo0 => execute(program, cairo0::Cairo0Hints::new(file, io)?, limits),
         Format::Executable => execute(program, cairo1::Cairo1Hints::new(file, io)?, limits),
     }
 }

@@ -247,6 +247,20 @@ fn the_random_point_is_on_the_curve_and_the_same_in_every_run() {
 }
 
 #[test]
+fn an_executable_from_before_cairo_2_11_is_refused() {
+    let program = || Assembler::new(&[]);
+    let marked = program().hint(json!({"SetMarker": {"marker": read(0)}})).code(casm!(ret;));
+    let mut in_limbs: Value = program().code(casm!(ret;)).executable().parse().unwrap();
+    in_limbs["program"]["bytecode"][0] = json!([1, [0x7fff_7fff, 0x0407_8001]]);
+    let sandbox = Sandbox::new();
+    for old in [marked.executable(), in_limbs.to_string()] {
+        let old = sandbox.write("old.json", old);
+        sandbox.prove(&[old]).exits(2, &["Cairo 2.11 or later", "panics"]);
+        sandbox.verify(&["--hash-of", old]).exits(2, &["Cairo 2.11 or later"]);
+    }
+}
+
+#[test]
 fn a_hint_that_cannot_run_is_a_clean_failure() {
     let divide = json!({"DivMod": {
         "lhs": immediate(1), "rhs": immediate(0), "quotient": cell(2), "remainder": cell(3)

@@ -7,7 +7,11 @@ mod failures;
 mod interface;
 #[cfg(unix)]
 mod output_file;
+mod packages;
+mod pies;
 mod program_input;
+mod runner;
 mod runner_files;
 mod sandbox;
 mod saved_files;
+mod verdicts;

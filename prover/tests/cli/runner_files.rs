@@ -3,12 +3,12 @@
 use std::fs;
 
 use cairo_lang_casm::casm;
-use cairo_vm::cairo_run::{CairoRunConfig, cairo_run};
-use cairo_vm::hint_processor::builtin_hint_processor::builtin_hint_processor_definition::BuiltinHintProcessor;
 use cairo_vm::types::layout_name::LayoutName;
+use cairo_vm::vm::runners::cairo_runner::{CairoRunner, RunnerMode};
 use serde_json::{Value, json};
 
 use crate::assembler::Assembler;
+use crate::runner;
 use crate::sandbox::{Sandbox, example, expected_output, fixture, read_json};
 
 const FILES: [&str; 4] =
@@ -28,16 +28,10 @@ fn cairo_vm_files(case: &str, layout: LayoutName) -> Sandbox {
 }
 
 fn run_in_cairo_vm(program: &[u8], layout: LayoutName) -> Sandbox {
-    let config = CairoRunConfig {
-        layout,
-        proof_mode: true,
-        trace_enabled: true,
-        relocate_mem: true,
-        relocate_trace: true,
-        fill_holes: true,
-        ..Default::default()
-    };
-    let runner = cairo_run(program, &config, &mut BuiltinHintProcessor::new_empty()).unwrap();
+    files_of(&runner::cairo0(program, layout, true))
+}
+
+fn files_of(runner: &CairoRunner) -> Sandbox {
     let sandbox = Sandbox::new();
     let states =
         runner.relocated_trace.iter().flatten().flat_map(|state| [state.ap, state.fp, state.pc]);
@@ -112,6 +106,25 @@ fn an_ambiguous_builtin_list_asks_for_the_program() {
     let sandbox = run_in_cairo_vm(program.as_bytes(), LayoutName::small);
     sandbox.prove(&FILES).exits(2, &["[output]", "[pedersen]", "PROGRAM"]);
     assert_eq!(sandbox.claim(sandbox.write("program.json", program), &FILES)["output"], json!([]));
+}
+
+#[test]
+fn a_run_that_starts_as_a_function_gets_advice_for_its_runner() {
+    let executable = Assembler::new(&[]).code(casm!(ret;)).executable();
+    let outcome = files_of(&runner::executable(&executable, RunnerMode::ExecutionMode, 6, &[]))
+        .prove(&FILES)
+        .exits(2, &["bootloader target", "NAME.executable.json"]);
+    assert!(!outcome.stderr.contains("--proof_mode"));
+
+    let outcome = files_of(&runner::executable(&executable, RunnerMode::ProofModeCairo1, 0, &[]))
+        .prove(&FILES)
+        .exits(2, &["cairo1-run", "--cairo_pie_output"]);
+    assert!(!outcome.stderr.contains("--proof_mode"));
+
+    let plain = fs::read(example("cases/no_proof_mode.json")).unwrap();
+    files_of(&runner::cairo0(&plain, LayoutName::small, false))
+        .prove(&FILES)
+        .exits(2, &["--cairo_pie_output"]);
 }
 
 #[test]
@@ -193,6 +206,9 @@ fn wrong_and_missing_files_are_named() {
     sandbox
         .prove(&[FILES[0], FILES[3], FILES[2], FILES[1]])
         .exits(2, &["goes in `cairo-prove --air-private-input`"]);
+    for file in ["trace.bin", "memory.bin"] {
+        sandbox.prove(&[file]).exits(2, &["trace or memory file", "--air-private-input"]);
+    }
     sandbox.prove(&FILES[..2]).exits(2, &["--air-private-input"]);
     fs::remove_file(sandbox.path("memory.bin")).unwrap();
     sandbox

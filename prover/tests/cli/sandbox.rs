@@ -53,7 +53,9 @@ impl Sandbox {
     }
 
     pub fn write<'a>(&self, name: &'a str, content: impl AsRef<[u8]>) -> &'a str {
-        fs::write(self.path(name), content).unwrap();
+        let path = self.path(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
         name
     }
 

@@ -48,7 +48,7 @@ fn both_commands_say_what_a_wrong_file_is() {
     let mut other_prime = read_json(&empty);
     other_prime["prime"] = json!("0xffffffff00000001");
     let other_prime = other_prime.to_string();
-    let files: [(&str, &[&str]); 12] = [
+    let files: [(&str, &[&str]); 15] = [
         ("%builtins output\n\nfunc main() {\n}", &["Cairo 0 source", "cairo-compile"]),
         ("#[executable]\nfn main() {}", &["Cairo source", "scarb build"]),
         ("[package]\nname = \"app\"", &["Scarb manifest"]),
@@ -65,6 +65,9 @@ fn both_commands_say_what_a_wrong_file_is() {
         ("PK\u{3}\u{4}metadata.json", &["Cairo PIE"]),
         (r#"{"proof_hex": "0x00", "public_input": {}}"#, &["Stone proof"]),
         (r#"{"claim": {}, "interaction_claim": {}, "stark_proof": {}}"#, &["Stwo proof"]),
+        (r#"{"state_transitions": {}, "memory": {}}"#, &["prover_input.json", "package's folder"]),
+        (r#"{"relocatable_trace": [], "relocatable_memory": []}"#, &["prover_input.json"]),
+        (r#"{"program": {}, "ret_pc_segment": {}}"#, &["unpacked Cairo PIE"]),
         (&other_prime[..100], &["cut short"]),
         ("", &["is empty"]),
     ];

@@ -1,5 +1,6 @@
 //! What `cairo-prove` and `cairo-verify` share. Not a stable interface.
 
+mod package;
 mod report;
 
 use std::fmt::Display;
@@ -11,6 +12,7 @@ use std::sync::Mutex;
 
 use cairo_stark_air::Felt;
 use clap::Parser;
+pub use package::program_file;
 pub use report::Report;
 use serde_json::json;
 

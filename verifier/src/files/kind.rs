@@ -21,10 +21,13 @@ pub enum FileKind {
     Sierra,
     ContractClass,
     Pie,
+    PieMetadata,
     StoneProof,
     StwoProof,
+    StwoInput,
     AirPublicInput,
     AirPrivateInput,
+    TraceOrMemory,
     JsonArray,
     JsonObject,
     /// With what is wrong with it.
@@ -49,6 +52,9 @@ struct Keys {
     interaction_claim: Option<IgnoredAny>,
     memory_segments: Option<IgnoredAny>,
     trace_path: Option<IgnoredAny>,
+    ret_pc_segment: Option<IgnoredAny>,
+    state_transitions: Option<IgnoredAny>,
+    relocatable_trace: Option<IgnoredAny>,
 }
 
 impl FileKind {
@@ -56,14 +62,19 @@ impl FileKind {
         Self::of_binary(bytes).unwrap_or_else(|| Self::of_text(&text::decode(bytes)))
     }
 
-    pub(super) fn of_binary(bytes: &[u8]) -> Option<Self> {
+    /// The kinds that the first bytes give away.
+    pub fn of_binary(bytes: &[u8]) -> Option<Self> {
         let signatures = [
             (&MAGIC[..], Self::Proof),
             (b"PK\x03\x04", Self::Pie),
             // Stwo's binary format is a bzip2 stream.
             (b"BZh", Self::StwoProof),
         ];
-        signatures.into_iter().find(|(start, _)| bytes.starts_with(start)).map(|(_, kind)| kind)
+        let signed = signatures.into_iter().find(|(start, _)| bytes.starts_with(start));
+        // A runner's records begin with an address in 64 bits. No text has five zeros in a row.
+        let has_records = [24, 40].iter().any(|&record| bytes.len().is_multiple_of(record))
+            && matches!(bytes, [a, b, c, 0, 0, 0, 0, 0, ..] if a | b | c != 0);
+        signed.map(|(_, kind)| kind).or(has_records.then_some(Self::TraceOrMemory))
     }
 
     pub(super) fn of_text(text: &str) -> Self {
@@ -99,6 +110,8 @@ impl FileKind {
             (keys.stark_proof.or(keys.interaction_claim), Self::StwoProof),
             (keys.memory_segments, Self::AirPublicInput),
             (keys.trace_path, Self::AirPrivateInput),
+            (keys.ret_pc_segment, Self::PieMetadata),
+            (keys.state_transitions.or(keys.relocatable_trace), Self::StwoInput),
         ];
         kinds.into_iter().find_map(|(key, kind)| key.map(|_| kind)).unwrap_or(Self::JsonObject)
     }
@@ -128,7 +141,8 @@ impl fmt::Display for FileKind {
                  `scarb build` and use target/dev/NAME.executable.json"
             }
             Self::ScarbManifest => {
-                "it is a Scarb manifest; run `scarb build` and use target/dev/NAME.executable.json"
+                "it is a Scarb manifest; run `scarb build`, and give the package's folder or \
+                 target/dev/NAME.executable.json"
             }
             Self::Sierra => {
                 "it is a Sierra program; mark the main function #[executable], add an [executable] \
@@ -139,8 +153,22 @@ impl fmt::Display for FileKind {
                  an #[executable] function, run `scarb build` and use target/dev/NAME.executable.json"
             }
             Self::Pie => {
-                "it is a zip archive such as a Cairo PIE, which only a bootloader can run; give \
-                 cairo-prove the compiled program that it came from"
+                "it is a zip archive such as a Cairo PIE, the record of a run, which goes in \
+                 `cairo-prove PIE` by itself; that proof has the hash of the compiled program that \
+                 ran, so give cairo-verify that program"
+            }
+            Self::PieMetadata => {
+                "it is part of an unpacked Cairo PIE; give cairo-prove the zip archive itself"
+            }
+            Self::StwoInput => {
+                "it is the prover_input.json that `scarb execute` writes for Stwo; cairo-prove runs \
+                 the program itself, so give it the package's folder or \
+                 target/dev/NAME.executable.json, with the same --arguments"
+            }
+            Self::TraceOrMemory => {
+                "it looks like a runner's trace or memory file; give cairo-prove the compiled \
+                 program, the run's Cairo PIE, or the runner's two JSON files as \
+                 --air-public-input and --air-private-input"
             }
             Self::StoneProof => {
                 "it is a Stone proof; check it with Stone's cpu_air_verifier, or prove the program \

@@ -1,8 +1,12 @@
 //! Reading the files that users give us. The prover shares this. Not a stable interface.
 
+pub mod entry;
+mod executable;
 mod kind;
 mod program;
 pub mod text;
 
 pub use kind::FileKind;
-pub use program::{ADVANCE_AP, Format, ProgramFile, ProgramFileError, number_text, read_program};
+pub use program::{
+    Format, ProgramFile, ProgramFileError, StrippedProgram, number_text, read_program,
+};

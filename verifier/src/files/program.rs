@@ -6,20 +6,15 @@ use std::collections::BTreeMap;
 
 use cairo_stark_air::field::{MODULUS, ParseFeltError};
 use cairo_stark_air::limits::MAX_PROGRAM_WORDS;
-use cairo_stark_air::program::{InvalidProgram, JUMP_RELATIVE};
+use cairo_stark_air::program::InvalidProgram;
 use cairo_stark_air::{Builtin, Felt, Program, U256};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::FileKind;
+use super::executable::Executable;
 use super::text::{self, excerpt};
-
-/// The first word of `ap += n`.
-pub const ADVANCE_AP: u64 = 0x0407_8001_7fff_7fff;
-/// The first word of `call rel n`.
-const CALL_RELATIVE: u64 = 0x1104_8001_8001_8000;
-/// Where the final loop lies in the entry code `ap += n; call main; jmp rel 0`.
-const ENTRY_LOOP_OFFSET: usize = 4;
+use super::{FileKind, entry};
+use crate::ExternalCalls;
 
 /// Why a file is not a program that can be proved.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -42,6 +37,11 @@ pub enum ProgramFileError {
     NoMain,
     #[error("the executable has no Standalone entry point; build it again with `scarb build`")]
     NoStandaloneEntry,
+    #[error(
+        "the executable is from a compiler before Cairo 2.11, where a run that panics ends \
+         normally and so could be proved; build it again with Cairo 2.11 or later"
+    )]
+    OldExecutable,
     #[error(transparent)]
     Invalid(#[from] InvalidProgram),
 }
@@ -49,7 +49,7 @@ pub enum ProgramFileError {
 /// Which compiler wrote a program file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
-    Cairo0 { proof_mode: bool },
+    Cairo0,
     Executable,
 }
 
@@ -59,6 +59,8 @@ pub struct ProgramFile<'a> {
     pub program: Program,
     pub format: Format,
     pub json: Cow<'a, str>,
+    /// Damaged hints fail only those who need them.
+    pub external_calls: Result<ExternalCalls, ProgramFileError>,
 }
 
 /// Reads the output of `cairo-compile`, or an executable from `scarb build`.
@@ -72,18 +74,23 @@ impl<'a> ProgramFile<'a> {
             return Err(ProgramFileError::WrongKind(kind));
         }
         let json = text::decode(bytes);
-        let (program, format) = match FileKind::of_text(&json) {
-            FileKind::Cairo0Program => parse::<Cairo0>(&json)?.into_program()?,
+        let (program, format, external_calls) = match FileKind::of_text(&json) {
+            FileKind::Cairo0Program => (
+                parse::<Cairo0>(&json)?.into_program()?,
+                Format::Cairo0,
+                Ok(ExternalCalls::default()),
+            ),
             FileKind::Executable => {
-                (parse::<Executable>(&json)?.into_program()?, Format::Executable)
+                let (program, calls) = parse::<Executable>(&json)?.read()?;
+                (program, Format::Executable, calls)
             }
             kind => return Err(ProgramFileError::WrongKind(kind)),
         };
-        Ok(Self { program, format, json })
+        Ok(Self { program, format, json, external_calls })
     }
 }
 
-fn parse<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, ProgramFileError> {
+pub(super) fn parse<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, ProgramFileError> {
     serde_json::from_str(json)
         .map_err(|error| ProgramFileError::Damaged(text::json_problem(&error)))
 }
@@ -108,34 +115,15 @@ struct Label {
 }
 
 impl Cairo0<'_> {
-    fn into_program(self) -> Result<(Program, Format), ProgramFileError> {
-        let prime = number_text(self.prime);
-        if U256::from_str_prefixed(&prime.to_ascii_lowercase()) != Ok(MODULUS) {
-            return Err(ProgramFileError::OtherPrime(excerpt(&prime)));
-        }
-        let mut bytecode = bytecode(&self.data)?;
+    fn into_program(self) -> Result<Program, ProgramFileError> {
+        check_prime(self.prime)?;
+        let bytecode = bytecode(&self.data)?;
         let builtins = builtins(&self.builtins)?;
         if let (Some(start), Some(end)) = (self.label("__start__")?, self.label("__end__")?) {
-            let program = Program::new(bytecode, start, end, builtins)?;
-            return Ok((program, Format::Cairo0 { proof_mode: true }));
+            return Ok(Program::new(bytecode, start, end, builtins)?);
         }
-
-        // The entry code goes last, so that hints and debug information keep their pcs.
         let main = self.label("main")?.ok_or(ProgramFileError::NoMain)?;
-        let start = bytecode.len();
-        if main >= start {
-            return Err(InvalidProgram::StartOutside { start: main, words: start }.into());
-        }
-        bytecode.extend([
-            Felt::from(ADVANCE_AP),
-            Felt::from(builtins.len()),
-            Felt::from(CALL_RELATIVE),
-            Felt::from(main) - Felt::from(start + 2),
-            Felt::from(JUMP_RELATIVE),
-            Felt::ZERO,
-        ]);
-        let program = Program::new(bytecode, start, start + ENTRY_LOOP_OFFSET, builtins)?;
-        Ok((program, Format::Cairo0 { proof_mode: false }))
+        Ok(entry::append(bytecode, main, builtins)?)
     }
 
     /// The pc of a label or function of the main scope, which may be imported.
@@ -154,34 +142,36 @@ impl Cairo0<'_> {
     }
 }
 
+/// What a Cairo PIE keeps of its program.
 #[derive(Deserialize)]
-struct Executable<'a> {
+pub struct StrippedProgram<'a> {
     #[serde(borrow)]
-    program: Assembled<'a>,
-    entrypoints: Vec<EntryPoint>,
-}
-
-#[derive(Deserialize)]
-struct Assembled<'a> {
+    prime: &'a RawValue,
     #[serde(borrow)]
-    bytecode: Vec<&'a RawValue>,
-}
-
-#[derive(Deserialize)]
-struct EntryPoint {
-    kind: String,
-    offset: usize,
+    pub data: Vec<&'a RawValue>,
     builtins: Vec<String>,
+    main: usize,
 }
 
-impl Executable<'_> {
-    fn into_program(self) -> Result<Program, ProgramFileError> {
-        let entry = self.entrypoints.iter().find(|entry| entry.kind == "Standalone");
-        let entry = entry.ok_or(ProgramFileError::NoStandaloneEntry)?;
-        let end = entry.offset.saturating_add(ENTRY_LOOP_OFFSET);
-        let (bytecode, builtins) = (bytecode(&self.program.bytecode)?, builtins(&entry.builtins)?);
-        Ok(Program::new(bytecode, entry.offset, end, builtins)?)
+impl StrippedProgram<'_> {
+    /// The program that the compiled file gives. Its labels are gone, but both compilers put their
+    /// entry code first.
+    pub fn to_program(&self) -> Result<Program, ProgramFileError> {
+        check_prime(self.prime)?;
+        let (bytecode, builtins) = (bytecode(&self.data)?, builtins(&self.builtins)?);
+        if bytecode.starts_with(&entry::code(0, builtins.len(), self.main)) {
+            return Ok(Program::new(bytecode, 0, entry::LOOP_OFFSET, builtins)?);
+        }
+        Ok(entry::append(bytecode, self.main, builtins)?)
     }
+}
+
+fn check_prime(prime: &RawValue) -> Result<(), ProgramFileError> {
+    let prime = number_text(prime);
+    if U256::from_str_prefixed(&prime.to_ascii_lowercase()) != Ok(MODULUS) {
+        return Err(ProgramFileError::OtherPrime(excerpt(&prime)));
+    }
+    Ok(())
 }
 
 /// The digits of a JSON number, or the content of a JSON string.
@@ -189,7 +179,7 @@ pub fn number_text(value: &RawValue) -> Cow<'_, str> {
     serde_json::from_str(value.get()).unwrap_or(Cow::Borrowed(value.get()))
 }
 
-fn bytecode(words: &[&RawValue]) -> Result<Vec<Felt>, ProgramFileError> {
+pub(super) fn bytecode(words: &[&RawValue]) -> Result<Vec<Felt>, ProgramFileError> {
     if words.len() > MAX_PROGRAM_WORDS {
         return Err(InvalidProgram::TooLong(words.len()).into());
     }
@@ -203,7 +193,7 @@ fn bytecode(words: &[&RawValue]) -> Result<Vec<Felt>, ProgramFileError> {
     words.iter().enumerate().map(word).collect()
 }
 
-fn builtins(names: &[String]) -> Result<Vec<Builtin>, ProgramFileError> {
+pub(super) fn builtins(names: &[String]) -> Result<Vec<Builtin>, ProgramFileError> {
     let builtin = |name: &String| {
         Builtin::from_name(name.strip_suffix("_builtin").unwrap_or(name))
             .ok_or_else(|| ProgramFileError::UnknownBuiltin(excerpt(name)))

@@ -15,6 +15,8 @@ Examples:
   cairo-prove program.json
   cairo-prove program.json --program-input input.json -o out.bin
   cairo-prove target/dev/app.executable.json --arguments 1,0x2a,-3
+  cairo-prove path/to/scarb/package --arguments-file arguments.json
+  cairo-prove run.zip
   cairo-prove --air-public-input public_input.json --air-private-input private_input.json
 
 Proofs are not zero-knowledge: they can reveal a program's input.
@@ -31,7 +33,7 @@ const MAX_THREADS: i64 = 1024;
 #[derive(Parser)]
 #[command(name = "cairo-prove", version, after_help = EXAMPLES, group = ArgGroup::new("input"))]
 pub struct Arguments {
-    /// A Cairo 0 program from cairo-compile, or an executable from `scarb build`
+    /// A Cairo 0 program from cairo-compile, a Scarb executable or its package's folder, or a Cairo PIE
     #[arg(required_unless_present_any = ["air_public_input", "air_private_input"])]
     pub program: Option<PathBuf>,
     /// Where to write the proof
@@ -92,6 +94,14 @@ pub struct Arguments {
 }
 
 impl Arguments {
+    /// Replaces a Scarb package's folder with its executable.
+    pub fn find_program(&mut self) -> Result<(), Failure> {
+        if let Some(path) = &mut self.program {
+            *path = cli::program_file(path, self.quiet)?;
+        }
+        Ok(())
+    }
+
     /// Reads the input files.
     pub fn options(&self) -> Result<Options, Failure> {
         let mut options = Options::default().preset(self.preset);

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use arguments::Arguments;
 use cairo_stark_prover::{Error, ErrorKind, Proof, prove, prove_runner_files};
 use cairo_stark_verifier::cli::{self, Failure, Report};
+use cairo_stark_verifier::files::FileKind;
 use cairo_stark_verifier::files::text::{MAX_INPUT_BYTES, show};
 use output::Destination;
 use progress::{Progress, Times};
@@ -21,7 +22,8 @@ fn main() -> ExitCode {
     cli::main(run)
 }
 
-fn run(arguments: Arguments) -> Result<String, Failure> {
+fn run(mut arguments: Arguments) -> Result<String, Failure> {
+    arguments.find_program()?;
     let program =
         arguments.program.as_deref().map(|path| cli::read(path, MAX_INPUT_BYTES)).transpose()?;
     let options = arguments.options()?;
@@ -51,7 +53,8 @@ fn run(arguments: Arguments) -> Result<String, Failure> {
             proof.preset()
         ));
     }
-    if arguments.has_private_input() {
+    let is_pie = program.and_then(|bytes| FileKind::of_binary(&bytes)) == Some(FileKind::Pie);
+    if is_pie || arguments.has_private_input() {
         cli::tell("note: the proof is not zero-knowledge, so it can reveal the private input");
     }
     Ok(report(&proof, &times, &arguments).render(arguments.json, arguments.quiet))
@@ -61,8 +64,9 @@ fn failure(error: Error, arguments: &Arguments) -> Failure {
     let program = arguments.program.as_deref().unwrap_or(Path::new("PROGRAM"));
     if let Some(commands) = error.runner_commands(program, arguments.program_input.as_deref()) {
         return Failure::refused(format_args!(
-            "{error}\nRun the program with Python's cairo-run (pip install cairo-lang), and prove \
-             it from that runner's files:\n  {}",
+            "{error}\nRun the program with Python's cairo-run, and prove that run's Cairo PIE. \
+             `pip install cairo-lang` gives cairo-run, which needs Python 3.9 or 3.10 and crashes \
+             on later ones.\n  {}",
             commands.replace('\n', "\n  ")
         ));
     }

@@ -6,7 +6,7 @@
 mod binary;
 mod builtins;
 mod json;
-mod route;
+mod start;
 mod steps;
 
 use std::collections::BTreeMap;
@@ -17,12 +17,12 @@ use cairo_stark_air::program::InvalidProgram;
 use cairo_stark_air::{Builtin, Felt, Program, U256};
 use cairo_stark_verifier::files::ProgramFile;
 use cairo_stark_verifier::files::text::show;
+pub use json::Number;
 use json::{PrivateInput, PublicInput};
-pub use route::RunnerRoute;
 
 use super::Limits;
 use super::error::Fault;
-use crate::execution::{Execution, Memory, Registers, Signature};
+use crate::execution::{Execution, Memory, Signature};
 
 /// Why a runner's files give no execution.
 #[derive(Debug, thiserror::Error)]
@@ -33,8 +33,24 @@ pub enum FilesError {
     Disagree(String),
     #[error("the runner's files are not from this program: {0}")]
     OtherProgram(String),
-    #[error("the run was not made with `--proof_mode` from a program compiled with it: {0}")]
+    #[error(
+        "the run was not made with `--proof_mode` from a program compiled with it: {0}. A \
+         Cairo PIE needs neither: write one with `--cairo_pie_output run.zip`, and give cairo-prove \
+         that"
+    )]
     NotProofMode(String),
+    #[error(
+        "these files are of a bootloader target: the run starts at an executable's Bootloader entry \
+         point, and never reaches its final loop. Give cairo-prove the package's folder or \
+         target/dev/NAME.executable.json with the same --arguments, or the run's Cairo PIE"
+    )]
+    BootloaderTarget,
+    #[error(
+        "these files look like those of cairo1-run, whose first frame is not the one that a proof \
+         starts from. Run it with `--append_return_values --cairo_pie_output run.zip` in place of \
+         its options for proofs, and give cairo-prove run.zip"
+    )]
+    Cairo1Run,
     #[error(
         "these files fit a program with the builtins [{0}] as well as one with [{1}]; give the \
          compiled program too, as PROGRAM"
@@ -69,6 +85,7 @@ pub fn read_runner_files(
     check_public_memory(&public, &memory)?;
 
     let (first, last) = (registers[0], registers[registers.len() - 1]);
+    start::check(first, &memory)?;
     let ap = [first.ap, last.ap].map(|ap| ap as usize);
     if ap != [stack.begin_addr, stack.stop_ptr] {
         let (begin, stop) = (stack.begin_addr, stack.stop_ptr);
@@ -77,7 +94,6 @@ pub fn read_runner_files(
             ap[0], ap[1]
         ));
     }
-    check_first_frame(first, &memory)?;
     steps::check(&registers, &memory)?;
 
     let bytecode = bytecode(&memory, ap[0])?;
@@ -112,16 +128,6 @@ fn check_public_memory(public: &PublicInput, memory: &Memory) -> Result<(), File
         }
     }
     Ok(())
-}
-
-fn check_first_frame(first: Registers, memory: &Memory) -> Result<(), FilesError> {
-    let below = |distance| memory.get((first.ap as usize).checked_sub(distance)?);
-    if first.fp == first.ap && [below(2), below(1)] == [Some(first.ap.into()), Some(U256::ZERO)] {
-        return Ok(());
-    }
-    Err(FilesError::NotProofMode(
-        "it does not start with [ap - 2] = ap = fp and [ap - 1] = 0".into(),
-    ))
 }
 
 /// The cells from address 1 up to the first frame.

@@ -3,23 +3,12 @@
 use std::path::Path;
 
 use cairo_stark_air::Builtin::{self, *};
-use cairo_stark_verifier::files::{Format, ProgramFile};
+use cairo_stark_verifier::files::ProgramFile;
+use cairo_stark_verifier::files::text::show;
 use serde_json::{Value, json};
 
-use super::show;
-
-/// `cairo-run`'s layouts, smallest first, since the room for unused builtins costs rows.
-const LAYOUTS: [(&str, &[Builtin]); 6] = [
-    ("plain", &[]),
-    ("small", &[Output, Pedersen, RangeCheck, Ecdsa]),
-    ("recursive", &[Output, Pedersen, RangeCheck, Bitwise]),
-    ("recursive_with_poseidon", &[Output, Pedersen, RangeCheck, Bitwise, Poseidon]),
-    ("starknet", &[Output, Pedersen, RangeCheck, Ecdsa, Bitwise, EcOp, Poseidon]),
-    (
-        "starknet_with_keccak",
-        &[Output, Pedersen, RangeCheck, Ecdsa, Bitwise, EcOp, Keccak, Poseidon],
-    ),
-];
+/// Has every builtin before `range_check96`. A PIE does not pay for those that it leaves unused.
+const LAYOUT: &str = "starknet_with_keccak";
 
 /// Steps for each instance in the dynamic layout, the only one that has the modular builtins.
 const RATIOS: [(Builtin, usize); 10] = [
@@ -38,39 +27,28 @@ const RATIOS: [(Builtin, usize); 10] = [
 #[derive(Debug)]
 pub struct RunnerRoute {
     builtins: Box<[Builtin]>,
-    proof_mode: bool,
 }
 
 impl RunnerRoute {
     pub fn new(file: &ProgramFile) -> Self {
-        let proof_mode = file.format != Format::Cairo0 { proof_mode: false };
-        Self { builtins: file.program.builtins().into(), proof_mode }
+        Self { builtins: file.program.builtins().into() }
     }
 
     /// One command a line.
     pub fn commands(&self, program: &Path, program_input: Option<&Path>) -> String {
-        let (mut commands, program) = (String::new(), quote(program));
-        if !self.proof_mode {
-            commands += &format!("cairo-compile SOURCE.cairo --proof_mode --output {program}\n");
-        }
-        let fits =
-            |offered: &[Builtin]| self.builtins.iter().all(|builtin| offered.contains(builtin));
-        let layout = match LAYOUTS.iter().find(|(_, offered)| fits(offered)) {
-            Some((name, _)) => name,
-            None => {
-                commands += &format!("echo '{}' > layout.json\n", self.dynamic_layout());
-                "dynamic --cairo_layout_params_file layout.json"
-            }
+        let (first, layout) = if self.builtins.iter().all(|&builtin| builtin < RangeCheck96) {
+            (String::new(), LAYOUT)
+        } else {
+            let write = format!("echo '{}' > layout.json\n", self.dynamic_layout());
+            (write, "dynamic --cairo_layout_params_file layout.json")
         };
         let input = program_input
             .map(|path| format!(" --program_input {}", quote(path)))
             .unwrap_or_default();
         format!(
-            "{commands}cairo-run --program {program}{input} --layout {layout} --proof_mode \
-             --trace_file trace.bin --memory_file memory.bin \
-             --air_public_input public_input.json --air_private_input private_input.json\n\
-             cairo-prove {program} --air-public-input public_input.json \
-             --air-private-input private_input.json"
+            "{first}cairo-run --program {}{input} --layout {layout} --cairo_pie_output run.zip\n\
+             cairo-prove run.zip",
+            quote(program)
         )
     }
 

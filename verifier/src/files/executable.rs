@@ -1,0 +1,74 @@
+//! An executable from `scarb build`: its program, and what its hints say about that.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use cairo_stark_air::Program;
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::value::RawValue;
+
+use super::program::{builtins, bytecode, parse};
+use super::{ProgramFileError, entry};
+use crate::ExternalCalls;
+
+#[derive(Deserialize)]
+pub struct Executable<'a> {
+    #[serde(borrow)]
+    program: Assembled<'a>,
+    entrypoints: Vec<EntryPoint>,
+}
+
+#[derive(Deserialize)]
+struct Assembled<'a> {
+    #[serde(borrow)]
+    bytecode: Vec<&'a RawValue>,
+    #[serde(borrow)]
+    hints: Option<&'a RawValue>,
+}
+
+#[derive(Deserialize)]
+struct EntryPoint {
+    kind: String,
+    offset: usize,
+    builtins: Vec<String>,
+}
+
+type Calls = Result<ExternalCalls, ProgramFileError>;
+
+impl Executable<'_> {
+    pub fn read(&self) -> Result<(Program, Calls), ProgramFileError> {
+        let hints = self.program.hint_names();
+        // The file names no version. Old compilers write a word as a sign and a list of limbs, and
+        // mark a panic's data on its way to a normal end.
+        let has_limbs = |word: &&RawValue| parse::<(i8, Vec<u32>)>(word.get()).is_ok();
+        if self.program.bytecode.first().is_some_and(has_limbs)
+            || hints.as_ref().is_ok_and(|names| names.contains("SetMarker"))
+        {
+            return Err(ProgramFileError::OldExecutable);
+        }
+
+        let entry = self.entrypoints.iter().find(|entry| entry.kind == "Standalone");
+        let entry = entry.ok_or(ProgramFileError::NoStandaloneEntry)?;
+        let end = entry.offset.saturating_add(entry::LOOP_OFFSET);
+        let (bytecode, builtins) = (bytecode(&self.program.bytecode)?, builtins(&entry.builtins)?);
+        let calls = hints.map(|names| ExternalCalls {
+            system_calls: names.contains("SystemCall"),
+            oracles: names.contains("Cheatcode"),
+        });
+        Ok((Program::new(bytecode, entry.offset, end, builtins)?, calls))
+    }
+}
+
+impl Assembled<'_> {
+    /// A hint with operands is an object with its name as the key. One without is a string.
+    fn hint_names(&self) -> Result<BTreeSet<String>, ProgramFileError> {
+        let by_pc: Vec<(usize, Vec<&RawValue>)> = parse(self.hints.map_or("[]", RawValue::get))?;
+        let mut names = BTreeSet::new();
+        for hint in by_pc.iter().flat_map(|(_, hints)| hints) {
+            if !hint.get().starts_with('"') {
+                names.extend(parse::<BTreeMap<String, IgnoredAny>>(hint.get())?.into_keys());
+            }
+        }
+        Ok(names)
+    }
+}
