@@ -67,8 +67,8 @@ impl Error {
         }
     }
 
-    /// If the run met a hint that needs Python: the shell commands, one a line, that run the program
-    /// in `cairo-run` and prove that run's Cairo PIE. The paths are only put into the text.
+    /// If the run met a hint that needs Python: the shell commands, one a line, that run the
+    /// program in `cairo-run` and prove its Cairo PIE. The paths are only put into the text.
     pub fn runner_commands(&self, program: &Path, program_input: Option<&Path>) -> Option<String> {
         let Cause::Run(RunError::Stopped { fault: Fault::UnknownHint(_), .. }, route) = &*self.0
         else {

@@ -117,7 +117,7 @@ fn a_pie_gives_the_execution_of_a_direct_run() {
 
 #[test]
 fn an_executables_pie_has_the_executables_hash() {
-    // Writes out a local that a hint gave it, and x & y of an instance whose other results are unread.
+    // Writes out a local that a hint gave it, and the one result of an instance that is read.
     let code = casm! {
         [fp + 0] = [[fp + -4] + 0], ap++;
         [ap + 0] = 12, ap++;
@@ -184,7 +184,7 @@ fn a_changed_or_missing_byte_is_refused_or_changes_nothing() {
         let mut changed = pie.clone();
         changed[index] ^= 1 << (index % 8);
         let error = prove(&changed, &options).unwrap_err();
-        // Dates and the like are not read, and a file's stated size may be more than the cap allows.
+        // Dates and the like are not read, and a file's stated size may be above the cap.
         let message = error.to_string();
         if message != intact.to_string() {
             assert!(error.kind() == ErrorKind::BadProgram || message.starts_with("reading the"));

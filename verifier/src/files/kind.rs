@@ -161,8 +161,8 @@ impl fmt::Display for FileKind {
                 "it is part of an unpacked Cairo PIE; give cairo-prove the zip archive itself"
             }
             Self::StwoInput => {
-                "it is the prover_input.json that `scarb execute` writes for Stwo; cairo-prove runs \
-                 the program itself, so give it the package's folder or \
+                "it is the prover_input.json that `scarb execute` writes for Stwo; cairo-prove \
+                 runs the program itself, so give it the package's folder or \
                  target/dev/NAME.executable.json, with the same --arguments"
             }
             Self::TraceOrMemory => {

@@ -33,7 +33,7 @@ const MAX_THREADS: i64 = 1024;
 #[derive(Parser)]
 #[command(name = "cairo-prove", version, after_help = EXAMPLES, group = ArgGroup::new("input"))]
 pub struct Arguments {
-    /// A Cairo 0 program from cairo-compile, a Scarb executable or its package's folder, or a Cairo PIE
+    /// A Cairo 0 program from cairo-compile, a Scarb executable or package folder, or a Cairo PIE
     #[arg(required_unless_present_any = ["air_public_input", "air_private_input"])]
     pub program: Option<PathBuf>,
     /// Where to write the proof

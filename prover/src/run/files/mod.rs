@@ -35,13 +35,13 @@ pub enum FilesError {
     OtherProgram(String),
     #[error(
         "the run was not made with `--proof_mode` from a program compiled with it: {0}. A \
-         Cairo PIE needs neither: write one with `--cairo_pie_output run.zip`, and give cairo-prove \
-         that"
+         Cairo PIE needs neither: write one with `--cairo_pie_output run.zip`, and give \
+         cairo-prove that"
     )]
     NotProofMode(String),
     #[error(
-        "these files are of a bootloader target: the run starts at an executable's Bootloader entry \
-         point, and never reaches its final loop. Give cairo-prove the package's folder or \
+        "these files are of a bootloader target: the run starts at an executable's Bootloader \
+         entry point, and never reaches its final loop. Give cairo-prove the package's folder or \
          target/dev/NAME.executable.json with the same --arguments, or the run's Cairo PIE"
     )]
     BootloaderTarget,
