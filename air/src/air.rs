@@ -1,4 +1,4 @@
-//! The constraints of one statement, as a Winterfell [`Air`].
+//! The constraints of one shard, as a Winterfell [`Air`].
 
 use std::sync::Arc;
 
@@ -7,91 +7,81 @@ use winter_air::{
     Air, AirContext, Assertion, AuxRandElements, EvaluationFrame, ProofOptions, TraceInfo,
     TransitionConstraintDegree,
 };
-use winter_math::{ExtensionOf, FieldElement, ToElements};
+use winter_crypto::{RandomCoin, RandomCoinError};
+use winter_math::{ExtensionOf, FieldElement, StarkField, ToElements};
 
 use crate::algebra::{Boundary, Constraints, Input};
-use crate::components::products::{Challenges, Products};
-use crate::layout::Layout;
-use crate::parameters::InvalidParameter;
-use crate::statement::InvalidStatement;
-use crate::system::{System, main_constraints};
-use crate::{Felt, Parameters, Statement, proof};
+use crate::system::{Challenges, Ends, System};
+use crate::{Felt, Parameters};
 
-/// Why a statement and parameters have no constraint system.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum InvalidSystem {
-    #[error(transparent)]
-    Parameter(#[from] InvalidParameter),
-    #[error(transparent)]
-    Statement(#[from] InvalidStatement),
-    #[error("the builtins in use have degree {degree}, too high for a blowup of {blowup}")]
-    Degree { degree: usize, blowup: usize },
+/// What ties one shard's STARK to the rest of its proof.
+#[derive(Debug, Clone)]
+pub struct Binding {
+    /// Seeds Fiat-Shamir. The challenges and the ends are hashed into it, or follow from what is.
+    pub seed: Vec<Felt>,
+    pub challenges: Challenges,
+    pub ends: Ends,
 }
 
 #[derive(Clone)]
 pub struct CairoAir {
     system: Arc<System>,
+    binding: Binding,
+    options: ProofOptions,
     context: AirContext<Felt>,
 }
 
-impl CairoAir {
-    pub fn build(statement: Statement, parameters: Parameters) -> Result<Self, InvalidSystem> {
-        parameters.validate()?;
-        let layout = Layout::checked(&statement)?;
-        let main = main_constraints(&statement, &layout);
-        let blowup = parameters.blowup;
-        if let Some(degree) = main.degrees().max().filter(|&degree| degree > blowup + 1) {
-            return Err(InvalidSystem::Degree { degree, blowup });
-        }
-        let products = Products::new(layout.width(), if blowup == 2 { 2 } else { 1 });
+impl System {
+    fn trace_info(&self) -> TraceInfo {
+        // Format 1's seed has this number, which is that of the products' challenges.
+        const DRAWN: usize = 3;
+        let [main, auxiliary, _] = self.widths();
+        TraceInfo::new_multi_segment(main, auxiliary, DRAWN, self.rows, Vec::new())
+    }
 
-        let challenges = Challenges::default().len();
-        let shape = TraceInfo::new_multi_segment(
-            layout.width(),
-            products.width(),
-            challenges,
-            statement.rows,
-            Vec::new(),
-        );
+    fn auxiliary_assertions(&self) -> usize {
+        2 * (self.products.len() + usize::from(self.fingerprint.is_some()))
+    }
+
+    /// Winterfell reads this from a proof. We derive it, so no proof can misstate it.
+    pub fn proof_context(&self) -> Context {
+        let transitions = self.main.transitions.len() + self.auxiliary.transitions.len();
+        let constraints = transitions + self.main.boundaries.len() + self.auxiliary_assertions();
+        Context::new::<Felt>(self.trace_info(), self.parameters.to_options(), constraints)
+    }
+}
+
+impl CairoAir {
+    pub fn bind(system: Arc<System>, binding: Binding) -> Self {
+        // Winterfell's context insists on a blowup that covers the degree, which only its prover
+        // needs. Its verifier takes the true one from the methods that we override.
+        let parameters = system.parameters;
+        let covering = parameters.blowup.max((system.degree() - 1).next_power_of_two());
         let degrees =
             |of: &Constraints| of.degrees().map(TransitionConstraintDegree::new).collect();
         let context = AirContext::new_multi_segment(
-            shape,
-            degrees(&main),
-            degrees(&products.constraints),
-            main.boundaries.len(),
-            Products::BOUNDARIES,
-            parameters.to_options(),
+            system.trace_info(),
+            degrees(&system.main),
+            degrees(&system.auxiliary),
+            system.main.boundaries.len(),
+            system.auxiliary_assertions(),
+            Parameters { blowup: covering, ..parameters }.to_options(),
         );
-        let system = Arc::new(System { statement, parameters, layout, main, products });
-        Ok(Self { system, context })
+        Self { system, binding, options: parameters.to_options(), context }
     }
 
     pub fn system(&self) -> &System {
         &self.system
     }
 
-    /// Winterfell reads this from a proof. We derive it, so no proof can misstate it.
-    pub fn proof_context(&self) -> Context {
-        let constraints = self.context.num_transition_constraints() + self.context.num_assertions();
-        Context::new::<Felt>(self.trace_info().clone(), self.options().clone(), constraints)
-    }
-
-    /// The widths of the three committed tables: main, auxiliary and composition.
-    pub fn widths(&self) -> [usize; 3] {
-        let composition = self.context.num_constraint_composition_columns();
-        [self.system.layout.width(), self.system.products.width(), composition]
+    pub fn binding(&self) -> &Binding {
+        &self.binding
     }
 }
 
-/// The Fiat-Shamir seed: a hash of the file's header, which is the format version, every parameter
-/// and the whole statement.
 impl ToElements<Felt> for CairoAir {
     fn to_elements(&self) -> Vec<Felt> {
-        let mut header = blake3::Hasher::new();
-        proof::write_header(&mut header, &self.system.parameters, &self.system.statement);
-        let (high, low) = crate::U256::from_le_bytes(header.finalize().into()).into_words();
-        vec![low.into(), high.into()]
+        self.binding.seed.clone()
     }
 }
 
@@ -101,13 +91,9 @@ fn base<E: FieldElement<BaseField = Felt>>(elements: &[E]) -> &[Felt] {
     E::slice_as_base_elements(elements)
 }
 
-fn challenges<E: FieldElement<BaseField = Felt>>(drawn: &AuxRandElements<E>) -> Challenges {
-    std::array::from_fn(|index| base(drawn.rand_elements())[index])
-}
-
 impl Air for CairoAir {
     type BaseField = Felt;
-    /// [`CairoAir::build`] can fail and this constructor cannot, so it is handed the result.
+    /// Building a [`System`] can fail and this constructor cannot, so it is handed the result.
     type PublicInputs = Self;
 
     fn new(trace_info: TraceInfo, air: Self, options: ProofOptions) -> Self {
@@ -117,6 +103,35 @@ impl Air for CairoAir {
 
     fn context(&self) -> &AirContext<Felt> {
         &self.context
+    }
+
+    fn options(&self) -> &ProofOptions {
+        &self.options
+    }
+
+    fn lde_blowup_factor(&self) -> usize {
+        self.system.parameters.blowup
+    }
+
+    fn lde_domain_size(&self) -> usize {
+        self.system.rows * self.lde_blowup_factor()
+    }
+
+    fn lde_domain_generator(&self) -> Felt {
+        Felt::get_root_of_unity(self.lde_domain_size().ilog2())
+    }
+
+    fn domain_offset(&self) -> Felt {
+        self.system.parameters.domain_offset()
+    }
+
+    /// Other shards share them, so they do not come from this one's coin.
+    fn get_aux_rand_elements<E, R>(&self, _: &mut R) -> Result<AuxRandElements<E>, RandomCoinError>
+    where
+        E: FieldElement<BaseField = Felt>,
+        R: RandomCoin<BaseField = Felt>,
+    {
+        Ok(AuxRandElements::new(self.binding.challenges.map(E::from).into()))
     }
 
     fn get_periodic_column_values(&self) -> Vec<Vec<Felt>> {
@@ -153,11 +168,11 @@ impl Air for CairoAir {
             None => base(main)[column],
             Some(column) => base(aux)[column],
         };
-        let values = self.system.products.constraints.evaluate(|input| match input {
+        let values = self.system.auxiliary.evaluate(|input| match input {
             Input::Current(column) => cell(main.current(), aux.current(), column),
             Input::Next(column) => cell(main.next(), aux.next(), column),
-            Input::Challenge(index) => challenges(drawn)[index],
-            Input::Periodic(_) => unreachable!("the products are alike on all rows"),
+            Input::Challenge(index) => base(drawn.rand_elements())[index],
+            Input::Periodic(_) => unreachable!("the auxiliary columns are alike on all rows"),
         });
         result.iter_mut().zip(values).for_each(|(slot, value)| *slot = value.into());
     }
@@ -169,12 +184,11 @@ impl Air for CairoAir {
 
     fn get_aux_assertions<E: FieldElement<BaseField = Felt>>(
         &self,
-        drawn: &AuxRandElements<E>,
+        _: &AuxRandElements<E>,
     ) -> Vec<Assertion<E>> {
-        let System { layout, .. } = self.system();
-        let boundaries = self.system.product_boundaries(challenges(drawn));
-        boundaries
-            .map(|at| Assertion::single(at.column - layout.width(), at.row, at.value.into()))
-            .into()
+        let first = self.system.layout.width();
+        let assertion =
+            |at: Boundary| Assertion::single(at.column - first, at.row, at.value.into());
+        self.system.auxiliary_boundaries(self.binding.ends).into_iter().map(assertion).collect()
     }
 }

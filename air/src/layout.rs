@@ -1,59 +1,76 @@
-//! Where things lie in the trace.
+//! Where things lie in a shard's trace.
 //!
-//! Columns: the pools, their sorted copies, the working cells, one marker for each region, and
-//! then the auxiliary products. Rows: CPU steps, one region for each builtin that the run used,
-//! filler, and a last row that no constraint sees as its current row.
+//! Columns: the pools, their sorted copies, the working cells, one marker for the CPU and one for
+//! each region, and then the auxiliary ones. Rows: CPU steps, one region for each builtin that has
+//! instances, filler, and a last row that no constraint sees as its current row.
+
+use std::cmp::Reverse;
 
 use crate::algebra::Columns;
 use crate::components::{self, Region, cpu};
+use crate::header::{Contents, Counts, Header, InvalidHeader};
 use crate::row::{PUBLIC_SLOTS, WORK};
-use crate::{Builtin, InvalidStatement, Statement};
+use crate::{Builtin, Statement};
 
 #[derive(Debug, Clone)]
 pub struct Layout {
-    /// The steps, then `jmp rel 0` at least once and until the first region is aligned.
+    /// The steps, the state after them, and further steps until the first region is aligned.
+    /// Without steps there are none.
     pub cpu_rows: usize,
     /// By falling period, so that each starts at a multiple of its own with no gap before it.
     pub regions: Vec<Region>,
 }
 
 impl Layout {
-    /// The layout that the statement's step count and segments imply. They must have passed
-    /// [`Statement::check_segments`].
-    pub fn of(statement: &Statement) -> Self {
-        let used: Vec<_> = components::BY_FALLING_PERIOD
-            .into_iter()
-            .filter_map(|component| Some((component, statement.segment(component.builtin)?)))
-            .filter(|(_, segment)| !segment.is_empty())
-            .collect();
-        let alignment = used.first().map_or(1, |(component, _)| component.rows);
-        let cpu_rows = (statement.steps + 1).next_multiple_of(alignment);
+    /// The layout of a shard that follows the `earlier` instances of each builtin.
+    pub fn of(statement: &Statement, contents: &Contents, earlier: &Counts) -> Self {
+        let mut used = components::all(contents.bitwise).to_vec();
+        used.retain(|component| contents.instances[component.builtin as usize] > 0);
+        used.sort_by_key(|component| Reverse(component.rows));
+        let alignment = used.first().map_or(1, |component| component.rows);
+        let cpu_rows = match contents.steps {
+            0 => 0,
+            steps => (steps + 1).next_multiple_of(alignment),
+        };
         let mut end = cpu_rows;
-        let regions = used.into_iter().map(|(component, segment)| {
-            let start = end;
-            let instances = segment.len() / component.builtin.cells();
-            end = end.saturating_add(instances.saturating_mul(component.rows));
-            Region { component, rows: start..end, address: segment.start }
+        let regions = used.into_iter().map(|component| {
+            let (builtin, start) = (component.builtin, end);
+            let (first, count) = (earlier[builtin as usize], contents.instances[builtin as usize]);
+            let segment = statement.segment(builtin).expect("the instances are the statement's");
+            end = end.saturating_add(count.saturating_mul(component.rows));
+            Region {
+                component,
+                rows: start..end,
+                address: segment.start + first * builtin.cells(),
+                ends_segment: first + count == statement.instances(builtin),
+            }
         });
         Self { cpu_rows, regions: regions.collect() }
     }
 
-    /// The layout of a valid statement whose trace has room for it.
-    pub fn checked(statement: &Statement) -> Result<Self, InvalidStatement> {
-        statement.validate()?;
-        let layout = Self::of(statement);
-        let public_rows = statement.public_cells().count().div_ceil(PUBLIC_SLOTS);
-        let needed = layout.filler_start().saturating_add(public_rows + 1);
-        if needed > statement.rows {
-            return Err(InvalidStatement::TooFewRows { needed, rows: statement.rows });
-        }
-        Ok(layout)
+    /// The layouts of consecutive shards, from the first.
+    pub fn of_each(statement: &Statement, shards: impl Iterator<Item = Contents>) -> Vec<Self> {
+        let mut earlier = Counts::default();
+        let layouts = shards.map(|contents| {
+            let layout = Self::of(statement, &contents, &earlier);
+            earlier.iter_mut().zip(contents.instances).for_each(|(total, count)| *total += count);
+            layout
+        });
+        layouts.collect()
     }
 
-    /// How often the first public cell is repeated, so that there is one public cell for each
-    /// (0, 0) slot of the filler rows.
-    pub fn public_padding(&self, statement: &Statement) -> usize {
-        PUBLIC_SLOTS * (statement.rows - 1 - self.filler_start()) - statement.public_cells().count()
+    /// Checks everything that the constraints take for granted, and gives each shard's layout.
+    pub fn of_all(header: &Header) -> Result<Vec<Self>, InvalidHeader> {
+        header.validate()?;
+        let layouts = Self::of_each(&header.statement, header.shards.iter().map(|it| it.contents));
+        for (index, (layout, shard)) in layouts.iter().zip(&header.shards).enumerate() {
+            let (needed, rows) = (layout.filler_start().saturating_add(1), shard.rows);
+            if needed > rows {
+                return Err(InvalidHeader::TooFewRows { shard: index, needed, rows });
+            }
+        }
+        let (cells, room) = (header.statement.public_cells().count(), stand_ins(header, &layouts));
+        if cells > room { Err(InvalidHeader::PublicRoom { cells, room }) } else { Ok(layouts) }
     }
 
     pub fn region(&self, builtin: Builtin) -> Option<&Region> {
@@ -65,20 +82,31 @@ impl Layout {
         self.regions.last().map_or(self.cpu_rows, |region| region.rows.end)
     }
 
-    /// The row after the CPU's and after each region's. Marker `i` is 1 above row `ends[i]` and 0
-    /// from there on, so a region's selector is its marker minus the one before.
+    /// The (0, 0) slots of the filler, in a trace of this length.
+    pub fn stand_ins(&self, rows: usize) -> usize {
+        PUBLIC_SLOTS * (rows - 1 - self.filler_start())
+    }
+
+    /// The row after the CPU's, if it has any, and after each region's. Marker `i` is 1 above row
+    /// `ends[i]` and 0 from there on, so a region's selector is its marker minus the one before.
     pub fn ends(&self) -> impl Iterator<Item = usize> {
-        std::iter::once(self.cpu_rows).chain(self.regions.iter().map(|region| region.rows.end))
+        let cpu = (self.cpu_rows > 0).then_some(self.cpu_rows);
+        cpu.into_iter().chain(self.regions.iter().map(|region| region.rows.end))
     }
 
     /// The first marker's column.
     pub fn markers(&self) -> usize {
-        let widths = self.regions.iter().map(|region| region.component.width);
-        WORK + widths.fold(cpu::Cpu::<usize>::WIDTH, usize::max)
+        let cpu = if self.cpu_rows > 0 { cpu::Cpu::<usize>::WIDTH } else { 0 };
+        WORK + self.regions.iter().map(|region| region.component.width).fold(cpu, usize::max)
     }
 
     /// Columns in the main segment.
     pub fn width(&self) -> usize {
-        self.markers() + 1 + self.regions.len()
+        self.markers() + self.ends().count()
     }
+}
+
+/// The (0, 0) slots of all shards. The first public cell is repeated until there is one for each.
+pub(crate) fn stand_ins(header: &Header, layouts: &[Layout]) -> usize {
+    layouts.iter().zip(&header.shards).map(|(layout, shard)| layout.stand_ins(shard.rows)).sum()
 }

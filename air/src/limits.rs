@@ -8,7 +8,13 @@ pub const MAX_PROGRAM_WORDS: usize = 1 << 22;
 pub const MAX_OUTPUT_CELLS: usize = 1 << 22;
 /// Winterfell needs more points than queries.
 pub const MIN_ROWS: usize = 1 << 7;
-/// With a blowup of 16 this keeps the extended domain inside Winterfell's 32 bits.
+/// Rows in a shard. With a blowup of 16 this keeps the extended domain inside Winterfell's 32 bits.
 pub const MAX_ROWS: usize = 1 << 27;
-/// No address reaches this: a row has four memory slots, and addresses have no gaps.
-pub const MAX_ADDRESS: usize = 4 * MAX_ROWS;
+/// Steps in a run.
+pub const MAX_STEPS: usize = 1 << 27;
+/// No address in a header is above this.
+pub const MAX_ADDRESS: usize = 1 << 29;
+/// Shards in a proof.
+pub const MAX_SHARDS: usize = 1 << 10;
+/// Rows in all shards. Sorted addresses rise by at most four a row, so none wraps around the field.
+pub const MAX_TOTAL_ROWS: usize = 1 << 29;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::limits::MAX_PROGRAM_WORDS;
-use crate::proof::Sink;
+use crate::sink::Sink;
 use crate::{Builtin, Felt};
 
 /// The first word of `jmp rel 0`, the loop in which every run ends. Its second word is 0.

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::limits::{MAX_ADDRESS, MAX_OUTPUT_CELLS, MAX_ROWS, MIN_ROWS};
+use crate::limits::{MAX_ADDRESS, MAX_OUTPUT_CELLS, MAX_STEPS};
+use crate::link::Registers;
 use crate::{Builtin, Felt, Program};
 
 /// *This program, started properly, reached its end within `steps` steps and wrote this output.*
@@ -18,14 +19,12 @@ pub struct Statement {
     /// The least and the greatest value in the 16-bit pool.
     pub range_min: u16,
     pub range_max: u16,
-    /// The length of the trace.
-    pub rows: usize,
 }
 
 /// Why a statement describes no run.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum InvalidStatement {
-    #[error("a run has from 1 to {MAX_ROWS} steps, not {0}")]
+    #[error("a run has from 1 to {MAX_STEPS} steps, not {0}")]
     Steps(usize),
     #[error("the program declares {expected} builtins, but there are {found} segments")]
     SegmentCount { expected: usize, found: usize },
@@ -39,14 +38,10 @@ pub enum InvalidStatement {
     OutputLength { expected: usize, found: usize },
     #[error("the least range-checked value, {min}, is above the greatest, {max}")]
     RangeBounds { min: u16, max: u16 },
-    #[error("a trace has a power of two from {MIN_ROWS} to {MAX_ROWS} rows, not {0}")]
-    Rows(usize),
-    #[error("the steps, builtins and public memory need {needed} rows, but the trace has {rows}")]
-    TooFewRows { needed: usize, rows: usize },
 }
 
 impl Statement {
-    /// Checks everything that the constraints take for granted, but that the rows suffice.
+    /// Checks everything that the constraints take for granted about the run.
     pub fn validate(&self) -> Result<(), InvalidStatement> {
         self.check_segments()?;
         let expected = self.segment(Builtin::Output).map_or(0, |segment| segment.len());
@@ -56,16 +51,13 @@ impl Statement {
         if self.range_min > self.range_max {
             return Err(InvalidStatement::RangeBounds { min: self.range_min, max: self.range_max });
         }
-        if !self.rows.is_power_of_two() || !(MIN_ROWS..=MAX_ROWS).contains(&self.rows) {
-            return Err(InvalidStatement::Rows(self.rows));
-        }
         Ok(())
     }
 
     /// Checks that program, stack and segments lie in that order, and that instances fill each
     /// segment.
     pub fn check_segments(&self) -> Result<(), InvalidStatement> {
-        if !(1..=MAX_ROWS).contains(&self.steps) {
+        if !(1..=MAX_STEPS).contains(&self.steps) {
             return Err(InvalidStatement::Steps(self.steps));
         }
         let builtins = self.program.builtins();
@@ -99,6 +91,22 @@ impl Statement {
     pub fn segment(&self, builtin: Builtin) -> Option<Range<usize>> {
         let index = self.program.builtins().iter().position(|&declared| declared == builtin)?;
         self.segments.get(index).cloned()
+    }
+
+    /// How many instances of `builtin` need rows. The output needs none.
+    pub fn instances(&self, builtin: Builtin) -> usize {
+        let segment = self.segment(builtin).filter(|_| builtin != Builtin::Output);
+        segment.map_or(0, |segment| segment.len() / builtin.cells())
+    }
+
+    /// The machine's state before the first step and after the last.
+    pub fn first_and_last_state(&self) -> [Registers; 2] {
+        let state = |offset: usize, ap: usize| Registers {
+            pc: 1 + offset as u32,
+            ap: ap as u32,
+            fp: self.initial_ap as u32,
+        };
+        [state(self.program.start(), self.initial_ap), state(self.program.end(), self.final_ap)]
     }
 
     /// The (address, value) pairs that the verifier vouches for.

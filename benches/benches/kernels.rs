@@ -10,9 +10,9 @@ use cairo_stark_prover::internals::engine::domain::Domain;
 use cairo_stark_prover::internals::engine::merkle::Tree;
 use cairo_stark_prover::internals::engine::{Backend, Device};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use rayon::prelude::*;
 use winter_crypto::{ElementHasher, MerkleTree};
 use winter_math::{StarkField, fft};
-use winter_prover::iterators::*;
 
 const ROWS: usize = 1 << 16;
 /// The columns of a run with no builtins.
@@ -47,9 +47,10 @@ fn transform(criterion: &mut Criterion) {
             .sample_size(10)
             .throughput(Throughput::Elements(rows as u64 / 2 * u64::from(rows.ilog2())));
         for (name, device) in devices() {
-            let domain = Domain::new(&device, rows, 2, Felt::GENERATOR);
+            let domain = Domain::new(&device, rows, 2, Felt::GENERATOR, &|_| ());
+            let evaluator = domain.evaluator(Felt::GENERATOR);
             let coefficients = column(&device, domain.shape.transposed());
-            group.bench_function(name, |bench| bench.iter(|| domain.evaluate(&coefficients, 0)));
+            group.bench_function(name, |bench| bench.iter(|| evaluator.column(&coefficients)));
         }
         let coefficients: Vec<Felt> = ratio().powers().take(rows).collect();
         let twiddles = fft::get_twiddles(rows);
@@ -70,7 +71,7 @@ fn merkle(criterion: &mut Criterion) {
         let columns: Vec<Column> = (0..WIDTH).map(|_| column(&device, shape)).collect();
         let leaves = |_| {
             let mut hasher = RowHasher::new(&device, shape, WIDTH);
-            hasher.absorb(WIDTH, |column, tile| columns[column].tile(tile));
+            hasher.absorb(&Vec::from_iter(&columns));
             hasher.finish()
         };
         group.bench_function(name, |bench| bench.iter(|| Tree::new(&device, 1, leaves).root()));

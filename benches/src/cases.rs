@@ -9,11 +9,17 @@ use crate::programs::Program;
 const WORKLOADS: [&str; 7] =
     ["fib_1k", "fib_64k", "primes", "fib_1m", "xorshift", "pedersen_chain", "poseidon_chain"];
 
+const EXECUTABLES: [&str; 4] = ["sort", "chacha", "modpow", "ledger"];
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Section {
-    /// Each workload under each preset, and the peer.
+    /// Each workload under `default` and `fast`, and the peer.
     Workloads,
+    /// A million steps under each preset.
+    Presets,
+    /// A million steps without and with one instance of keccak.
+    Keccak,
     /// Fibonacci from 2^10 to 2^20 steps under each preset.
     Sweep,
     /// One thread beside two.
@@ -22,7 +28,7 @@ pub enum Section {
     Memory,
     /// The portable back end beside the vector one.
     Portable,
-    /// Winterfell's default components beside the engine.
+    /// Winterfell's own prover beside the engine, on one thread.
     Winterfell,
 }
 
@@ -55,18 +61,25 @@ pub struct Group {
 }
 
 impl Section {
-    pub fn groups(self) -> Vec<Group> {
+    pub fn groups(self, has_executables: bool) -> Vec<Group> {
         use Setting::{Flag, Peer, Portable, Winterfell};
         let presets = Preset::ALL.map(Setting::Preset);
-        let [default, ..] = presets;
+        let [default, fast, ..] = presets;
         let group = |name, settings: &[Setting]| Group {
             program: Program::Workload(name),
             settings: settings.into(),
         };
         match self {
             Self::Workloads => {
-                WORKLOADS.map(|name| group(name, &[&[Peer][..], &presets].concat())).into()
+                let executables = EXECUTABLES.into_iter().filter(|_| has_executables);
+                let programs =
+                    executables.map(Program::Executable).chain(WORKLOADS.map(Program::Workload));
+                programs
+                    .map(|program| Group { program, settings: vec![Peer, default, fast] })
+                    .collect()
             }
+            Self::Presets => vec![group("fib_1m", &presets)],
+            Self::Keccak => vec![group("fib_1m", &[default]), group("fib_1m_keccak", &[default])],
             Self::Sweep => (10..=20)
                 .map(|log_steps| Group {
                     program: Program::Fibonacci { log_steps },
@@ -77,11 +90,19 @@ impl Section {
                 vec![group("fib_1m", &[Flag("--threads", "1"), Flag("--threads", "2")])]
             }
             Self::Memory => vec![
-                group("fib_1m", &[default, Flag("--max-memory", "3GiB")]),
-                group("fib_4m", &[Flag("--max-memory", "12GiB")]),
+                Group {
+                    program: Program::Fibonacci { log_steps: 18 },
+                    settings: vec![default, Flag("--max-memory", "200M")],
+                },
+                group("fib_1m", &[default]),
+                group("fib_4m", &[Flag("--max-memory", "6GiB")]),
+                Group {
+                    program: Program::Fibonacci { log_steps: 24 },
+                    settings: vec![Flag("--max-memory", "6GiB")],
+                },
             ],
             Self::Portable => vec![group("fib_64k", &[Portable, default])],
-            Self::Winterfell => vec![group("fib_1m", &[Winterfell, default])],
+            Self::Winterfell => vec![group("fib_64k", &[Winterfell, Flag("--threads", "1")])],
         }
     }
 }

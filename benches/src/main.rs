@@ -6,7 +6,6 @@ mod plots;
 mod process;
 mod programs;
 mod report;
-mod winterfell;
 
 use std::path::PathBuf;
 
@@ -30,29 +29,27 @@ struct Arguments {
     /// Where the results go. Cases that are there already, and are not run again, are kept.
     #[arg(long, default_value = "target/bench")]
     out: PathBuf,
-    /// A shell command that proves a workload, with {name} for it and {proof} for the file to write.
+    /// A shell command that proves a workload, from {program}, {proof} for the file to write, and
+    /// {arguments}: the file of an executable's arguments, or nothing.
     #[arg(long)]
     peer: Option<String>,
     /// What to call the peer.
     #[arg(long, default_value = "peer")]
     peer_name: String,
-    /// Proves this program with Winterfell's default components, into the file `--out`.
-    #[arg(long, hide = true)]
-    winterfell: Option<PathBuf>,
+    /// A folder with NAME.executable.json for each package of examples/programs/workloads/cairo1.
+    /// Without it those workloads are left out.
+    #[arg(long, value_name = "FOLDER")]
+    executables: Option<PathBuf>,
 }
 
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
-    if let Some(program) = &arguments.winterfell {
-        return winterfell::prove(program, &arguments.out);
-    }
-
     let peer = arguments.peer.map(|command| Peer { name: arguments.peer_name, command });
-    let bench = Bench::new(arguments.runs, peer)?;
+    let bench = Bench::new(arguments.runs, peer, arguments.executables.clone())?;
     let mut report = report::Report::open(&arguments.out)?;
     let all = arguments.sections.is_empty();
     for &section in if all { Section::value_variants() } else { &arguments.sections } {
-        for mut group in section.groups() {
+        for mut group in section.groups(arguments.executables.is_some()) {
             group.settings.retain(|setting| {
                 group.program.name().contains(&arguments.only)
                     || setting.name().contains(&arguments.only)

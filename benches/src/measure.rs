@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use cairo_stark_prover::Phase;
@@ -11,8 +12,12 @@ use tempfile::TempDir;
 
 use crate::cases::{Group, Section, Setting};
 use crate::process::{self, Finished};
+use crate::programs::Prepared;
 
 const VERIFICATIONS: usize = 9;
+/// A virtual machine hands freed memory back to its host within seconds. After this long, no
+/// process finds the memory of the one before it still warm.
+const IDLE: Duration = Duration::from_secs(4);
 
 pub struct Peer {
     pub name: String,
@@ -27,6 +32,7 @@ pub struct Measurement {
     pub setting: String,
     pub runs: usize,
     pub steps: Option<u64>,
+    pub shards: Option<u64>,
     pub seconds: f64,
     pub system_seconds: f64,
     /// The time of the group's first setting over this one's: the median of that ratio in each round.
@@ -48,6 +54,7 @@ struct Run {
 pub struct Bench {
     runs: u32,
     peer: Option<Peer>,
+    executables: Option<PathBuf>,
     binaries: PathBuf,
     scratch: TempDir,
 }
@@ -60,25 +67,25 @@ fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 
 impl Bench {
     /// Builds the binaries as a user would, without this crate's features.
-    pub fn new(runs: u32, peer: Option<Peer>) -> Result<Self> {
+    pub fn new(runs: u32, peer: Option<Peer>, executables: Option<PathBuf>) -> Result<Self> {
         ensure!(!cfg!(debug_assertions), "run the benchmark with --release");
         let mut build = Command::new(env!("CARGO"));
         build.args(["build", "--release"]).current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
         ensure!(build.status()?.success(), "cannot build the binaries");
         let binaries = std::env::current_exe()?.parent().context("no folder of binaries")?.into();
-        Ok(Self { runs, peer, binaries, scratch: tempfile::tempdir()? })
+        Ok(Self { runs, peer, executables, binaries, scratch: tempfile::tempdir()? })
     }
 
     pub fn measure(&self, section: Section, group: &Group) -> Result<Vec<Measurement>> {
         let name = group.program.name();
-        let (program, output) = group.program.prepare(self.scratch.path())?;
+        let program = group.program.prepare(self.scratch.path(), self.executables.as_deref())?;
         let available =
             |setting: &Setting| !matches!(setting, Setting::Peer) || self.peer.is_some();
         let settings: Vec<Setting> = group.settings.iter().copied().filter(available).collect();
         let mut runs: Vec<Vec<Run>> = settings.iter().map(|_| Vec::new()).collect();
         for _ in 0..self.runs {
             for (&setting, runs) in settings.iter().zip(&mut runs) {
-                let run = self.run(setting, &name, &program, &output)?;
+                let run = self.run(setting, &program)?;
                 eprintln!("{name}, {}: {:.3} s", setting.name(), run.process.seconds);
                 runs.push(run);
             }
@@ -101,6 +108,7 @@ impl Bench {
                 },
                 runs: own.len(),
                 steps: own[0].report["steps"].as_u64(),
+                shards: own[0].report["shards"].as_u64(),
                 seconds: middle(&|run| Some(run.process.seconds))?,
                 system_seconds: middle(&|run| Some(run.process.system_seconds))?,
                 speedup: median(ratios)?,
@@ -113,15 +121,20 @@ impl Bench {
         Ok(settings.iter().zip(&runs).filter_map(summarise).collect())
     }
 
-    fn run(&self, setting: Setting, name: &str, program: &Path, output: &str) -> Result<Run> {
+    fn run(&self, setting: Setting, program: &Prepared) -> Result<Run> {
         let proof = self.scratch.path().join("proof.bin");
-        let process = process::run(&mut self.command(setting, name, program, &proof)?)?;
+        std::thread::sleep(IDLE);
+        let process = process::run(&mut self.command(setting, program, &proof)?)?;
         let proof_bytes = std::fs::metadata(&proof).context("no proof was written")?.len();
         let (mut report, mut verify_seconds) = (Value::Null, None);
-        if !matches!(setting, Setting::Peer | Setting::Winterfell) {
+        if !matches!(setting, Setting::Peer) {
             report = serde_json::from_str(&process.stdout)?;
             let mut verify = Command::new(self.binaries.join("cairo-verify"));
-            verify.arg(&proof).arg("--program").arg(program).args(["--expect-output", output]);
+            verify
+                .arg(&proof)
+                .arg("--program")
+                .arg(&program.file)
+                .args(["--expect-output", &program.output]);
             let times = (0..VERIFICATIONS).map(|_| Ok(process::run(&mut verify)?.seconds));
             verify_seconds = median(times.collect::<Result<Vec<f64>>>()?);
         }
@@ -129,28 +142,36 @@ impl Bench {
         Ok(Run { process, report, proof_bytes, verify_seconds })
     }
 
-    fn command(
-        &self,
-        setting: Setting,
-        name: &str,
-        program: &Path,
-        proof: &Path,
-    ) -> Result<Command> {
+    fn command(&self, setting: Setting, program: &Prepared, proof: &Path) -> Result<Command> {
         let mut command = Command::new(self.binaries.join("cairo-prove"));
-        command.arg(program).arg("--json").arg("-o").arg(proof).env_remove("CAIRO_STARK_BACKEND");
+        command
+            .arg(&program.file)
+            .arg("--json")
+            .arg("-o")
+            .arg(proof)
+            .env_remove("CAIRO_STARK_BACKEND");
+        if let Some(arguments) = &program.arguments {
+            command.arg("--arguments-file").arg(arguments);
+        }
         match setting {
             Setting::Preset(preset) => command.args(["--preset", &preset.to_string()]),
             Setting::Flag(flag, value) => command.args([flag, value]),
             Setting::Portable => command.env("CAIRO_STARK_BACKEND", "portable"),
             Setting::Winterfell => {
-                command = Command::new(std::env::current_exe()?);
-                command.arg("--winterfell").arg(program).arg("--out").arg(proof)
+                command.env("CAIRO_STARK_BACKEND", "winterfell").args(["--threads", "1"])
             }
             Setting::Peer => {
                 let template = &self.peer.as_ref().context("no peer")?.command;
-                let script = template.replace("{name}", "\"$1\"").replace("{proof}", "\"$2\"");
+                let script = template
+                    .replace("{program}", "\"$1\"")
+                    .replace("{proof}", "\"$2\"")
+                    .replace("{arguments}", "${3+\"$3\"}");
                 command = Command::new("sh");
-                command.args(["-c", &script, "sh", name]).arg(proof)
+                command
+                    .args(["-c", &script, "sh"])
+                    .arg(&program.file)
+                    .arg(proof)
+                    .args(&program.arguments)
             }
         };
         Ok(command)

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use cairo_stark_air::field::MODULUS;
 use num_bigint::BigUint;
 use serde_json::Value;
@@ -11,6 +11,8 @@ use serde_json::Value;
 #[derive(Debug, Clone, Copy)]
 pub enum Program {
     Workload(&'static str),
+    /// A Scarb package, which the caller has built.
+    Executable(&'static str),
     /// `fib_1m` with its count changed, so that it nearly fills `2^log_steps` rows.
     Fibonacci {
         log_steps: u32,
@@ -22,23 +24,39 @@ fn workload(name: &str, extension: &str) -> PathBuf {
         .join(format!("../examples/programs/workloads/{name}.{extension}"))
 }
 
+pub struct Prepared {
+    pub file: PathBuf,
+    pub arguments: Option<PathBuf>,
+    /// As `--expect-output` takes it.
+    pub output: String,
+}
+
+fn read_output(path: PathBuf) -> Result<String> {
+    Ok(fs::read_to_string(path)?.split_whitespace().collect::<Vec<_>>().join(","))
+}
+
 impl Program {
     pub fn name(self) -> String {
         match self {
             Self::Workload(name) => name.into(),
+            Self::Executable(name) => format!("cairo1/{name}"),
             Self::Fibonacci { log_steps } => format!("fib 2^{log_steps}"),
         }
     }
 
-    /// The program's file, and its output as `--expect-output` takes it.
-    pub fn prepare(self, scratch: &Path) -> Result<(PathBuf, String)> {
+    pub fn prepare(self, scratch: &Path, executables: Option<&Path>) -> Result<Prepared> {
         match self {
             Self::Workload(name) => {
-                let output = fs::read_to_string(workload(name, "output"))?;
-                Ok((
-                    workload(name, "json"),
-                    output.split_whitespace().collect::<Vec<_>>().join(","),
-                ))
+                let output = read_output(workload(name, "output"))?;
+                Ok(Prepared { file: workload(name, "json"), arguments: None, output })
+            }
+            Self::Executable(name) => {
+                let file =
+                    executables.context("no executables")?.join(format!("{name}.executable.json"));
+                ensure!(file.exists(), "there is no {}", file.display());
+                let own = format!("cairo1/{name}/{name}");
+                let output = read_output(workload(&own, "output"))?;
+                Ok(Prepared { file, arguments: Some(workload(&own, "arguments.json")), output })
             }
             Self::Fibonacci { log_steps } => {
                 // A turn takes six steps, and the program's words need some filler rows.
@@ -50,7 +68,7 @@ impl Program {
                 *count.context("fib_1m has no count of 170000")? = format!("{turns:#x}").into();
                 let path = scratch.join("fibonacci.json");
                 fs::write(&path, program.to_string())?;
-                Ok((path, fibonacci(turns).to_string()))
+                Ok(Prepared { file: path, arguments: None, output: fibonacci(turns).to_string() })
             }
         }
     }

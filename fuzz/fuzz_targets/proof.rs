@@ -10,8 +10,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let message = error.to_string();
         assert!(!message.is_empty() && !message.contains(char::is_control), "{message:?}");
     }
-    if let Ok((air, stark)) = proof::read(bytes) {
-        let system = air.system();
-        assert!(proof::write(&system.parameters, &system.statement, &stark) == bytes);
+    if let Ok((read, _)) = proof::read(bytes) {
+        assert!(proof::write(&read) == bytes);
     }
 });

@@ -26,8 +26,7 @@ impl Proof {
         &self.0.claim
     }
 
-    /// The preset that was used. [`Preset::Fast`] gives way to the default for a run whose builtins
-    /// have constraints of higher degree.
+    /// The preset that was used.
     pub fn preset(&self) -> Preset {
         self.0.preset
     }
@@ -108,6 +107,7 @@ fn prove_with(
             preset: options.preset,
             memory_budget: limits.memory,
             on_phase: &*options.on_phase,
+            on_progress: &*options.on_progress,
         };
         Ok(Proof(prove_execution(execution, &settings)?))
     };

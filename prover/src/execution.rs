@@ -2,15 +2,8 @@
 
 use std::collections::BTreeMap;
 
+pub use cairo_stark_air::Registers;
 use cairo_stark_air::{Felt, Program, U256};
-
-/// The machine's state before one step.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Registers {
-    pub pc: u32,
-    pub ap: u32,
-    pub fp: u32,
-}
 
 /// An ECDSA signature, with `w` the inverse of `s` modulo the curve's order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -54,6 +47,12 @@ impl Memory {
     #[inline]
     pub fn get(&self, address: usize) -> Option<U256> {
         self.0.get(address).copied().filter(|&value| value != Self::HOLE)
+    }
+
+    /// A hole holds zero, and so does address 0, which only the stand-ins for public cells have.
+    #[inline]
+    pub fn get_or_zero(&self, address: u32) -> U256 {
+        self.get(address as usize).filter(|_| address != 0).unwrap_or_default()
     }
 
     /// Stores `value`, which must be below p, growing the memory if needed.

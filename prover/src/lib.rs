@@ -23,15 +23,18 @@ mod execution;
 mod options;
 mod phase;
 mod pipeline;
+mod plan;
+mod preset;
 mod run;
+mod shards;
 mod trace;
 
 pub use api::{Proof, prove, prove_runner_files};
-pub use cairo_stark_air::Preset;
 pub use cairo_stark_verifier::{Claim, Felt, ProgramHash, Security};
 pub use error::{Error, ErrorKind};
 pub use options::Options;
-pub use phase::Phase;
+pub use phase::{Phase, Progress};
+pub use preset::Preset;
 
 /// The inside of the prover, for this repository's tests and benchmarks.
 #[cfg(feature = "internals")]
@@ -47,7 +50,7 @@ pub mod internals {
         )*};
     }
 
-    open!(engine, execution, pipeline, trace);
+    open!(engine, execution, pipeline, plan, shards, trace);
 
     /// Runs a program that takes no input.
     pub fn run(program: &[u8]) -> Result<execution::Execution, Error> {

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use crate::{Felt, Phase, Preset};
+use crate::{Felt, Phase, Preset, Progress};
 
 /// How to run and prove a program. Start from `Options::default()`.
 ///
@@ -27,6 +27,7 @@ pub struct Options {
     pub(crate) program_input: Option<Vec<u8>>,
     pub(crate) arguments: Option<Vec<Felt>>,
     pub(crate) on_phase: Arc<dyn Fn(Phase) + Send + Sync>,
+    pub(crate) on_progress: Arc<dyn Fn(Progress) + Send + Sync>,
     pub(crate) on_print: Arc<dyn Fn(&str) + Send + Sync>,
 }
 
@@ -40,6 +41,7 @@ impl Default for Options {
             program_input: None,
             arguments: None,
             on_phase: Arc::new(|_| {}),
+            on_progress: Arc::new(|_| {}),
             on_print: Arc::new(|text| drop(std::io::stderr().write_all(text.as_bytes()))),
         }
     }
@@ -84,6 +86,12 @@ impl Options {
     /// Calls `observer` as each phase starts.
     pub fn on_phase(self, observer: impl Fn(Phase) + Send + Sync + 'static) -> Self {
         Self { on_phase: Arc::new(observer), ..self }
+    }
+
+    /// Calls `observer`, from any thread, as the work on the shards goes on.
+    #[doc(hidden)]
+    pub fn on_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { on_progress: Arc::new(observer), ..self }
     }
 
     /// Takes what the program prints, with control characters escaped, in place of stderr.

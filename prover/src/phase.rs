@@ -1,6 +1,6 @@
 //! The stages that a caller can watch.
 
-/// A stage of proving.
+/// A stage of proving. Those from [`Phase::Trace`] to [`Phase::Queries`] come again for each shard.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Phase {
@@ -52,4 +52,15 @@ impl Phase {
             Self::Verify => "verify",
         }
     }
+}
+
+/// How far the shards' proofs have come.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub struct Progress {
+    /// The one being worked on, from 0.
+    pub shard: usize,
+    pub shards: usize,
+    /// An estimate, from 0 to 1, for all of them.
+    pub done: f64,
 }

@@ -1,27 +1,36 @@
 //! From a finished run to a verified proof file.
 
-use cairo_stark_air::layout::Layout;
-use cairo_stark_air::{CairoAir, Felt, InvalidSystem, Parameters, Preset, Statement, U256, proof};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use cairo_stark_air::limits::MAX_PROOF_BYTES;
+use cairo_stark_air::proof::{self, Proof, ShardProof};
+use cairo_stark_air::{Felt, System};
 use cairo_stark_verifier::{Claim, Policy, verify};
 use rayon::prelude::*;
 
 use crate::budget::Bytes;
-use crate::engine::{self, Backend, Device, Footprint, MainTrace};
+use crate::engine::reference::Winterfell;
+use crate::engine::{Backend, Device, Engine, MainTrace};
 use crate::execution::Execution;
-use crate::phase::Phase;
-use crate::trace::{self, Outline, Trace, TraceError};
+use crate::phase::{Phase, Progress};
+use crate::plan::{Cost, Request};
+use crate::trace::{Survey, Trace, TraceError};
+use crate::{Preset, shards};
+
+/// The program, its threads' stacks and scratch space, and what the allocator keeps.
+const BASELINE: u64 = 40 << 20;
 
 pub struct Settings<'a> {
     pub preset: Preset,
     /// The bytes that the process may take at its peak.
     pub memory_budget: u64,
     pub on_phase: &'a (dyn Fn(Phase) + Sync),
+    pub on_progress: &'a (dyn Fn(Progress) + Sync),
 }
 
 pub struct Proved {
     pub bytes: Vec<u8>,
     pub claim: Claim,
-    /// The preset that was used.
     pub preset: Preset,
 }
 
@@ -29,15 +38,17 @@ pub struct Proved {
 pub enum ProveError {
     #[error(transparent)]
     Trace(#[from] TraceError),
-    #[error("the run cannot be proved: {0}")]
-    System(#[from] InvalidSystem),
     #[error(
-        "proving this run needs at least {} of memory for its {rows} rows, and {} is available",
+        "proving this run needs at least {} of memory, and {} is available",
         Bytes(*needed), Bytes(*available)
     )]
-    Memory { rows: usize, needed: u64, available: u64 },
-    #[error("the run is not a valid Cairo execution: row {row} of its trace breaks {constraint}")]
-    InvalidRun { constraint: String, row: usize },
+    Memory { needed: u64, available: u64 },
+    #[error("the run is too large for one proof, which has at most {}", Bytes(MAX_PROOF_BYTES as u64))]
+    TooLarge,
+    #[error(
+        "the run is not a valid Cairo execution: row {row} of shard {shard} breaks {constraint}"
+    )]
+    InvalidRun { constraint: String, shard: usize, row: usize },
     #[error("the new proof does not verify, which is a bug in the prover: {0}")]
     SelfCheck(cairo_stark_verifier::Error),
 }
@@ -47,74 +58,80 @@ pub fn prove_execution(
     execution: Execution,
     settings: &Settings<'_>,
 ) -> Result<Proved, ProveError> {
-    (settings.on_phase)(Phase::Trace);
-    let outline = Outline::of(&execution)?;
-    let preset = usable_preset(settings.preset, &outline.statement);
-    let (cells, budget) = (execution.memory.end(), settings.memory_budget);
-    // Only the trace tells the exact length, so it is built unless it might not fit itself.
-    if 4 * trace::size(&outline.statement, &outline.layout, cells) as u64 > budget {
-        plan_memory(&outline.statement, &outline.layout, preset, cells, budget)?;
+    let Settings { preset, memory_budget: available, on_phase, .. } = *settings;
+    on_phase(Phase::Trace);
+    let survey = Survey::of(execution)?;
+
+    // The survey, the trace, the proof, the file and the self-check each hold the public cells.
+    let public = 6 * size_of::<Felt>() * survey.statement.public_cells().count();
+    let fixed = BASELINE + (survey.bytes() + public) as u64;
+    let for_winterfell =
+        std::env::var_os("CAIRO_STARK_BACKEND").is_some_and(|it| it == "winterfell");
+    let (request, memory) = (
+        Request::new(survey.contents, survey.filler_rows, preset, for_winterfell),
+        available.saturating_sub(fixed),
+    );
+    let plan = request.plan(memory).ok_or_else(|| match request.least_memory() {
+        Some(least) => ProveError::Memory { needed: fixed + least, available },
+        None => ProveError::TooLarge,
+    })?;
+    let first_held = plan.first_held(memory);
+    let trace = Trace::cut(survey, plan.shards)?;
+
+    let shards = prove_shards(&trace, &plan.costs, first_held, for_winterfell, settings)?;
+    let bytes = proof::write(&Proof { header: trace.header.clone(), shards });
+    if bytes.len() > MAX_PROOF_BYTES {
+        return Err(ProveError::TooLarge);
     }
-    let trace = Trace::build(execution, outline)?;
-    let resident = plan_memory(&trace.statement, &trace.layout, preset, cells, budget)?;
 
-    let parameters = Parameters::of(preset, trace.statement.rows);
-    let air = CairoAir::build(trace.statement.clone(), parameters)?;
-    let stark =
-        engine::prove(&Device::new(Backend::detect()), &air, &trace, resident, settings.on_phase);
-    let bytes = proof::write(&parameters, &trace.statement, &stark);
-
-    (settings.on_phase)(Phase::Verify);
+    on_phase(Phase::Verify);
     match verify(&bytes, &Policy::default()) {
         Ok(claim) => Ok(Proved { bytes, claim, preset }),
-        Err(error) => Err(first_violation(&air, &trace).unwrap_or(ProveError::SelfCheck(error))),
+        Err(error) => Err(first_violation(&trace).unwrap_or(ProveError::SelfCheck(error))),
     }
 }
 
-/// `fast` has no room for constraints above degree 3.
-fn usable_preset(preset: Preset, statement: &Statement) -> Preset {
-    let attempt = || CairoAir::build(statement.clone(), Parameters::of(preset, statement.rows));
-    let too_low = preset == Preset::Fast && matches!(attempt(), Err(InvalidSystem::Degree { .. }));
-    if too_low { Preset::Default } else { preset }
-}
-
-/// How many polynomials can be resident in the engine.
-fn plan_memory(
-    statement: &Statement,
-    layout: &Layout,
-    preset: Preset,
-    cells: usize,
-    available: u64,
-) -> Result<usize, ProveError> {
-    let rows = statement.rows;
-    // The trace, the AIR, the seed, the file and the self-check each hold the public cells.
-    let public_bytes = 6 * size_of::<Felt>() * statement.public_cells().count();
-    let footprint = Footprint {
-        rows,
-        blowup: Parameters::of(preset, rows).blowup,
-        // Two products and four composition columns, or under `fast` four and two.
-        polynomials: layout.width() + 6,
-        other: (trace::size(statement, layout, cells) + public_bytes) as u64,
+/// Progress is counted in the rows of transforms, which are most of the work.
+fn prove_shards(
+    trace: &Trace,
+    costs: &[Cost],
+    first_held: usize,
+    for_winterfell: bool,
+    &Settings { on_phase, on_progress, .. }: &Settings<'_>,
+) -> Result<Vec<ShardProof>, TraceError> {
+    let expected = |(index, cost): (usize, &Cost)| {
+        let [before, after] = cost.transforms;
+        (before * if index < first_held { 2 } else { 1 } + after) * trace.header.shards[index].rows
     };
-    footprint.resident(available).ok_or(ProveError::Memory {
-        rows,
-        needed: footprint.least(),
-        available,
-    })
+    let total: usize = costs.iter().enumerate().map(expected).sum();
+    let (current, transformed) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let tick = |rows: usize| {
+        let done = (transformed.fetch_add(rows, Relaxed) + rows).min(total) as f64 / total as f64;
+        on_progress(Progress { shard: current.load(Relaxed), shards: costs.len(), done });
+    };
+    let on_shard = |index: usize| {
+        current.store(index, Relaxed);
+        tick(0);
+        on_phase(Phase::Trace);
+    };
+    if for_winterfell {
+        return shards::prove(&Winterfell { on_phase }, trace, first_held, &on_shard);
+    }
+    let engine = Engine { device: Device::new(Backend::detect()), on_phase, tick: &tick };
+    shards::prove(&engine, trace, first_held, &on_shard)
 }
 
 /// A run from outside need not be one that the machine can make. This says where it goes wrong.
-fn first_violation(air: &CairoAir, trace: &Trace) -> Option<ProveError> {
-    let main = &air.system().main;
-    let cell = |column: usize, row: usize| {
-        let mut cell = [U256::ZERO];
-        trace.fill(column, row, &mut cell);
-        Felt::reduce(cell[0])
-    };
-    let transition = (0..trace.statement.rows - 1).into_par_iter().find_map_first(|row| {
-        main.failing_transitions(row, &[], cell).first().map(|name| (name.to_string(), row))
-    });
-    let boundary = main.boundaries.iter().find(|boundary| !boundary.holds(cell));
-    let (constraint, row) = transition.or(boundary.map(|at| (at.name.clone(), at.row)))?;
-    Some(ProveError::InvalidRun { constraint, row })
+fn first_violation(run: &Trace) -> Option<ProveError> {
+    (0..run.layouts.len()).find_map(|shard| {
+        let System { main, rows, .. } = System::new(&run.header, &run.layouts, shard).ok()?;
+        let trace = run.shard(shard).ok()?;
+        let cell = |column, row| trace.cell(column, row);
+        let transition = (0..rows - 1).into_par_iter().find_map_first(|row| {
+            main.failing_transitions(row, &[], cell).first().map(|name| (name.to_string(), row))
+        });
+        let boundary = main.boundaries.iter().find(|boundary| !boundary.holds(cell));
+        let (constraint, row) = transition.or(boundary.map(|at| (at.name.clone(), at.row)))?;
+        Some(ProveError::InvalidRun { constraint, shard, row })
+    })
 }

@@ -1,7 +1,7 @@
 //! What an accepted proof shows.
 
 use cairo_stark_air::proof::Hash;
-use cairo_stark_air::{Builtin, Felt, ProgramHash, System};
+use cairo_stark_air::{Builtin, Felt, Format, Header, Parameters, ProgramHash};
 use winter_verifier::Proof;
 
 /// A program, started properly, ran to its end and wrote this output.
@@ -11,11 +11,12 @@ pub struct Claim {
     output: Vec<Felt>,
     steps: usize,
     rows: usize,
+    shards: usize,
     builtins: Vec<(Builtin, usize)>,
     security: Security,
 }
 
-/// A proof's security level in bits, by Winterfell's two estimates.
+/// A proof's security level in bits: that of its weakest shard.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Security {
@@ -25,23 +26,41 @@ pub struct Security {
     pub proven: u32,
 }
 
+impl Security {
+    pub(crate) const MOST: Self = Self { conjectured: u32::MAX, proven: u32::MAX };
+
+    /// Of one shard. Format 1 keeps the conjectured figure that its proofs were made for.
+    pub(crate) fn of(format: Format, parameters: &Parameters, proof: &Proof) -> Self {
+        let proven = proof.proven_security::<Hash>();
+        let conjectured = match format {
+            Format::One => proof.conjectured_security::<Hash>().bits(),
+            Format::Two => parameters.conjectured_bits(),
+        };
+        Self { conjectured, proven: proven.ldr_bits().max(proven.udr_bits()) }
+    }
+
+    pub(crate) fn least(self, other: Self) -> Self {
+        Self {
+            conjectured: self.conjectured.min(other.conjectured),
+            proven: self.proven.min(other.proven),
+        }
+    }
+}
+
 impl Claim {
-    pub(crate) fn of(system: &System, proof: &Proof) -> Self {
-        let statement = &system.statement;
+    pub(crate) fn of(header: Header, security: Security) -> Self {
+        let (rows, shards, statement) = (header.rows(), header.shards.len(), header.statement);
         let builtins = (statement.program.builtins().iter().zip(&statement.segments))
             .filter(|(_, segment)| !segment.is_empty())
             .map(|(&builtin, segment)| (builtin, segment.len() / builtin.cells()));
-        let proven = proof.proven_security::<Hash>();
         Self {
             program_hash: statement.program.hash(),
-            output: statement.output.clone(),
-            steps: statement.steps,
-            rows: statement.rows,
             builtins: builtins.collect(),
-            security: Security {
-                conjectured: proof.conjectured_security::<Hash>().bits(),
-                proven: proven.ldr_bits().max(proven.udr_bits()),
-            },
+            output: statement.output,
+            steps: statement.steps,
+            rows,
+            shards,
+            security,
         }
     }
 
@@ -60,9 +79,14 @@ impl Claim {
         self.steps
     }
 
-    /// The length of the trace.
+    /// The length of all shards' traces together.
     pub fn rows(&self) -> usize {
         self.rows
+    }
+
+    /// How many traces the run was cut into. Each has a STARK of its own in the proof.
+    pub fn shards(&self) -> usize {
+        self.shards
     }
 
     /// The name and the number of instances of each builtin that the run used.

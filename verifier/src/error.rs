@@ -1,6 +1,6 @@
 //! Why a proof was not accepted.
 
-use cairo_stark_air::proof::ReadError;
+use cairo_stark_air::proof::{ReadError, Unbalanced};
 use cairo_stark_air::{Felt, ProgramHash};
 use winter_verifier::VerifierError;
 
@@ -60,6 +60,8 @@ pub(crate) enum Cause {
     OutputLength { expected: usize, found: usize },
     #[error("the proof's output has {found} at index {index}, not the {expected} expected")]
     Output { index: usize, expected: Felt, found: Felt },
+    #[error("the proof is invalid: {0}")]
+    Unbalanced(Unbalanced),
     #[error("the proof is invalid: its FRI remainder does not match its commitment")]
     Remainder,
     #[error("the proof is invalid: {0}")]

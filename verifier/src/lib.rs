@@ -24,8 +24,10 @@ pub mod files;
 mod policy;
 mod program;
 
-use cairo_stark_air::CairoAir;
-use cairo_stark_air::proof::{self, Coin, Hash, StrictTree};
+use std::sync::Arc;
+
+use cairo_stark_air::proof::{self, Coin, Hash, Stark, StrictTree};
+use cairo_stark_air::{CairoAir, Format, System};
 use winter_verifier::AcceptableOptions;
 
 pub use cairo_stark_air::field::ParseFeltError;
@@ -43,25 +45,45 @@ use error::Cause;
 /// A proof can be of any program at all. Unless the policy names one, compare
 /// [`Claim::program_hash`] with the program that you meant before you rely on the output.
 pub fn verify(proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
-    // 1. Read the statement, check it, and derive the constraints and the proof's shape from it.
-    let (air, stark) = proof::read(proof).map_err(Cause::from)?;
-    let messages = stark.to_winterfell(&air);
+    // 1. Read the header, check it, and derive each shard's layout and the proof's shape from it.
+    let (proof, layouts) = proof::read(proof).map_err(Cause::from)?;
 
-    // 2. Refuse parameters that are weaker than the caller asks for.
-    let claim = Claim::of(air.system(), &messages);
-    policy.admit_security(claim.security())?;
+    // 2. Draw the challenges that the shards share, and multiply their products' ends together.
+    let bindings = proof.bindings(&layouts).map_err(Cause::Unbalanced)?;
 
-    // 3. Do the one check of the protocol that Winterfell leaves out.
-    if !stark.remainder_is_committed() {
-        return Err(Cause::Remainder.into());
+    // 3. Check each shard. The proof is as secure as the weakest.
+    let mut security = Security::MOST;
+    for (index, (shard, binding)) in proof.shards.iter().zip(bindings).enumerate() {
+        let system = System::new(&proof.header, &layouts, index).expect("the reader built it");
+        let air = CairoAir::bind(Arc::new(system), binding);
+        security = security.least(verify_shard(proof.header.format, air, &shard.stark, policy)?);
     }
 
-    // 4. Have Winterfell do the rest.
-    let options = AcceptableOptions::MinConjecturedSecurity(policy.min_security);
-    winter_verifier::verify::<CairoAir, Hash, Coin, StrictTree>(messages, air, &options)
-        .map_err(Cause::Stark)?;
-
-    // 5. The claim is true. Compare it with the program and the output that the caller asks for.
+    // 4. The claim is true. Compare it with the program and the output that the caller asks for.
+    let claim = Claim::of(proof.header, security);
     policy.admit(&claim)?;
     Ok(claim)
+}
+
+fn verify_shard(
+    format: Format,
+    air: CairoAir,
+    stark: &Stark,
+    policy: &Policy,
+) -> Result<Security, Cause> {
+    // 1. Refuse parameters that are weaker than the caller asks for.
+    let messages = stark.to_winterfell(air.system());
+    let security = Security::of(format, &air.system().parameters, &messages);
+    policy.admit_security(security)?;
+
+    // 2. Do the one check of the protocol that Winterfell leaves out.
+    if !stark.remainder_is_committed() {
+        return Err(Cause::Remainder);
+    }
+
+    // 3. Have Winterfell do the rest, under the options that were admitted.
+    let options = AcceptableOptions::OptionSet(vec![air.system().parameters.to_options()]);
+    winter_verifier::verify::<CairoAir, Hash, Coin, StrictTree>(messages, air, &options)
+        .map_err(Cause::Stark)?;
+    Ok(security)
 }

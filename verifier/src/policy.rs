@@ -11,7 +11,7 @@ use crate::{Claim, Security};
 pub struct Policy {
     program_hash: Option<ProgramHash>,
     output: Option<Vec<Felt>>,
-    pub(crate) min_security: u32,
+    min_security: u32,
     min_proven_security: u32,
 }
 

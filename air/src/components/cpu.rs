@@ -1,8 +1,8 @@
 //! One step of the Cairo machine on each row, under the names of the paper's Lean development.
 
 use super::Marker;
-use crate::Statement;
 use crate::algebra::{Columns, Expr, Scope, columns};
+use crate::link::Registers;
 use crate::row::{POOLS, Pools, WORK, numbered};
 
 pub const FLAGS: usize = 15;
@@ -44,9 +44,17 @@ columns! {
     }
 }
 
-pub(crate) fn constrain<'a>(air: &Scope<'a>, marker: Marker<'a>, statement: &Statement) {
+/// The machine goes from the first of these states to the second in `steps` steps.
+pub(crate) fn constrain<'a>(
+    air: &Scope<'a>,
+    marker: Marker<'a>,
+    steps: usize,
+    [first, last]: [Registers; 2],
+) {
     transitions(air, marker);
-    boundaries(air, statement);
+    pin(air, "initial", 0, first);
+    // On row `steps` and not after the padding, which makes `steps` a claim.
+    pin(air, "final", steps, last);
 }
 
 fn transitions<'a>(air: &Scope<'a>, marker: Marker<'a>) {
@@ -114,14 +122,10 @@ fn transitions<'a>(air: &Scope<'a>, marker: Marker<'a>) {
     update.require("update_fp__fp_update", next.fp - new_fp);
 }
 
-/// The final state is pinned on row `steps`, not after the padding, which makes `steps` a claim.
-fn boundaries(air: &Scope<'_>, statement: &Statement) {
+fn pin(air: &Scope<'_>, name: &str, row: usize, state: Registers) {
     let pc = numbered::<Pools<usize>>(POOLS).memory[0].address;
     let Cpu { ap, fp, .. } = numbered::<Cpu<usize>>(WORK);
-    air.assert("initial_pc", pc, 0, 1 + statement.program.start());
-    air.assert("initial_ap", ap, 0, statement.initial_ap);
-    air.assert("initial_fp", fp, 0, statement.initial_ap);
-    air.assert("final_pc", pc, statement.steps, 1 + statement.program.end());
-    air.assert("final_ap", ap, statement.steps, statement.final_ap);
-    air.assert("final_fp", fp, statement.steps, statement.initial_ap);
+    air.assert(format_args!("{name}_pc"), pc, row, state.pc);
+    air.assert(format_args!("{name}_ap"), ap, row, state.ap);
+    air.assert(format_args!("{name}_fp"), fp, row, state.fp);
 }

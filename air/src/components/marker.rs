@@ -10,6 +10,11 @@ pub(crate) struct Marker<'a> {
 }
 
 impl<'a> Marker<'a> {
+    /// What comes before a shard's first marker.
+    pub fn none(air: &Scope<'a>) -> Self {
+        Self { current: air.constant(0u8), next: air.constant(0u8) }
+    }
+
     /// A bit that never rises is 1 before any 1 and 0 after any 0, so the two assertions fix the
     /// whole column. No row can then slip out from under its constraints.
     pub fn constrain(air: &Scope<'a>, index: usize, column: usize, end: usize) -> Self {

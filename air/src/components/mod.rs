@@ -7,6 +7,7 @@ pub mod bitwise;
 pub mod cpu;
 pub mod ec_op;
 pub mod ecdsa;
+pub mod fingerprint;
 pub mod gadgets;
 pub mod keccak;
 mod marker;
@@ -22,16 +23,18 @@ pub(crate) use marker::Marker;
 pub(crate) use region::Instances;
 pub use region::{Component, Region};
 
-/// Every builtin but the output, which is public memory, in the order of their regions.
-pub const BY_FALLING_PERIOD: [&Component; 10] = [
-    &keccak::COMPONENT,
-    &ecdsa::COMPONENT,
-    &ec_op::COMPONENT,
-    &pedersen::COMPONENT,
-    &modular::ADD_MOD,
-    &modular::MUL_MOD,
-    &bitwise::COMPONENT,
-    &poseidon::COMPONENT,
-    &range_check::RANGE_CHECK,
-    &range_check::RANGE_CHECK_96,
-];
+/// Every builtin but the output, which is public memory. Regions of equal period have this order.
+pub fn all(bitwise: bitwise::Shape) -> [Component; 10] {
+    [
+        keccak::COMPONENT,
+        ecdsa::COMPONENT,
+        ec_op::COMPONENT,
+        pedersen::COMPONENT,
+        modular::ADD_MOD,
+        modular::MUL_MOD,
+        bitwise.component(),
+        poseidon::COMPONENT,
+        range_check::RANGE_CHECK,
+        range_check::RANGE_CHECK_96,
+    ]
+}

@@ -162,7 +162,10 @@ fn chain(air: &Instances<'_>) {
     });
     let comparing = air.on(|row| pair_in(&CHAIN_PAIRS, row).is_some());
     comparing.require("chain", (count - 1) * (following - own - change));
-    // Otherwise the last batch could stop early and leave its other operations unchecked.
-    let count = numbered::<Pools<usize>>(POOLS).memory[2].value;
-    air.assert("last_count", count, air.rows.end - ROWS + 2 * CHAIN_PAIRS.start, 1u8);
+    // Otherwise the last batch could stop early and leave its other operations unchecked. A batch
+    // may run on into another shard, as the next instance is read from the memory.
+    if air.region.ends_segment {
+        let count = numbered::<Pools<usize>>(POOLS).memory[2].value;
+        air.assert("last_count", count, air.region.rows.end - ROWS + 2 * CHAIN_PAIRS.start, 1u8);
+    }
 }

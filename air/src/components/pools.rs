@@ -3,10 +3,11 @@
 use super::Marker;
 use crate::Statement;
 use crate::algebra::{Expr, Scope};
+use crate::link::Link;
 use crate::row::{POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, numbered};
 
 /// `last_marker` is 0 exactly on the filler rows.
-pub(crate) fn constrain<'a>(air: &Scope<'a>, last_marker: Marker<'a>, statement: &Statement) {
+pub(crate) fn constrain<'a>(air: &Scope<'a>, last_marker: Marker<'a>) {
     let (sorted, next): (Pools<Expr>, _) = air.frame(SORTED);
     let memory = neighbours(sorted.memory, next.memory[0]);
     let range = neighbours(sorted.range, next.range[0]);
@@ -16,17 +17,38 @@ pub(crate) fn constrain<'a>(air: &Scope<'a>, last_marker: Marker<'a>, statement:
     air.require_each("memory__is_func", (0..SLOTS).map(|i| (gaps[i] - 1) * changes[i]));
     air.require_each("rc16__diff_is_bit", range.map(|(entry, after)| (after - entry).not_a_bit()));
 
-    let column = numbered::<Pools<usize>>(SORTED);
-    air.assert("memory__initial_addr", column.memory[0].address, 0, 1u8);
-    air.assert("rc16__minimum", column.range[0], 0, statement.range_min);
-    // The last row is in no product, but its first entry follows all that are, so it bounds them.
-    air.assert("rc16__maximum", column.range[0], statement.rows - 1, statement.range_max);
-
     let (pools, _): (Pools<Expr>, _) = air.frame(POOLS);
     let public = &pools.memory[..PUBLIC_SLOTS];
     let filler = air.when(1 - last_marker.current);
     filler.require_each("public_memory__addr_zero", public.iter().map(|access| access.address));
     filler.require_each("public_memory__value_zero", public.iter().map(|access| access.value));
+}
+
+/// Pins the first sorted entries of row 0 and of the `last` row. That row is in no product, but its
+/// first entries follow all that are. So they are the next shard's first, or they bound the rest.
+pub(crate) fn pin_ends(
+    air: &Scope<'_>,
+    last: usize,
+    [before, after]: [Option<Link>; 2],
+    statement: &Statement,
+) {
+    let column = numbered::<Pools<usize>>(SORTED);
+    let pin = |side: &str, row: usize, link: Link| {
+        let air = air.named("link").named(side);
+        air.assert("addr", column.memory[0].address, row, link.address);
+        air.assert("value", column.memory[0].value, row, link.value);
+        air.assert("rc16", column.range[0], row, link.range);
+    };
+    if let Some(link) = before {
+        pin("before", 0, link);
+    } else {
+        air.assert("memory__initial_addr", column.memory[0].address, 0, 1u8);
+        air.assert("rc16__minimum", column.range[0], 0, statement.range_min);
+    }
+    match after {
+        Some(link) => pin("after", last, link),
+        None => air.assert("rc16__maximum", column.range[0], last, statement.range_max),
+    }
 }
 
 /// Each entry of a row with the entry after it.

@@ -8,7 +8,7 @@ use crate::row::{POOLS, Pools, SLOTS, WORK, numbered};
 use crate::{Builtin, Felt};
 
 /// The shape and the constraints of one builtin.
-#[derive(Debug)]
+#[derive(Debug, Clone, Copy)]
 pub struct Component {
     pub builtin: Builtin,
     /// Rows of one instance: a power of two.
@@ -24,10 +24,12 @@ pub struct Component {
 /// The rows of one builtin.
 #[derive(Debug, Clone)]
 pub struct Region {
-    pub component: &'static Component,
+    pub component: Component,
     pub rows: Range<usize>,
     /// The address of the first instance.
     pub address: usize,
+    /// No later shard has instances of this builtin.
+    pub ends_segment: bool,
 }
 
 impl Region {
@@ -44,8 +46,7 @@ pub(crate) struct Instances<'a> {
     pub selector: Expr<'a>,
     pub pools: Pools<Expr<'a>>,
     pub next_pools: Pools<Expr<'a>>,
-    pub rows: Range<usize>,
-    period: usize,
+    pub region: Region,
 }
 
 impl<'a> Deref for Instances<'a> {
@@ -73,7 +74,7 @@ impl<'a> Instances<'a> {
 
     /// A public value for each row of an instance.
     pub fn by_row<V: Into<Felt>>(&self, value: impl Fn(usize) -> V) -> Expr<'a> {
-        self.periodic(self.period, value)
+        self.periodic(self.region.component.rows, value)
     }
 
     /// The rows of each instance that pass the test.
@@ -103,8 +104,7 @@ pub(crate) fn constrain<'a>(air: &Scope<'a>, region: &Region, before: Marker<'a>
         selector,
         pools,
         next_pools,
-        rows: region.rows.clone(),
-        period: component.rows,
+        region: region.clone(),
     };
     // This gate is 1 on the region's rows but the last, and 0 elsewhere.
     walk_segment(&instances, region, own.next - before.current);
@@ -114,7 +114,7 @@ pub(crate) fn constrain<'a>(air: &Scope<'a>, region: &Region, before: Marker<'a>
 /// Pins the address of each slot that [`Component::cell`] names. Without this, instances could
 /// read cells elsewhere and leave their own unchecked.
 fn walk_segment<'a>(air: &Instances<'a>, region: &Region, not_last: Expr<'a>) {
-    let Component { builtin, rows, cell, .. } = *region.component;
+    let Component { builtin, rows, cell, .. } = region.component;
     let first_slot = |row: usize| {
         let offset = cell(row % rows, 0).expect("slot 0 reads the instance");
         Felt::from(row / rows * builtin.cells() + offset)

@@ -1,8 +1,9 @@
-//! The proof file, format 1. `docs/proof-format.md` has the layout byte by byte.
+//! The proof file. `docs/proof-format.md` has the layout byte by byte.
 //!
 //! A file holds no length or option that follows from its statement, and a value has one encoding,
 //! so what Winterfell does not check about a proof's shape cannot be expressed at all.
 
+mod exchange;
 mod merkle;
 mod reader;
 mod winterfell;
@@ -11,15 +12,14 @@ mod writer;
 use winter_crypto::hashers::Blake3_256;
 use winter_crypto::{DefaultRandomCoin, ElementHasher};
 
+pub use exchange::{Exchange, FirstMessage, HeaderHash, Unbalanced};
 pub use merkle::{Siblings, StrictTree, sibling_positions};
 pub use reader::{ReadError, read};
-pub(crate) use writer::{Sink, write_header};
 pub use writer::{header, write};
 
-use crate::Felt;
+use crate::{Ends, Felt, Header};
 
 pub const MAGIC: &[u8; 8] = b"CAIROSTK";
-pub const VERSION: u16 = 1;
 
 pub type Hash = Blake3_256<Felt>;
 pub type Digest = <Hash as winter_crypto::Hasher>::Digest;
@@ -33,7 +33,21 @@ pub struct Opening {
     pub siblings: Vec<Digest>,
 }
 
-/// The prover's messages.
+/// A whole file.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Proof {
+    pub header: Header,
+    pub shards: Vec<ShardProof>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ShardProof {
+    /// Format 1 states none, as its one shard's follow from the statement.
+    pub ends: Option<Ends>,
+    pub stark: Stark,
+}
+
+/// The prover's messages in one shard's STARK.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Stark {
     /// Of the main, auxiliary and composition tables, then of each FRI layer.

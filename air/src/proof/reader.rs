@@ -1,17 +1,21 @@
 //! Reads a proof file that nobody vouches for. Nothing is allocated for bytes that are not there.
 
-use super::{Digest, MAGIC, Opening, Stark, VERSION};
-use crate::air::InvalidSystem;
-use crate::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_PROOF_BYTES};
+use super::{Digest, MAGIC, Opening, Proof, ShardProof, Stark};
+use crate::components::bitwise::Shape;
+use crate::layout::Layout;
+use crate::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_PROOF_BYTES, MAX_SHARDS};
 use crate::program::InvalidProgram;
-use crate::{Builtin, CairoAir, Felt, Parameters, Program, Statement};
+use crate::{
+    Builtin, Contents, Ends, Felt, Format, Header, InvalidHeader, Link, Parameters, Program,
+    Registers, Shard, Statement, System,
+};
 
 /// Why bytes are no proof of any statement.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum ReadError {
     #[error("this is not a proof written by cairo-prove")]
     NotAProof,
-    #[error("the proof has format {0}, and this verifier reads only format {VERSION}")]
+    #[error("the proof has format {0}, and this verifier reads only formats 1 and 2")]
     Version(u16),
     #[error("the proof has {0} bytes, and the limit is {MAX_PROOF_BYTES}")]
     TooLarge(usize),
@@ -23,29 +27,34 @@ pub enum ReadError {
     Count { what: &'static str, found: usize, least: usize, most: usize },
     #[error("a value in {0} is not below the field's prime")]
     NotCanonical(&'static str),
+    #[error("a flag in the parameters is {0}, but must be 0 or 1")]
+    Flag(usize),
     #[error("the program declares builtin number {0}, which has no constraints")]
     UnknownBuiltin(u8),
     #[error(transparent)]
     Program(#[from] InvalidProgram),
     #[error(transparent)]
-    System(#[from] InvalidSystem),
+    Header(#[from] InvalidHeader),
 }
 
-/// The file's constraint system, and messages of exactly the shape that it implies.
-pub fn read(bytes: &[u8]) -> Result<(CairoAir, Stark), ReadError> {
+/// A valid header with its layouts, and messages of exactly the shape that it implies.
+pub fn read(bytes: &[u8]) -> Result<(Proof, Vec<Layout>), ReadError> {
     let mut reader = Reader(bytes.strip_prefix(MAGIC).ok_or(ReadError::NotAProof)?);
     if bytes.len() > MAX_PROOF_BYTES {
         return Err(ReadError::TooLarge(bytes.len()));
     }
-    let version = reader.u16("the format version")?;
-    if version != VERSION {
-        return Err(ReadError::Version(version));
-    }
-    let parameters = reader.parameters()?;
-    let air = CairoAir::build(reader.statement()?, parameters)?;
-    let stark = reader.stark(&air)?;
+    let header = match reader.u16("the format version")? {
+        1 => reader.first_header()?,
+        2 => reader.header()?,
+        version => return Err(ReadError::Version(version)),
+    };
+    let layouts = Layout::of_all(&header)?;
+    // A system is larger than a shard's messages can be, so only one is held at a time.
+    let shards = (0..layouts.len())
+        .map(|index| reader.shard_proof(header.format, &System::new(&header, &layouts, index)?))
+        .collect::<Result<_, _>>()?;
     match reader.0.len() {
-        0 => Ok((air, stark)),
+        0 => Ok((Proof { header, shards }, layouts)),
         surplus => Err(ReadError::Trailing(surplus)),
     }
 }
@@ -54,15 +63,59 @@ pub fn read(bytes: &[u8]) -> Result<(CairoAir, Stark), ReadError> {
 struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
-    fn parameters(&mut self) -> Result<Parameters, ReadError> {
+    /// Format 1 is one shard that has the whole run.
+    fn first_header(&mut self) -> Result<Header, ReadError> {
+        let parameters = self.parameters(Format::One)?;
+        let (program, steps) = (self.program()?, self.number("the statement")?);
+        let rows = self.number("the statement")?;
+        let statement = self.statement(program, steps)?;
+        let shard =
+            Shard { parameters, rows, contents: Contents::of(&statement, Shape::default()) };
+        Ok(Header { format: Format::One, statement, shards: vec![shard], links: Vec::new() })
+    }
+
+    fn header(&mut self) -> Result<Header, ReadError> {
+        let (program, steps) = (self.program()?, self.number("the statement")?);
+        let statement = self.statement(program, steps)?;
+        let count = self.count("shards", 1, MAX_SHARDS, "the shards")?;
+        let shards = (0..count).map(|_| self.shard(&statement)).collect::<Result<_, _>>()?;
+        let links = (1..count).map(|_| self.link()).collect::<Result<_, _>>()?;
+        Ok(Header { format: Format::Two, statement, shards, links })
+    }
+
+    fn parameters(&mut self, format: Format) -> Result<Parameters, ReadError> {
         let mut next = || self.u16("the parameters").map(usize::from);
-        Ok(Parameters {
-            blowup: next()?,
-            queries: next()?,
-            grinding: next()?,
-            folding: next()?,
-            max_remainder: next()?,
-        })
+        let (blowup, queries, grinding) = (next()?, next()?, next()?);
+        let (folding, max_remainder) = (next()?, next()?);
+        let (stages, opens_trace) = match format {
+            Format::One => (if blowup == 2 { 2 } else { 1 }, false),
+            Format::Two => match (next()?, next()?) {
+                (stages, flag @ (0 | 1)) => (stages, flag == 1),
+                (_, flag) => return Err(ReadError::Flag(flag)),
+            },
+        };
+        Ok(Parameters { blowup, queries, grinding, folding, max_remainder, stages, opens_trace })
+    }
+
+    fn shard(&mut self, statement: &Statement) -> Result<Shard, ReadError> {
+        const PART: &str = "the shards";
+        let (parameters, rows) = (self.parameters(Format::Two)?, self.number(PART)?);
+        let mut contents = Contents { steps: self.number(PART)?, ..Contents::default() };
+        for &builtin in statement.program.builtins().iter().filter(|&&it| it != Builtin::Output) {
+            contents.instances[builtin as usize] = self.number(PART)?;
+        }
+        if contents.instances[Builtin::Bitwise as usize] > 0 {
+            contents.bitwise =
+                Shape { width: self.u16(PART)?.into(), row_bits: self.u16(PART)?.into() };
+        }
+        Ok(Shard { parameters, rows, contents })
+    }
+
+    fn link(&mut self) -> Result<Link, ReadError> {
+        const PART: &str = "the links";
+        let mut next = || self.array(PART).map(u32::from_le_bytes);
+        let (registers, address) = (Registers { pc: next()?, ap: next()?, fp: next()? }, next()?);
+        Ok(Link { registers, address, value: self.element(PART)?, range: self.u16(PART)? })
     }
 
     fn program(&mut self) -> Result<Program, ReadError> {
@@ -77,10 +130,9 @@ impl<'a> Reader<'a> {
         Ok(Program::new(bytecode, start, end, builtins.collect::<Result<_, _>>()?)?)
     }
 
-    fn statement(&mut self) -> Result<Statement, ReadError> {
+    /// What follows the steps.
+    fn statement(&mut self, program: Program, steps: usize) -> Result<Statement, ReadError> {
         const PART: &str = "the statement";
-        let program = self.program()?;
-        let (steps, rows) = (self.number(PART)?, self.number(PART)?);
         let (initial_ap, final_ap) = (self.number(PART)?, self.number(PART)?);
         let segments = (program.builtins().iter())
             .map(|_| Ok(self.number(PART)?..self.number(PART)?))
@@ -97,14 +149,24 @@ impl<'a> Reader<'a> {
             output,
             range_min,
             range_max,
-            rows,
         })
     }
 
-    fn stark(&mut self, air: &CairoAir) -> Result<Stark, ReadError> {
-        let (parameters, rows) = (air.system().parameters, air.system().statement.rows);
-        let trees = air.trees();
-        let columns = air.widths().iter().sum();
+    fn shard_proof(&mut self, format: Format, system: &System) -> Result<ShardProof, ReadError> {
+        let mut next = || self.element("the ends of the auxiliary columns");
+        let ends = match format {
+            Format::One => None,
+            Format::Two => Some(Ends {
+                products: [next()?, next()?],
+                fingerprint: system.fingerprint.map(|_| next()).transpose()?,
+            }),
+        };
+        Ok(ShardProof { ends, stark: self.stark(system)? })
+    }
+
+    fn stark(&mut self, system: &System) -> Result<Stark, ReadError> {
+        let (parameters, rows, trees) = (system.parameters, system.rows, system.trees());
+        let columns = system.widths().iter().sum();
         let roots = self.digests(trees.len(), "the commitments")?;
         let mut row = || self.elements(columns, "the out-of-domain values");
         let out_of_domain = [row()?, row()?];
@@ -163,6 +225,10 @@ impl<'a> Reader<'a> {
         let found = self.number(part)?;
         let inside = (least..=most).contains(&found);
         inside.then_some(found).ok_or(ReadError::Count { what, found, least, most })
+    }
+
+    fn element(&mut self, part: &'static str) -> Result<Felt, ReadError> {
+        Felt::from_le_bytes(self.array(part)?).ok_or(ReadError::NotCanonical(part))
     }
 
     fn elements(&mut self, count: usize, part: &'static str) -> Result<Vec<Felt>, ReadError> {

@@ -5,7 +5,7 @@ use winter_fri::FriProof;
 use winter_utils::{ByteWriter, Deserializable, Serializable};
 
 use super::{Hash, Opening, Siblings, Stark, StrictTree};
-use crate::{CairoAir, Felt};
+use crate::{Felt, System};
 
 /// The shape of one Merkle tree.
 pub(super) struct Tree {
@@ -14,10 +14,10 @@ pub(super) struct Tree {
     pub depth: usize,
 }
 
-impl CairoAir {
+impl System {
     /// The three tables, then the FRI layers.
     pub(super) fn trees(&self) -> Vec<Tree> {
-        let (parameters, rows) = (self.system().parameters, self.system().statement.rows);
+        let (parameters, rows) = (self.parameters, self.rows);
         let depth = |length: usize| (length * parameters.blowup).ilog2() as usize;
         let tables = self.widths().map(|width| Tree { width, depth: depth(rows) });
         let width = parameters.folding;
@@ -28,13 +28,13 @@ impl CairoAir {
 }
 
 impl Stark {
-    /// `self` must have the shape that `air` implies, as what [`super::read`] returns has.
-    pub fn to_winterfell(&self, air: &CairoAir) -> Proof {
+    /// `self` must have the shape that `system` implies, as what [`super::read`] returns has.
+    pub fn to_winterfell(&self, system: &System) -> Proof {
         let paths = |(opening, tree): (&Opening, &Tree)| Siblings {
             depth: tree.depth as u8,
             nodes: opening.siblings.clone(),
         };
-        let paths: Vec<Siblings> = self.openings.iter().zip(&air.trees()).map(paths).collect();
+        let paths: Vec<Siblings> = self.openings.iter().zip(&system.trees()).map(paths).collect();
         let [main, aux, composition] = [0, 1, 2].map(|table| {
             let rows = self.openings[table].rows.clone();
             Queries::new::<Hash, Felt, StrictTree>(paths[table].clone(), rows)
@@ -45,7 +45,7 @@ impl Stark {
             commitments.add::<Hash>(digest);
         }
 
-        let [main_width, aux_width, _] = air.widths();
+        let [main_width, aux_width, _] = system.widths();
         let [current, next] =
             self.out_of_domain.each_ref().map(|row| row.split_at(main_width + aux_width));
         let mut ood_frame = OodFrame::default();
@@ -57,7 +57,7 @@ impl Stark {
         ood_frame.set_quotient_states(&QuotientOodFrame::new(current.1.into(), next.1.into()));
 
         Proof {
-            context: air.proof_context(),
+            context: system.proof_context(),
             num_unique_queries: self.openings[0].rows.len() as u8,
             commitments,
             trace_queries: vec![main, aux],

@@ -1,87 +1,87 @@
 //! Writes a proof file.
 
-use winter_crypto::Digest as _;
+use super::{MAGIC, Proof, ShardProof};
+use crate::sink::Sink;
+use crate::{Builtin, Format, Header, Link, Parameters, Registers, Shard, Statement};
 
-use super::{Digest, MAGIC, Stark, VERSION};
-use crate::{Felt, Parameters, Statement};
-
-/// Where an encoding goes: into a file, or straight into a hash.
-pub(crate) trait Sink {
-    fn bytes(&mut self, bytes: &[u8]);
-
-    fn numbers(&mut self, numbers: impl IntoIterator<Item = usize>) {
-        numbers.into_iter().for_each(|number| self.bytes(&(number as u32).to_le_bytes()));
-    }
-
-    fn elements(&mut self, elements: &[Felt]) {
-        elements.iter().for_each(|element| self.bytes(&element.to_le_bytes()));
-    }
-
-    fn digests(&mut self, digests: &[Digest]) {
-        digests.iter().for_each(|digest| self.bytes(&digest.as_bytes()));
-    }
-}
-
-impl Sink for Vec<u8> {
-    fn bytes(&mut self, bytes: &[u8]) {
-        self.extend_from_slice(bytes);
-    }
-}
-
-impl Sink for blake3::Hasher {
-    fn bytes(&mut self, bytes: &[u8]) {
-        self.update(bytes);
-    }
-}
-
-/// The start of the file: all that is fixed before the first challenge.
-pub(crate) fn write_header(out: &mut impl Sink, parameters: &Parameters, statement: &Statement) {
+/// The start of the file: all that is fixed before the first commitment.
+pub(super) fn write_header(out: &mut impl Sink, header: &Header) {
+    let Header { format, statement, shards, links } = header;
     out.bytes(MAGIC);
-    out.bytes(&VERSION.to_le_bytes());
-    let Parameters { blowup, queries, grinding, folding, max_remainder } = *parameters;
-    for parameter in [blowup, queries, grinding, folding, max_remainder] {
-        out.bytes(&(parameter as u16).to_le_bytes());
+    out.short_numbers([*format as usize]);
+    if *format == Format::One {
+        write_parameters(out, &shards[0].parameters, *format);
+        return write_statement(out, statement, Some(shards[0].rows));
     }
+    write_statement(out, statement, None);
+    out.numbers([shards.len()]);
+    shards.iter().for_each(|shard| write_shard(out, shard, statement));
+    for &Link { registers: Registers { pc, ap, fp }, address, value, range } in links {
+        out.numbers([pc, ap, fp, address].map(|number| number as usize));
+        out.elements(&[value]);
+        out.short_numbers([range.into()]);
+    }
+}
 
-    let Statement {
-        program,
-        steps,
-        initial_ap,
-        final_ap,
-        segments,
-        output,
-        range_min,
-        range_max,
-        rows,
-    } = statement;
+fn write_parameters(out: &mut impl Sink, parameters: &Parameters, format: Format) {
+    let Parameters { blowup, queries, grinding, folding, max_remainder, stages, opens_trace } =
+        *parameters;
+    out.short_numbers([blowup, queries, grinding, folding, max_remainder]);
+    if format != Format::One {
+        out.short_numbers([stages, opens_trace.into()]);
+    }
+}
+
+/// Format 1 has its one shard's `rows` in the middle.
+fn write_statement(out: &mut impl Sink, statement: &Statement, rows: Option<usize>) {
+    let Statement { program, steps, initial_ap, final_ap, segments, output, range_min, range_max } =
+        statement;
     program.write(out);
-    out.numbers([*steps, *rows, *initial_ap, *final_ap]);
+    out.numbers([*steps]);
+    out.numbers(rows);
+    out.numbers([*initial_ap, *final_ap]);
     out.numbers(segments.iter().flat_map(|segment| [segment.start, segment.end]));
-    out.bytes(&range_min.to_le_bytes());
-    out.bytes(&range_max.to_le_bytes());
+    out.short_numbers([*range_min, *range_max].map(usize::from));
     out.numbers([output.len()]);
     out.elements(output);
 }
 
+fn write_shard(out: &mut impl Sink, shard: &Shard, statement: &Statement) {
+    let Shard { parameters, rows, contents } = shard;
+    write_parameters(out, parameters, Format::Two);
+    out.numbers([*rows, contents.steps]);
+    let builtins = statement.program.builtins().iter().filter(|&&it| it != Builtin::Output);
+    out.numbers(builtins.map(|&builtin| contents.instances[builtin as usize]));
+    if contents.instances[Builtin::Bitwise as usize] > 0 {
+        out.short_numbers([contents.bitwise.width, contents.bitwise.row_bits]);
+    }
+}
+
 /// The file up to the prover's first message.
-pub fn header(parameters: &Parameters, statement: &Statement) -> Vec<u8> {
+pub fn header(header: &Header) -> Vec<u8> {
     let mut out = Vec::new();
-    write_header(&mut out, parameters, statement);
+    write_header(&mut out, header);
     out
 }
 
 /// The whole file.
-pub fn write(parameters: &Parameters, statement: &Statement, stark: &Stark) -> Vec<u8> {
-    let mut out = header(parameters, statement);
-    out.digests(&stark.roots);
-    stark.out_of_domain.iter().for_each(|row| out.elements(row));
-    out.digests(&[stark.remainder_commitment]);
-    out.elements(&stark.remainder);
-    out.bytes(&stark.nonce.to_le_bytes());
-    for opening in &stark.openings {
-        out.numbers([opening.rows.len(), opening.siblings.len()]);
-        opening.rows.iter().for_each(|row| out.elements(row));
-        out.digests(&opening.siblings);
+pub fn write(proof: &Proof) -> Vec<u8> {
+    let mut out = header(&proof.header);
+    for ShardProof { ends, stark } in &proof.shards {
+        if let Some(ends) = ends {
+            out.elements(&ends.products);
+            out.elements(ends.fingerprint.as_slice());
+        }
+        out.digests(&stark.roots);
+        stark.out_of_domain.iter().for_each(|row| out.elements(row));
+        out.digests(&[stark.remainder_commitment]);
+        out.elements(&stark.remainder);
+        out.bytes(&stark.nonce.to_le_bytes());
+        for opening in &stark.openings {
+            out.numbers([opening.rows.len(), opening.siblings.len()]);
+            opening.rows.iter().for_each(|row| out.elements(row));
+            out.digests(&opening.siblings);
+        }
     }
     out
 }

@@ -4,9 +4,13 @@ use std::collections::BTreeSet;
 
 use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::cpu::Cpu;
+use cairo_stark_air::layout::Layout;
 use cairo_stark_air::program::JUMP_RELATIVE;
 use cairo_stark_air::row::{Access, POOLS, Pools, SLOTS, SORTED, WORK};
-use cairo_stark_air::{Builtin, CairoAir, Felt, Parameters, Preset, Program, Statement};
+use cairo_stark_air::{
+    Binding, Builtin, CairoAir, Contents, Felt, Format, Header, Parameters, Program, Shard,
+    Statement, System,
+};
 use serde_json::Value;
 use winter_air::{Air, AuxRandElements, EvaluationFrame};
 
@@ -47,8 +51,8 @@ impl Point {
     }
 }
 
-/// The AIR of a run that uses `range_check`.
-fn air(preset: Preset) -> CairoAir {
+/// The AIR of a run that uses `range_check`, with this many columns for each product.
+fn air(stages: usize) -> CairoAir {
     let bytecode = vec![JUMP_RELATIVE.into(), Felt::ZERO];
     let statement = Statement {
         program: Program::new(bytecode, 0, 0, vec![Builtin::RangeCheck]).unwrap(),
@@ -59,9 +63,26 @@ fn air(preset: Preset) -> CairoAir {
         output: Vec::new(),
         range_min: 0,
         range_max: 0,
-        rows: 128,
     };
-    CairoAir::build(statement, Parameters::of(preset, 128)).unwrap()
+    let parameters = Parameters {
+        blowup: 2,
+        queries: 1,
+        grinding: 0,
+        folding: 2,
+        max_remainder: 128,
+        stages,
+        opens_trace: false,
+    };
+    let shard =
+        Shard { parameters, rows: 128, contents: Contents::of(&statement, Default::default()) };
+    let header = Header { format: Format::Two, statement, shards: vec![shard], links: Vec::new() };
+    let system = System::new(&header, &Layout::of_all(&header).unwrap(), 0).unwrap();
+    let binding = Binding {
+        seed: Vec::new(),
+        challenges: Default::default(),
+        ends: system.ends(|_| Felt::ONE),
+    };
+    CairoAir::bind(system.into(), binding)
 }
 
 #[derive(Default, Clone, Copy)]
@@ -83,7 +104,7 @@ impl Row {
 
 /// A main constraint through `Air::evaluate_transition`, with every periodic column at 1.
 fn evaluate(name: &str, row: Row, next: Row) -> Felt {
-    let air = air(Preset::Default);
+    let air = air(1);
     let main = &air.system().main;
     let mut values = vec![Felt::ZERO; main.transitions.len()];
     let frame = EvaluationFrame::from_rows(row.cells(), next.cells());
@@ -199,7 +220,7 @@ fn each_slot_of_a_product_alone_is_the_papers_step() {
         let before = ["memory_product", "rc_product"].map(|name| point.cell(name));
         let after = ["next_memory_product", "next_rc_product"].map(|name| point.cell(name));
         let listed = ["memory__perm__step0", "rc16__perm__step0"].map(|name| point.value(name));
-        assert_eq!(evaluate_products(&air(Preset::Default), point, row, &before, after), listed);
+        assert_eq!(evaluate_products(&air(1), point, row, &before, after), listed);
     }
 }
 
@@ -208,7 +229,7 @@ fn take_step(point: &Point, entry: &Point, before: [Felt; 2]) -> [Felt; 2] {
     let mut row = neutral_row(point);
     place_entry(&mut row, 0, entry);
     let [at_zero, at_one] = [Felt::ZERO, Felt::ONE]
-        .map(|after| evaluate_products(&air(Preset::Default), point, row, &before, [after; 2]));
+        .map(|after| evaluate_products(&air(1), point, row, &before, [after; 2]));
     [0, 1].map(|product| at_zero[product] / (at_zero[product] - at_one[product]))
 }
 
@@ -222,13 +243,15 @@ fn a_row_of_a_product_is_the_papers_step_taken_four_times() {
             place_entry(&mut row, slot, entry);
             steps.push(take_step(point, entry, steps[slot]));
         }
-        let split = [steps[0][0], steps[2][0], steps[0][1], steps[2][1]];
-        for (preset, products) in [(Preset::Default, &steps[0][..]), (Preset::Fast, &split)] {
+        for stages in [1, 2, 4] {
+            let cells =
+                |product: usize| steps[..4].iter().step_by(4 / stages).map(move |it| it[product]);
+            let products = &Vec::from_iter(cells(0).chain(cells(1)));
             let failing = |after| {
-                let values = evaluate_products(&air(preset), point, row, products, after);
+                let values = evaluate_products(&air(stages), point, row, products, after);
                 values.into_iter().filter(|&value| value != Felt::ZERO).count()
             };
-            assert_eq!((failing(steps[4]), failing(steps[3])), (0, 2), "{preset}");
+            assert_eq!((failing(steps[4]), failing(steps[3])), (0, 2), "{stages}");
         }
     }
 }

@@ -1,105 +1,184 @@
-//! Memory for columns. Touching fresh pages costs about half as much as a transform over them, so
-//! buffers are reused and large ones ask for huge pages.
+//! Memory for columns. Touching fresh pages can cost as much as a transform over them, so buffers
+//! are reused, and a large one is cut up for small ones.
 
-use std::ops::{Deref, DerefMut};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use memmap2::MmapMut;
+use memmap2::MmapRaw;
 
 use crate::block::Block;
+use crate::pages::{Pages, SLACK};
 
-/// Buffers start at this many different offsets, so that one row of many columns does not fall
-/// into one set of the cache.
-const COLOURS: usize = 256;
+const BLOCK: usize = size_of::<Block>();
+/// Each buffer starts this many blocks further into its page than the one before, so that one row
+/// of many columns does not fall into one set of the cache.
+const STAGGER: usize = 5;
 
-struct Mapping {
-    pages: MmapMut,
-    start: usize,
-    bytes: usize,
-}
-
-impl Mapping {
-    fn new(bytes: usize, colour: usize) -> Self {
-        let start = colour * size_of::<Block>();
-        // The memory estimate has passed, so failing here is like any other failed allocation.
-        let pages = map(start + bytes).unwrap_or_else(|_| {
-            std::alloc::handle_alloc_error(std::alloc::Layout::array::<u8>(bytes).expect("it fits"))
-        });
-        Self { pages, start, bytes }
-    }
-}
-
-/// Linux aligns a mapping to huge pages only if its length is a multiple of one, so this asks for
-/// that and gives the excess back.
-#[cfg(target_os = "linux")]
-#[allow(unsafe_code)]
-fn map(length: usize) -> std::io::Result<MmapMut> {
-    const HUGE_PAGE: usize = 2 << 20;
-    if length < HUGE_PAGE {
-        return MmapMut::map_anon(length);
-    }
-    let mut pages = MmapMut::map_anon(length.next_multiple_of(HUGE_PAGE))?;
-    // SAFETY: the mapping only shrinks, and nothing borrows it yet.
-    unsafe { pages.remap(length, memmap2::RemapOptions::new()) }?;
-    // Only advice: without huge pages we are merely slower.
-    let _ = pages.advise(memmap2::Advice::HugePage);
-    Ok(pages)
-}
-
-#[cfg(not(target_os = "linux"))]
-fn map(length: usize) -> std::io::Result<MmapMut> {
-    MmapMut::map_anon(length)
+/// Some blocks of a mapping. No two pieces overlap.
+struct Piece {
+    mapping: Arc<MmapRaw>,
+    blocks: Range<usize>,
 }
 
 #[derive(Default)]
 pub struct Pool {
-    idle: Mutex<Vec<Mapping>>,
-    made: AtomicUsize,
+    pages: Pages,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// No two of them are neighbours.
+    idle: Vec<Piece>,
+    mappings_made: usize,
+    mapped_bytes: usize,
+    peak_bytes: usize,
+}
+
+impl State {
+    /// The start of the shortest idle piece that is long enough.
+    fn reuse(&mut self, blocks: usize) -> Option<Piece> {
+        let fitting = (0..self.idle.len()).rev().filter(|&at| self.idle[at].blocks.len() >= blocks);
+        let best = fitting.min_by_key(|&at| self.idle[at].blocks.len())?;
+        let Piece { mapping, blocks: rest } = &mut self.idle[best];
+        rest.start += blocks;
+        Some(Piece { mapping: mapping.clone(), blocks: rest.start - blocks..rest.start })
+    }
+
+    fn give_back(&mut self, mut piece: Piece) {
+        self.idle.retain(|other| {
+            let (ours, theirs) = (&mut piece.blocks, &other.blocks);
+            let touches = ours.start == theirs.end || ours.end == theirs.start;
+            let joins = touches && Arc::ptr_eq(&piece.mapping, &other.mapping);
+            if joins {
+                *ours = ours.start.min(theirs.start)..ours.end.max(theirs.end);
+            }
+            !joins
+        });
+        self.idle.push(piece);
+    }
+
+    /// Accounts for a new mapping, and unmaps as many bytes of idle ones, which were too short.
+    fn make_room(&mut self, bytes: usize) {
+        let mut freed = 0;
+        self.idle.retain(|piece| {
+            let goes = freed < bytes && Arc::strong_count(&piece.mapping) == 1;
+            freed += if goes { piece.mapping.len() } else { 0 };
+            !goes
+        });
+        self.mappings_made += 1;
+        self.mapped_bytes = self.mapped_bytes + bytes - freed;
+        self.peak_bytes = self.peak_bytes.max(self.mapped_bytes);
+    }
 }
 
 impl Pool {
-    fn idle(&self) -> MutexGuard<'_, Vec<Mapping>> {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The most that has been mapped at once.
+    pub fn peak_bytes(&self) -> usize {
+        self.state().peak_bytes
     }
 
     /// A buffer with arbitrary contents.
     pub fn take(self: &Arc<Self>, blocks: usize) -> Buffer {
-        let bytes = blocks * size_of::<Block>();
-        let reused = {
-            let mut idle = self.idle();
-            idle.iter().rposition(|mapping| mapping.bytes == bytes).map(|index| idle.remove(index))
+        let reused = self.state().reuse(blocks + STAGGER);
+        let piece = reused.unwrap_or_else(|| self.map(blocks));
+        Buffer { piece: Some(piece), blocks, pool: self.clone() }
+    }
+
+    fn map(&self, blocks: usize) -> Piece {
+        let bytes = blocks * BLOCK + SLACK;
+        // The other half of the slack staggers the pieces that the mapping may be cut into.
+        let start = {
+            let mut state = self.state();
+            state.make_room(bytes);
+            state.mappings_made * STAGGER % (SLACK / BLOCK / 2)
         };
-        let colour = || self.made.fetch_add(1, Ordering::Relaxed) * 5 % COLOURS;
-        let mapping = reused.unwrap_or_else(|| Mapping::new(bytes, colour()));
-        Buffer { mapping: Some(mapping), pool: self.clone() }
+        // The memory estimate has passed, so failing here is like any other failed allocation.
+        let pages = self.pages.map(bytes).unwrap_or_else(|_| {
+            std::alloc::handle_alloc_error(std::alloc::Layout::array::<u8>(bytes).expect("it fits"))
+        });
+        let (mapping, end) = (Arc::new(MmapRaw::from(pages)), start + blocks + STAGGER);
+        self.state().give_back(Piece { mapping: mapping.clone(), blocks: end..bytes / BLOCK });
+        Piece { mapping, blocks: start..end }
     }
 }
 
 /// Blocks that go back to their pool when dropped.
 pub struct Buffer {
-    mapping: Option<Mapping>,
+    piece: Option<Piece>,
+    /// At most the piece's length.
+    blocks: usize,
     pool: Arc<Pool>,
 }
 
+impl Buffer {
+    fn start(&self) -> *mut Block {
+        let piece = self.piece.as_ref().expect("not yet dropped");
+        piece.mapping.as_mut_ptr().cast::<Block>().wrapping_add(piece.blocks.start)
+    }
+}
+
+#[allow(unsafe_code)]
 impl Deref for Buffer {
     type Target = [Block];
 
     fn deref(&self) -> &[Block] {
-        let Mapping { pages, start, bytes } = self.mapping.as_ref().expect("not yet dropped");
-        bytemuck::cast_slice(&pages[*start..][..*bytes])
+        // SAFETY: the piece keeps its mapping alive, lies inside it and overlaps no other. A mapping
+        // starts at a page and is initialised, and any bytes are a block.
+        unsafe { std::slice::from_raw_parts(self.start(), self.blocks) }
     }
 }
 
+#[allow(unsafe_code)]
 impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [Block] {
-        let Mapping { pages, start, bytes } = self.mapping.as_mut().expect("not yet dropped");
-        bytemuck::cast_slice_mut(&mut pages[*start..][..*bytes])
+        // SAFETY: as above, and only this buffer has the piece.
+        unsafe { std::slice::from_raw_parts_mut(self.start(), self.blocks) }
     }
 }
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        self.pool.idle().extend(self.mapping.take());
+        if let Some(piece) = self.piece.take() {
+            self.pool.state().give_back(piece);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn live_buffers_never_overlap() {
+        let pool = Arc::<Pool>::default();
+        let mut live: Vec<(u64, Buffer)> = Vec::new();
+        for round in 1..2000u64 {
+            let random = (round.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize;
+            let mut buffer = pool.take(1 << (random % 10));
+            buffer.fill(Block([[round; 8]; 4]));
+            live.push((round, buffer));
+            if live.len() > 20 {
+                let (mark, buffer) = live.swap_remove(random / 10 % live.len());
+                assert!(buffer.iter().all(|block| *block == Block([[mark; 8]; 4])));
+            }
+        }
+    }
+
+    #[test]
+    fn memory_serves_again_for_smaller_and_for_larger_buffers() {
+        let pool = Arc::<Pool>::default();
+        let hold =
+            |count: usize, blocks| drop(Vec::from_iter((0..count).map(|_| pool.take(blocks))));
+        hold(4, 1 << 14);
+        let peak = pool.peak_bytes();
+        hold(32, 1 << 11);
+        hold(4, 1 << 14);
+        hold(2, 1 << 15);
+        assert_eq!(pool.peak_bytes(), peak);
     }
 }

@@ -1,5 +1,6 @@
 //! Whole columns, worked on by all threads.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use cairo_stark_field::{Felt, U256};
@@ -10,6 +11,7 @@ use crate::block::{Block, LANES};
 use crate::buffer::Pool;
 use crate::column::{Column, Shape, side_by_side};
 use crate::kernels::Kernels;
+use crate::machine::Program;
 
 /// Blocks of each tile that are filled from one run of rows.
 const STRIP: usize = 8;
@@ -23,6 +25,11 @@ pub struct Device {
 impl Device {
     pub fn new(backend: Backend) -> Self {
         Self { kernels: backend.0, pool: Arc::default() }
+    }
+
+    /// The most memory that columns have taken so far.
+    pub fn peak_bytes(&self) -> usize {
+        self.pool.peak_bytes()
     }
 
     /// A column with arbitrary contents.
@@ -40,16 +47,58 @@ impl Device {
         column
     }
 
-    /// `fill` writes one tile of each of `count` columns.
-    pub fn columns_from_tiles(
+    /// `update` takes one tile of each column.
+    pub fn update_tiles(
+        &self,
+        columns: &mut [Column],
+        update: impl Fn(usize, &mut [&mut [Block]]) + Sync,
+    ) {
+        let Some(shape) = columns.first().map(Column::shape) else { return };
+        let tiles = side_by_side(columns.iter_mut().map(Column::blocks_mut), shape.height);
+        tiles.into_par_iter().enumerate().for_each(|(index, mut tiles)| update(index, &mut tiles));
+    }
+
+    /// Runs a program on inputs that are never whole columns: `fill` writes consecutive rows of
+    /// one of them, from the row that it is given. On rows that pass `is_zero`, the outputs are zero.
+    pub fn evaluate_by_rows(
         &self,
         shape: Shape,
-        count: usize,
-        fill: impl Fn(usize, &mut [&mut [Block]]) + Sync,
+        program: &Program,
+        fill: impl Fn(usize, usize, &mut [U256]) + Sync,
+        is_zero: impl Fn(Range<usize>) -> bool + Sync,
     ) -> Vec<Column> {
-        let mut columns: Vec<Column> = (0..count).map(|_| self.column(shape)).collect();
-        let tiles = side_by_side(columns.iter_mut().map(Column::blocks_mut), shape.height);
-        tiles.into_par_iter().enumerate().for_each(|(index, mut tiles)| fill(index, &mut tiles));
+        // A run of rows is these few blocks of each tile.
+        let piece = (16 / shape.tiles).clamp(1, shape.height);
+        let (blocks, rows) = (piece * shape.tiles, piece * shape.tiles * LANES);
+        let mut columns: Vec<Column> = program.outputs.iter().map(|_| self.column(shape)).collect();
+        let mut runs: Vec<Vec<_>> = (0..shape.height / piece).map(|_| Vec::new()).collect();
+        for column in &mut columns {
+            runs.iter_mut().zip(column.strips_mut(piece)).for_each(|(run, strip)| run.push(strip));
+        }
+        let scratch = || {
+            let blocks = |count| vec![vec![Block::default(); blocks]; count];
+            (vec![U256::ZERO; rows], blocks(program.inputs), blocks(program.outputs.len()))
+        };
+        runs.into_par_iter().enumerate().with_min_len(4).for_each_init(
+            scratch,
+            |(values, inputs, outputs), (index, mut strips)| {
+                let first = index * rows;
+                if is_zero(first..first + rows) {
+                    return strips.iter_mut().flatten().for_each(|it| it.fill(Block::default()));
+                }
+                for (input, blocks) in inputs.iter_mut().enumerate() {
+                    fill(input, first, values);
+                    self.kernels.spread(values, &mut Vec::from_iter(blocks.chunks_mut(piece)));
+                }
+                let inputs: Vec<_> = inputs.iter().map(Vec::as_slice).collect();
+                let mut results: Vec<_> = outputs.iter_mut().map(Vec::as_mut_slice).collect();
+                self.kernels.evaluate(program, &inputs, &mut results);
+                for (strip, blocks) in strips.iter_mut().zip(results) {
+                    let pieces = strip.iter_mut().zip(blocks.chunks(piece));
+                    pieces.for_each(|(target, piece)| target.copy_from_slice(piece));
+                }
+            },
+        );
         columns
     }
 

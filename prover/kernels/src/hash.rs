@@ -23,9 +23,17 @@ impl<'a> RowHasher<'a> {
         Self { device, shape, width, absorbed: 0, chunks: Vec::new() }
     }
 
-    /// Takes the next `count` columns, an even number unless they are the last. `tile` gives a
-    /// tile of one of them, by column and tile.
-    pub fn absorb<'t>(&mut self, count: usize, tile: impl Fn(usize, usize) -> &'t [Block] + Sync) {
+    /// Takes the next columns, an even number unless they are the last.
+    pub fn absorb(&mut self, columns: &[&Column]) {
+        self.absorb_tiles(columns.len(), |column, index| columns[column].tile(index));
+    }
+
+    /// The same for `count` columns of which `tile` gives a tile, by column and tile.
+    pub fn absorb_tiles<'t>(
+        &mut self,
+        count: usize,
+        tile: impl Fn(usize, usize) -> &'t [Block] + Sync,
+    ) {
         let (first, end) = (self.absorbed, self.absorbed + count);
         for chunk in first / CHUNK_COLUMNS..end.div_ceil(CHUNK_COLUMNS) {
             if chunk == self.chunks.len() {

@@ -17,6 +17,7 @@ mod hash;
 mod kernels;
 mod lookahead;
 mod machine;
+mod pages;
 mod transform;
 
 pub use backend::Backend;

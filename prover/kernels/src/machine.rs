@@ -39,6 +39,7 @@ pub struct Program {
     /// Registers that end below p.
     pub outputs: Vec<usize>,
     pub registers: usize,
+    pub inputs: usize,
 }
 
 impl<C: Copy> Operation<C> {
@@ -98,7 +99,8 @@ impl Program {
             }
         }
 
-        let mut program = Self { instructions: Vec::new(), outputs: Vec::new(), registers: 0 };
+        let mut program =
+            Self { instructions: Vec::new(), outputs: Vec::new(), registers: 0, inputs: 0 };
         let (mut register_of, mut free, mut inputs) =
             (vec![0; operations.len()], Vec::new(), Vec::new());
         for (position, operation) in operations.iter().enumerate() {
@@ -119,6 +121,7 @@ impl Program {
             program.instructions.push((instruction, register_of[position]));
         }
         program.outputs = outputs.iter().map(|&output| register_of[output]).collect();
+        program.inputs = inputs.len();
         (program, inputs)
     }
 }

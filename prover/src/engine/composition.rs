@@ -1,114 +1,273 @@
 //! The composition polynomial: all constraints, each over its divisor, in one random sum.
 //!
 //! A quotient of degree below `k n` is fixed by its values on k cosets. So the sum is split into
-//! parts by degree, and most constraints are evaluated on only one or two.
+//! parts by degree, and most constraints are evaluated on only one or two. Those that need more
+//! than the tables are held on go through a [`Cut`].
 
-use std::borrow::Cow;
+use std::collections::{BTreeMap, HashMap};
 
-use cairo_stark_air::components::products::Challenges;
-use cairo_stark_air::{CairoAir, Felt};
-use cairo_stark_kernels::{Block, Column, Compiler, Form, LANES, Program, Shape};
-use rayon::prelude::*;
+use cairo_stark_air::{CairoAir, Felt, U256};
+use cairo_stark_kernels::{Column, Compiler, Form, Program};
 use winter_air::{Air, ConstraintCompositionCoefficients};
-use winter_math::{fft, polynom};
 
+use super::cuts::{Cut, Cutter, Piece};
 use super::domain::Domain;
-use super::quotients::{self, Source};
+use super::quotients::{self, Group, Parts, Source};
+use super::site::{Mixes, Site};
+use super::source::MainTrace;
 use super::table::Table;
 
-/// The coefficients of the composition polynomial's columns. Leaves the tables on coset 0.
+/// The committed columns, in all the forms that there are.
+#[derive(Clone, Copy)]
+pub struct Tables<'a> {
+    pub main: &'a Table,
+    pub auxiliary: &'a Table,
+    pub trace: &'a dyn MainTrace,
+}
+
+struct Composer<'a> {
+    domain: &'a Domain<'a>,
+    air: &'a CairoAir,
+    tables: Tables<'a>,
+    periodic: Vec<Vec<Felt>>,
+    sites: Vec<Site>,
+}
+
+/// The values of each part on one site.
+type Sums = BTreeMap<usize, Column>;
+
+/// The coefficients of the composition polynomial's columns.
 pub fn build(
     domain: &Domain<'_>,
     air: &CairoAir,
-    [main, aux]: [&mut Table; 2],
-    challenges: Challenges,
+    tables: Tables<'_>,
     weights: &ConstraintCompositionCoefficients<Felt>,
 ) -> Vec<Column> {
-    let device = domain.device;
-    let [width, _, count] = air.widths();
-    let mut compiler = Compiler::new(device.kernels);
-    let parts = quotients::by_degree(&mut compiler, air, challenges, weights);
-    let periodic = air.get_periodic_column_polys();
+    let system = air.system();
+    let (columns, held) = (system.widths()[2], domain.held().len());
+    let (periodic, sites) = (air.get_periodic_column_polys(), Site::first(domain, columns));
+    let composer = Composer { domain, air, tables, periodic, sites };
+    let mut sums: Vec<Sums> = composer.sites.iter().map(|_| Sums::new()).collect();
 
-    // The polynomial is the sum of `x^(n j) * column[j]`, and `x^n` is constant on a coset. So on
-    // each coset a part interpolates to a mix of its columns, and Lagrange's basis unmixes them.
-    let powers: Vec<Felt> =
-        domain.shifts.iter().map(|shift| shift.pow(domain.rows() as u64)).collect();
-    let mut mixes: Vec<(Column, Vec<Felt>)> = Vec::new();
-    for coset in (0..count).rev() {
-        let (lengths, forms): (Vec<usize>, Vec<Form>) =
-            parts.range(coset + 1..).map(|(&cosets, form)| (cosets, form.clone())).unzip();
-        let (program, sources) = compiler.program(&forms);
-        let reads = |column| sources.iter().any(|source| source.column() == Some(column));
-        main.select(domain, coset, |column| coset == 0 || reads(column));
-        aux.select(domain, coset, |_| true);
-        let trace = |column: usize| match column.checked_sub(width) {
-            None => main.column(column),
-            Some(column) => aux.column(column),
-        };
-        let interpolate = domain.interpolator(coset);
-        let values = evaluate(domain, coset, (&program, &sources), trace, &periodic);
-        for (values, cosets) in values.into_iter().zip(lengths) {
-            let unit: Vec<Felt> = (0..cosets).map(|other| (other == coset).into()).collect();
-            mixes.push((
-                interpolate(&values),
-                polynom::interpolate(&powers[..cosets], &unit, false),
-            ));
+    let mut compiler = Compiler::new(domain.device.kernels);
+    let mut direct = Parts::from([(1, Form::default())]);
+    let (main_weights, auxiliary_weights) =
+        weights.transition.split_at(system.main.transitions.len());
+    for (constraints, weights) in
+        [(&system.auxiliary, auxiliary_weights), (&system.main, main_weights)]
+    {
+        let (low, high): (Vec<_>, Vec<_>) =
+            Group::all(constraints, weights, columns).into_iter().partition(|it| it.cosets <= held);
+        let mut lowered = quotients::lowered(&constraints.graph, air.binding().challenges);
+        for group in low {
+            group.add_to(&mut direct, &mut compiler, &mut lowered, Form::default());
+        }
+        for cut in Cutter::new(&constraints.graph, &system.layout, held).cuts(high) {
+            composer.add_cut(&cut, &mut sums);
         }
     }
+    let boundaries = quotients::boundaries(&mut compiler, air, &weights.boundary);
+
+    let mut parts: BTreeMap<usize, Mixes> = BTreeMap::new();
+    for (index, mut sums) in sums.into_iter().enumerate() {
+        let mut quotients = plus_earlier(&mut compiler, &direct, index, &sums);
+        for &part in sums.keys() {
+            quotients.entry(part).or_insert_with(|| compiler.input(Source::Earlier(part)));
+        }
+        let divisor = compiler.input(Source::Transition);
+        quotients.values_mut().for_each(|part| *part = compiler.multiply(part, &divisor));
+        quotients.entry(1).and_modify(|part| part.add(Felt::ONE, &boundaries));
+
+        let site = composer.sites[index];
+        let program = compiler.program(&Vec::from_iter(quotients.values().cloned()));
+        composer.update(site, &program, &quotients, &mut sums, |it| composer.held(it, site));
+        let interpolate = domain.interpolator(site.shift);
+        for (part, values) in sums {
+            parts.entry(part).or_default().push(site.power, interpolate(&values));
+        }
+    }
+    let mixes: Vec<_> = parts.values().flat_map(Mixes::unmixed).collect();
     let column = |j: usize| {
         let (mixes, weights): (Vec<&Column>, Vec<Felt>) =
-            mixes.iter().filter_map(|(mix, basis)| Some((mix, *basis.get(j)?))).unzip();
-        device.combine(&mixes, &weights, Felt::ZERO)
+            mixes.iter().filter_map(|(mix, basis)| Some((*mix, *basis.get(j)?))).unzip();
+        domain.device.combine(&mixes, &weights, Felt::ZERO)
     };
-    (0..count).map(column).collect()
+    (0..columns).map(column).collect()
 }
 
-/// Each of the program's outputs on a coset.
-fn evaluate<'a>(
-    domain: &Domain<'_>,
-    coset: usize,
-    (program, sources): (&Program, &[Source]),
-    trace: impl Fn(usize) -> &'a Column + Sync,
-    periodic: &[Vec<Felt>],
-) -> Vec<Column> {
-    let (device, rows, shift) = (domain.device, domain.rows(), domain.shifts[coset]);
-    // The transitions hold on every row but the last: the divisor is (x^n - 1) / (x - 1 / g).
-    let vanishing = (shift.pow(rows as u64) - Felt::ONE).inverse();
-    let transition = domain.line(coset, vanishing, -vanishing / domain.generator);
-    let boundary = (coset == 0).then(|| device.inverse(domain.line(coset, Felt::ONE, -Felt::ONE)));
-    let periodic: Vec<Vec<Felt>> = (periodic.par_iter())
-        .map(|polynomial| {
-            let offset = shift.pow((rows / polynomial.len()) as u64);
-            fft::evaluate_poly_with_offset(
-                polynomial,
-                &fft::get_twiddles(polynomial.len()),
-                offset,
-                1,
-            )
-        })
-        .collect();
+/// The parts that are evaluated on this site, each with what has been summed up of it there.
+fn plus_earlier(
+    compiler: &mut Compiler<'_, Source>,
+    parts: &Parts,
+    site: usize,
+    sums: &Sums,
+) -> Parts {
+    let add = |(&part, form): (&usize, &Form)| match sums.contains_key(&part) {
+        true => (part, compiler.input(Source::Earlier(part)).plus(Felt::ONE, form)),
+        false => (part, form.clone()),
+    };
+    parts.range(site + 1..).map(add).collect()
+}
 
-    device.columns_from_tiles(domain.shape, program.outputs.len(), |index, tiles| {
-        let read = |&source: &Source| match source {
-            Source::Trace { column, ahead } => trace(column).tile_ahead(index, ahead),
-            Source::Periodic(column) => {
-                periodic_tile(&periodic[column], domain.shape, index).into()
-            }
-            Source::Transition => transition.tile(index).into(),
-            Source::Boundary { row } => {
-                boundary.as_ref().expect("boundaries need one coset").tile_ahead(index, rows - row)
-            }
+impl<'a> Composer<'a> {
+    /// A trace column on a site where it is held.
+    fn held(&self, source: Source, site: Site) -> &'a Column {
+        let (Source::Trace { column, .. }, Some(coset)) = (source, site.coset) else {
+            unreachable!("only a cut reads anything else")
         };
-        let inputs: Vec<Cow<'_, [Block]>> = sources.iter().map(read).collect();
-        let inputs: Vec<&[Block]> = inputs.iter().map(|input| &input[..]).collect();
-        device.kernels.evaluate(program, &inputs, tiles);
-    })
-}
+        match column.checked_sub(self.air.system().layout.width()) {
+            None => self.tables.main.column(column, coset),
+            Some(column) => self.tables.auxiliary.column(column, coset),
+        }
+    }
 
-/// As many blocks of a periodic column's tile as it takes for them to repeat.
-fn periodic_tile(period: &[Felt], shape: Shape, tile: usize) -> Vec<Block> {
-    let value = |entry: usize| period[(entry * shape.tiles + tile) % period.len()].to_u256();
-    let blocks = 0..period.len().div_ceil(shape.tiles * LANES);
-    blocks.map(|block| Block::from_fn(|lane| value(block * LANES + lane))).collect()
+    /// Sets the sums of these parts to the program's outputs.
+    fn update<'c>(
+        &self,
+        site: Site,
+        program: &(Program, Vec<Source>),
+        parts: &Parts,
+        sums: &mut Sums,
+        column: impl Fn(Source) -> &'c Column + Sync,
+    ) {
+        let parts: Vec<usize> = parts.keys().copied().collect();
+        let take = |part| {
+            sums.remove(part).unwrap_or_else(|| self.domain.device.column(self.domain.shape))
+        };
+        let mut outputs: Vec<Column> = parts.iter().map(take).collect();
+        site.run(self.domain, program, &self.periodic, column, (&mut outputs, &parts));
+        sums.extend(parts.into_iter().zip(outputs));
+    }
+
+    /// Adds a cut's constraints to the sums on each site that they need.
+    fn add_cut(&self, cut: &Cut<'_>, sums: &mut [Sums]) {
+        let (domain, device) = (self.domain, self.domain.device);
+        let mut compiler = Compiler::new(device.kernels);
+        let (leaves, parts) = self.compile(cut, &mut compiler);
+        // Leaves, and whole columns under the name of their current row.
+        let mut mixes: HashMap<Source, Mixes> = HashMap::new();
+        let whole = |source| match source {
+            Source::Trace { column, .. } => Source::Trace { column, ahead: 0 },
+            leaf => leaf,
+        };
+
+        let squares: Vec<usize> =
+            (0..leaves.len()).filter(|&at| cut.leaves[at].degree == 2).collect();
+        if domain.has_trace() && !squares.is_empty() {
+            let program =
+                compiler.program(&Vec::from_iter(squares.iter().map(|&at| leaves[at].clone())));
+            let values = self.on_trace(&program, cut);
+            let interpolate = domain.interpolator(Felt::ONE);
+            for (leaf, values) in squares.into_iter().zip(values) {
+                mixes.entry(Source::Leaf(leaf)).or_default().push(Felt::ONE, interpolate(&values));
+            }
+        }
+
+        let leaf_program = compiler.program(&leaves);
+        for (index, (&site, sums)) in self.sites.iter().zip(sums).enumerate() {
+            let parts = plus_earlier(&mut compiler, &parts, index, sums);
+            if parts.is_empty() {
+                break;
+            }
+            let program = compiler.program(&Vec::from_iter(parts.values().cloned()));
+            let mut read: Vec<Source> = program.1.iter().copied().map(whole).collect();
+            read.retain(|source| matches!(source, Source::Trace { .. } | Source::Leaf(_)));
+            read.sort_unstable();
+            read.dedup();
+
+            if site.coset.is_none() {
+                mixes.retain(|source, _| read.contains(source));
+                let (evaluator, is_last) =
+                    (domain.evaluator(site.shift), parts.range(index + 2..).next().is_none());
+                let mut values = HashMap::new();
+                for source in read {
+                    values.insert(
+                        source,
+                        mixes[&source].with_mix(domain, site, |mix| evaluator.column(mix)),
+                    );
+                    mixes.retain(|&other, _| !is_last || other != source);
+                }
+                drop(evaluator);
+                self.update(site, &program, &parts, sums, |source| &values[&whole(source)]);
+                continue;
+            }
+
+            let mut values: Vec<Column> =
+                leaves.iter().map(|_| device.column(domain.shape)).collect();
+            let held = |source| self.held(source, site);
+            site.run(domain, &leaf_program, &self.periodic, held, (&mut values, &[]));
+            self.update(site, &program, &parts, sums, |source| match source {
+                Source::Leaf(leaf) => &values[leaf],
+                _ => held(source),
+            });
+
+            let mut interpolator = None;
+            let mut learn = |source, degree: usize, values: &Column| {
+                let known = mixes.entry(source).or_default();
+                if known.count() < degree {
+                    let interpolate =
+                        interpolator.get_or_insert_with(|| domain.interpolator(site.shift));
+                    known.push(site.power, interpolate(values));
+                }
+            };
+            for (leaf, values) in values.into_iter().enumerate() {
+                learn(Source::Leaf(leaf), cut.leaves[leaf].degree, &values);
+            }
+            read.retain(|source| matches!(source, Source::Trace { .. }));
+            read.into_iter().for_each(|source| learn(source, 1, held(source)));
+        }
+    }
+
+    /// A cut's leaves in terms of the columns, and its parts in terms of the leaves.
+    fn compile(&self, cut: &Cut<'_>, compiler: &mut Compiler<'_, Source>) -> (Vec<Form>, Parts) {
+        let [mut below, mut above] =
+            [0; 2].map(|_| quotients::lowered(cut.graph, self.air.binding().challenges));
+        let leaves = cut.leaves.iter().map(|leaf| below.sum(compiler, &leaf.terms)).collect();
+        let mut starts = vec![Form::default(); cut.groups.len()];
+        for (index, leaf) in cut.leaves.iter().enumerate() {
+            let form = compiler.input(Source::Leaf(index));
+            match leaf.piece {
+                Piece::Node(node) => above.replace(node, form),
+                Piece::Sum(group) => starts[group] = form,
+            }
+        }
+        let mut parts = Parts::new();
+        for (group, start) in cut.groups.iter().zip(starts) {
+            group.add_to(&mut parts, compiler, &mut above, start);
+        }
+        (leaves, parts)
+    }
+
+    /// A program's outputs on the trace domain, where the main table is not held.
+    fn on_trace(&self, (program, sources): &(Program, Vec<Source>), cut: &Cut<'_>) -> Vec<Column> {
+        let (system, rows) = (self.air.system(), self.domain.rows());
+        let Tables { auxiliary, trace, .. } = self.tables;
+        let fill_column = |column: usize, first: usize, out: &mut [U256]| {
+            let Some(column) = column.checked_sub(system.layout.width()) else {
+                return trace.fill(column, first, out);
+            };
+            let values = auxiliary.on_trace(column).expect("they are committed");
+            out.iter_mut().zip(first..).for_each(|(cell, row)| *cell = values.get(row));
+        };
+        let integers = |period: &Vec<Felt>| period.iter().map(|value| value.to_u256()).collect();
+        let periods: Vec<Vec<U256>> = system.main.periodic.iter().map(integers).collect();
+        let fill = |input: usize, first: usize, out: &mut [U256]| match sources[input] {
+            Source::Trace { column, ahead } => {
+                let (before, wrapped) = out.split_at_mut(out.len().min(rows - first - ahead));
+                fill_column(column, first + ahead, before);
+                fill_column(column, 0, wrapped);
+            }
+            Source::Periodic(index) => {
+                let period = &periods[index];
+                out.iter_mut()
+                    .zip(first..)
+                    .for_each(|(cell, row)| *cell = period[row & (period.len() - 1)]);
+            }
+            _ => unreachable!("a leaf reads only columns"),
+        };
+        let is_zero = |rows: std::ops::Range<usize>| {
+            cut.zero_rows.iter().any(|zero| zero.start <= rows.start && rows.end <= zero.end)
+        };
+        self.domain.device.evaluate_by_rows(self.domain.shape, program, fill, is_zero)
+    }
 }

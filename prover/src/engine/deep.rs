@@ -1,6 +1,6 @@
 //! The out-of-domain values, and the DEEP polynomial that ties them to the commitments.
 //!
-//! Both are computed from the polynomials' values on coset 0, so no coefficients need be kept.
+//! Both are computed from the polynomials' values on one coset, so no coefficients need be kept.
 
 use cairo_stark_air::Felt;
 use cairo_stark_kernels::Column;
@@ -11,6 +11,7 @@ use super::domain::Domain;
 /// The committed polynomials, seen from the point z.
 pub struct Deep<'a> {
     domain: &'a Domain<'a>,
+    shift: Felt,
     columns: Vec<&'a Column>,
     /// `1 / (x - z)`. One row earlier it is `g / (x - g z)`.
     inverses: Column,
@@ -21,10 +22,10 @@ pub struct Deep<'a> {
 impl<'a> Deep<'a> {
     /// Uses the barycentric formula: on a coset of size n with shift s,
     /// `f(z) = (z^n / s^n - 1) / n * sum of f(x) * x / (z - x)`.
-    pub fn new(domain: &'a Domain<'a>, columns: Vec<&'a Column>, z: Felt) -> Self {
+    pub fn new(domain: &'a Domain<'a>, shift: Felt, columns: Vec<&'a Column>, z: Felt) -> Self {
         let (device, rows) = (domain.device, domain.rows());
-        let inverses = device.inverse(domain.line(0, Felt::ONE, -z));
-        let scale = ((z / domain.shifts[0]).pow(rows as u64) - Felt::ONE) / rows.into();
+        let inverses = device.inverse(domain.line(shift, Felt::ONE, -z));
+        let scale = ((z / shift).pow(rows as u64) - Felt::ONE) / rows.into();
         let weights = device.combine(&[&inverses], &[-scale * z], -scale);
         let in_tile = |index: usize| {
             let weights = [weights.tile(index), &weights.tile_ahead(index, rows - 1)];
@@ -37,13 +38,13 @@ impl<'a> Deep<'a> {
                 .map(|column| parts.iter().map(|part| part[column][point]).sum())
                 .collect()
         });
-        Self { domain, columns, inverses, values }
+        Self { domain, shift, columns, inverses, values }
     }
 
     /// The coefficients of `(f - f(z)) / (x - z) + (f - f(g z)) / (x - g z)`, for the weighted
     /// sum f of the polynomials.
     pub fn polynomial(self, weights: &[Felt]) -> Column {
-        let Self { domain, columns, inverses, values } = self;
+        let Self { domain, shift, columns, inverses, values } = self;
         let device = domain.device;
         let [at_z, at_next]: [Felt; 2] =
             values.map(|row| row.iter().zip(weights).map(|(&value, &weight)| value * weight).sum());
@@ -60,6 +61,6 @@ impl<'a> Deep<'a> {
             device.kernels.combine(tile, &[&both[0], &both[1]], &[Felt::ONE, unshift], Felt::ZERO);
         });
         drop((sum, inverses));
-        domain.interpolator(0)(&quotients)
+        domain.interpolator(shift)(&quotients)
     }
 }

@@ -1,11 +1,18 @@
 //! The extended domain, as cosets of the trace's.
 //!
-//! Winterfell's point `row * blowup + coset` is row `row` of coset `coset`.
+//! Winterfell's point `row * blowup + coset` is row `row` of coset `coset`. A coset is named by its
+//! shift, which is its first point. The trace's own has the shift 1.
 
 use cairo_stark_air::Felt;
 use cairo_stark_kernels::{Column, Device, Shape, Transform};
-use rayon::prelude::*;
 use winter_math::StarkField;
+
+/// No constraint is evaluated on more cosets. Further ones cost less to compute again for the
+/// queries than to hold.
+pub const HELD_COSETS: usize = 4;
+
+/// Is told the length of each transform that has been done.
+pub type Tick<'a> = &'a (dyn Fn(usize) + Sync);
 
 pub struct Domain<'a> {
     pub device: &'a Device,
@@ -13,25 +20,28 @@ pub struct Domain<'a> {
     pub shape: Shape,
     /// Generates the trace domain.
     pub generator: Felt,
-    /// The first point of each coset.
+    /// Of each committed coset.
     pub shifts: Vec<Felt>,
-    forward: Vec<Transform>,
-    backward: Transform,
+    pub tick: Tick<'a>,
 }
 
 impl<'a> Domain<'a> {
-    pub fn new(device: &'a Device, rows: usize, blowup: usize, offset: Felt) -> Self {
-        let shape = Shape::of(rows);
+    pub fn new(
+        device: &'a Device,
+        rows: usize,
+        blowup: usize,
+        offset: Felt,
+        tick: Tick<'a>,
+    ) -> Self {
         let extended = Felt::get_root_of_unity((rows * blowup).ilog2());
-        let generator = extended.pow(blowup as u64);
-        let shifts: Vec<Felt> =
-            extended.powers().take(blowup).map(|power| offset * power).collect();
-        let forward = (shifts.par_iter())
-            .map(|&shift| Transform::new(device, shape.transposed(), generator, shift, Felt::ONE))
-            .collect();
-        let (root, scale) = (generator.inverse(), Felt::from(rows).inverse());
-        let backward = Transform::new(device, shape, root, Felt::ONE, scale);
-        Self { device, shape, generator, shifts, forward, backward }
+        let shifts = extended.powers().take(blowup).map(|power| offset * power).collect();
+        Self {
+            device,
+            shape: Shape::of(rows),
+            generator: extended.pow(blowup as u64),
+            shifts,
+            tick,
+        }
     }
 
     pub fn rows(&self) -> usize {
@@ -42,31 +52,60 @@ impl<'a> Domain<'a> {
         self.shifts.len()
     }
 
+    /// Whether coset 0 is the trace's own.
+    pub fn has_trace(&self) -> bool {
+        self.shifts[0] == Felt::ONE
+    }
+
+    /// The cosets on which every table is held, and no divisor is zero.
+    pub fn held(&self) -> std::ops::Range<usize> {
+        usize::from(self.has_trace())..self.blowup().min(HELD_COSETS)
+    }
+
     /// `scale * x + constant` on a coset.
-    pub fn line(&self, coset: usize, scale: Felt, constant: Felt) -> Column {
-        self.device.geometric(self.shape, scale * self.shifts[coset], self.generator, constant)
+    pub fn line(&self, shift: Felt, scale: Felt, constant: Felt) -> Column {
+        self.device.geometric(self.shape, scale * shift, self.generator, constant)
     }
 
-    pub fn evaluate(&self, coefficients: &Column, coset: usize) -> Column {
-        self.forward[coset].apply(self.device, coefficients, |_| true)
+    /// What turns coefficients into values on a coset. It holds a column of factors.
+    pub fn evaluator(&self, shift: Felt) -> Evaluator<'_> {
+        let input = self.shape.transposed();
+        let transform = Transform::new(self.device, input, self.generator, shift, Felt::ONE);
+        Evaluator { domain: self, transform }
     }
 
-    /// The values on just these rows of a coset.
-    pub fn evaluate_rows(&self, coefficients: &Column, coset: usize, rows: &[usize]) -> Vec<Felt> {
-        let wanted = |tile| rows.iter().any(|row| row % self.shape.tiles == tile);
-        let values = self.forward[coset].apply(self.device, coefficients, wanted);
+    /// What turns values on a coset into coefficients. It holds one or two columns of factors.
+    pub fn interpolator(&self, shift: Felt) -> impl Fn(&Column) -> Column + Sync {
+        let Self { device, shape, .. } = *self;
+        let (root, scale) = (self.generator.inverse(), Felt::from(self.rows()).inverse());
+        let transform = Transform::new(device, shape, root, Felt::ONE, scale);
+        let unshift = (shift != Felt::ONE)
+            .then(|| device.geometric(shape.transposed(), Felt::ONE, shift.inverse(), Felt::ZERO));
+        move |values| {
+            let coefficients = transform.apply(device, values, |_| true);
+            (self.tick)(shape.rows());
+            unshift.iter().fold(coefficients, |column, powers| device.product(column, powers))
+        }
+    }
+}
+
+pub struct Evaluator<'a> {
+    domain: &'a Domain<'a>,
+    transform: Transform,
+}
+
+impl Evaluator<'_> {
+    pub fn column(&self, coefficients: &Column) -> Column {
+        let values = self.transform.apply(self.domain.device, coefficients, |_| true);
+        (self.domain.tick)(self.domain.rows());
+        values
+    }
+
+    /// The values on just these rows.
+    pub fn rows(&self, coefficients: &Column, rows: &[usize]) -> Vec<Felt> {
+        let wanted = |tile| rows.iter().any(|row| row % self.domain.shape.tiles == tile);
+        let values = self.transform.apply(self.domain.device, coefficients, wanted);
+        (self.domain.tick)(self.domain.rows());
         rows.iter().map(|&row| values.element(row)).collect()
-    }
-
-    /// The coefficients of the polynomial with these values on the trace domain.
-    pub fn interpolate(&self, values: &Column) -> Column {
-        self.backward.apply(self.device, values, |_| true)
-    }
-
-    /// What turns values on a coset into coefficients.
-    pub fn interpolator(&self, coset: usize) -> impl Fn(&Column) -> Column + Sync {
-        let unshift = self.shifts[coset].inverse();
-        let powers = self.device.geometric(self.shape.transposed(), Felt::ONE, unshift, Felt::ZERO);
-        move |values| self.device.product(self.interpolate(values), &powers)
     }
 }

@@ -34,7 +34,7 @@ impl Fri {
         let (device, folding) = (domain.device, parameters.folding);
         // The true offset of each layer is a power of the one before. Winterfell takes it to be the
         // generator on every layer, which is to stretch the variable by this much.
-        let mut stretch = Felt::ONE;
+        let mut stretch = domain.shifts[0] / Felt::GENERATOR;
         let mut layers = Vec::new();
         let mut folded = Vec::new();
         for length in parameters.fri_layers(domain.rows()) {
@@ -42,8 +42,13 @@ impl Fri {
                 Layer::new(domain, &coefficients, folding)
             } else {
                 coefficients = spread(device, &folded);
-                let domain =
-                    Domain::new(device, length, parameters.blowup, stretch * Felt::GENERATOR);
+                let domain = Domain::new(
+                    device,
+                    length,
+                    parameters.blowup,
+                    stretch * Felt::GENERATOR,
+                    &|_| (),
+                );
                 Layer::new(&domain, &coefficients, folding)
             };
             transcript.commit(layer.tree.root());
@@ -82,15 +87,16 @@ impl Fri {
 impl Layer {
     /// A leaf has the values at `folding` evenly spaced rows, which are slices of one tile.
     fn new(domain: &Domain<'_>, coefficients: &Column, folding: usize) -> Self {
-        let cosets: Vec<Column> = (0..domain.blowup())
-            .into_par_iter()
-            .map(|coset| domain.evaluate(coefficients, coset))
+        let cosets: Vec<Column> = domain
+            .shifts
+            .iter()
+            .map(|&shift| domain.evaluator(shift).column(coefficients))
             .collect();
         let height = domain.shape.height / folding;
         let tree = Tree::new(domain.device, cosets.len(), |coset| {
             let mut hasher =
                 RowHasher::new(domain.device, Shape { height, ..domain.shape }, folding);
-            hasher.absorb(folding, |part, index| {
+            hasher.absorb_tiles(folding, |part, index| {
                 &cosets[coset].tile(index)[part * height..][..height]
             });
             hasher.finish()

@@ -19,6 +19,21 @@ impl<'g, S: Copy + Eq + Hash, F: Fn(Input) -> Result<S, Felt>> Lowered<'g, F> {
         Self { graph, forms: vec![None; graph.nodes().len()], resolve }
     }
 
+    /// Takes `form` for a node, in place of computing it.
+    pub fn replace(&mut self, node: NodeId, form: Form) {
+        self.forms[node] = Some(form);
+    }
+
+    /// The sum of `weight * node`.
+    pub fn sum(&mut self, compiler: &mut Compiler<'_, S>, terms: &[(NodeId, Felt)]) -> Form {
+        let mut sum = Form::default();
+        for &(node, weight) in terms {
+            let form = self.lower(compiler, node);
+            sum.add(weight, &compiler.collapse(&form));
+        }
+        sum
+    }
+
     pub fn lower(&mut self, compiler: &mut Compiler<'_, S>, node: NodeId) -> Form {
         if let Some(form) = &self.forms[node] {
             return form.clone();

@@ -1,7 +1,7 @@
 //! Merkle trees over the extended domain, equal to Winterfell's node for node.
 //!
-//! A row's leaves, one on each coset, are neighbours. The tree keeps only the nodes from their
-//! common ancestor up, and recomputes the few below that an opening needs.
+//! A row's leaves, one on each coset, are neighbours. The tree drops its lowest levels, and
+//! recomputes the few nodes there that an opening needs.
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Hash, Opening, sibling_positions};
@@ -9,10 +9,14 @@ use cairo_stark_kernels::{Column, Compression, Device, Shape};
 use winter_crypto::{ElementHasher, Hasher, MerkleTree};
 
 const MERGE: Compression = Compression::single(64);
+/// A kept node has at least this many leaves below it, and all those of a row.
+const LEAVES_BELOW: usize = 8;
 
 pub struct Tree {
     blowup: usize,
-    /// The first has one node for each row, and the last has one tile.
+    /// How many levels lie below the first that is kept.
+    dropped: usize,
+    /// The last has one tile.
     levels: Vec<Column>,
     /// The tree over that tile.
     cap: MerkleTree<Hash>,
@@ -34,6 +38,7 @@ impl Tree {
             }
             levels.push(nodes);
         }
+        let mut dropped = blowup.ilog2() as usize;
         while let Some(below) = levels.last().filter(|level| level.shape().tiles > 1) {
             let shape = Shape { tiles: below.shape().tiles / 2, ..below.shape() };
             levels.push(device.column_from_tiles(shape, |index, tile| {
@@ -44,24 +49,31 @@ impl Tree {
                     Some(below.tile(2 * index + 1)),
                 );
             }));
+            if 1 << dropped < LEAVES_BELOW {
+                levels.remove(0);
+                dropped += 1;
+            }
         }
         let top = levels.last().expect("there is a coset");
         let cap = MerkleTree::new((0..top.shape().rows()).map(|row| digest(top, row)).collect());
-        Self { blowup, levels, cap: cap.expect("a tile has a power of two of entries") }
+        Self { blowup, dropped, levels, cap: cap.expect("a tile has a power of two of entries") }
     }
 
     pub fn root(&self) -> Digest {
         *self.cap.root()
     }
 
-    /// The rows whose leaves, on all cosets, it takes to open these positions.
+    /// The rows whose leaves, on all cosets, it takes to open these positions, which must rise.
     pub fn rows_behind(&self, positions: &[usize]) -> Vec<usize> {
-        positions.iter().map(|position| position / self.blowup).collect()
+        let mut nodes: Vec<usize> = positions.iter().map(|at| at >> self.dropped).collect();
+        nodes.dedup();
+        let rows = (1 << self.dropped) / self.blowup;
+        nodes.into_iter().flat_map(|node| node * rows..(node + 1) * rows).collect()
     }
 
     /// `leaf` gives the values at a position in one of the [`Self::rows_behind`].
     pub fn open(&self, positions: &[usize], leaf: impl Fn(usize) -> Vec<Felt>) -> Opening {
-        let dropped = self.blowup.ilog2() as usize;
+        let dropped = self.dropped;
         let capped = dropped + self.levels.len() - 1;
         let node = |(level, index): (usize, usize)| match level {
             _ if level < dropped => recompute(level, index, &leaf),

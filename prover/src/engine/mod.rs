@@ -1,107 +1,143 @@
-//! The STARK prover. It follows Winterfell's protocol to the byte, on a data layout and with
-//! vector code of its own; `docs/architecture.md` says why.
+//! The STARK prover for one shard. It follows Winterfell's protocol to the byte, on a data layout
+//! and with vector code of its own; `docs/architecture.md` says why.
 
+mod auxiliary;
 mod composition;
+mod cuts;
 mod deep;
 pub mod domain;
 mod fri;
+mod interface;
 mod lowering;
-mod memory;
 pub mod merkle;
-mod products;
 mod quotients;
-#[cfg(feature = "internals")]
 pub mod reference;
+mod site;
 mod source;
 mod table;
 mod transcript;
 
-use cairo_stark_air::proof::Stark;
-use cairo_stark_air::{CairoAir, Felt};
-use cairo_stark_kernels::Column;
+use cairo_stark_air::proof::{Digest, Stark};
+use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, System};
 pub use cairo_stark_kernels::{Backend, Device};
 use winter_air::Air;
 use winter_crypto::Digest as _;
 
-pub use memory::Footprint;
+pub use interface::ShardProver;
 pub use source::MainTrace;
+pub use table::GROUP;
 
 use crate::phase::Phase;
+use composition::Tables;
 use deep::Deep;
-use domain::Domain;
+use domain::{Domain, Tick};
 use fri::Fri;
-use source::main_column;
 use table::Table;
 use transcript::{DRAWS, Transcript};
 
-/// Proves that `trace` satisfies `air`. If it does not, the proof is one that fails to verify.
-///
-/// At most `resident` polynomials stay in memory on several cosets; the proof does not depend on that.
-pub fn prove(
-    device: &Device,
-    air: &CairoAir,
-    trace: &dyn MainTrace,
-    mut resident: usize,
-    on_phase: &dyn Fn(Phase),
-) -> Stark {
-    let system = air.system();
-    let parameters = &system.parameters;
-    let mut transcript = Transcript::new(air);
+pub struct Engine<'a> {
+    pub device: Device,
+    pub on_phase: &'a (dyn Fn(Phase) + Sync),
+    pub tick: Tick<'a>,
+}
 
-    // 1. Commit to the main segment.
-    on_phase(Phase::CommitMain);
-    let domain =
-        &Domain::new(device, system.statement.rows, parameters.blowup, air.domain_offset());
-    let interpolate = |values: Column| domain.interpolate(&values);
-    let column = |index| interpolate(main_column(device, domain.shape, trace, index));
-    let mut main =
-        Table::commit(domain, (0..system.layout.width()).collect(), column, &mut resident);
-    transcript.commit(main.root());
+impl Engine<'_> {
+    /// An engine that tells nobody of its progress.
+    #[cfg(feature = "internals")]
+    pub fn silent(backend: Backend) -> Self {
+        Self { device: Device::new(backend), on_phase: &|_| (), tick: &|_| () }
+    }
 
-    // 2. Draw the challenges of the two permutation arguments, and commit to their products.
-    on_phase(Phase::CommitProducts);
-    let challenges = std::array::from_fn(|_| transcript.draw());
-    let columns = products::build(device, system, trace, challenges);
-    let mut aux = Table::commit(domain, columns, interpolate, &mut resident);
-    transcript.commit(aux.root());
+    fn domain(&self, system: &System) -> Domain<'_> {
+        let parameters = system.parameters;
+        Domain::new(
+            &self.device,
+            system.rows,
+            parameters.blowup,
+            parameters.domain_offset(),
+            self.tick,
+        )
+    }
+}
 
-    // 3. Draw a weight for each constraint, and commit to the composition polynomial.
-    on_phase(Phase::Constraints);
-    let weights = air.get_constraint_composition_coefficients(&mut transcript.coin).expect(DRAWS);
-    let columns = composition::build(domain, air, [&mut main, &mut aux], challenges, &weights);
-    let mut composition = Table::commit(domain, columns, |column| column, &mut resident);
-    transcript.commit(composition.root());
-    composition.select(domain, 0, |_| true);
-    let tables = [main, aux, composition];
+impl ShardProver for Engine<'_> {
+    type Committed = Table;
 
-    // 4. Open everything at a random point, and draw the weights of the DEEP polynomial.
-    on_phase(Phase::Deep);
-    let deep =
-        Deep::new(domain, tables.iter().flat_map(Table::values).collect(), transcript.draw());
-    let out_of_domain = deep.values.clone();
-    transcript.send(&out_of_domain.concat());
-    let weights =
-        air.get_deep_composition_coefficients::<Felt, _>(&mut transcript.coin).expect(DRAWS);
-    let polynomial = deep.polynomial(&[weights.trace, weights.constraints].concat());
+    fn commit(&self, system: &System, trace: &dyn MainTrace) -> (Digest, Table) {
+        // 1. Commit to the main segment.
+        (self.on_phase)(Phase::CommitMain);
+        let main = Table::of_trace(&self.domain(system), trace, system.layout.width());
+        (main.root(), main)
+    }
 
-    // 5. Show that it has low degree.
-    on_phase(Phase::Fri);
-    let fri = Fri::commit(domain, parameters, polynomial, &mut transcript);
-    let remainder_commitment = transcript.send(&fri.remainder);
+    fn fingerprint(
+        &self,
+        system: &System,
+        trace: &dyn MainTrace,
+        challenges: Challenges,
+    ) -> Option<Felt> {
+        let builder = auxiliary::Builder { device: &self.device, system, trace, challenges };
+        Some(builder.fingerprint(system.fingerprint?).element(system.rows - 1))
+    }
 
-    // 6. Grind, draw the queries, and answer them.
-    on_phase(Phase::Queries);
-    let nonce = device.grind(transcript.seed().as_bytes(), parameters.grinding);
-    let positions = transcript.draw_queries(parameters.queries, air.lde_domain_size(), nonce);
-    let (layers, remainder) = (fri.open(&positions), fri.into_remainder());
-    let openings =
-        tables.iter().map(|table| table.open(domain, &positions)).chain(layers).collect();
-    Stark {
-        roots: transcript.roots,
-        out_of_domain,
-        remainder_commitment,
-        remainder,
-        nonce,
-        openings,
+    fn prove(
+        &self,
+        system: &System,
+        (trace, main): (&dyn MainTrace, Table),
+        challenges: Challenges,
+        bind: &mut dyn FnMut(Ends) -> CairoAir,
+    ) -> Stark {
+        let (device, domain, parameters) = (&self.device, &self.domain(system), &system.parameters);
+
+        // 2. Build the auxiliary segment. Its ends complete the seed. Commit to it.
+        (self.on_phase)(Phase::CommitProducts);
+        let (columns, ends) = auxiliary::Builder { device, system, trace, challenges }.columns();
+        let air = &bind(ends);
+        let mut transcript = Transcript::new(air);
+        transcript.commit(main.root());
+        let auxiliary = Table::of_values(domain, columns);
+        transcript.commit(auxiliary.root());
+
+        // 3. Draw a weight for each constraint, and commit to the composition polynomial.
+        (self.on_phase)(Phase::Constraints);
+        let weights =
+            air.get_constraint_composition_coefficients(&mut transcript.coin).expect(DRAWS);
+        let tables = Tables { main: &main, auxiliary: &auxiliary, trace };
+        let composition =
+            Table::of_coefficients(domain, composition::build(domain, air, tables, &weights));
+        transcript.commit(composition.root());
+        let tables = [main, auxiliary, composition];
+
+        // 4. Open everything at a random point, and draw the weights of the DEEP polynomial.
+        (self.on_phase)(Phase::Deep);
+        let coset = domain.held().start;
+        let columns = tables.iter().flat_map(|table| table.columns(coset)).collect();
+        let deep = Deep::new(domain, domain.shifts[coset], columns, transcript.draw());
+        let out_of_domain = deep.values.clone();
+        transcript.send(&out_of_domain.concat());
+        let weights =
+            air.get_deep_composition_coefficients::<Felt, _>(&mut transcript.coin).expect(DRAWS);
+        let polynomial = deep.polynomial(&[weights.trace, weights.constraints].concat());
+
+        // 5. Show that it has low degree.
+        (self.on_phase)(Phase::Fri);
+        let fri = Fri::commit(domain, parameters, polynomial, &mut transcript);
+        let remainder_commitment = transcript.send(&fri.remainder);
+
+        // 6. Grind, draw the queries, and answer them.
+        (self.on_phase)(Phase::Queries);
+        let nonce = device.grind(transcript.seed().as_bytes(), parameters.grinding);
+        let positions = transcript.draw_queries(parameters.queries, air.lde_domain_size(), nonce);
+        let (layers, remainder) = (fri.open(&positions), fri.into_remainder());
+        let openings = tables.iter().map(|table| table.open(domain, trace, &positions));
+        let openings = openings.chain(layers).collect();
+        Stark {
+            roots: transcript.roots,
+            out_of_domain,
+            remainder_commitment,
+            remainder,
+            nonce,
+            openings,
+        }
     }
 }

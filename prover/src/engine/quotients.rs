@@ -2,16 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use cairo_stark_air::algebra::{Constraints, Input};
-use cairo_stark_air::components::products::Challenges;
-use cairo_stark_air::{CairoAir, Felt, System};
+use cairo_stark_air::algebra::{Constraints, Graph, Input, NodeId};
+use cairo_stark_air::{CairoAir, Challenges, Felt, System};
 use cairo_stark_kernels::{Compiler, Form};
-use winter_air::{Air, AuxRandElements, ConstraintCompositionCoefficients};
+use winter_air::{Air, AuxRandElements};
 
 use super::lowering::Lowered;
 
 /// An input of the programs that evaluate the quotients.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Source {
     Trace {
         column: usize,
@@ -24,82 +23,79 @@ pub enum Source {
     Boundary {
         row: usize,
     },
+    /// A leaf of the cut that is being evaluated.
+    Leaf(usize),
+    /// What has been summed up so far of the part that takes this many cosets.
+    Earlier(usize),
 }
 
-impl Source {
-    pub fn column(self) -> Option<usize> {
-        if let Self::Trace { column, .. } = self { Some(column) } else { None }
+/// Sums of quotients, or of their dividends, by the number of cosets that it takes to fix them.
+pub type Parts = BTreeMap<usize, Form>;
+
+/// Constraints that are summed before they are multiplied by their common gate.
+#[derive(Debug, Clone)]
+pub struct Group {
+    pub gate: Option<NodeId>,
+    /// The part that it belongs to.
+    pub cosets: usize,
+    /// Each polynomial with its weight.
+    pub terms: Vec<(NodeId, Felt)>,
+}
+
+impl Group {
+    /// The composition polynomial has `columns` columns.
+    pub fn all(constraints: &Constraints, weights: &[Felt], columns: usize) -> Vec<Self> {
+        let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for ((constraint, degree), &weight) in
+            constraints.transitions.iter().zip(constraints.degrees()).zip(weights)
+        {
+            // Beside four, three cosets would save less than the transforms of a part of their own.
+            let cosets = (degree - 1).next_power_of_two().min(columns);
+            groups
+                .entry((constraint.gate, cosets))
+                .or_default()
+                .push((constraint.polynomial, weight));
+        }
+        groups.into_iter().map(|((gate, cosets), terms)| Self { gate, cosets, terms }).collect()
+    }
+
+    /// Adds `gate * (start + terms)` to its part.
+    pub fn add_to(
+        &self,
+        parts: &mut Parts,
+        compiler: &mut Compiler<'_, Source>,
+        lowered: &mut Lowered<'_, impl Fn(Input) -> Result<Source, Felt>>,
+        start: Form,
+    ) {
+        let sum = start.plus(Felt::ONE, &lowered.sum(compiler, &self.terms));
+        let gate =
+            self.gate.map_or(Form::constant(Felt::ONE), |gate| lowered.lower(compiler, gate));
+        parts.entry(self.cosets).or_default().add(Felt::ONE, &compiler.multiply(&sum, &gate));
     }
 }
 
-/// Sums of quotients, by the number of cosets that it takes to fix them.
-pub type Parts = BTreeMap<usize, Form>;
-
-pub fn by_degree(
-    compiler: &mut Compiler<'_, Source>,
-    air: &CairoAir,
+pub fn lowered(
+    graph: &Graph,
     challenges: Challenges,
-    weights: &ConstraintCompositionCoefficients<Felt>,
-) -> Parts {
-    let System { main, products, .. } = air.system();
-    let (main_weights, aux_weights) = weights.transition.split_at(main.transitions.len());
-    let mut parts = Parts::new();
-    add_transitions(compiler, &mut parts, main, challenges, main_weights);
-    add_transitions(compiler, &mut parts, &products.constraints, challenges, aux_weights);
-    let divisor = compiler.input(Source::Transition);
-    parts.values_mut().for_each(|part| *part = compiler.multiply(part, &divisor));
-    add_boundaries(compiler, parts.entry(1).or_default(), air, challenges, &weights.boundary);
-    parts
-}
-
-/// Constraints with the same gate are summed before they are multiplied by it.
-fn add_transitions(
-    compiler: &mut Compiler<'_, Source>,
-    parts: &mut Parts,
-    constraints: &Constraints,
-    challenges: Challenges,
-    weights: &[Felt],
-) {
-    let mut lowered = Lowered::new(&constraints.graph, |input| match input {
+) -> Lowered<'_, impl Fn(Input) -> Result<Source, Felt>> {
+    Lowered::new(graph, move |input| match input {
         Input::Current(column) => Ok(Source::Trace { column, ahead: 0 }),
         Input::Next(column) => Ok(Source::Trace { column, ahead: 1 }),
         Input::Periodic(index) => Ok(Source::Periodic(index)),
         Input::Challenge(index) => Err(challenges[index]),
-    });
-    let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for ((constraint, degree), &weight) in
-        constraints.transitions.iter().zip(constraints.degrees()).zip(weights)
-    {
-        // Three cosets would save less than the three transforms of a part of their own.
-        let cosets = (degree - 1).next_power_of_two();
-        groups.entry((constraint.gate, cosets)).or_default().push((constraint.polynomial, weight));
-    }
-    for ((gate, cosets), polynomials) in groups {
-        let mut sum = Form::default();
-        for (polynomial, weight) in polynomials {
-            let form = lowered.lower(compiler, polynomial);
-            sum.add(weight, &compiler.collapse(&form));
-        }
-        let gate = gate.map_or(Form::constant(Felt::ONE), |gate| lowered.lower(compiler, gate));
-        parts.entry(cosets).or_default().add(Felt::ONE, &compiler.multiply(&sum, &gate));
-    }
+    })
 }
 
-/// Winterfell's own grouping says which weight goes with which assertion.
-fn add_boundaries(
-    compiler: &mut Compiler<'_, Source>,
-    part: &mut Form,
-    air: &CairoAir,
-    challenges: Challenges,
-    weights: &[Felt],
-) {
-    let System { main, layout, statement, .. } = air.system();
-    let boundaries =
-        air.get_boundary_constraints(Some(&AuxRandElements::new(challenges.into())), weights);
+/// The quotients of all assertions. Winterfell's own grouping says which weight goes with which.
+pub fn boundaries(compiler: &mut Compiler<'_, Source>, air: &CairoAir, weights: &[Felt]) -> Form {
+    let System { main, layout, .. } = air.system();
+    let challenges = AuxRandElements::new(air.binding().challenges.into());
+    let boundaries = air.get_boundary_constraints(Some(&challenges), weights);
+    let mut part = Form::default();
     let segments =
         [(boundaries.main_constraints(), 0), (boundaries.aux_constraints(), layout.width())];
     let mut rows: Vec<usize> = main.boundaries.iter().map(|boundary| boundary.row).collect();
-    rows.push(statement.rows - 1);
+    rows.push(air.trace_length() - 1);
     rows.sort_unstable();
     rows.dedup();
     for row in rows {
@@ -117,4 +113,5 @@ fn add_boundaries(
         let divisor = compiler.input(Source::Boundary { row });
         part.add(Felt::ONE, &compiler.multiply(&sum, &divisor));
     }
+    part
 }

@@ -1,72 +1,165 @@
 //! The same proof from Winterfell's own prover and default components: the engine's yardstick, in
 //! bytes and in time. It shares nothing with the engine but the AIR.
+//!
+//! It needs a blowup that covers the constraints' degree, and a trace that is not itself committed.
 
 use cairo_stark_air::algebra::Input;
-use cairo_stark_air::proof::{Coin, Hash, StrictTree};
-use cairo_stark_air::{CairoAir, Felt, U256};
+use cairo_stark_air::components::fingerprint::BETA;
+use cairo_stark_air::proof::{Coin, Digest, Hash, Opening, Stark, StrictTree};
+use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, System, U256};
 use rayon::prelude::*;
-use winter_air::proof::Proof;
-use winter_air::{
-    Air, AuxRandElements, ConstraintCompositionCoefficients, EvaluationFrame, PartitionOptions,
-    ProofOptions, TraceInfo,
-};
-use winter_math::FieldElement;
-use winter_prover::matrix::ColMatrix;
-use winter_prover::{
-    CompositionPoly, CompositionPolyTrace, DefaultConstraintCommitment, DefaultConstraintEvaluator,
-    DefaultTraceLde, Prover, StarkDomain, Trace, TracePolyTable,
+use winterfell::math::{FieldElement, fft};
+use winterfell::matrix::ColMatrix;
+use winterfell::{
+    Air, AuxRandElements, CompositionPoly, CompositionPolyTrace, ConstraintCompositionCoefficients,
+    DefaultConstraintCommitment, DefaultConstraintEvaluator, DefaultTraceLde, EvaluationFrame,
+    PartitionOptions, Proof, ProofOptions, Prover, StarkDomain, Trace, TraceInfo, TraceLde,
+    TracePolyTable,
 };
 
-use super::MainTrace;
+use super::interface::ShardProver;
+use super::source::MainTrace;
+use crate::phase::Phase;
 
-/// Takes the challenges, and the auxiliary columns before they are committed.
-pub type EditProducts<'a> = &'a dyn Fn(&[Felt], &mut [Vec<Felt>]);
-
-pub fn prove(air: &CairoAir, trace: &dyn MainTrace) -> Proof {
-    prove_edited(air, trace, &|_, _| ())
+pub struct Winterfell<'a> {
+    pub on_phase: &'a (dyn Fn(Phase) + Sync),
 }
 
-/// For tests of the constraints on the products, which no main segment can break.
-pub fn prove_edited(air: &CairoAir, trace: &dyn MainTrace, edit: EditProducts<'_>) -> Proof {
+/// Winterfell's prover cannot stop after its first commitment, so it makes that twice.
+impl ShardProver for Winterfell<'_> {
+    type Committed = ();
+
+    fn commit(&self, system: &System, trace: &dyn MainTrace) -> (Digest, ()) {
+        (self.on_phase)(Phase::CommitMain);
+        let (parameters, twiddles) = (system.parameters, fft::get_twiddles(system.rows));
+        let domain =
+            StarkDomain::from_twiddles(twiddles, parameters.blowup, parameters.domain_offset());
+        let (table, _) = DefaultTraceLde::<Felt, Hash, StrictTree>::new(
+            system.proof_context().trace_info(),
+            &main_columns(system, trace),
+            &domain,
+            parameters.to_options().partition_options(),
+        );
+        (table.get_main_trace_commitment(), ())
+    }
+
+    fn fingerprint(
+        &self,
+        system: &System,
+        trace: &dyn MainTrace,
+        challenges: Challenges,
+    ) -> Option<Felt> {
+        system.fingerprint?;
+        let main = main_columns(system, trace);
+        auxiliary(system, challenges, |column, row| main.get(column, row)).pop()?.pop()
+    }
+
+    fn prove(
+        &self,
+        system: &System,
+        (trace, ()): (&dyn MainTrace, ()),
+        challenges: Challenges,
+        bind: &mut dyn FnMut(Ends) -> CairoAir,
+    ) -> Stark {
+        (self.on_phase)(Phase::CommitProducts);
+        let main = main_columns(system, trace);
+        let columns = auxiliary(system, challenges, |column, row| main.get(column, row));
+        let air = bind(system.ends(|column| columns[column][system.rows - 1]));
+        (self.on_phase)(Phase::Constraints);
+        messages(system, prove(&air, main, columns))
+    }
+}
+
+pub fn main_columns(system: &System, trace: &dyn MainTrace) -> ColMatrix<Felt> {
     let column = |index: usize| {
-        let mut cells = vec![U256::ZERO; air.trace_length()];
+        let mut cells = vec![U256::ZERO; system.rows];
         trace.fill(index, 0, &mut cells);
         cells.into_iter().map(Felt::reduce).collect()
     };
-    let columns = ColMatrix::new((0..air.widths()[0]).into_par_iter().map(column).collect());
-    let trace = Columns { info: air.trace_info().clone(), columns };
-    Reference(air, edit).prove(trace).expect("the options ask for no field extension")
+    ColMatrix::new((0..system.layout.width()).into_par_iter().map(column).collect())
 }
 
-/// The auxiliary columns, one row after another. `cell` takes a column and a row.
-pub fn products(
-    air: &CairoAir,
-    challenges: &[Felt],
+/// The auxiliary columns, computed one row after another. `cell` takes a column and a row.
+pub fn auxiliary(
+    system: &System,
+    challenges: Challenges,
     cell: impl Fn(usize, usize) -> Felt + Sync,
 ) -> Vec<Vec<Felt>> {
-    let products = &air.system().products;
+    let ([main, width, _], stages) = (system.widths(), system.parameters.stages);
     let fractions = |row: usize| {
-        let values = products.constraints.graph.evaluate(|input| match input {
-            Input::Current(column) if column < air.widths()[0] => cell(column, row),
+        let values = system.auxiliary.graph.evaluate(|input| match input {
+            Input::Current(column) if column < main => cell(column, row),
             Input::Challenge(index) => challenges[index],
             _ => Felt::ZERO,
         });
-        let stages = products.stages.iter().flatten();
-        stages.map(|stage| (values[stage.numerator], values[stage.denominator])).collect::<Vec<_>>()
+        let products = system.products.iter().flatten();
+        let products = products.map(|stage| (values[stage.numerator], values[stage.denominator]));
+        products.chain(system.fingerprint.map(|it| (values[it.row], Felt::ONE))).collect::<Vec<_>>()
     };
     let (numerators, mut denominators): (Vec<Felt>, Vec<Felt>) =
-        (0..air.trace_length()).into_par_iter().flat_map_iter(fractions).unzip();
+        (0..system.rows).into_par_iter().flat_map_iter(fractions).unzip();
     Felt::invert_all(&mut denominators);
 
-    let mut columns = vec![Vec::new(); products.width()];
-    let mut running = [Felt::ONE; 2];
+    let mut columns = vec![Vec::new(); width];
+    let mut running = [Felt::ONE, Felt::ONE, Felt::ZERO];
     for (index, (numerator, inverse)) in numerators.into_iter().zip(denominators).enumerate() {
-        let column = index % products.width();
-        let product = &mut running[column / products.stages[0].len()];
-        columns[column].push(*product);
-        *product *= numerator * inverse;
+        let column = index % width;
+        let value = &mut running[column / stages];
+        columns[column].push(*value);
+        *value = match column < 2 * stages {
+            true => *value * numerator * inverse,
+            false => *value * challenges[BETA] + numerator,
+        };
     }
     columns
+}
+
+pub fn prove(air: &CairoAir, main: ColMatrix<Felt>, auxiliary: Vec<Vec<Felt>>) -> Proof {
+    let trace = Columns { info: air.trace_info().clone(), columns: main };
+    Reference { air, auxiliary }.prove(trace).expect("the options ask for no field extension")
+}
+
+/// The inverse of [`Stark::to_winterfell`].
+pub fn messages(system: &System, proof: Proof) -> Stark {
+    const OWN: &str = "Winterfell reads its own proof";
+    let (parameters, widths @ [main, auxiliary, composition]) =
+        (system.parameters, system.widths());
+    let (points, layers) =
+        (system.rows * parameters.blowup, parameters.fri_layers(system.rows).count());
+    let (mut roots, composition_root, mut fri_roots) =
+        proof.commitments.parse::<Hash>(2, layers).expect(OWN);
+    let remainder_commitment = fri_roots.pop().expect(OWN);
+    roots.push(composition_root);
+    roots.extend(fri_roots);
+    let (trace, quotient) = proof.ood_frame.parse::<Felt>(main, auxiliary, composition).expect(OWN);
+
+    let queries = proof.trace_queries.into_iter().chain([proof.constraint_queries]);
+    let tables = queries.zip(widths).map(|(queries, width)| {
+        let count = proof.num_unique_queries.into();
+        let (paths, rows) =
+            queries.parse::<Felt, Hash, StrictTree>(points, count, width).expect(OWN);
+        Opening { rows: rows.rows().map(Vec::from).collect(), siblings: paths.nodes }
+    });
+    let remainder = proof.fri_proof.parse_remainder().expect(OWN);
+    let (values, paths) = proof
+        .fri_proof
+        .parse_layers::<Felt, Hash, StrictTree>(points, parameters.folding)
+        .expect(OWN);
+    let layers = values.into_iter().zip(paths).map(|(values, paths)| Opening {
+        rows: values.chunks(parameters.folding).map(Vec::from).collect(),
+        siblings: paths.nodes,
+    });
+    Stark {
+        roots,
+        out_of_domain: [
+            [trace.current_row(), quotient.current_row()].concat(),
+            [trace.next_row(), quotient.next_row()].concat(),
+        ],
+        remainder_commitment,
+        remainder,
+        nonce: proof.pow_nonce,
+        openings: tables.chain(layers).collect(),
+    }
 }
 
 struct Columns {
@@ -91,7 +184,10 @@ impl Trace for Columns {
     }
 }
 
-struct Reference<'a>(&'a CairoAir, EditProducts<'a>);
+struct Reference<'a> {
+    air: &'a CairoAir,
+    auxiliary: Vec<Vec<Felt>>,
+}
 
 impl Prover for Reference<'_> {
     type BaseField = Felt;
@@ -107,11 +203,11 @@ impl Prover for Reference<'_> {
         DefaultConstraintCommitment<E, Hash, StrictTree>;
 
     fn get_pub_inputs(&self, _: &Columns) -> CairoAir {
-        self.0.clone()
+        self.air.clone()
     }
 
     fn options(&self) -> &ProofOptions {
-        self.0.options()
+        self.air.options()
     }
 
     fn new_trace_lde<E: FieldElement<BaseField = Felt>>(
@@ -145,15 +241,10 @@ impl Prover for Reference<'_> {
 
     fn build_aux_trace<E: FieldElement<BaseField = Felt>>(
         &self,
-        trace: &Columns,
-        challenges: &AuxRandElements<E>,
+        _: &Columns,
+        _: &AuxRandElements<E>,
     ) -> ColMatrix<E> {
-        let challenges = E::slice_as_base_elements(challenges.rand_elements());
-        let cell = |column, row| trace.columns.get(column, row);
-        let mut columns = products(self.0, challenges, cell);
-        self.1(challenges, &mut columns);
-        ColMatrix::new(
-            columns.into_iter().map(|column| column.into_iter().map(E::from).collect()).collect(),
-        )
+        let column = |cells: &Vec<Felt>| cells.iter().copied().map(E::from).collect();
+        ColMatrix::new(self.auxiliary.iter().map(column).collect())
     }
 }

@@ -1,8 +1,4 @@
 //! A committed table of polynomials.
-//!
-//! With enough memory each polynomial is resident: held on every coset that the constraints read.
-//! Without, some are held in one form at a time and transformed again when another is needed, which
-//! gives the same proof.
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Opening};
@@ -11,154 +7,158 @@ use rayon::prelude::*;
 
 use super::domain::Domain;
 use super::merkle::Tree;
+use super::source::MainTrace;
 
 /// How many polynomials are worked on at once. Threads then seldom wait for each other, and the
 /// temporary columns stay few.
 pub const GROUP: usize = 4;
-/// No constraint is evaluated on more cosets. Further ones cost less to compute again for the
-/// queries than to hold.
-pub const HELD_COSETS: usize = 4;
 
 struct Polynomial {
-    resident: bool,
-    /// Its values on consecutive cosets, from `first_coset` on.
+    /// Its values on the trace domain, if that is committed and no compact trace has them.
+    on_trace: Option<Column>,
+    /// Its values on each of [`Domain::held`].
     held: Vec<Column>,
-    first_coset: usize,
+    /// Kept if there are further cosets.
     coefficients: Option<Column>,
-}
-
-impl Polynomial {
-    fn new(domain: &Domain<'_>, coefficients: Column, resident: bool) -> Self {
-        let cosets = if resident { domain.blowup().min(HELD_COSETS) } else { 0 };
-        let held = (0..cosets).map(|coset| domain.evaluate(&coefficients, coset)).collect();
-        let coefficients = (cosets < domain.blowup()).then_some(coefficients);
-        Self { resident, held, first_coset: 0, coefficients }
-    }
-
-    fn on(&self, coset: usize) -> Option<&Column> {
-        self.held.get(coset.checked_sub(self.first_coset)?)
-    }
-
-    fn coefficients(&self) -> &Column {
-        self.coefficients.as_ref().expect("coefficients are kept while they are needed")
-    }
 }
 
 pub struct Table {
     polynomials: Vec<Polynomial>,
-    coset: usize,
+    first_held: usize,
     tree: Tree,
 }
 
 impl Table {
-    /// `coefficients` turns each source into a polynomial. Each that becomes resident uses up one
-    /// of `resident`.
-    pub fn commit<S: Send>(
+    pub fn of_trace(domain: &Domain<'_>, trace: &dyn MainTrace, width: usize) -> Self {
+        let interpolate = domain.interpolator(Felt::ONE);
+        let forms = |index| {
+            let fill = |first_row, out: &mut [_]| trace.fill(index, first_row, out);
+            let values = domain.device.column_from_rows(domain.shape, fill);
+            (interpolate(&values), Some(values))
+        };
+        Self::commit(domain, (0..width).collect(), forms, false)
+    }
+
+    /// Takes each polynomial's values on the trace domain.
+    pub fn of_values(domain: &Domain<'_>, columns: Vec<Column>) -> Self {
+        let interpolate = domain.interpolator(Felt::ONE);
+        Self::commit(domain, columns, |values| (interpolate(&values), Some(values)), true)
+    }
+
+    pub fn of_coefficients(domain: &Domain<'_>, columns: Vec<Column>) -> Self {
+        let on_trace = domain.has_trace().then(|| domain.evaluator(Felt::ONE));
+        let forms = |coefficients| {
+            let values = on_trace.as_ref().map(|evaluator| evaluator.column(&coefficients));
+            (coefficients, values)
+        };
+        Self::commit(domain, columns, forms, true)
+    }
+
+    /// `forms` turns a source into its coefficients and, if those are committed, its values on the
+    /// trace domain.
+    fn commit<S: Send>(
         domain: &Domain<'_>,
         mut sources: Vec<S>,
-        coefficients: impl Fn(S) -> Column + Sync,
-        resident: &mut usize,
+        forms: impl Fn(S) -> (Column, Option<Column>) + Sync,
+        keep_trace: bool,
     ) -> Self {
+        let (held, width) = (domain.held(), sources.len());
+        let evaluators: Vec<_> =
+            domain.shifts[held.clone()].par_iter().map(|&it| domain.evaluator(it)).collect();
+        let extend = |source| {
+            let (coefficients, values) = forms(source);
+            Polynomial {
+                on_trace: values.filter(|_| domain.has_trace()),
+                held: evaluators.iter().map(|evaluator| evaluator.column(&coefficients)).collect(),
+                coefficients: (held.end < domain.blowup()).then_some(coefficients),
+            }
+        };
+        let new_hasher = || RowHasher::new(domain.device, domain.shape, width);
+        let mut trace_hasher = domain.has_trace().then(new_hasher);
         let mut polynomials = Vec::new();
         while !sources.is_empty() {
-            let count = GROUP.min(sources.len());
-            let group = sources.par_drain(..count).enumerate();
-            polynomials.par_extend(group.map(|(index, source)| {
-                Polynomial::new(domain, coefficients(source), index < *resident)
-            }));
-            *resident = resident.saturating_sub(count);
+            let mut group: Vec<_> =
+                sources.par_drain(..GROUP.min(sources.len())).map(extend).collect();
+            if let Some(hasher) = &mut trace_hasher {
+                hasher.absorb(&Vec::from_iter(group.iter().flat_map(|it| &it.on_trace)));
+            }
+            group.iter_mut().filter(|_| !keep_trace).for_each(|it| it.on_trace = None);
+            polynomials.extend(group);
         }
+        drop(evaluators);
+
         let tree = Tree::new(domain.device, domain.blowup(), |coset| {
-            hash_rows(domain, &polynomials, coset)
+            if let Some(hasher) = trace_hasher.take() {
+                return hasher.finish();
+            }
+            let mut hasher = new_hasher();
+            if held.contains(&coset) {
+                hasher.absorb(&Vec::from_iter(
+                    polynomials.iter().map(|it| &it.held[coset - held.start]),
+                ));
+            } else {
+                let evaluator = domain.evaluator(domain.shifts[coset]);
+                for group in polynomials.chunks(GROUP) {
+                    let values: Vec<_> =
+                        group.par_iter().map(|it| evaluator.column(it.coefficients())).collect();
+                    hasher.absorb(&Vec::from_iter(&values));
+                }
+            }
+            hasher.finish()
         });
-        Self { polynomials, coset: 0, tree }
+        Self { polynomials, first_held: held.start, tree }
     }
 
     pub fn root(&self) -> Digest {
         self.tree.root()
     }
 
-    /// Makes [`Self::column`] give values on `coset` for the wanted polynomials.
-    pub fn select(
-        &mut self,
-        domain: &Domain<'_>,
-        coset: usize,
-        wanted: impl Fn(usize) -> bool + Sync,
-    ) {
-        let moves =
-            |polynomial: &Polynomial| !polynomial.resident && polynomial.on(coset).is_none();
-        let any_held = self.polynomials.iter().any(|it| moves(it) && !it.held.is_empty());
-        let interpolate = any_held.then(|| domain.interpolator(self.coset));
-        for (first, group) in (0..).step_by(GROUP).zip(self.polynomials.chunks_mut(GROUP)) {
-            let moving = group.par_iter_mut().enumerate().filter(|(_, it)| moves(it));
-            moving.for_each(|(index, polynomial)| {
-                if let Some((values, interpolate)) = polynomial.held.pop().zip(interpolate.as_ref())
-                {
-                    polynomial.coefficients = Some(interpolate(&values));
-                }
-                if let Some(coefficients) =
-                    polynomial.coefficients.take_if(|_| wanted(first + index))
-                {
-                    polynomial.held.push(domain.evaluate(&coefficients, coset));
-                    polynomial.first_coset = coset;
-                }
-            });
-        }
-        self.coset = coset;
+    /// A polynomial on one of the held cosets.
+    pub fn column(&self, index: usize, coset: usize) -> &Column {
+        &self.polynomials[index].held[coset - self.first_held]
     }
 
-    /// A polynomial on the selected coset.
-    pub fn column(&self, index: usize) -> &Column {
-        self.polynomials[index].on(self.coset).expect("a selected polynomial")
+    pub fn columns(&self, coset: usize) -> impl Iterator<Item = &Column> {
+        (0..self.polynomials.len()).map(move |index| self.column(index, coset))
     }
 
-    pub fn values(&self) -> impl Iterator<Item = &Column> {
-        (0..self.polynomials.len()).map(|index| self.column(index))
+    /// A polynomial on the trace domain, if this table has kept that.
+    pub fn on_trace(&self, index: usize) -> Option<&Column> {
+        self.polynomials[index].on_trace.as_ref()
     }
 
-    /// All polynomials must be selected.
-    pub fn open(&self, domain: &Domain<'_>, positions: &[usize]) -> Opening {
+    /// `trace` has the values that [`Self::of_trace`] did not keep.
+    pub fn open(&self, domain: &Domain<'_>, trace: &dyn MainTrace, positions: &[usize]) -> Opening {
         let rows = self.tree.rows_behind(positions);
-        let all_resident = self.polynomials.iter().all(|polynomial| polynomial.resident);
-        let interpolate = (!all_resident).then(|| domain.interpolator(self.coset));
-        // By coset and row.
-        let cells = |polynomial: &Polynomial| -> Vec<Vec<Felt>> {
-            let interpolate = interpolate.as_ref().filter(|_| !polynomial.resident);
-            let interpolated = interpolate.map(|interpolate| interpolate(&polynomial.held[0]));
-            let coefficients =
-                || interpolated.as_ref().unwrap_or_else(|| polynomial.coefficients());
-            let on = |coset| match polynomial.on(coset) {
-                Some(values) => rows.iter().map(|&row| values.element(row)).collect(),
-                None => domain.evaluate_rows(coefficients(), coset, &rows),
+        let read = |column: &Column| rows.iter().map(|&row| column.element(row)).collect();
+        let on = |coset: usize| {
+            let far = (coset >= domain.held().end).then(|| domain.evaluator(domain.shifts[coset]));
+            let cells = |index: usize| match (&far, self.on_trace(index)) {
+                (Some(evaluator), _) => {
+                    evaluator.rows(self.polynomials[index].coefficients(), &rows)
+                }
+                _ if coset >= self.first_held => read(self.column(index, coset)),
+                (_, Some(values)) => read(values),
+                (_, None) => rows.iter().map(|&row| trace.cell(index, row)).collect(),
             };
-            (0..domain.blowup()).map(on).collect()
+            let (mut columns, width) = (Vec::<Vec<Felt>>::new(), self.polynomials.len());
+            for first in (0..width).step_by(GROUP) {
+                columns.par_extend((first..width.min(first + GROUP)).into_par_iter().map(cells));
+            }
+            columns
         };
-        let mut table = Vec::new();
-        self.polynomials
-            .chunks(GROUP)
-            .for_each(|group| table.par_extend(group.par_iter().map(cells)));
+        // By coset, polynomial and row.
+        let cells: Vec<_> = (0..domain.blowup()).map(on).collect();
         self.tree.open(positions, |position| {
-            let row = rows.iter().position(|&row| row == position / domain.blowup());
-            let (coset, row) = (position % domain.blowup(), row.expect("a row behind a position"));
-            table.iter().map(|polynomial| polynomial[coset][row]).collect()
+            let row = rows.binary_search(&(position / domain.blowup()));
+            let row = row.expect("a row behind a position");
+            cells[position % domain.blowup()].iter().map(|column| column[row]).collect()
         })
     }
 }
 
-fn hash_rows(domain: &Domain<'_>, polynomials: &[Polynomial], coset: usize) -> Column {
-    let mut hasher = RowHasher::new(domain.device, domain.shape, polynomials.len());
-    // Those that are held come first, and go in together as far as that is an even number.
-    let held = polynomials.iter().take_while(|polynomial| polynomial.on(coset).is_some()).count();
-    let (ready, rest) = polynomials.split_at(held / 2 * 2);
-    for group in std::iter::once(ready).chain(rest.chunks(GROUP)) {
-        let evaluate = |it: &Polynomial| {
-            it.on(coset).is_none().then(|| domain.evaluate(it.coefficients(), coset))
-        };
-        let evaluated: Vec<Option<Column>> = group.par_iter().map(evaluate).collect();
-        hasher.absorb(group.len(), |column, index| {
-            let values = group[column].on(coset).or(evaluated[column].as_ref());
-            values.expect("held, or evaluated above").tile(index)
-        });
+impl Polynomial {
+    fn coefficients(&self) -> &Column {
+        self.coefficients.as_ref().expect("coefficients are kept while they are needed")
     }
-    hasher.finish()
 }

@@ -18,7 +18,7 @@ pub struct Transcript {
 
 impl Transcript {
     pub fn new(air: &CairoAir) -> Self {
-        let elements = [air.proof_context().to_elements(), air.to_elements()].concat();
+        let elements = [air.system().proof_context().to_elements(), air.to_elements()].concat();
         Self { coin: Coin::new(&elements), seed: Hash::hash_elements(&elements), roots: Vec::new() }
     }
 

@@ -9,7 +9,8 @@ use cairo_stark_air::row::{WORK, numbered};
 use cairo_stark_air::{Felt, U256};
 use rayon::prelude::*;
 
-use super::{FREE, Slots, Trace, TraceError};
+use super::slots::{FREE, Slots};
+use super::{ShardTrace, Survey, TraceError};
 use crate::execution::{Memory, Registers};
 
 /// The flags lie above the three offsets.
@@ -17,13 +18,14 @@ const FLAGS_SHIFT: usize = 48;
 
 /// Sets the addresses and offsets of each step.
 pub(super) fn decode(
-    registers: &[Registers],
-    memory: &Memory,
+    survey: &Survey,
+    first_step: usize,
     slots: &mut [Slots],
 ) -> Result<(), TraceError> {
-    let steps = registers.par_iter().zip(slots).enumerate().with_min_len(1 << 10);
-    let failure = steps.find_map_first(|(step, (&registers, slots))| {
-        decode_step(step, registers, memory).map(|decoded| *slots = decoded).err()
+    let steps = slots.par_iter_mut().enumerate().with_min_len(1 << 10);
+    let failure = steps.find_map_first(|(row, slots)| {
+        let step = first_step + row;
+        decode_step(step, survey.state(step), &survey.memory).map(|decoded| *slots = decoded).err()
     });
     failure.map_or(Ok(()), Err)
 }
@@ -59,13 +61,17 @@ fn flags(word: u64) -> Flags<usize> {
 
 /// One step, as its working cells need it.
 struct Step<'a> {
-    trace: &'a Trace,
+    trace: &'a ShardTrace<'a>,
     row: usize,
 }
 
 impl Step<'_> {
+    fn state(&self) -> Registers {
+        self.trace.survey.state(self.trace.first_step + self.row)
+    }
+
     fn operand(&self, slot: usize) -> U256 {
-        self.trace.value(self.trace.slots[self.row].addresses[slot])
+        self.trace.survey.memory.get_or_zero(self.trace.slots[self.row].addresses[slot])
     }
 
     fn word(&self) -> u64 {
@@ -98,15 +104,15 @@ impl Step<'_> {
 }
 
 /// Spells out one working column on these CPU rows. `out` starts as zeros.
-pub(super) fn fill(trace: &Trace, column: usize, rows: Range<usize>, out: &mut [U256]) {
+pub(super) fn fill(trace: &ShardTrace<'_>, column: usize, rows: Range<usize>, out: &mut [U256]) {
     let Cpu { f_tilde, ap, fp, mul, res, t0, t1 } = numbered::<Cpu<usize>>(WORK);
     let cells = out.iter_mut().zip(rows.map(|row| Step { trace, row }));
     if let Some(shift) = f_tilde.iter().position(|&flags| flags == column) {
         cells.for_each(|(cell, step)| *cell = (step.word() >> (FLAGS_SHIFT + shift)).into());
     } else if column == ap {
-        cells.for_each(|(cell, step)| *cell = trace.registers[step.row].ap.into());
+        cells.for_each(|(cell, step)| *cell = step.state().ap.into());
     } else if column == fp {
-        cells.for_each(|(cell, step)| *cell = trace.registers[step.row].fp.into());
+        cells.for_each(|(cell, step)| *cell = step.state().fp.into());
     } else if column == mul {
         cells.for_each(|(cell, step)| *cell = step.mul());
     } else if column == t0 {

@@ -1,7 +1,6 @@
 //! Why a run has no valid trace.
 
-use cairo_stark_air::limits::MAX_ROWS;
-use cairo_stark_air::{Builtin, InvalidStatement, U256};
+use cairo_stark_air::{Builtin, InvalidHeader, InvalidStatement, U256};
 
 use super::builtins::Fault;
 
@@ -26,6 +25,8 @@ pub enum TraceError {
     Operand { pc: u32, step: usize },
     #[error("instance {index} of the {builtin} builtin cannot be proved: {fault}")]
     Instance { builtin: Builtin, index: usize, fault: Fault },
-    #[error("the run needs a trace of {0} rows, and the limit is {MAX_ROWS}")]
-    TooManyRows(usize),
+    #[error("the shards do not fit the run, which is a bug in the prover: {0}")]
+    Header(#[from] InvalidHeader),
+    #[error("the shards have no room for the run's unused addresses, which is a bug in the prover")]
+    NoRoomForHoles,
 }

@@ -1,133 +1,104 @@
-//! Turns an [`Execution`] into a statement and the main trace that proves it.
+//! Turns an [`Execution`](crate::execution::Execution) into a header and the traces that prove it.
 //!
-//! The trace is kept in a compact form, mostly addresses into the memory, and a column is spelled
-//! out only when the engine asks for it.
+//! A [`Survey`] finds what the run needs, whatever its shards. A [`Trace`] is the run cut into
+//! shards. A [`ShardTrace`] is one of those in a compact form, mostly addresses into the memory, and
+//! a column of it is spelled out only when the engine asks for that.
 
 pub mod builtins;
 mod cpu;
 mod error;
 mod pools;
+mod shard;
+mod slots;
 mod statement;
-
-use std::ops::Range;
+mod survey;
 
 use cairo_stark_air::layout::Layout;
-use cairo_stark_air::row::{POOLS, Pools, SLOTS, SORTED, WORK, numbered};
-use cairo_stark_air::{Felt, Statement, U256};
-use rayon::prelude::*;
+use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
+use cairo_stark_air::{Felt, Format, Header, Link, Shard};
 
 pub use error::TraceError;
-pub use statement::Outline;
+pub use shard::{ShardTrace, shard_bytes};
+pub use survey::Survey;
 
-use crate::engine::MainTrace;
-use crate::execution::{Execution, Memory, Registers};
-
-/// A slot that no constraint reads. It is given a hole, or a harmless repeat.
-const FREE: u32 = u32::MAX;
-
-/// One row's slots: addresses, and range-checked values.
-#[derive(Debug, Clone, Copy)]
-struct Slots {
-    addresses: [u32; SLOTS],
-    ranges: [u32; SLOTS],
-}
-
-impl Slots {
-    const FREE: Self = Self { addresses: [FREE; SLOTS], ranges: [FREE; SLOTS] };
-}
+use pools::{Pool, Tally};
+use slots::Slots;
 
 pub struct Trace {
-    pub statement: Statement,
-    pub layout: Layout,
-    memory: Memory,
-    registers: Vec<Registers>,
-    slots: Vec<Slots>,
-    sorted: pools::Sorted,
-    /// For each region, its working cells row by row.
-    work: Vec<Vec<Felt>>,
+    pub header: Header,
+    pub layouts: Vec<Layout>,
+    survey: Survey,
+    /// By shard.
+    first_steps: Vec<usize>,
+    addresses: Pool,
+    ranges: Pool,
 }
 
 impl Trace {
-    /// `outline` must be that of `execution`.
-    pub fn build(execution: Execution, outline: Outline) -> Result<Self, TraceError> {
-        let Execution { mut registers, mut memory, signatures, .. } = execution;
-        let Outline { mut statement, layout } = outline;
-        let last = *registers.last().expect("an outlined run has a state");
-        registers.resize(layout.cpu_rows, last);
-
-        let mut slots = Vec::with_capacity(statement.rows);
-        slots.par_extend(rayon::iter::repeat_n(Slots::FREE, layout.filler_start()));
-        cpu::decode(&registers, &memory, &mut slots[..layout.cpu_rows])?;
-        let work = (layout.regions.iter())
-            .map(|region| builtins::fill(region, &mut memory, &signatures, &mut slots))
-            .collect::<Result<_, _>>()?;
-        let sorted = pools::complete(&mut slots, &mut statement, &layout)?;
-        Ok(Self { statement, layout, memory, registers, slots, sorted, work })
-    }
-
-    /// A hole holds zero, and so does address 0, which only the stand-ins for public cells have.
-    fn value(&self, address: u32) -> U256 {
-        self.memory.get(address as usize).filter(|_| address != 0).unwrap_or_default()
-    }
-
-    fn fill_pools(
-        &self,
-        slots: impl Iterator<Item = Slots>,
-        first: usize,
-        column: usize,
-        out: &mut [U256],
-    ) {
-        let columns = numbered::<Pools<usize>>(first);
-        let cells = out.iter_mut().zip(slots);
-        if let Some(slot) = columns.memory.iter().position(|access| access.address == column) {
-            cells.for_each(|(cell, row)| *cell = row.addresses[slot].into());
-        } else if let Some(slot) = columns.memory.iter().position(|access| access.value == column) {
-            cells.for_each(|(cell, row)| *cell = self.value(row.addresses[slot]));
-        } else {
-            cells.for_each(|(cell, row)| *cell = row.ranges[column - columns.range[0]].into());
-        }
-    }
-
-    fn fill_work(&self, column: usize, rows: Range<usize>, out: &mut [U256]) {
-        out.fill(U256::ZERO);
-        let overlap = |with: &Range<usize>| {
-            let shared = rows.start.max(with.start)..rows.end.min(with.end);
-            (!shared.is_empty()).then_some(shared)
+    /// The shards must hold all steps and instances, and [`Survey::filler_rows`].
+    pub fn cut(survey: Survey, shards: Vec<Shard>) -> Result<Self, TraceError> {
+        let steps = shards
+            .iter()
+            .scan(0, |taken, shard| Some(std::mem::replace(taken, *taken + shard.contents.steps)));
+        let first_steps: Vec<usize> = steps.collect();
+        // The sorted entries follow once the pools are closed.
+        let link = |&step: &usize| Link {
+            registers: survey.state(step),
+            address: 0,
+            value: Felt::ZERO,
+            range: 0,
         };
-        if let Some(steps) = overlap(&(0..self.layout.cpu_rows)) {
-            cpu::fill(self, column, steps.clone(), &mut out[..steps.len()]);
+        let links = first_steps.iter().skip(1).map(link).collect();
+        let mut header =
+            Header { format: Format::Two, statement: survey.statement.clone(), shards, links };
+        let layouts = Layout::of_all(&header)?;
+
+        let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
+        let (mut free, mut stand_ins) = ([Vec::new(), Vec::new()], 0);
+        for ((layout, shard), &first_step) in layouts.iter().zip(&header.shards).zip(&first_steps) {
+            let own =
+                Tally::count(&survey.slots(layout, first_step)?, [&mut addresses, &mut ranges]);
+            let filler = shard.rows - 1 - layout.filler_start();
+            free[0].push(own[0] + filler * (SLOTS - PUBLIC_SLOTS));
+            free[1].push(own[1] + filler * SLOTS);
+            stand_ins += layout.stand_ins(shard.rows);
         }
-        for (region, work) in self.layout.regions.iter().zip(&self.work) {
-            let width = region.component.width;
-            for row in overlap(&region.rows).filter(|_| column - WORK < width).unwrap_or(0..0) {
-                let cell = work[(row - region.rows.start) * width + column - WORK];
-                out[row - rows.start] = cell.to_u256();
-            }
+        // The first public cell, at address 1, takes the stand-ins that are left.
+        header.statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
+        addresses.add(1, stand_ins - header.statement.public_cells().count());
+        let addresses = addresses.close(&header.shards, &free[0])?;
+        let ranges = ranges.close(&header.shards, &free[1])?;
+
+        for (link, next) in header.links.iter_mut().zip(1..) {
+            link.address = addresses.first_sorted(next);
+            link.value = Felt::reduce(survey.memory.get_or_zero(link.address));
+            link.range = ranges.first_sorted(next) as u16;
         }
+        Ok(Self { header, layouts, survey, first_steps, addresses, ranges })
     }
-}
 
-/// The bytes that a [`Trace`] holds, for a memory of this many cells.
-pub fn size(statement: &Statement, layout: &Layout, cells: usize) -> usize {
-    let work: usize = layout.regions.iter().map(|it| it.rows.len() * it.component.width).sum();
-    let slots = 2 * statement.rows * size_of::<Slots>();
-    (work + cells) * size_of::<Felt>() + slots + layout.cpu_rows * size_of::<Registers>()
-}
+    /// Builds one shard's trace. It can be dropped, and built again.
+    pub fn shard(&self, index: usize) -> Result<ShardTrace<'_>, TraceError> {
+        let (layout, rows) = (&self.layouts[index], self.header.shards[index].rows);
+        let (survey, first_step) = (&self.survey, self.first_steps[index]);
+        let mut slots = survey.slots(layout, first_step)?;
+        let mut filler = Slots::FREE;
+        filler.addresses[..PUBLIC_SLOTS].fill(0);
+        slots.reserve_exact(rows - slots.len());
+        slots.resize(rows - 1, filler);
+        self.addresses.fill_free(index, slots.iter_mut().flat_map(|row| &mut row.addresses));
+        self.ranges.fill_free(index, slots.iter_mut().flat_map(|row| &mut row.ranges));
+        slots.push(Slots { addresses: [0; SLOTS], ranges: [0; SLOTS] });
 
-impl MainTrace for Trace {
-    fn fill(&self, column: usize, first_row: usize, out: &mut [U256]) {
-        let rows = first_row..first_row + out.len();
-        let markers = self.layout.markers();
-        match column {
-            POOLS..SORTED => self.fill_pools(rows.map(|row| self.slots[row]), POOLS, column, out),
-            SORTED..WORK => {
-                self.fill_pools(rows.map(|row| self.sorted.row(row)), SORTED, column, out)
-            }
-            _ if column < markers => self.fill_work(column, rows, out),
-            _ => {
-                let end = self.layout.ends().nth(column - markers).expect("a column of the trace");
-                out.iter_mut().zip(rows).for_each(|(cell, row)| *cell = (row < end).into());
-            }
-        }
+        let work = layout.regions.iter().map(|region| builtins::work(region, survey));
+        Ok(ShardTrace {
+            layout,
+            survey,
+            first_step,
+            slots,
+            sorted_addresses: self.addresses.sorted(index, rows),
+            sorted_ranges: self.ranges.sorted(index, rows),
+            work: work.collect::<Result<_, _>>()?,
+        })
     }
 }

@@ -1,72 +1,48 @@
 //! Reads the statement off a run.
 
-use cairo_stark_air::layout::Layout;
-use cairo_stark_air::limits::{MAX_ADDRESS, MAX_ROWS, MIN_ROWS};
-use cairo_stark_air::row::PUBLIC_SLOTS;
+use cairo_stark_air::limits::MAX_ADDRESS;
 use cairo_stark_air::{Builtin, Felt, InvalidStatement, Statement};
 
 use super::TraceError;
 use crate::execution::Execution;
 
-/// What is known before the trace is built.
-pub struct Outline {
-    /// Its `rows` is a lower bound, and its range-check bounds are not yet set.
-    pub statement: Statement,
-    pub layout: Layout,
-}
-
-impl Outline {
-    pub fn of(execution: &Execution) -> Result<Self, TraceError> {
-        let Execution { program, registers, memory, .. } = execution;
-        let (Some(first), Some(last)) = (registers.first(), registers.last()) else {
-            return Err(InvalidStatement::Steps(0).into());
-        };
-        let (initial_ap, final_ap) = (first.ap as usize, last.ap as usize);
-        let cell = |address: usize, what: &dyn Fn() -> String| {
-            memory.get(address).ok_or_else(|| TraceError::Missing { what: what(), address })
-        };
-        let pointer = |address: usize, what: String| match cell(address, &|| what.clone())? {
-            value if value <= MAX_ADDRESS as u128 => Ok(value.as_usize()),
-            value => Err(TraceError::NotAnAddress { what, value }),
-        };
-        let stops = final_ap.saturating_sub(program.builtins().len());
-        let segments = program.builtins().iter().enumerate().map(|(index, builtin)| {
-            let start = pointer(initial_ap + index, format!("the start of the {builtin} segment"))?;
-            Ok(start..pointer(stops + index, format!("the stop pointer of {builtin}"))?)
-        });
-        let mut statement = Statement {
-            program: program.clone(),
-            // A program that starts at its end still takes one turn of the final loop.
-            steps: (registers.len() - 1).max(1),
-            initial_ap,
-            final_ap,
-            segments: segments.collect::<Result<_, TraceError>>()?,
-            output: Vec::new(),
-            range_min: 0,
-            range_max: 0,
-            rows: 0,
-        };
-        statement.check_segments()?;
-        statement.output = (statement.segment(Builtin::Output).unwrap_or(0..0).enumerate())
-            .map(|(index, address)| cell(address, &|| format!("output {index}")).map(Felt::reduce))
-            .collect::<Result<_, _>>()?;
-        let differs =
-            |&(address, value): &(usize, Felt)| memory.get(address) != Some(value.to_u256());
-        if let Some((address, _)) = statement.public_cells().find(differs) {
-            return Err(TraceError::PublicCell { address });
-        }
-
-        let layout = Layout::of(&statement);
-        statement.rows =
-            rows_for(&layout, statement.public_cells().count().div_ceil(PUBLIC_SLOTS))?;
-        Ok(Self { statement, layout })
+/// Its range-check bounds are not yet set.
+pub fn read(execution: &Execution) -> Result<Statement, TraceError> {
+    let Execution { program, registers, memory, .. } = execution;
+    let (Some(first), Some(last)) = (registers.first(), registers.last()) else {
+        return Err(InvalidStatement::Steps(0).into());
+    };
+    let (initial_ap, final_ap) = (first.ap as usize, last.ap as usize);
+    let cell = |address: usize, what: &dyn Fn() -> String| {
+        memory.get(address).ok_or_else(|| TraceError::Missing { what: what(), address })
+    };
+    let pointer = |address: usize, what: String| match cell(address, &|| what.clone())? {
+        value if value <= MAX_ADDRESS as u128 => Ok(value.as_usize()),
+        value => Err(TraceError::NotAnAddress { what, value }),
+    };
+    let stops = final_ap.saturating_sub(program.builtins().len());
+    let segments = program.builtins().iter().enumerate().map(|(index, builtin)| {
+        let start = pointer(initial_ap + index, format!("the start of the {builtin} segment"))?;
+        Ok(start..pointer(stops + index, format!("the stop pointer of {builtin}"))?)
+    });
+    let mut statement = Statement {
+        program: program.clone(),
+        // A program that starts at its end still takes one turn of the final loop.
+        steps: (registers.len() - 1).max(1),
+        initial_ap,
+        final_ap,
+        segments: segments.collect::<Result<_, TraceError>>()?,
+        output: Vec::new(),
+        range_min: 0,
+        range_max: 0,
+    };
+    statement.check_segments()?;
+    statement.output = (statement.segment(Builtin::Output).unwrap_or(0..0).enumerate())
+        .map(|(index, address)| cell(address, &|| format!("output {index}")).map(Felt::reduce))
+        .collect::<Result<_, _>>()?;
+    let differs = |&(address, value): &(usize, Felt)| memory.get(address) != Some(value.to_u256());
+    if let Some((address, _)) = statement.public_cells().find(differs) {
+        return Err(TraceError::PublicCell { address });
     }
-}
-
-/// The length of the shortest trace with this many filler rows before its last row.
-pub(super) fn rows_for(layout: &Layout, filler: usize) -> Result<usize, TraceError> {
-    match layout.filler_start() + filler + 1 {
-        needed if needed > MAX_ROWS => Err(TraceError::TooManyRows(needed)),
-        needed => Ok(needed.next_power_of_two().max(MIN_ROWS)),
-    }
+    Ok(statement)
 }

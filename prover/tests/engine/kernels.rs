@@ -43,11 +43,12 @@ fn transforms_match_winterfells() {
         backends().flat_map(|it| [7, 8, 11, 16].map(|log| (Device::new(it), log)))
     {
         let rows = 1 << log_rows;
-        let domain = Domain::new(&device, rows, 2, Felt::GENERATOR);
+        let domain = Domain::new(&device, rows, 2, Felt::GENERATOR, &|_| ());
         for values in [elements(rows, log_rows), vec![-Felt::ONE; rows], vec![Felt::ZERO; rows]] {
             let mut expected = values.clone();
             fft::interpolate_poly(&mut expected, &fft::get_inv_twiddles(rows));
-            let coefficients = domain.interpolate(&column(&device, domain.shape, &values));
+            let coefficients =
+                domain.interpolator(Felt::ONE)(&column(&device, domain.shape, &values));
             assert_holds(&coefficients, expected.clone());
 
             let extended = fft::evaluate_poly_with_offset(
@@ -57,9 +58,9 @@ fn transforms_match_winterfells() {
                 2,
             );
             for coset in 0..2 {
-                let values = domain.evaluate(&coefficients, coset);
+                let values = domain.evaluator(domain.shifts[coset]).column(&coefficients);
                 assert_holds(&values, extended.iter().copied().skip(coset).step_by(2));
-                assert_holds(&domain.interpolator(coset)(&values), expected.clone());
+                assert_holds(&domain.interpolator(domain.shifts[coset])(&values), expected.clone());
             }
         }
     }
@@ -94,7 +95,7 @@ fn row_hashes_match_blake3_at_every_kind_of_width() {
             for group in [2, 6, 254] {
                 let mut hasher = RowHasher::new(&device, shape, width);
                 for group in columns[..width].chunks(group) {
-                    hasher.absorb(group.len(), |column, tile| group[column].tile(tile));
+                    hasher.absorb(&Vec::from_iter(group));
                 }
                 let hashes = hasher.finish();
                 for row in 0..128 {

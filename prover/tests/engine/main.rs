@@ -1,9 +1,31 @@
 //! The engine against Winterfell's default components and the blake3 crate, on every back end.
 
+#[allow(dead_code)]
+#[path = "../soundness/kit/cut.rs"]
+mod cut;
+mod further_cosets;
 mod kernels;
+mod plans;
 mod same_bytes;
 
-use cairo_stark_prover::internals::engine::Backend;
+use cairo_stark_air::proof::{self, Proof};
+use cairo_stark_prover::internals::engine::{Backend, ShardProver};
+use cairo_stark_prover::internals::execution::Execution;
+use cairo_stark_prover::internals::trace::Trace;
+use cairo_stark_prover::internals::{run, shards};
+
+const BUILTIN_CASES: [&str; 8] =
+    ["range_check", "bitwise", "poseidon", "pedersen", "ec_op", "ecdsa", "modular", "keccak"];
+
+fn execution(name: &str) -> Execution {
+    let path = format!("{}/../examples/programs/{name}.json", env!("CARGO_MANIFEST_DIR"));
+    run(&std::fs::read(path).unwrap()).unwrap()
+}
+
+fn file(prover: &impl ShardProver, trace: &Trace, first_held: usize) -> Vec<u8> {
+    let shards = shards::prove(prover, trace, first_held, &|_| ()).unwrap();
+    proof::write(&Proof { header: trace.header.clone(), shards })
+}
 
 /// The portable back end, and the vector one where the processor has it.
 fn backends() -> impl Iterator<Item = Backend> {

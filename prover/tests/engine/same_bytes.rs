@@ -1,78 +1,70 @@
-use cairo_stark_air::{CairoAir, Parameters, Preset};
-use cairo_stark_prover::internals::engine::{self, Backend, Device, reference};
-use cairo_stark_prover::internals::run;
-use cairo_stark_prover::internals::trace::{Outline, Trace};
+use cairo_stark_air::Parameters;
+use cairo_stark_prover::internals::engine::reference::Winterfell;
+use cairo_stark_prover::internals::engine::{Backend, Engine};
 
-use crate::backends;
+use crate::cut::{COVERING, LEAN, cut, evenly};
+use crate::{BUILTIN_CASES, backends, execution, file};
 
-fn trace(name: &str) -> Trace {
-    let path = format!("{}/../examples/programs/{name}.json", env!("CARGO_MANIFEST_DIR"));
-    let execution = run(&std::fs::read(path).unwrap()).unwrap();
-    let outline = Outline::of(&execution).unwrap();
-    Trace::build(execution, outline).unwrap()
-}
-
-fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
-}
-
-/// Without grinding, which is slow in Winterfell, and on one thread, as more find any nonce and not
-/// the least.
-fn assert_same_bytes(trace: &Trace, parameters: Parameters) {
-    let air =
-        CairoAir::build(trace.statement.clone(), Parameters { grinding: 0, ..parameters }).unwrap();
-    let expected = on_threads(1, || reference::prove(&air, trace));
+fn assert_same_bytes(name: &str, parameters: Parameters, shards: usize) {
+    let trace = cut(execution(name), parameters, evenly(shards)).unwrap();
+    let expected = file(&Winterfell { on_phase: &|_| () }, &trace, 0);
     for backend in backends() {
-        let stark = engine::prove(&Device::new(backend), &air, trace, usize::MAX, &|_| ());
-        assert!(stark.to_winterfell(&air).to_bytes() == expected.to_bytes(), "{parameters:?}");
+        assert!(file(&Engine::silent(backend), &trace, 0) == expected, "{name}: {parameters:?}");
     }
 }
 
 #[test]
-fn every_preset_gives_winterfells_bytes() {
-    for trace in ["cases/empty", "workloads/fib_1k"].map(trace) {
-        for preset in Preset::ALL {
-            assert_same_bytes(&trace, Parameters::of(preset, trace.statement.rows));
+fn every_blowup_that_covers_the_degree_gives_winterfells_bytes() {
+    for name in ["cases/empty", "workloads/fib_1k"] {
+        for (blowup, stages) in [(2, 2), (2, 4), (4, 1), (4, 2), (8, 1), (16, 1)] {
+            assert_same_bytes(name, Parameters { blowup, stages, ..COVERING }, 1);
         }
     }
 }
 
 #[test]
 fn every_fri_shape_gives_winterfells_bytes() {
-    let trace = trace("workloads/fib_1k");
     for (folding, max_remainder) in [(2, 128), (4, 128), (4, 256), (8, 256), (16, 256)] {
-        assert_same_bytes(
-            &trace,
-            Parameters { folding, max_remainder, ..Parameters::of(Preset::Fast, 1024) },
-        );
+        let parameters = Parameters { blowup: 2, stages: 2, folding, max_remainder, ..COVERING };
+        assert_same_bytes("workloads/fib_1k", parameters, 1);
     }
 }
 
 #[test]
 fn every_builtin_gives_winterfells_bytes() {
-    for name in
-        ["range_check", "bitwise", "poseidon", "pedersen", "ec_op", "ecdsa", "modular", "keccak"]
-    {
-        let trace = trace(&format!("cases/{name}"));
-        assert_same_bytes(&trace, Parameters::of(Preset::Default, trace.statement.rows));
+    for name in BUILTIN_CASES {
+        assert_same_bytes(&format!("cases/{name}"), COVERING, 1);
     }
 }
 
 #[test]
-fn neither_threads_nor_memory_change_the_proof() {
-    let trace = trace("cases/bitwise");
-    for preset in [Preset::Default, Preset::Fast, Preset::Small] {
-        let parameters =
-            Parameters { grinding: 12, ..Parameters::of(preset, trace.statement.rows) };
-        let air = CairoAir::build(trace.statement.clone(), parameters).unwrap();
-        let prove = |threads: usize, resident: usize| {
-            on_threads(threads, || {
-                engine::prove(&Device::new(Backend::detect()), &air, &trace, resident, &|_| ())
-            })
-        };
-        let expected = prove(1, usize::MAX);
-        for (threads, resident) in [(2, 0), (3, 1), (7, 33), (1, 48), (2, 50)] {
-            assert!(prove(threads, resident) == expected, "{preset}, {threads}, {resident}");
-        }
+fn three_composition_columns_give_winterfells_bytes() {
+    let parameters = Parameters { stages: 2, ..COVERING };
+    let trace = cut(execution("cases/modular"), parameters, evenly(1)).unwrap();
+    assert_eq!(
+        cairo_stark_air::System::new(&trace.header, &trace.layouts, 0).unwrap().widths()[2],
+        3
+    );
+    assert_same_bytes("cases/modular", parameters, 1);
+}
+
+#[test]
+fn shards_with_and_without_fingerprints_give_winterfells_bytes() {
+    for shards in [2, 5] {
+        assert_same_bytes("workloads/fib_1k", COVERING, shards);
+    }
+}
+
+#[test]
+fn neither_threads_nor_rebuilding_change_the_proof() {
+    let trace =
+        cut(execution("cases/bitwise"), Parameters { grinding: 12, ..LEAN }, evenly(5)).unwrap();
+    let prove = |threads: usize, first_held: usize| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| file(&Engine::silent(Backend::detect()), &trace, first_held))
+    };
+    let expected = prove(1, 0);
+    for (threads, first_held) in [(2, 5), (3, 1), (7, 4)] {
+        assert!(prove(threads, first_held) == expected, "{threads}, {first_held}");
     }
 }

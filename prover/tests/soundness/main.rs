@@ -7,4 +7,5 @@ mod files;
 mod honest;
 mod kit;
 mod machine;
+mod shards;
 mod sweep;

@@ -7,47 +7,46 @@ use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::cpu::Cpu;
 use cairo_stark_air::components::ecdsa::{self, Ecdsa};
 use cairo_stark_air::components::keccak::{Keccak, ROUNDS, STAGE_ROWS};
-use cairo_stark_air::layout::Layout;
-use cairo_stark_air::row::{Pools, SORTED, WORK, numbered};
-use cairo_stark_air::{Builtin, CairoAir, Felt};
+use cairo_stark_air::row::{POOLS, Pools, SORTED, WORK, numbered};
+use cairo_stark_air::{Builtin, Felt, Parameters};
 use cairo_stark_prover::internals::run;
 
-use crate::builtins::{prefix, sample};
+use crate::builtins::{bitwise, prefix, sample};
+use crate::kit::checker::Checker;
+use crate::kit::cut::{LEAN, cut, evenly};
 use crate::kit::numbers::{int, random, seeded, small};
 use crate::kit::run::example;
+use crate::kit::shards::{Shards, get};
 use crate::kit::table::Table;
 use crate::kit::trial::part_of;
-use crate::kit::verdict::{Checker, airs};
 
-fn why_free(air: &CairoAir, table: &Table, column: usize, row: usize) -> Option<&'static str> {
-    let layout = &air.system().layout;
-    let is_last = row == table.rows.len() - 1;
+fn why_free(shard: &Checker, column: usize, row: usize) -> Option<&'static str> {
+    let layout = &shard.system.layout;
+    let is_last = row == shard.rows.len() - 1;
     let sorted = numbered::<Pools<usize>>(SORTED);
     if column < WORK {
         let bounds_the_others = [sorted.memory[0].value, sorted.range[0]].contains(&column);
+        let is_linked = shard.names().any(|name| name == "link__after__addr");
+        let is_pinned = bounds_the_others || (is_linked && column == sorted.memory[0].address);
         let reason = match column == sorted.memory[0].address {
             true => "the entry after the sorted memory may be at the next address",
             false => "the last row's slots are in no product",
         };
-        (is_last && !bounds_the_others).then_some(reason)
+        (is_last && !is_pinned).then_some(reason)
     } else if column < layout.markers() {
-        why_work_is_free(layout, table, column, row)
+        why_work_is_free(shard, column, row)
     } else {
-        let stages = air.system().products.stages[0].len();
+        let stages = shard.system.parameters.stages;
         let later_stage = column.checked_sub(layout.width()).is_some_and(|at| at % stages > 0);
         (is_last && later_stage).then_some("a product ends before the last row's first stage")
     }
 }
 
-fn why_work_is_free(
-    layout: &Layout,
-    table: &Table,
-    column: usize,
-    row: usize,
-) -> Option<&'static str> {
+fn why_work_is_free(shard: &Checker, column: usize, row: usize) -> Option<&'static str> {
+    let layout = &shard.system.layout;
     let has_keccak = layout.region(Builtin::Keccak).is_some();
     if has_keccak && column == numbered::<Keccak<usize>>(WORK).continues {
-        return (row == table.rows.len() - 1)
+        return (row == shard.rows.len() - 1)
             .then_some("no constraint has the last row as current");
     }
     let region = layout.regions.iter().find(|region| region.rows.contains(&row));
@@ -60,25 +59,21 @@ fn why_work_is_free(
         return Some("only a wider component uses this column");
     }
     match region.map(|region| region.component.builtin) {
-        None => why_step_is_free(layout, table, column, row),
+        None => why_step_is_free(shard, column, row),
         Some(Builtin::Ecdsa) => why_ecdsa_is_free(column, row % ecdsa::ROWS),
         Some(_) => None,
     }
 }
 
-fn why_step_is_free(
-    layout: &Layout,
-    table: &Table,
-    column: usize,
-    row: usize,
-) -> Option<&'static str> {
+fn why_step_is_free(shard: &Checker, column: usize, row: usize) -> Option<&'static str> {
     let Cpu { res, t0, t1, .. } = numbered::<Cpu<usize>>(WORK);
-    let [instruction, dst, ..] = table.pools(row).memory.map(|access| access.value);
+    let [instruction, dst, ..] =
+        get::<Pools<Felt>>(&shard.rows[row], POOLS).memory.map(|access| access.value);
     let is_branch = (instruction.to_u256() >> 57u32) & 1 == 1;
     if column == res && is_branch && small(dst) == 0 {
         return Some("it stands for the inverse of a condition that is zero");
     }
-    let is_last = row == layout.cpu_rows - 1;
+    let is_last = row == shard.system.layout.cpu_rows - 1;
     (is_last && [t0, t1].contains(&column)).then_some("the last step updates no register")
 }
 
@@ -95,39 +90,72 @@ fn why_ecdsa_is_free(column: usize, row: usize) -> Option<&'static str> {
     }
 }
 
-/// `must_notice` chooses among the names of constraints and assertions.
 fn sweep(table: &Table, rows: &[usize], must_notice: impl Fn(&str) -> bool) {
+    for shards in table.variants() {
+        sweep_shard(&Checker::new(&shards, 0), rows, &must_notice);
+    }
+}
+
+/// `must_notice` chooses among the names of constraints and assertions.
+fn sweep_shard(checker: &Checker, rows: &[usize], must_notice: impl Fn(&str) -> bool) {
     // The small changes turn one bit into the other, and the large one into no bit.
     let changes = [int(1), int(-1), random(&mut seeded(9), 250)];
-    for air in airs(&table.statement) {
-        let checker = Checker::new(&air, table);
-        let unchanged = checker.failing(rows.iter().copied(), |x, y| checker.cell(x, y));
-        assert_eq!(unchanged, BTreeSet::new());
+    let unchanged = checker.failing(rows.iter().copied(), |x, y| checker.cell(x, y));
+    assert_eq!(unchanged, BTreeSet::new());
 
-        let mut idle: BTreeSet<&str> = checker.names().filter(|name| must_notice(name)).collect();
-        let columns = air.widths()[0] + air.widths()[1];
-        for (column, &row) in (0..columns).flat_map(|x| rows.iter().map(move |y| (x, y))) {
-            let is_noticed = |change: Felt| {
-                let cell = |x, y| match (x, y) == (column, row) {
-                    true => checker.cell(x, y) + change,
-                    false => checker.cell(x, y),
-                };
-                let failing = checker.failing(row.saturating_sub(1)..row + 1, cell);
-                failing.iter().for_each(|name| _ = idle.remove(name));
-                !failing.is_empty()
+    let mut idle: BTreeSet<&str> = checker.names().filter(|name| must_notice(name)).collect();
+    let columns = checker.system.widths()[..2].iter().sum();
+    for (column, &row) in (0..columns).flat_map(|x| rows.iter().map(move |y| (x, y))) {
+        let is_noticed = |change: Felt| {
+            let cell = |x, y| match (x, y) == (column, row) {
+                true => checker.cell(x, y) + change,
+                false => checker.cell(x, y),
             };
-            let is_free = changes.map(is_noticed).contains(&false);
-            let reason = why_free(&air, table, column, row);
-            assert_eq!(is_free, reason.is_some(), "column {column}, row {row}: {reason:?}");
-        }
-        assert!(idle.is_empty(), "no change breaks {idle:?}");
+            let failing = checker.failing(row.saturating_sub(1)..row + 1, cell);
+            failing.iter().for_each(|name| _ = idle.remove(name));
+            !failing.is_empty()
+        };
+        let is_free = changes.map(is_noticed).contains(&false);
+        let reason = why_free(checker, column, row);
+        assert_eq!(is_free, reason.is_some(), "column {column}, row {row}: {reason:?}");
     }
+    assert!(idle.is_empty(), "no change breaks {idle:?}");
 }
 
 #[test]
 fn every_cell_of_a_run_with_every_kind_of_instruction() {
     let table = Table::of(run(&example("cases/instructions.json")).unwrap());
     sweep(&table, &Vec::from_iter(0..table.rows.len()), |_| true);
+}
+
+/// The first shard has only filler, the second only instances, and the others have steps.
+#[test]
+fn every_cell_of_linked_shards_with_fingerprints() {
+    let execution = run(&example("cases/bitwise.json")).unwrap();
+    let parts = |whole| {
+        let mut parts = evenly(3)(whole);
+        let instances = std::mem::take(&mut parts[2].instances);
+        parts.splice(
+            ..0,
+            [Default::default(), cairo_stark_air::Contents { steps: 0, instances, ..whole }],
+        );
+        parts
+    };
+    let shards = Shards::of(&cut(execution, Parameters { stages: 2, ..LEAN }, parts).unwrap());
+    assert!(shards.header.has_fingerprints() && !shards.layouts()[1].regions.is_empty());
+    for checker in (0..5).map(|index| Checker::new(&shards, index)) {
+        let must_notice =
+            |name: &str| !["cpu", "pools"].contains(&part_of(name)) || name.starts_with("final");
+        sweep_shard(&checker, &Vec::from_iter(0..checker.rows.len()), must_notice);
+    }
+}
+
+#[test]
+fn every_cell_of_each_bitwise_shape() {
+    for table in bitwise::shapes().map(bitwise::widest) {
+        let rows = Vec::from_iter(table.layout().regions[0].rows.clone());
+        sweep_shard(&Checker::new(&table.under(LEAN), 0), &rows, |name| part_of(name) == "bitwise");
+    }
 }
 
 /// Sweeps the chosen rows of a region of two instances, and the rows at each edge of the others.

@@ -24,6 +24,7 @@ impl Report {
             "output": output,
             "steps": claim.steps(),
             "rows": claim.rows(),
+            "shards": claim.shards(),
             "builtins": counts,
             "proof_bytes": proof_bytes,
             "security": {"conjectured": security.conjectured, "proven": security.proven},
@@ -42,6 +43,7 @@ impl Report {
             or_none(used.map(|(name, count)| format!("{name} {count}")).collect(), ", "),
         );
         report.line("rows", claim.rows());
+        report.line("shards", claim.shards());
         report.line("size", format_args!("{proof_bytes} bytes"));
         report.line(
             "security",

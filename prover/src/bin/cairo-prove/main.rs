@@ -33,6 +33,8 @@ fn run(mut arguments: Arguments) -> Result<String, Failure> {
     let (phases, prints) = (Arc::clone(&progress), Arc::clone(&progress));
     let options =
         options.on_phase(move |phase| phases.enter(phase)).on_print(move |text| prints.print(text));
+    let bar = Arc::clone(&progress);
+    let options = options.on_progress(move |done| bar.advance(done));
     let proof =
         match (&arguments.air_public_input, &arguments.air_private_input, program.as_deref()) {
             (Some(public), Some(private), program) => {
@@ -46,13 +48,6 @@ fn run(mut arguments: Arguments) -> Result<String, Failure> {
     let proof = proof.map_err(|error| failure(error, &arguments))?;
     destination.write(proof.bytes())?;
 
-    if proof.preset() != arguments.preset && !arguments.quiet {
-        cli::tell(format_args!(
-            "note: a builtin's degree is too high for the {} preset, so this proof uses {}",
-            arguments.preset,
-            proof.preset()
-        ));
-    }
     let is_pie = program.and_then(|bytes| FileKind::of_binary(&bytes)) == Some(FileKind::Pie);
     if is_pie || arguments.has_private_input() {
         cli::tell("note: the proof is not zero-knowledge, so it can reveal the private input");

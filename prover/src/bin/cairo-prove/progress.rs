@@ -7,6 +7,8 @@ use cairo_stark_prover::Phase;
 use cairo_stark_verifier::cli;
 use indicatif::{ProgressBar, ProgressStyle};
 
+const LENGTH: u64 = 1000;
+
 /// Seconds, in the order in which the phases started.
 pub type Times = Vec<(Phase, f64)>;
 
@@ -27,10 +29,10 @@ struct State {
 
 impl Progress {
     pub fn start(quiet: bool) -> Self {
-        let bar =
-            if quiet { ProgressBar::hidden() } else { ProgressBar::new(Phase::ALL.len() as u64) };
+        let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(LENGTH) };
         if !bar.is_hidden() {
-            let style = ProgressStyle::with_template("{elapsed:>4} [{bar:27}] {msg}");
+            let style =
+                ProgressStyle::with_template("{elapsed:>4} [{bar:27}] {percent:>3}% {prefix}{msg}");
             bar.set_style(style.expect("the template is fixed").progress_chars("=> "));
             bar.enable_steady_tick(Duration::from_millis(200));
         }
@@ -43,9 +45,14 @@ impl Progress {
 
     pub fn enter(&self, phase: Phase) {
         self.state().switch_to(Some(phase));
-        let done = Phase::ALL.iter().take_while(|&&earlier| earlier != phase).count();
-        self.bar.set_position(done as u64);
         self.bar.set_message(phase.name());
+    }
+
+    pub fn advance(&self, progress: cairo_stark_prover::Progress) {
+        self.bar.set_position((progress.done * LENGTH as f64) as u64);
+        if progress.shards > 1 {
+            self.bar.set_prefix(format!("shard {} of {}: ", progress.shard + 1, progress.shards));
+        }
     }
 
     pub fn print(&self, text: &str) {

@@ -12,15 +12,14 @@ pub mod modular;
 pub mod pedersen;
 pub mod poseidon;
 
-use std::collections::BTreeMap;
-
 use cairo_stark_air::algebra::Columns;
-use cairo_stark_air::components::Region;
+use cairo_stark_air::components::{Component, Region};
 use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{Builtin, Felt, U256};
 use rayon::prelude::*;
 
-use super::{Slots, TraceError};
+use super::slots::Slots;
+use super::{Survey, TraceError};
 use crate::execution::{Memory, Signature};
 
 /// Why an instance does not meet its builtin's definition.
@@ -50,13 +49,13 @@ pub enum Fault {
     BrokenChain,
 }
 
-/// One instance: its memory cells, and the rows to fill for it.
+/// One instance: its memory cells, and its rows. Slots or working cells that nobody asks for are empty.
 struct Instance<'a> {
     address: usize,
     is_last: bool,
     memory: &'a Memory,
     slots: &'a mut [Slots],
-    work: &'a mut [Felt],
+    work: &'a mut [U256],
 }
 
 impl Instance<'_> {
@@ -83,7 +82,7 @@ impl Instance<'_> {
         let mut cells = self.work.iter_mut();
         for row in rows {
             row.write(&mut |value| {
-                *cells.next().expect("as many rows as the component has") = value
+                cells.next().into_iter().for_each(|cell| *cell = value.to_u256())
             });
         }
     }
@@ -92,7 +91,9 @@ impl Instance<'_> {
     fn set_limbs(&mut self, row: usize, value: u128, count: usize) {
         for index in 0..count {
             let limb = (value >> (16 * (count - 1 - index))) as u16;
-            self.slots[row + index / SLOTS].ranges[index % SLOTS] = limb.into();
+            if let Some(slots) = self.slots.get_mut(row + index / SLOTS) {
+                slots.ranges[index % SLOTS] = limb.into();
+            }
         }
     }
 }
@@ -101,62 +102,103 @@ fn below(what: &'static str, value: U256, bits: usize) -> Result<U256, Fault> {
     (value >> bits as u32 == 0).then_some(value).ok_or(Fault::TooLarge { what, value, bits })
 }
 
-/// Fills a region's slots, writes its results to the memory, and returns its working cells.
-pub(super) fn fill(
+/// Sets a region's slots.
+pub(super) fn slots(
     region: &Region,
-    memory: &mut Memory,
-    signatures: &BTreeMap<usize, Signature>,
+    survey: &Survey,
     slots: &mut [Slots],
-) -> Result<Vec<Felt>, TraceError> {
-    let (component, builtin) = (region.component, region.component.builtin);
-    let address = |index: usize| region.address + index * builtin.cells();
-    let failure = |index: usize, fault: Fault| TraceError::Instance { builtin, index, fault };
-    // Chunks cannot be empty.
-    let cells = (component.rows * component.width).max(1);
-    let mut work: Vec<Felt> =
-        rayon::iter::repeat_n(Felt::ZERO, region.instances() * cells).collect();
-
-    let instances = slots[region.rows.clone()].par_chunks_mut(component.rows);
-    let results: Vec<Result<Vec<Felt>, Box<Fault>>> = (instances.zip(work.par_chunks_mut(cells)))
-        .enumerate()
-        .map(|(index, (slots, work))| {
-            let address = address(index);
-            for (row, slots) in slots.iter_mut().enumerate() {
-                for (slot, target) in slots.addresses.iter_mut().enumerate() {
-                    *target =
-                        (component.cell)(row, slot).map_or(*target, |at| (address + at) as u32);
-                }
+) -> Result<(), TraceError> {
+    use Builtin::{AddMod, MulMod, RangeCheck, RangeCheck96};
+    let component = region.component;
+    let has_limbs = matches!(component.builtin, RangeCheck | RangeCheck96 | AddMod | MulMod);
+    let instances = slots.par_chunks_mut(component.rows).enumerate();
+    let failure = instances.find_map_first(|(index, slots)| {
+        let address = region.address + index * component.builtin.cells();
+        for (row, slots) in slots.iter_mut().enumerate() {
+            for (slot, target) in slots.addresses.iter_mut().enumerate() {
+                *target = (component.cell)(row, slot).map_or(*target, |at| (address + at) as u32);
             }
-            let is_last = index + 1 == region.instances();
-            let mut instance = Instance { address, is_last, memory, slots, work };
-            Ok(fill_instance(builtin, &mut instance, signatures.get(&address))?)
-        })
-        .collect();
-
-    for (index, results) in results.into_iter().enumerate() {
-        let results = results.map_err(|fault| failure(index, *fault))?;
-        for (cell, expected) in (builtin.cells() - results.len()..).zip(results) {
-            let value = expected.to_u256();
-            if let Some(found) = memory.get(address(index) + cell).filter(|&found| found != value) {
-                return Err(failure(index, Fault::WrongResult { cell, expected, found }));
-            }
-            memory.set(address(index) + cell, value);
         }
-    }
-    Ok(work)
+        has_limbs.then(|| run(region, survey, index, slots, &mut []).err())?
+    });
+    failure.map_or(Ok(()), Err)
+}
+
+/// The results of each instance that has a hole, by address.
+pub(super) fn unread_results(
+    region: &Region,
+    survey: &Survey,
+) -> Result<Vec<(usize, U256)>, TraceError> {
+    let cells = region.component.builtin.cells();
+    let has_hole = |index: &usize| {
+        (0..cells).any(|cell| survey.memory.get(region.address + index * cells + cell).is_none())
+    };
+    let instances = (0..region.instances()).into_par_iter().filter(has_hole);
+    let results: Vec<_> =
+        instances.map(|index| run(region, survey, index, &mut [], &mut [])).collect();
+    Ok(results.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+/// The working cells that a region stores, row by row.
+pub(super) fn work(region: &Region, survey: &Survey) -> Result<Vec<U256>, TraceError> {
+    let component = region.component;
+    let stored =
+        if component.builtin == Builtin::Bitwise { 0 } else { component.rows * component.width };
+    let mut work: Vec<U256> =
+        rayon::iter::repeat_n(U256::ZERO, region.instances() * stored).collect();
+    let fill = |index, work: &mut [U256]| run(region, survey, index, &mut [], work).err();
+    let failure = match stored {
+        0 => (0..region.instances()).into_par_iter().find_map_first(|index| fill(index, &mut [])),
+        _ => work
+            .par_chunks_mut(stored)
+            .enumerate()
+            .find_map_first(|(index, work)| fill(index, work)),
+    };
+    failure.map_or(Ok(work), Err)
+}
+
+/// Fills one instance of a region. Returns its results by address, if the memory has no others.
+fn run(
+    region: &Region,
+    survey: &Survey,
+    index: usize,
+    slots: &mut [Slots],
+    work: &mut [U256],
+) -> Result<Vec<(usize, U256)>, TraceError> {
+    let (builtin, memory) = (region.component.builtin, &survey.memory);
+    let address = region.address + index * builtin.cells();
+    let is_last = region.ends_segment && index + 1 == region.instances();
+    let failure = |fault| TraceError::Instance {
+        builtin,
+        index: survey.first_instance(region) + index,
+        fault,
+    };
+    let mut instance = Instance { address, is_last, memory, slots, work };
+    let results = fill_instance(&region.component, &mut instance, survey.signatures.get(&address));
+    let results = results.map_err(failure)?;
+    let place = |(cell, expected): (usize, Felt)| {
+        let value = expected.to_u256();
+        match memory.get(address + cell) {
+            Some(found) if found != value => {
+                Err(failure(Fault::WrongResult { cell, expected, found }))
+            }
+            _ => Ok((address + cell, value)),
+        }
+    };
+    (builtin.cells() - results.len()..).zip(results).map(place).collect()
 }
 
 /// Returns the instance's results, which are its last cells.
 fn fill_instance(
-    builtin: Builtin,
+    component: &Component,
     instance: &mut Instance<'_>,
     signature: Option<&Signature>,
 ) -> Result<Vec<Felt>, Fault> {
-    let no_results = |()| Vec::new();
+    let (builtin, no_results) = (component.builtin, |()| Vec::new());
     match builtin {
         Builtin::RangeCheck => range_check(instance, 8).map(no_results),
         Builtin::RangeCheck96 => range_check(instance, 6).map(no_results),
-        Builtin::Bitwise => bitwise::fill(instance),
+        Builtin::Bitwise => bitwise::results(instance, component),
         Builtin::Poseidon => poseidon::fill(instance),
         Builtin::Pedersen => pedersen::fill(instance),
         Builtin::EcOp => ec_op::fill(instance),

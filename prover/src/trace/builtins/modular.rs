@@ -61,7 +61,9 @@ fn read_operands(
         let offset = Felt::reduce(offset) + Felt::from(position);
         let (word_address, word) = read("a word of an operand", VALUES_PTR, offset)?;
         operands[operand][position] = below("a word of an operand", word, WORD_BITS)?.as_u128();
-        instance.slots[2 * pair].addresses[2..].copy_from_slice(&[offset_address, word_address]);
+        if let Some(slots) = instance.slots.get_mut(2 * pair) {
+            slots.addresses[2..].copy_from_slice(&[offset_address, word_address]);
+        }
     }
     Ok(operands)
 }

@@ -9,9 +9,8 @@ use cairo_stark_air::{Builtin, Felt};
 
 use super::{prefix, sample};
 use crate::kit::run::Run;
-use crate::kit::table::Table;
+use crate::kit::table::{Table, assert_valid};
 use crate::kit::trial::Trial;
-use crate::kit::verdict::assert_valid;
 
 /// Beyond every address of a sample.
 pub const FAR: usize = 128;

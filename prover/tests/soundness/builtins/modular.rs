@@ -17,8 +17,7 @@ use rand::Rng;
 use super::bench::{Bench, FAR, Forgery, divert};
 use crate::kit::numbers::{big, felt, int, seeded, small};
 use crate::kit::run::{HEAP, Run, trace};
-use crate::kit::table::Table;
-use crate::kit::verdict::assert_valid;
+use crate::kit::table::{Table, assert_valid};
 
 const BITS: usize = WORDS * WORD_BITS;
 

@@ -6,8 +6,7 @@ use cairo_stark_air::{Builtin, Felt};
 use super::bench::Bench;
 use crate::kit::numbers::{big, int, random, seeded};
 use crate::kit::run::Run;
-use crate::kit::table::Table;
-use crate::kit::verdict::assert_valid;
+use crate::kit::table::{Table, assert_valid};
 
 fn limbs(builtin: Builtin) -> usize {
     if builtin == Builtin::RangeCheck { 8 } else { 6 }

@@ -2,16 +2,23 @@
 
 use std::path::Path;
 
-use cairo_stark_air::proof::{Digest, Hash, Opening, Stark};
-use cairo_stark_air::{CairoAir, Felt, Parameters, Preset, Statement};
+use cairo_stark_air::layout::Layout;
+use cairo_stark_air::limits::MAX_SHARDS;
+use cairo_stark_air::proof::{
+    self, Digest, FirstMessage, Hash, HeaderHash, Opening, Proof, ShardProof, Stark,
+};
+use cairo_stark_air::{
+    Builtin, Contents, Felt, Format, Header, Link, Parameters, Shard, Statement, System,
+};
+use cairo_stark_prover::{Options, Preset, prove};
 use winter_crypto::ElementHasher;
 
 use super::bytes::Map;
 use super::limits::{program, with_count};
 use super::{proved, small_table};
 use crate::kit::assembler::Code;
-use crate::kit::run::trace;
-use crate::kit::verdict::{BROKEN_CONSTRAINT, file, messages};
+use crate::kit::cut::COVERING;
+use crate::kit::shards::BROKEN_CONSTRAINT;
 use sandbox::{Outcome, PROVE, Sandbox};
 
 #[allow(dead_code)]
@@ -30,11 +37,11 @@ fn verify_capped(bytes: &[u8]) -> Outcome {
 
 #[test]
 fn hostile_lengths_are_refused_with_a_message() {
-    let (air, stark) = proved(&small_table(), Parameters::of(Preset::Default, 256));
-    let bytes = file(&air, &stark);
+    let proof = proved(&small_table(), COVERING);
+    let bytes = proof::write(&proof);
     assert_eq!(verify_capped(&bytes).succeeds().json()["valid"], true);
 
-    for offset in Map::of(&air, &stark).counts {
+    for offset in Map::of(&proof).counts {
         for count in [1 << 22, 1 << 31, u32::MAX] {
             let outcome = verify_capped(&with_count(&bytes, offset, count)).exits(1, &["rejected"]);
             assert_eq!(outcome.json()["valid"], false);
@@ -46,7 +53,7 @@ fn hostile_lengths_are_refused_with_a_message() {
 }
 
 /// A false proof of the right shape, at every limit: the longest program, output and trace, the
-/// widest builtin and the costliest options.
+/// most shards, each with the widest builtin, and in the first the costliest options.
 fn largest_file() -> Vec<u8> {
     let (cells, ap) = (1 << 22, 1 << 23);
     let keccak = ap + 2 + cells;
@@ -55,28 +62,51 @@ fn largest_file() -> Vec<u8> {
         steps: 1,
         initial_ap: ap,
         final_ap: ap + 2,
-        segments: vec![ap + 2..keccak, keccak..keccak + 16],
+        segments: vec![ap + 2..keccak, keccak..keccak + 16 * MAX_SHARDS],
         output: vec![Felt::ZERO; cells],
         range_min: 0,
         range_max: 0,
-        rows: 1 << 27,
     };
     let parameters =
-        Parameters { blowup: 16, queries: 254, grinding: 32, folding: 2, max_remainder: 128 };
-    let air = CairoAir::build(statement, parameters).unwrap();
-    let widths = air.widths().into_iter().chain(parameters.fri_layers(1 << 27).map(|_| 2));
-    let opening = |width| Opening { rows: vec![vec![Felt::ONE; width]; 254], siblings: Vec::new() };
-    let openings: Vec<_> = widths.map(opening).collect();
-    let remainder = vec![Felt::ONE; 128];
-    let stark = Stark {
-        roots: vec![Digest::default(); openings.len()],
-        out_of_domain: [0; 2].map(|_| vec![Felt::ONE; air.widths().iter().sum()]),
-        remainder_commitment: Hash::hash_elements(&remainder),
-        remainder,
-        nonce: 0,
-        openings,
+        Parameters { blowup: 16, queries: 254, grinding: 32, folding: 2, stages: 4, ..COVERING };
+    let mut contents = Contents::default();
+    contents.instances[Builtin::Keccak as usize] = 1;
+    let mut shards = vec![Shard { parameters, rows: 1024, contents }; MAX_SHARDS];
+    (shards[0].rows, shards[0].contents.steps) = (1 << 27, 1);
+    let link = Link {
+        registers: statement.first_and_last_state()[1],
+        address: 1,
+        value: Felt::ONE,
+        range: 0,
     };
-    file(&air, &stark)
+    let header =
+        Header { format: Format::Two, statement, shards, links: vec![link; MAX_SHARDS - 1] };
+    let layouts = Layout::of_all(&header).unwrap();
+
+    let shard = |index: usize, opened: usize| {
+        let system = System::new(&header, &layouts, index).unwrap();
+        let widths =
+            system.widths().into_iter().chain(parameters.fri_layers(system.rows).map(|_| 2));
+        let opening =
+            |width| Opening { rows: vec![vec![Felt::ONE; width]; opened], siblings: Vec::new() };
+        let openings: Vec<_> = widths.map(opening).collect();
+        let remainder = vec![Felt::ONE; 128];
+        let stark = Stark {
+            roots: vec![Digest::default(); openings.len()],
+            out_of_domain: [0; 2].map(|_| vec![Felt::ONE; system.widths().iter().sum()]),
+            remainder_commitment: Hash::hash_elements(&remainder),
+            remainder,
+            nonce: 0,
+            openings,
+        };
+        ShardProof { ends: Some(system.ends(|_| Felt::ONE)), stark }
+    };
+    let mut shards = vec![shard(1, 1); MAX_SHARDS];
+    shards[0] = shard(0, 254);
+    let message = FirstMessage { root: Digest::default(), fingerprint: Some(Felt::ONE) };
+    let exchange = HeaderHash::of(&header).exchange(&[message; MAX_SHARDS]);
+    shards[0].ends.as_mut().unwrap().products = exchange.totals(&header, &layouts);
+    proof::write(&Proof { header, shards })
 }
 
 #[test]
@@ -88,12 +118,10 @@ fn a_file_at_every_limit_is_checked_like_any_other() {
 fn a_program_of_385_000_words_proves_and_verifies() {
     let mut code = Code::entry(0).ret();
     code.0.extend((code.0.len()..385_000).map(Felt::from));
-    let trace = trace(code.run(&[])).unwrap();
-    let parameters = Parameters::of(Preset::Fast, trace.statement.rows);
-    let air = CairoAir::build(trace.statement.clone(), parameters).unwrap();
-    let bytes = file(&air, &messages(&air, &trace));
+    let proof = prove(&code.file(&[]), &Options::default().preset(Preset::Fast)).unwrap();
+    let bytes = proof.bytes();
     assert!(bytes.len() > 32 * 385_000);
 
     let hash = cairo_stark_verifier::program_hash(&code.file(&[])).unwrap();
-    assert_eq!(verify_capped(&bytes).succeeds().json()["program_hash"], hash.to_string());
+    assert_eq!(verify_capped(bytes).succeeds().json()["program_hash"], hash.to_string());
 }

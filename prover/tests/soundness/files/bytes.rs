@@ -3,54 +3,64 @@
 use std::ops::Range;
 
 use cairo_stark_air::field::MODULUS;
-use cairo_stark_air::proof::{self, Stark};
-use cairo_stark_air::{CairoAir, U256};
+use cairo_stark_air::proof::{self, Proof};
+use cairo_stark_air::{Format, U256};
 use cairo_stark_verifier::{ErrorKind, verify};
 
-use super::{any_security, assert_rejected, small_proof};
-use crate::kit::verdict::file;
+use super::{any_security, assert_rejected, five_shards, golden, small_proof};
 
 /// Where the parts of a file lie, by `docs/proof-format.md`.
 pub struct Map {
-    pub header: Range<usize>,
-    pub nonce: Range<usize>,
-    /// The offsets of the four-byte counts: words, output cells, and two for each opening.
+    /// The header and each nonce.
+    pub parsed: Vec<Range<usize>>,
+    /// The offsets of the four-byte counts: words, output cells, shards, and two for each opening.
     pub counts: Vec<usize>,
     /// The offset of the first element of each list of field elements.
     pub lists: Vec<usize>,
 }
 
 impl Map {
-    pub fn of(air: &CairoAir, stark: &Stark) -> Self {
-        const WORD_COUNT: usize = 8 + 2 + 5 * 2 + 2 * 4;
-        let system = air.system();
-        let header = proof::header(&system.parameters, &system.statement).len();
-        let output = header - 32 * system.statement.output.len();
-        let out_of_domain = header + 32 * stark.roots.len();
-        let remainder = out_of_domain + 32 * (stark.out_of_domain.concat().len() + 1);
-        let nonce = remainder + 32 * stark.remainder.len();
-        let mut counts = vec![WORD_COUNT, output - 4];
-        let mut lists = vec![WORD_COUNT + 4, output, out_of_domain, remainder];
-        let mut at = nonce + 8;
-        for opening in &stark.openings {
-            counts.extend([at, at + 4]);
-            lists.push(at + 8);
-            at += 8 + 32 * (opening.rows.concat().len() + opening.siblings.len());
+    pub fn of(proof: &Proof) -> Self {
+        let (statement, is_old) = (&proof.header.statement, proof.header.format == Format::One);
+        let (words, builtins) = (statement.program.bytecode().len(), statement.segments.len());
+        let word_count = 8 + 2 + if is_old { 5 * 2 } else { 0 } + 2 * 4;
+        let run = word_count + 4 + 32 * words + 1 + builtins;
+        let output = run + if is_old { 4 * 4 } else { 3 * 4 } + 8 * builtins + 2 * 2 + 4;
+        let (mut counts, mut lists) = (vec![word_count, output - 4], vec![word_count + 4, output]);
+        let mut at = proof::header(&proof.header).len();
+        let mut parsed = Vec::from_iter(Some(0..at));
+        counts.extend((!is_old).then_some(output + 32 * statement.output.len()));
+        lists.extend((1..proof.shards.len()).map(|link| at - link * (4 * 4 + 32 + 2) + 4 * 4));
+        for shard in &proof.shards {
+            let stated = shard.ends.map_or(0, |ends| 2 + usize::from(ends.fingerprint.is_some()));
+            lists.extend((at..).step_by(32).take(stated));
+            let out_of_domain = at + 32 * (stated + shard.stark.roots.len());
+            let remainder = out_of_domain + 32 * (shard.stark.out_of_domain.concat().len() + 1);
+            lists.extend([out_of_domain, remainder]);
+            at = remainder + 32 * shard.stark.remainder.len() + 8;
+            parsed.push(at - 8..at);
+            for opening in &shard.stark.openings {
+                counts.extend([at, at + 4]);
+                lists.push(at + 8);
+                at += 8 + 32 * (opening.rows.concat().len() + opening.siblings.len());
+            }
         }
-        assert_eq!(at, file(air, stark).len());
-        Self { header: 0..header, nonce: nonce..nonce + 8, counts, lists }
+        assert_eq!(at, proof::write(proof).len());
+        Self { parsed, counts, lists }
     }
 }
 
-/// Every bit of what is parsed, and one bit in each byte of what is only hashed or computed with.
-#[test]
-fn a_changed_bit_is_rejected() {
-    let (air, stark) = small_proof();
-    let (mut bytes, map) = (file(&air, &stark), Map::of(&air, &stark));
+/// Changes every bit of what is parsed, and one bit in each list's first element and in every
+/// `stride`-th byte of what is only hashed or computed with.
+fn change_bits(proof: &Proof, stride: usize) {
+    let (mut bytes, map) = (proof::write(proof), Map::of(proof));
     for offset in 0..bytes.len() {
         let is_count = map.counts.iter().any(|&count| (count..count + 4).contains(&offset));
-        let is_parsed = is_count || map.header.contains(&offset) || map.nonce.contains(&offset);
-        for bit in (0..8).filter(|&bit| is_parsed || bit == (offset + offset / 32) % 8) {
+        let is_parsed = is_count || map.parsed.iter().any(|part| part.contains(&offset));
+        let is_sampled = offset % stride == 0 || map.lists.contains(&offset);
+        for bit in
+            (0..8).filter(|&bit| is_parsed || (is_sampled && bit == (offset + offset / 32) % 8))
+        {
             bytes[offset] ^= 1 << bit;
             assert!(verify(&bytes, &any_security()).is_err(), "bit {bit} of byte {offset}");
             bytes[offset] ^= 1 << bit;
@@ -59,18 +69,36 @@ fn a_changed_bit_is_rejected() {
 }
 
 #[test]
+fn a_changed_bit_is_rejected() {
+    change_bits(&small_proof(), 1);
+}
+
+/// A stride of 31 reaches every element and every hash.
+#[test]
+fn a_changed_bit_is_rejected_in_linked_shards() {
+    change_bits(&five_shards(), 31);
+}
+
+#[test]
+fn a_changed_bit_is_rejected_in_format_1() {
+    let bytes = golden("fib_1k.small");
+    let (proof, _) = proof::read(&bytes).unwrap();
+    assert!(proof::write(&proof) == bytes);
+    change_bits(&proof, 127);
+}
+
+#[test]
 fn every_cut_is_rejected() {
-    let (air, stark) = small_proof();
-    let bytes = file(&air, &stark);
-    for length in 0..bytes.len() {
-        assert_rejected(&bytes[..length], if length < 8 { "not a proof" } else { "cut short" });
+    for (bytes, stride) in [(proof::write(&small_proof()), 1), (proof::write(&five_shards()), 13)] {
+        for length in (0..bytes.len()).filter(|length| *length < 1000 || length % stride == 0) {
+            assert_rejected(&bytes[..length], if length < 8 { "not a proof" } else { "cut short" });
+        }
     }
 }
 
 #[test]
 fn trailing_bytes_are_rejected() {
-    let (air, stark) = small_proof();
-    let bytes = file(&air, &stark);
+    let bytes = proof::write(&small_proof());
     for tail in [&[0][..], b"\n", &[0; 32], &bytes] {
         assert_rejected(&[&bytes, tail].concat(), &format!("{} surplus bytes", tail.len()));
     }
@@ -78,9 +106,9 @@ fn trailing_bytes_are_rejected() {
 
 #[test]
 fn an_element_plus_p_is_rejected_in_every_list() {
-    let (air, stark) = small_proof();
-    for offset in Map::of(&air, &stark).lists {
-        let mut bytes = file(&air, &stark);
+    let proof = five_shards();
+    for offset in Map::of(&proof).lists {
+        let mut bytes = proof::write(&proof);
         let element = bytes[offset..].first_chunk_mut().unwrap();
         *element = (U256::from_le_bytes(*element) + MODULUS).to_le_bytes();
         assert_rejected(&bytes, "not below the field's prime");
@@ -89,9 +117,9 @@ fn an_element_plus_p_is_rejected_in_every_list() {
 
 #[test]
 fn only_another_format_is_unreadable() {
-    let (air, stark) = small_proof();
+    let proof = small_proof();
     let kind_after_changing = |offset: usize| {
-        let mut bytes = file(&air, &stark);
+        let mut bytes = proof::write(&proof);
         bytes[offset] ^= 1;
         verify(&bytes, &any_security()).unwrap_err().kind()
     };

@@ -1,4 +1,4 @@
-//! The documented limits: 320 MiB, 2^22 words, 2^22 output cells and 2^27 rows.
+//! The documented limits: 320 MiB, 2^22 words, 2^22 output cells and 1024 shards.
 
 use cairo_stark_air::program::InvalidProgram;
 use cairo_stark_air::proof;
@@ -7,7 +7,6 @@ use cairo_stark_air::{Builtin, Felt, Program};
 use super::bytes::Map;
 use super::{assert_rejected, small_proof};
 use crate::kit::assembler::Code;
-use crate::kit::verdict::file;
 
 pub fn with_count(bytes: &[u8], offset: usize, count: u32) -> Vec<u8> {
     [&bytes[..offset], &count.to_le_bytes(), &bytes[offset + 4..]].concat()
@@ -21,12 +20,13 @@ pub fn program(words: usize) -> Result<Program, InvalidProgram> {
 
 #[test]
 fn a_count_past_its_limit_is_refused_before_anything_is_read() {
-    let (air, stark) = small_proof();
-    let (bytes, map) = (file(&air, &stark), Map::of(&air, &stark));
-    for (&offset, what) in map.counts.iter().zip(["program words", "output cells"]) {
+    let proof = small_proof();
+    let (bytes, map) = (proof::write(&proof), Map::of(&proof));
+    let limits = [("program words", 1 << 22), ("output cells", 1 << 22), ("shards", 1024)];
+    for (&offset, (what, most)) in map.counts.iter().zip(limits) {
         let ending_in = |count| with_count(&bytes[..offset + 4], offset, count);
-        assert_rejected(&ending_in(1 << 22), "cut short");
-        assert_rejected(&ending_in((1 << 22) + 1), &format!("number of {what} is 4194305"));
+        assert_rejected(&ending_in(most), "cut short");
+        assert_rejected(&ending_in(most + 1), &format!("number of {what} is {}", most + 1));
     }
 }
 

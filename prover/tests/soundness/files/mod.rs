@@ -7,34 +7,60 @@ mod limits;
 mod messages;
 mod statements;
 
-use cairo_stark_air::proof::Stark;
-use cairo_stark_air::{Builtin, CairoAir, Parameters};
+use cairo_stark_air::proof::{self, Proof};
+use cairo_stark_air::{Builtin, Parameters};
 use cairo_stark_verifier::{Policy, verify};
 
 use crate::builtins::sample;
+use crate::kit::cut::{COVERING, cut, evenly};
+use crate::kit::run::Run;
+use crate::kit::shards::Shards;
 use crate::kit::table::Table;
-use crate::kit::verdict::{file, messages};
 
 /// For a short file with one FRI layer, if the trace has 256 rows.
-const FEW_QUERIES: Parameters =
-    Parameters { blowup: 4, queries: 2, grinding: 0, folding: 16, max_remainder: 128 };
+const FEW_QUERIES: Parameters = Parameters { queries: 2, grinding: 0, folding: 16, ..COVERING };
 
-fn proved(table: &Table, parameters: Parameters) -> (CairoAir, Stark) {
-    let air = CairoAir::build(table.statement.clone(), parameters).unwrap();
-    let stark = messages(&air, table);
-    verify(&file(&air, &stark), &any_security()).unwrap();
-    (air, stark)
+fn verified(shards: &Shards) -> Proof {
+    let proof = shards.prove();
+    verify(&proof::write(&proof), &any_security()).unwrap();
+    proof
+}
+
+fn proved(table: &Table, parameters: Parameters) -> Proof {
+    verified(&table.under(parameters))
+}
+
+/// The file of a copy with this edit.
+fn edited(proof: &Proof, edit: impl FnOnce(&mut Proof)) -> Vec<u8> {
+    let mut copy = proof.clone();
+    edit(&mut copy);
+    proof::write(&copy)
+}
+
+/// A stored proof of format 1.
+fn golden(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/../verifier/tests/golden/{name}.bin", env!("CARGO_MANIFEST_DIR")))
+        .unwrap()
+}
+
+fn small_run() -> Run {
+    sample(Builtin::Output, 2).and(sample(Builtin::RangeCheck, 2)).and(sample(Builtin::Bitwise, 3))
+}
+
+/// Links, fingerprints, and shards with and without steps and bitwise instances.
+fn five_shards() -> Proof {
+    let parameters = Parameters { blowup: 2, stages: 2, opens_trace: true, ..FEW_QUERIES };
+    verified(&Shards::of(&cut(small_run().execution(), parameters, evenly(5)).unwrap()))
 }
 
 /// 256 rows, with an output and two regions.
 fn small_table() -> Table {
-    let run = sample(Builtin::Output, 2).and(sample(Builtin::RangeCheck, 2));
-    let table = run.and(sample(Builtin::Bitwise, 3)).table();
-    assert_eq!(table.statement.rows, 256);
+    let table = small_run().table();
+    assert_eq!(table.rows.len(), 256);
     table
 }
 
-fn small_proof() -> (CairoAir, Stark) {
+fn small_proof() -> Proof {
     proved(&small_table(), FEW_QUERIES)
 }
 
@@ -58,10 +84,11 @@ fn assert_rejected(bytes: &[u8], reason: &str) {
 fn seeds_for_the_fuzzer_verify() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../fuzz/corpus/proof");
     std::fs::create_dir_all(folder).unwrap();
-    let fast = Parameters { blowup: 2, folding: 2, ..FEW_QUERIES };
-    let builtins = Builtin::ALL.map(|it| (it.name(), sample(it, 1).table(), FEW_QUERIES));
-    for (name, table, parameters) in builtins.into_iter().chain([("fast", small_table(), fast)]) {
-        let (air, stark) = proved(&table, parameters);
-        std::fs::write(format!("{folder}/{name}"), file(&air, &stark)).unwrap();
+    let lean = Parameters { blowup: 2, folding: 2, stages: 4, opens_trace: true, ..FEW_QUERIES };
+    let builtins = Builtin::ALL.map(|it| (it.name(), proved(&sample(it, 1).table(), FEW_QUERIES)));
+    let others = [("lean", proved(&small_table(), lean)), ("shards", five_shards())];
+    for (name, proof) in builtins.into_iter().chain(others) {
+        std::fs::write(format!("{folder}/{name}"), proof::write(&proof)).unwrap();
     }
+    std::fs::write(format!("{folder}/format1"), golden("fib_1k.small")).unwrap();
 }

@@ -7,15 +7,14 @@ use crate::builtins::sample;
 use crate::kit::assembler::*;
 use crate::kit::numbers::seeded;
 use crate::kit::run::Run;
-use crate::kit::table::Table;
-use crate::kit::verdict::{airs, assert_valid};
+use crate::kit::table::{Table, assert_valid};
 
 /// The run of this size takes 128 rows, and that of the next size 256.
 #[track_caller]
 fn assert_fills_128_rows(size: usize, table: impl Fn(usize) -> Table) {
     for (size, rows) in [(size, 128), (size + 1, 256)] {
         let table = table(size);
-        assert_eq!(table.statement.rows, rows);
+        assert_eq!(table.rows.len(), rows);
         assert_valid(&table);
     }
 }
@@ -73,10 +72,10 @@ fn a_declared_builtin_that_is_not_used_adds_no_column_row_or_constraint() {
     let shape = |run: Run| {
         let table = run.table();
         assert_valid(&table);
-        let shapes = airs(&table.statement).into_iter().map(|air| {
-            let system = air.system();
+        let shapes = table.variants().into_iter().map(|shards| {
+            let system = shards.system(0);
             let constraints = (system.main.transitions.len(), system.main.boundaries.len());
-            (air.widths(), system.layout.filler_start(), system.statement.rows, constraints)
+            (system.widths(), system.layout.filler_start(), system.rows, constraints)
         });
         shapes.collect::<Vec<_>>()
     };

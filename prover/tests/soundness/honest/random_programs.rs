@@ -11,8 +11,7 @@ use rand::seq::{IteratorRandom, SliceRandom};
 
 use crate::kit::assembler::*;
 use crate::kit::numbers::{TheirFelt, edge_values, int, ours, random, seeded, theirs};
-use crate::kit::table::Table;
-use crate::kit::verdict::{airs, assert_valid, violations};
+use crate::kit::table::{Table, assert_valid};
 
 /// The stack from the first ap on holds the output pointer, then the frame of `main`.
 const MAIN_FP: usize = 3;
@@ -159,7 +158,7 @@ impl Generator {
 }
 
 /// A program that outputs the last four numbers that it computed, and those numbers.
-fn generate(seed: u64) -> (Code, Vec<Felt>) {
+pub fn generate(seed: u64) -> (Code, Vec<Felt>) {
     let (stack, frames) = (vec![None; MAIN_FP], vec![(MAIN_FP, 4)]);
     let mut generator = Generator { rng: seeded(seed), code: Code::entry(1), stack, frames };
     for _ in 0..4 {
@@ -184,8 +183,8 @@ fn their_traces_meet_the_constraints() {
         let (code, output) = generate(seed);
         let table = Table::of(code.run(&[Builtin::Output]));
         assert_eq!(table.statement.output, output, "seed {seed}");
-        for air in airs(&table.statement) {
-            assert_eq!(violations(&air, &table), BTreeSet::new(), "seed {seed}");
+        for shards in table.variants() {
+            assert_eq!(shards.violations(), [BTreeSet::new()], "seed {seed}");
         }
         if seed % 20 == 0 {
             assert_valid(&table);

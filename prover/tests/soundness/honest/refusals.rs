@@ -1,7 +1,8 @@
 //! Runs that have no valid trace, each refused under its own name.
 
 use cairo_stark_air::curve::{self, Point};
-use cairo_stark_air::{Builtin, Felt, Preset, U256};
+use cairo_stark_air::{Builtin, Felt, U256};
+use cairo_stark_prover::Preset;
 use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::pipeline::{Settings, prove_execution};
 use cairo_stark_prover::internals::trace::TraceError;
@@ -13,7 +14,7 @@ use crate::builtins::{ec_op, modular, sample};
 use crate::kit::assembler::*;
 use crate::kit::numbers::{int, multiple};
 use crate::kit::run::{HEAP, Run, trace};
-use crate::kit::verdict::assert_valid;
+use crate::kit::table::assert_valid;
 
 /// The fault of a run of one builtin, and the instance that has it.
 #[track_caller]
@@ -159,7 +160,9 @@ fn runs_that_have_no_statement_or_cannot_be_decoded() {
         ("which is no address", |it| it.memory.set(11, U256::ONE << 64)),
         ("no whole number of instances", |it| it.memory.set(13, it.memory.get(13).unwrap() + 1)),
         ("the memory at address 9 is not", |it| it.memory.set(9, U256::ONE)),
-        ("the limit is 134217728", |it| it.memory.set(13, it.memory.get(11).unwrap() + (16 << 18))),
+        ("instance 1 of the keccak builtin", |it| {
+            it.memory.set(13, it.memory.get(11).unwrap() + (16 << 18))
+        }),
         ("the word at pc 6 is not a 63-bit instruction", |it| {
             it.memory.set(6, U256::ONE << 63);
             it.registers[0].pc = 6;
@@ -181,7 +184,12 @@ fn a_run_that_the_machine_cannot_make_is_refused_with_its_constraint() {
     let sum = execution.registers.last().unwrap().ap as usize - 1;
     assert_eq!(execution.memory.get(sum), Some(U256::new(12)));
     execution.memory.set(sum, U256::new(13));
-    let settings = Settings { preset: Preset::Default, memory_budget: 1 << 30, on_phase: &|_| () };
+    let settings = Settings {
+        preset: Preset::Default,
+        memory_budget: 1 << 30,
+        on_phase: &|_| (),
+        on_progress: &|_| (),
+    };
     let message = prove_execution(execution, &settings).err().unwrap().to_string();
-    assert!(message.ends_with("row 3 of its trace breaks assert_eq__assert_eq"), "{message}");
+    assert!(message.ends_with("row 3 of shard 0 breaks assert_eq__assert_eq"), "{message}");
 }

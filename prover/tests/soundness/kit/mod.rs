@@ -1,10 +1,13 @@
 //! The dishonest prover, and the runs that it starts from.
 
 pub mod assembler;
+pub mod checker;
+pub mod cut;
+mod forger;
 pub mod lies;
 pub mod numbers;
 pub mod run;
 mod settle;
+pub mod shards;
 pub mod table;
 pub mod trial;
-pub mod verdict;

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use cairo_stark_air::{Builtin, Felt, Program};
 use cairo_stark_prover::internals::execution::{Execution, Memory, Registers, Signature};
-use cairo_stark_prover::internals::trace::{Outline, Trace, TraceError};
+use cairo_stark_prover::internals::trace::{Trace, TraceError};
 
 use super::assembler::{AP_ADD, Code};
+use super::cut::{LEAN, cut};
 use super::table::Table;
 
 /// The address of [`Run::heap`].
@@ -81,8 +82,7 @@ impl Run {
 }
 
 pub fn trace(execution: Execution) -> Result<Trace, TraceError> {
-    let outline = Outline::of(&execution)?;
-    Trace::build(execution, outline)
+    cut(execution, LEAN, |whole| vec![whole])
 }
 
 /// A file below `examples/programs`.

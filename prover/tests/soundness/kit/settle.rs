@@ -16,8 +16,8 @@ fn holes(used: &BTreeSet<i64>) -> Vec<Felt> {
 }
 
 impl Table {
-    /// Rebuilds the filler so that neither pool has a gap, and sorts. The statement gets the new
-    /// length, and the range-check bounds that come nearest to the truth.
+    /// Rebuilds the filler so that neither pool has a gap, and sorts. The statement gets the
+    /// range-check bounds that come nearest to the truth.
     pub fn settled(mut self) -> Self {
         let layout = self.layout();
         let start = layout.filler_start();
@@ -34,7 +34,6 @@ impl Table {
             .max(values.len().div_ceil(SLOTS));
         let length = (start + filler + 1).next_power_of_two().max(MIN_ROWS);
         let bound = |value: Option<&i64>| (*value.unwrap()).clamp(0, 0xffff) as u16;
-        self.statement.rows = length;
         self.statement.range_min = bound(checked.first());
         self.statement.range_max = bound(checked.last());
 

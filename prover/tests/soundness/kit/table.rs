@@ -1,52 +1,67 @@
-//! A statement and a main segment, every part of which can be edited.
+//! A run in one shard, every part of which can be edited.
 
 use std::ops::Range;
 
 use cairo_stark_air::algebra::Columns;
+use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{POOLS, Pools, SLOTS, SORTED, WORK};
-use cairo_stark_air::{Builtin, Felt, Statement, U256};
-use cairo_stark_prover::internals::engine::MainTrace;
+use cairo_stark_air::{Builtin, Contents, Felt, Format, Header, Parameters, Shard, Statement};
 use cairo_stark_prover::internals::execution::Execution;
 
-use super::run::trace;
+use super::checker::Rescale;
+use super::cut::{COVERING, LEAN, cut};
+use super::shards::{self, Rows, Shards};
 
 #[derive(Clone)]
 pub struct Table {
     pub statement: Statement,
+    pub bitwise: Shape,
     pub rows: Vec<Vec<Felt>>,
     pub rescale: Option<Rescale>,
 }
 
-/// A lie in the auxiliary segment: from some point on, a product is scaled to end where it should.
-#[derive(Clone, Copy)]
-pub struct Rescale {
-    /// 0 for the memory, 1 for the range checks.
-    pub product: usize,
-    /// A row, and a stage within it.
-    pub from: (usize, usize),
-}
-
-impl MainTrace for Table {
-    fn fill(&self, column: usize, first_row: usize, out: &mut [U256]) {
-        for (cell, row) in out.iter_mut().zip(&self.rows[first_row..]) {
-            *cell = row[column].to_u256();
-        }
+/// The table meets every constraint, and its proofs verify.
+#[track_caller]
+pub fn assert_valid(table: &Table) {
+    for shards in table.variants() {
+        shards.assert_valid();
     }
 }
 
 impl Table {
     /// What the honest prover would commit to.
     pub fn of(execution: Execution) -> Self {
-        let trace = trace(execution).unwrap();
-        let (length, width) = (trace.statement.rows, trace.layout.width());
-        let mut rows = vec![Vec::with_capacity(width); length];
-        for column in 0..width {
-            let mut cells = vec![U256::ZERO; length];
-            trace.fill(column, 0, &mut cells);
-            rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(Felt::reduce(cell)));
+        Self::shaped(execution, Shape::default())
+    }
+
+    pub fn shaped(execution: Execution, bitwise: Shape) -> Self {
+        let trace = cut(execution, LEAN, |whole| vec![Contents { bitwise, ..whole }]).unwrap();
+        let Shards { header, mut traces, rescale } = Shards::of(&trace);
+        Self { statement: header.statement, bitwise, rows: traces.remove(0).0, rescale }
+    }
+
+    pub fn under(&self, parameters: Parameters) -> Shards {
+        let shard = Shard { parameters, rows: self.rows.len(), contents: self.contents() };
+        let statement = self.statement.clone();
+        let header =
+            Header { format: Format::Two, statement, shards: vec![shard], links: Vec::new() };
+        Shards { header, traces: vec![Rows(self.rows.clone())], rescale: self.rescale }
+    }
+
+    /// Under two interaction columns, and under the paper's own steps where the builtins' degree is
+    /// low too. Only Winterfell's prover takes edited products.
+    pub fn variants(&self) -> Vec<Shards> {
+        if self.rescale.is_some() {
+            return [1, 2, 4].map(|stages| self.under(Parameters { stages, ..COVERING })).into();
         }
-        Self { statement: trace.statement.clone(), rows, rescale: None }
+        let split = self.under(Parameters { stages: 4, opens_trace: false, ..LEAN });
+        let split = (split.system(0).degree() <= 3).then_some(split);
+        std::iter::once(self.under(LEAN)).chain(split).collect()
+    }
+
+    fn contents(&self) -> Contents {
+        Contents::of(&self.statement, self.bitwise)
     }
 
     /// A copy with this edit.
@@ -57,12 +72,12 @@ impl Table {
     }
 
     pub fn layout(&self) -> Layout {
-        Layout::of(&self.statement)
+        Layout::of(&self.statement, &self.contents(), &Default::default())
     }
 
     /// The cells of `row` from column `first` on.
     pub fn get<C: Columns<Cell = Felt>>(&self, row: usize, first: usize) -> C {
-        C::starting_at(first, |column| self.rows[row][column])
+        shards::get(&self.rows[row], first)
     }
 
     pub fn edit<C: Columns<Cell = Felt>>(
@@ -71,9 +86,7 @@ impl Table {
         first: usize,
         edit: impl FnOnce(&mut C),
     ) {
-        let mut group: C = self.get(row, first);
-        edit(&mut group);
-        self.rows[row][first..][..C::WIDTH].copy_from_slice(&group.cells());
+        shards::edit(&mut self.rows[row], first, edit);
     }
 
     pub fn pools(&self, row: usize) -> Pools<Felt> {

@@ -6,8 +6,9 @@ use std::fmt::Display;
 use cairo_stark_air::{Builtin, Felt, Program, Statement};
 
 use super::assembler::Code;
-use super::table::Table;
-use super::verdict::{BROKEN_CONSTRAINT, airs, assert_valid, verdict, violations};
+use super::cut::LEAN;
+use super::shards::BROKEN_CONSTRAINT;
+use super::table::{Table, assert_valid};
 
 /// The prefixes of names that have a trial of their own.
 const PREFIXES: [&str; 11] = [
@@ -29,6 +30,7 @@ pub fn part_of(name: &str) -> &'static str {
     let family = family(name);
     match family.split("__").collect::<Vec<_>>()[..] {
         [_, "perm", ..] => "products",
+        ["link" | "fingerprint", ..] => "shards",
         ["memory" | "rc16" | "public_memory", ..] => "pools",
         ref parts => PREFIXES.into_iter().find(|&prefix| prefix == parts[0]).unwrap_or("cpu"),
     }
@@ -54,12 +56,12 @@ fn all_families() -> BTreeSet<String> {
         output: vec![Felt::ZERO],
         range_min: 0,
         range_max: 0,
-        rows: 1 << 13,
     };
-    let air = airs(&statement).remove(0);
-    let (system, products) = (air.system(), &air.system().products);
-    let ends = system.product_boundaries([Felt::ONE; 3]);
-    let transitions = system.main.transitions.iter().chain(&products.constraints.transitions);
+    let rows = vec![Vec::new(); 1 << 13];
+    let system =
+        Table { statement, bitwise: Default::default(), rows, rescale: None }.under(LEAN).system(0);
+    let ends = system.auxiliary_boundaries(system.ends(|_| Felt::ONE));
+    let transitions = system.main.transitions.iter().chain(&system.auxiliary.transitions);
     let boundaries = system.main.boundaries.iter().chain(&ends).map(|it| family(&it.name));
     transitions.map(|it| family(&it.name)).chain(boundaries).collect()
 }
@@ -83,14 +85,14 @@ impl Trial {
     /// leaves out this trial's prefix. The verifier must reject its proofs for a broken constraint.
     pub fn cheat(&mut self, what: impl Display, expected: &str, table: &Table) {
         let prefix = format!("{}__", self.part);
-        for air in airs(&table.statement) {
-            let broken: BTreeSet<_> = violations(&air, table).iter().map(|it| family(it)).collect();
+        for shards in table.variants() {
+            let broken: BTreeSet<_> = shards.violations()[0].iter().map(|it| family(it)).collect();
             let found: BTreeSet<_> =
                 broken.iter().map(|name| name.strip_prefix(&prefix).unwrap_or(name)).collect();
             if found != expected.split_whitespace().collect() {
                 self.surprises.push(format!("{what}: breaks {found:?}, not {expected}"));
             }
-            match verdict(&air, table) {
+            match shards.verdict() {
                 Ok(_) => self.surprises.push(format!("{what}: the proof is ACCEPTED")),
                 Err(error) if error.to_string().contains(BROKEN_CONSTRAINT) => {}
                 Err(error) => self.surprises.push(format!("{what}: {error}")),

@@ -1,13 +1,16 @@
 //! Steps that the Cairo machine does not take.
 
-use cairo_stark_air::{CairoAir, Felt, Parameters, Preset};
+use cairo_stark_air::Felt;
+use cairo_stark_prover::Preset;
+use cairo_stark_prover::internals::plan::parameters;
 
 use super::stepper::{AP, forge};
 use crate::kit::assembler::*;
 use crate::kit::lies::{Lies, lie, truth};
 use crate::kit::numbers::int;
+use crate::kit::shards::BROKEN_CONSTRAINT;
+use crate::kit::table::assert_valid;
 use crate::kit::trial::Trial;
-use crate::kit::verdict::{BROKEN_CONSTRAINT, assert_valid, verdict};
 
 /// A program of one instruction.
 fn only(flags: u64, offsets: [i64; 3]) -> Code {
@@ -163,10 +166,11 @@ fn each_constraint_stops_a_cheat() {
 fn every_preset_accepts_the_true_sum_and_rejects_a_wrong_one() {
     let [right, wrong] =
         [truth(), lie("res", 0)].map(|lies| forge(&compute(ADD), &[int(6), int(7)], &lies));
-    for preset in Preset::ALL {
-        let parameters = Parameters::of(preset, right.statement.rows);
-        let air = CairoAir::build(right.statement.clone(), parameters).unwrap();
-        verdict(&air, &right).unwrap();
-        assert!(verdict(&air, &wrong).unwrap_err().to_string().contains(BROKEN_CONSTRAINT));
+    for (preset, blowup) in Preset::ALL.into_iter().zip([2, 2, 16, 4]) {
+        let parameters = parameters::choose(preset, right.rows.len(), blowup);
+        right.under(parameters).verdict().unwrap();
+        assert!(
+            wrong.under(parameters).verdict().unwrap_err().to_string().contains(BROKEN_CONSTRAINT)
+        );
     }
 }

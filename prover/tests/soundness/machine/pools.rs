@@ -7,9 +7,8 @@ use super::stepper::{AP, OPERANDS, forge};
 use crate::kit::assembler::*;
 use crate::kit::lies::{lie, truth};
 use crate::kit::numbers::{int, small};
-use crate::kit::table::Table;
+use crate::kit::table::{Table, assert_valid};
 use crate::kit::trial::Trial;
-use crate::kit::verdict::assert_valid;
 
 const TWO_VALUES: &str = "memory__is_func";
 

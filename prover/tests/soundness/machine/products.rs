@@ -5,9 +5,10 @@ use cairo_stark_air::row::{Access, SLOTS};
 
 use super::pools::{edit_sorted, reader};
 use super::stepper::{AP, forge};
+use crate::kit::checker::Rescale;
 use crate::kit::lies::{lie, truth};
 use crate::kit::numbers::int;
-use crate::kit::table::{Rescale, Table};
+use crate::kit::table::Table;
 use crate::kit::trial::Trial;
 
 #[test]

@@ -1,14 +1,14 @@
 //! True traces under false statements.
 
-use cairo_stark_air::{Builtin, Felt, Program, Statement};
+use cairo_stark_air::{Builtin, Felt, Program, Statement, proof};
 use cairo_stark_verifier::Policy;
 
 use crate::builtins::range_check::sample;
 use crate::kit::assembler::Code;
+use crate::kit::cut::LEAN;
 use crate::kit::numbers::int;
 use crate::kit::table::Table;
 use crate::kit::trial::Trial;
-use crate::kit::verdict::{airs, prove};
 
 /// Writes these values to a builtin's segment, and returns the pointer after them.
 fn writer(builtin: Builtin, values: &[Felt]) -> Table {
@@ -82,7 +82,7 @@ fn a_segment_cannot_escape_its_builtin() {
 
     // As an output the same code may write -1, but that is another program.
     let as_output = writer(Builtin::Output, &[int(-1)]);
-    let proof = prove(&airs(&as_output.statement)[0], &as_output);
+    let proof = proof::write(&as_output.under(LEAN).prove());
     let mut checked = as_output.statement.clone();
     edit_program(&mut checked, |_, builtins| builtins[0] = Builtin::RangeCheck);
     let verify = |statement: &Statement| {

@@ -54,9 +54,8 @@ pub fn forge(code: &Code, stack: &[Felt], lies: &Lies) -> Table {
         output: Vec::new(),
         range_min: 0,
         range_max: 0,
-        rows: 0,
     };
-    Table { statement, rows, rescale: None }.settled()
+    Table { statement, bitwise: Default::default(), rows, rescale: None }.settled()
 }
 
 impl Stepper<'_> {

@@ -1,0 +1,147 @@
+//! How a run is cut into shards: all that is fixed before the first commitment.
+
+use crate::components::bitwise;
+use crate::limits::{MAX_ADDRESS, MAX_ROWS, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
+use crate::link::{Link, Registers};
+use crate::parameters::InvalidParameter;
+use crate::{Builtin, InvalidStatement, Parameters, Statement};
+
+/// A proof of more shards must have fingerprints; `docs/soundness.md` says why.
+pub const MAX_SHARDS_WITHOUT_FINGERPRINTS: usize = 4;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    /// One shard, with full-width bitwise and a blowup that covers its degree. It is only read.
+    One = 1,
+    Two = 2,
+}
+
+/// One trace, and so one Winterfell proof. It takes the next steps and instances of the run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Shard {
+    pub parameters: Parameters,
+    pub rows: usize,
+    pub contents: Contents,
+}
+
+/// Instances, by each builtin's code. The output has none.
+pub type Counts = [usize; 11];
+
+/// What a shard has rows for.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Contents {
+    pub steps: usize,
+    pub instances: Counts,
+    /// It counts only where there are instances.
+    pub bitwise: bitwise::Shape,
+}
+
+impl Contents {
+    /// A whole run.
+    pub fn of(statement: &Statement, bitwise: bitwise::Shape) -> Self {
+        let instances = Builtin::ALL.map(|builtin| statement.instances(builtin));
+        Self { steps: statement.steps, instances, bitwise }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Header {
+    pub format: Format,
+    pub statement: Statement,
+    pub shards: Vec<Shard>,
+    /// Link `i` lies between shards `i` and `i + 1`.
+    pub links: Vec<Link>,
+}
+
+/// Why a header has no constraint system.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum InvalidHeader {
+    #[error(transparent)]
+    Statement(#[from] InvalidStatement),
+    #[error(transparent)]
+    Parameter(#[from] InvalidParameter),
+    #[error("a proof has from 1 to {MAX_SHARDS} shards and one link fewer, not {0} and {1}")]
+    Shards(usize, usize),
+    #[error("a trace has a power of two from {MIN_ROWS} to {MAX_ROWS} rows, not {0}")]
+    Rows(usize),
+    #[error("the shards have {0} rows in all, and the limit is {MAX_TOTAL_ROWS}")]
+    TotalRows(u64),
+    #[error("bitwise has no shape for operands of {} bits, {} to a row", .0.width, .0.row_bits)]
+    Shape(bitwise::Shape),
+    #[error("the shards have {found} {what} in all, but the run has {expected}")]
+    Sum { what: String, expected: usize, found: u64 },
+    #[error("shard {0} has no steps, but its links have different registers")]
+    IdleShard(usize),
+    #[error("a link has the address {0}, and the limit is {MAX_ADDRESS}")]
+    LinkAddress(u32),
+    #[error("the steps and builtins of shard {shard} need {needed} rows, but it has {rows}")]
+    TooFewRows { shard: usize, needed: usize, rows: usize },
+    #[error("the public memory has {cells} cells, but the filler rows have room for {room}")]
+    PublicRoom { cells: usize, room: usize },
+    #[error("the builtins in use have degree {degree}, too high for a blowup of {blowup}")]
+    Degree { degree: usize, blowup: usize },
+}
+
+impl Header {
+    /// Checks that the shards take each step and each instance of a valid statement once.
+    /// [`crate::layout::Layout::of_all`] goes on to check that they have room for them.
+    pub(crate) fn validate(&self) -> Result<(), InvalidHeader> {
+        let Self { statement, shards, links, .. } = self;
+        statement.validate()?;
+        if shards.len() != links.len() + 1 || shards.len() > MAX_SHARDS {
+            return Err(InvalidHeader::Shards(shards.len(), links.len()));
+        }
+        for (index, shard) in shards.iter().enumerate() {
+            shard.parameters.validate()?;
+            if !shard.rows.is_power_of_two() || !(MIN_ROWS..=MAX_ROWS).contains(&shard.rows) {
+                return Err(InvalidHeader::Rows(shard.rows));
+            }
+            if !shard.contents.bitwise.is_valid() {
+                return Err(InvalidHeader::Shape(shard.contents.bitwise));
+            }
+            // It asserts neither link's registers, so the run could jump from one to the other.
+            let [before, after] = self.registers(index);
+            if shard.contents.steps == 0 && before != after {
+                return Err(InvalidHeader::IdleShard(index));
+            }
+        }
+        if let Some(link) = links.iter().find(|link| link.address as usize > MAX_ADDRESS) {
+            return Err(InvalidHeader::LinkAddress(link.address));
+        }
+
+        let total = |of: &dyn Fn(&Shard) -> usize| shards.iter().map(|it| of(it) as u64).sum();
+        let rows = total(&|shard| shard.rows);
+        if rows > MAX_TOTAL_ROWS as u64 {
+            return Err(InvalidHeader::TotalRows(rows));
+        }
+        let adds_up = |what: String, expected: usize, found: u64| match found == expected as u64 {
+            true => Ok(()),
+            false => Err(InvalidHeader::Sum { what, expected, found }),
+        };
+        adds_up("steps".into(), statement.steps, total(&|shard| shard.contents.steps))?;
+        Builtin::ALL.into_iter().try_for_each(|builtin| {
+            let found = total(&|shard| shard.contents.instances[builtin as usize]);
+            adds_up(format!("{builtin} instances"), statement.instances(builtin), found)
+        })
+    }
+
+    /// The links before and after a shard. The run's two ends have none.
+    pub fn links_of(&self, shard: usize) -> [Option<Link>; 2] {
+        [shard.checked_sub(1), Some(shard)].map(|link| self.links.get(link?).copied())
+    }
+
+    /// The machine's state before and after a shard's steps.
+    pub fn registers(&self, shard: usize) -> [Registers; 2] {
+        let (links, ends) = (self.links_of(shard), self.statement.first_and_last_state());
+        [0, 1].map(|side| links[side].map_or(ends[side], |link| link.registers))
+    }
+
+    pub fn has_fingerprints(&self) -> bool {
+        self.shards.len() > MAX_SHARDS_WITHOUT_FINGERPRINTS
+    }
+
+    /// The rows of all shards.
+    pub fn rows(&self) -> usize {
+        self.shards.iter().map(|shard| shard.rows).sum()
+    }
+}

@@ -1,0 +1,152 @@
+//! The one exchange between shards: their first messages give the challenges that they share.
+
+use winter_crypto::RandomCoin;
+use winter_math::ToElements;
+
+use super::writer::write_header;
+use super::{Coin, Digest, Proof};
+use crate::layout::{Layout, stand_ins};
+use crate::sink::Sink;
+use crate::{Binding, Challenges, Ends, Felt, Format, Header, System, U256};
+
+/// What a shard commits to before the products' challenges are drawn.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct FirstMessage {
+    /// Of the main table.
+    pub root: Digest,
+    pub fingerprint: Option<Felt>,
+}
+
+/// A hash of the format, every parameter, the statement, the cuts and the links.
+#[derive(Debug, Clone, Copy)]
+pub struct HeaderHash(blake3::Hash);
+
+/// A hash of the header and of every shard's first message.
+#[derive(Debug, Clone, Copy)]
+pub struct Exchange {
+    header: HeaderHash,
+    digest: blake3::Hash,
+}
+
+/// The ends that the shards state do not multiply to what they must.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum Unbalanced {
+    #[error("the shards' sorted memory is not what they read, with the public cells")]
+    Memory,
+    #[error("the shards' sorted range checks are not those that they make")]
+    RangeChecks,
+}
+
+/// The low and the high half of a hash.
+fn halves(hash: blake3::Hash) -> Vec<Felt> {
+    let (high, low) = U256::from_le_bytes(hash.into()).into_words();
+    vec![low.into(), high.into()]
+}
+
+fn draw<const N: usize>(mut coin: Coin) -> [Felt; N] {
+    std::array::from_fn(|_| coin.draw().expect("one of 1000 draws succeeds, as half of them do"))
+}
+
+impl HeaderHash {
+    pub fn of(header: &Header) -> Self {
+        let mut hasher = blake3::Hasher::new();
+        write_header(&mut hasher, header);
+        Self(hasher.finalize())
+    }
+
+    /// A hash that starts with its purpose and the header's.
+    fn hasher(self, purpose: &str) -> blake3::Hasher {
+        let mut hasher = blake3::Hasher::new();
+        hasher.update(purpose.as_bytes()).update(&[0]).update(self.0.as_bytes());
+        hasher
+    }
+
+    /// The fingerprint's `beta` and `gamma`, which follow the shard's own root alone. Those of the
+    /// products are not drawn yet, and are zero here.
+    pub fn early_challenges(self, shard: usize, root: Digest) -> Challenges {
+        let mut hasher = self.hasher("cairo-stark fingerprint");
+        hasher.numbers([shard]);
+        hasher.digests(&[root]);
+        let [beta, gamma] = draw(Coin::new(&halves(hasher.finalize())));
+        [Felt::ZERO, Felt::ZERO, Felt::ZERO, beta, gamma]
+    }
+
+    pub fn exchange(self, messages: &[FirstMessage]) -> Exchange {
+        let mut hasher = self.hasher("cairo-stark exchange");
+        for FirstMessage { root, fingerprint } in messages {
+            hasher.digests(&[*root]);
+            hasher.elements(fingerprint.as_slice());
+        }
+        Exchange { header: self, digest: hasher.finalize() }
+    }
+}
+
+impl Exchange {
+    fn shared_challenges(&self) -> [Felt; 3] {
+        draw(Coin::new(&halves(self.digest)))
+    }
+
+    pub fn challenges(&self, shard: usize, root: Digest) -> Challenges {
+        let [z, alpha, z_rc] = self.shared_challenges();
+        let [.., beta, gamma] = self.header.early_challenges(shard, root);
+        [z, alpha, z_rc, beta, gamma]
+    }
+
+    /// The products' ends go into the seed, or a prover could solve for them afterwards. The
+    /// fingerprint is in the digest already.
+    pub fn bind(&self, shard: usize, root: Digest, ends: Ends) -> Binding {
+        let seed = [&halves(self.digest)[..], &[shard.into()], &ends.products].concat();
+        Binding { seed, challenges: self.challenges(shard, root), ends }
+    }
+
+    /// What the products of all shards must come to.
+    pub fn totals(&self, header: &Header, layouts: &[Layout]) -> [Felt; 2] {
+        totals(header, layouts, self.shared_challenges())
+    }
+}
+
+/// The memory pool has (0, 0) where its sorted copy has a public cell, which leaves a quotient.
+fn totals(header: &Header, layouts: &[Layout], [z, alpha, _]: [Felt; 3]) -> [Felt; 2] {
+    let factor = |(address, value): (usize, Felt)| z - Felt::from(address) - alpha * value;
+    let (cells, stand_ins) = (|| header.statement.public_cells(), stand_ins(header, layouts));
+    let padding = stand_ins - cells().count();
+    let repeated = cells().next().map_or(Felt::ONE, factor).pow(padding as u64);
+    [z.pow(stand_ins as u64) / (cells().map(factor).product::<Felt>() * repeated), Felt::ONE]
+}
+
+impl Proof {
+    /// Replays the exchange, and checks that the shards' products make up two permutations. Each
+    /// shard's STARK then shows that its products end as stated. Takes what [`super::read`] gives.
+    pub fn bindings(&self, layouts: &[Layout]) -> Result<Vec<Binding>, Unbalanced> {
+        let header = HeaderHash::of(&self.header);
+        if self.header.format == Format::One {
+            return Ok(vec![self.first_binding(header, layouts)]);
+        }
+        let ends = self.shards.iter().map(|shard| shard.ends.expect("format 2 states them"));
+        let shards: Vec<_> = self.shards.iter().map(|it| it.stark.roots[0]).zip(ends).collect();
+        let message =
+            |&(root, ends): &(_, Ends)| FirstMessage { root, fingerprint: ends.fingerprint };
+        let exchange = header.exchange(&shards.iter().map(message).collect::<Vec<_>>());
+
+        let totals = exchange.totals(&self.header, layouts);
+        for (pool, fault) in [Unbalanced::Memory, Unbalanced::RangeChecks].into_iter().enumerate() {
+            if shards.iter().map(|(_, ends)| ends.products[pool]).product::<Felt>() != totals[pool]
+            {
+                return Err(fault);
+            }
+        }
+        let bind = |(index, (root, ends))| exchange.bind(index, root, ends);
+        Ok(shards.into_iter().enumerate().map(bind).collect())
+    }
+
+    /// Format 1 draws from its one shard's own coin, just after the root, and has no fingerprint.
+    fn first_binding(&self, header: HeaderHash, layouts: &[Layout]) -> Binding {
+        let system = System::new(&self.header, layouts, 0).expect("the reader built it");
+        let seed = halves(header.0);
+        let mut coin = Coin::new(&[system.proof_context().to_elements(), seed.clone()].concat());
+        coin.reseed(self.shards[0].stark.roots[0]);
+        let drawn @ [z, alpha, z_rc] = draw(coin);
+        let ends = Ends { products: totals(&self.header, layouts, drawn), fingerprint: None };
+        Binding { seed, challenges: [z, alpha, z_rc, Felt::ZERO, Felt::ZERO], ends }
+    }
+}

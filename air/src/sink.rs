@@ -1,0 +1,38 @@
+//! The encodings of numbers, field elements and hashes.
+
+use winter_crypto::Digest;
+
+use crate::Felt;
+
+/// Where an encoding goes: into a file, or straight into a hash.
+pub(crate) trait Sink {
+    fn bytes(&mut self, bytes: &[u8]);
+
+    fn numbers(&mut self, numbers: impl IntoIterator<Item = usize>) {
+        numbers.into_iter().for_each(|number| self.bytes(&(number as u32).to_le_bytes()));
+    }
+
+    fn elements(&mut self, elements: &[Felt]) {
+        elements.iter().for_each(|element| self.bytes(&element.to_le_bytes()));
+    }
+
+    fn short_numbers(&mut self, numbers: impl IntoIterator<Item = usize>) {
+        numbers.into_iter().for_each(|number| self.bytes(&(number as u16).to_le_bytes()));
+    }
+
+    fn digests(&mut self, digests: &[impl Digest]) {
+        digests.iter().for_each(|digest| self.bytes(&digest.as_bytes()));
+    }
+}
+
+impl Sink for Vec<u8> {
+    fn bytes(&mut self, bytes: &[u8]) {
+        self.extend_from_slice(bytes);
+    }
+}
+
+impl Sink for blake3::Hasher {
+    fn bytes(&mut self, bytes: &[u8]) {
+        self.update(bytes);
+    }
+}

@@ -1,0 +1,113 @@
+//! Builds the auxiliary segment: the running products and the fingerprint.
+
+use cairo_stark_air::algebra::{Input, NodeId};
+use cairo_stark_air::components::fingerprint::{BETA, Fingerprint};
+use cairo_stark_air::{Challenges, Ends, Felt, System};
+use cairo_stark_kernels::{Block, Column, Compiler, Device, Form, Shape};
+use rayon::prelude::*;
+
+use super::lowering::Lowered;
+use super::source::MainTrace;
+
+pub struct Builder<'a> {
+    pub device: &'a Device,
+    pub system: &'a System,
+    pub trace: &'a dyn MainTrace,
+    pub challenges: Challenges,
+}
+
+impl Builder<'_> {
+    /// The values of each auxiliary column, and where they end.
+    pub fn columns(&self) -> (Vec<Column>, Ends) {
+        let device = self.device;
+        let mut columns = Vec::new();
+        for stages in &self.system.products {
+            let nodes = stages.iter().flat_map(|stage| [stage.numerator, stage.denominator]);
+            let mut values = self.evaluate(nodes).into_iter();
+            let mut ratios = Vec::new();
+            while let Some((numerator, denominator)) = values.next().zip(values.next()) {
+                ratios.push(device.product(device.inverse(denominator), &numerator));
+            }
+            let mut before = running_product(device, &ratios);
+            for ratio in ratios.into_iter().take(stages.len() - 1) {
+                let after = device.product(ratio, &before);
+                columns.push(std::mem::replace(&mut before, after));
+            }
+            columns.push(before);
+        }
+        columns.extend(self.system.fingerprint.map(|it| self.fingerprint(it)));
+        let ends = self.system.ends(|column| columns[column].element(self.system.rows - 1));
+        (columns, ends)
+    }
+
+    pub fn fingerprint(&self, fingerprint: Fingerprint) -> Column {
+        running_sum(self.device, &self.evaluate([fingerprint.row])[0], self.challenges[BETA])
+    }
+
+    /// These nodes of the auxiliary constraints, on each row.
+    fn evaluate(&self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<Column> {
+        let mut compiler = Compiler::new(self.device.kernels);
+        let mut lowered = Lowered::new(&self.system.auxiliary.graph, |input| match input {
+            Input::Current(column) => Ok(column),
+            Input::Challenge(index) => Err(self.challenges[index]),
+            _ => unreachable!("they read one row"),
+        });
+        let forms: Vec<Form> =
+            nodes.into_iter().map(|it| lowered.lower(&mut compiler, it)).collect();
+        let (program, columns) = compiler.program(&forms);
+        self.device.evaluate_by_rows(
+            Shape::of(self.system.rows),
+            &program,
+            |input, first_row, out| self.trace.fill(columns[input], first_row, out),
+            |_| false,
+        )
+    }
+}
+
+/// On each row, the product of all these factors on the rows above.
+fn running_product(device: &Device, factors: &[Column]) -> Column {
+    let shape = factors[0].shape();
+    let mut column = device.column(shape);
+    // Consecutive rows lie in consecutive tiles, so each entry first runs across the tiles alone.
+    let mut running = vec![Block::from_fn(|_| 1u8.into()); shape.height];
+    for index in 0..shape.tiles {
+        column.tile_mut(index).copy_from_slice(&running);
+        factors.iter().for_each(|factor| device.kernels.multiply(&mut running, factor.tile(index)));
+    }
+    carry_over(&mut running, Felt::ONE, |total, own| total * own);
+    column.tiles_mut().for_each(|(_, tile)| device.kernels.multiply(tile, &running));
+    column
+}
+
+/// On each row, the terms of the rows above as a polynomial in `beta`, the highest first.
+fn running_sum(device: &Device, terms: &Column, beta: Felt) -> Column {
+    let shape = terms.shape();
+    let plus_times = |out: &mut [Block], term: &[Block], weight: Felt, other: &[Block]| {
+        device.kernels.combine(out, &[term, other], &[Felt::ONE, weight], Felt::ZERO);
+    };
+    let mut column = device.column(shape);
+    let mut running = vec![Block::default(); shape.height];
+    for index in 0..shape.tiles {
+        column.tile_mut(index).copy_from_slice(&running);
+        plus_times(&mut running, terms.tile(index), beta, column.tile(index));
+    }
+    let stride = beta.pow(shape.tiles as u64);
+    carry_over(&mut running, Felt::ZERO, |total, own| total * stride + own);
+    column.tiles_mut().for_each(|(index, tile)| {
+        let own = tile.to_vec();
+        plus_times(tile, &own, beta.pow(index as u64), &running);
+    });
+    column
+}
+
+/// Replaces each entry's own result by that of all entries before it.
+fn carry_over(entries: &mut [Block], mut total: Felt, join: impl Fn(Felt, Felt) -> Felt) {
+    for block in entries {
+        let own = *block;
+        *block = Block::from_fn(|lane| {
+            let before = total.to_u256();
+            total = join(total, Felt::reduce(own.get(lane)));
+            before
+        });
+    }
+}

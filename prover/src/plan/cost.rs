@@ -1,0 +1,128 @@
+//! What a shard costs the engine. The figures depend on no machine, so neither does a plan.
+
+use cairo_stark_air::components::Component;
+use cairo_stark_air::{Builtin, Parameters, Shard};
+use cairo_stark_kernels::CHUNK_COLUMNS;
+
+use super::work::Work;
+use crate::engine::GROUP;
+use crate::engine::domain::HELD_COSETS;
+use crate::trace::shard_bytes;
+
+/// The nanoseconds that a transform of 2^20 takes for each row, on two cores with AVX-512 IFMA.
+const TRANSFORM: f64 = 14.0;
+/// Hashing a column on one coset, as a share of a transform.
+const HASH: f64 = 0.25;
+/// Spelling a column out and touching its memory, likewise.
+const HANDLING: f64 = 0.8;
+/// Grinding, compiling and verifying, in nanoseconds.
+const SETUP: f64 = 8e6;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Cost {
+    /// Whole transforms, before the exchange and after it.
+    pub transforms: [usize; 2],
+    pub nanoseconds: f64,
+    /// Bytes that stay in memory across the exchange, and that it takes at most.
+    pub held: u64,
+    pub peak: u64,
+}
+
+/// Whether a builtin's constraints are of degree above 3. Its columns may then have to be extended.
+fn is_steep(component: &Component) -> bool {
+    use Builtin::{Bitwise, RangeCheck, RangeCheck96};
+    !matches!(component.builtin, Bitwise | RangeCheck | RangeCheck96)
+}
+
+impl Cost {
+    pub fn of(shard: &Shard, has_fingerprint: bool) -> Self {
+        let (rows, work) = (shard.rows, Work { contents: shard.contents, filler: 0 });
+        let Parameters { blowup, stages, opens_trace, .. } = shard.parameters;
+        let (opened, has_steps) = (usize::from(opens_trace), usize::from(work.contents.steps > 0));
+        let [main, auxiliary, composition] = widths(&work, stages, has_fingerprint);
+        let held = blowup.min(HELD_COSETS) - opened;
+
+        // What is extended to the cosets that are not held: whole columns, and leaves of degree 2.
+        let beyond = |cosets: usize| cosets.saturating_sub(held);
+        let steep = || work.regions().filter(|(it, _)| is_steep(it)).map(|(it, _)| it.width + 6);
+        let extended = |count: usize, degree, cosets| match beyond(cosets) {
+            0 => 0,
+            further => count * (degree + further),
+        };
+        let regions = work.regions().count();
+        let extensions = extended(8, 2, 4 / stages)
+            + extended(auxiliary, 1, 4 / stages)
+            + extended(3 * (has_steps + regions), 2, 2)
+            + extended(steep().sum(), 1, 4);
+        let each = 1 + blowup - opened;
+        let far = blowup - blowup.min(HELD_COSETS);
+        let transforms = [
+            main * each,
+            auxiliary * each
+                + extensions
+                + (2 + blowup) * composition
+                + blowup
+                + far * (main + auxiliary + composition),
+        ];
+
+        // Constraints, in transforms' worth on each coset that they are evaluated on.
+        let arithmetic = 45.0
+            + 20.0 * has_steps as f64
+            + work
+                .regions()
+                .map(|(it, _)| 2.0 + it.width as f64 * if is_steep(&it) { 2.5 } else { 0.7 })
+                .sum::<f64>();
+        let columns = (main + auxiliary + composition) as f64;
+        let per_row = (transforms[0] + transforms[1]) as f64 * f64::from(rows.ilog2() + 3) / 23.0
+            + columns * (HASH * blowup as f64 + HANDLING * held as f64)
+            + arithmetic;
+
+        // Memory, in columns. A buffer can lie up to 64 KiB into its pages.
+        let stored = held + usize::from(far > 0);
+        let tree = 1;
+        let kept = main * stored + tree;
+        let hashing = main.div_ceil(CHUNK_COLUMNS) + blowup.ilog2() as usize + 2;
+        let committing = 2 * GROUP + held + 2 + hashing;
+        let leaves = steep().max().filter(|_| beyond(4) > 0).map_or(0, |columns| 5 * columns / 2);
+        let constraints =
+            2 * composition + 7 + if beyond(composition) > 0 { leaves.max(10) } else { 0 };
+        let opening = composition * (stored + opened) + tree + committing.max(2 * blowup + 6);
+        let later =
+            auxiliary * (stored + opened) + tree + constraints.max(opening).max(4 * stages + 2);
+
+        let stored_cells = work
+            .regions()
+            .filter(|(it, _)| it.builtin != Builtin::Bitwise)
+            .map(|(it, rows)| it.width * rows);
+        let trace = shard_bytes(rows, stored_cells.sum()) as u64;
+        let bytes = |columns: usize| trace + columns as u64 * (32 * rows as u64 + (64 << 10));
+        Self {
+            transforms,
+            nanoseconds: SETUP + TRANSFORM * per_row * rows as f64,
+            held: bytes(kept),
+            peak: bytes(kept + later),
+        }
+    }
+
+    /// Winterfell's default components hold each table as values and as coefficients, and copy it.
+    pub fn in_winterfell(self, shard: &Shard) -> Self {
+        let work = Work { contents: shard.contents, filler: 0 };
+        let columns = widths(&work, shard.parameters.stages, true).iter().sum::<usize>() + 16;
+        let copies = 2 * shard.parameters.blowup + 3;
+        Self { peak: self.held + 32 * (columns * copies * shard.rows) as u64, ..self }
+    }
+}
+
+/// The columns of the three tables, or more.
+pub fn widths(work: &Work, stages: usize, has_fingerprint: bool) -> [usize; 3] {
+    let steep = work.regions().any(|(component, _)| is_steep(&component));
+    let composition = if steep { 4 } else { (4 / stages).max(2) };
+    [work.width(), 2 * stages + usize::from(has_fingerprint), composition]
+}
+
+/// The least nanoseconds that any shards take for this work, or less.
+pub fn floor(work: &Work) -> f64 {
+    let row = |width: usize| TRANSFORM * (100.0 + 2.8 * width as f64);
+    let regions = work.regions().map(|(component, rows)| rows as f64 * row(component.width));
+    work.contents.steps as f64 * row(28) + work.filler as f64 * row(0) + regions.sum::<f64>()
+}

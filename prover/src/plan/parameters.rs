@@ -1,0 +1,72 @@
+//! A shard's parameters, and the size of its proof.
+
+use cairo_stark_air::Parameters;
+use cairo_stark_air::parameters::{FOLDINGS, REMAINDERS};
+
+use crate::Preset;
+
+/// A trace this long is committed as it is. That saves a third of its transforms, but the queries
+/// then open its rows, and for a shorter one the time does not matter.
+const OPENED_ROWS: usize = 1 << 16;
+
+/// The preset's parameters at one of its blowups, with the FRI shape that gives the smallest proof.
+/// Each has at least 101 bits, one more than the verifier asks for.
+pub fn choose(preset: Preset, rows: usize, blowup: usize) -> Parameters {
+    let (queries, grinding) = match (preset, blowup) {
+        (Preset::Proven, _) => (83, 19),
+        (_, 2) => (85, 18),
+        (_, 4) => (42, 18),
+        (_, 8) => (28, 18),
+        _ => (21, 18),
+    };
+    let opens_trace = rows >= OPENED_ROWS && blowup <= 4;
+    // Under `fast`, the products' degree is the highest that the committed cosets cover.
+    let stages = match (preset, blowup, opens_trace) {
+        (Preset::Fast, 2, true) => 4,
+        (Preset::Fast, 2, false) | (Preset::Fast, 4, true) => 2,
+        _ => 1,
+    };
+    let shapes = FOLDINGS.into_iter().flat_map(|folding| {
+        REMAINDERS.map(|max_remainder| {
+            let it = Parameters {
+                blowup,
+                queries,
+                grinding,
+                folding,
+                max_remainder,
+                stages,
+                opens_trace,
+            };
+            (fri_size(&it, rows), it)
+        })
+    });
+    shapes.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are shapes").1
+}
+
+/// The expected bytes of a STARK, apart from its columns, and what each column adds.
+pub fn proof_bytes(parameters: &Parameters, rows: usize) -> (f64, f64) {
+    let points = rows * parameters.blowup;
+    let fixed = 3.0 * siblings(parameters, points) + fri_size(parameters, rows);
+    (32.0 * fixed, 32.0 * (hit(parameters, points) + 2.0))
+}
+
+/// How many of these nodes the queries are expected to reach.
+fn hit(parameters: &Parameters, nodes: usize) -> f64 {
+    let nodes = nodes as f64;
+    nodes * (1.0 - (1.0 - 1.0 / nodes).powi(parameters.queries as i32))
+}
+
+/// The expected number of hashes in an opening of a tree with this many leaves.
+fn siblings(parameters: &Parameters, leaves: usize) -> f64 {
+    let on_level = |level: u32| 2.0 * hit(parameters, 1 << level) - hit(parameters, 2 << level);
+    (0..leaves.ilog2()).map(on_level).sum()
+}
+
+/// The expected number of field elements and hashes in the FRI proof.
+fn fri_size(parameters: &Parameters, rows: usize) -> f64 {
+    let layer = |length: usize| {
+        let leaves = length * parameters.blowup / parameters.folding;
+        1.0 + hit(parameters, leaves) * parameters.folding as f64 + siblings(parameters, leaves)
+    };
+    parameters.fri_layers(rows).map(layer).sum::<f64>() + parameters.remainder(rows) as f64
+}

@@ -1,0 +1,54 @@
+//! What a user can ask a proof to be good at.
+
+use std::fmt;
+use std::str::FromStr;
+
+/// A trade between proving time and proof size. Each gives at least 100 bits of conjectured
+/// security.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Preset {
+    /// Two interaction columns, and the least time for a proof of at most about 750 KB.
+    #[default]
+    Default,
+    /// The least time, whatever the proof's size.
+    Fast,
+    /// The smallest proof.
+    Small,
+    /// 100 bits by Winterfell's proven bound too.
+    Proven,
+}
+
+impl Preset {
+    #[doc(hidden)]
+    pub const ALL: [Self; 4] = [Self::Default, Self::Fast, Self::Small, Self::Proven];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Default => "default",
+            Self::Fast => "fast",
+            Self::Small => "small",
+            Self::Proven => "proven",
+        }
+    }
+}
+
+impl fmt::Display for Preset {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// The text names no preset.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("the presets are default, fast, small and proven")]
+#[non_exhaustive]
+pub struct ParsePresetError;
+
+impl FromStr for Preset {
+    type Err = ParsePresetError;
+
+    fn from_str(text: &str) -> Result<Self, ParsePresetError> {
+        Self::ALL.into_iter().find(|preset| preset.name() == text).ok_or(ParsePresetError)
+    }
+}

@@ -1,0 +1,130 @@
+//! What a run needs of its shards, however it is cut.
+
+use std::collections::BTreeMap;
+
+use cairo_stark_air::components::{self, Region, bitwise};
+use cairo_stark_air::layout::Layout;
+use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
+use cairo_stark_air::{Builtin, Contents, Registers, Statement, U256};
+use rayon::prelude::*;
+
+use super::pools::Tally;
+use super::slots::Slots;
+use super::{TraceError, builtins, cpu, statement};
+use crate::execution::{Execution, Memory, Signature};
+
+/// Rows that are looked at together, so that the memory for that stays flat.
+const BATCH: usize = 1 << 15;
+
+pub struct Survey {
+    pub statement: Statement,
+    /// The filler rows that the public cells and the holes of both pools take at most.
+    pub filler_rows: usize,
+    /// All steps and instances, with the bitwise shape of the fewest rows that fits every operand.
+    pub contents: Contents,
+    /// With the results of all instances.
+    pub(super) memory: Memory,
+    pub(super) signatures: BTreeMap<usize, Signature>,
+    registers: Vec<Registers>,
+}
+
+impl Survey {
+    pub fn of(execution: Execution) -> Result<Self, TraceError> {
+        let statement = statement::read(&execution)?;
+        let Execution { registers, memory, signatures, .. } = execution;
+        let contents = Contents::of(&statement, bitwise_shape(&statement, &memory));
+        let mut survey =
+            Self { statement, filler_rows: 0, contents, memory, signatures, registers };
+
+        let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
+        let mut free = [0; 2];
+        for (layout, first_step) in survey.batches() {
+            for region in &layout.regions {
+                let results = builtins::unread_results(region, &survey)?;
+                results.into_iter().for_each(|(address, value)| survey.memory.set(address, value));
+            }
+            let own =
+                Tally::count(&survey.slots(&layout, first_step)?, [&mut addresses, &mut ranges]);
+            free = [free[0] + own[0], free[1] + own[1]];
+        }
+
+        let statement = &mut survey.statement;
+        statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
+        (statement.range_min, statement.range_max) =
+            (ranges.least() as u16, ranges.greatest() as u16);
+        survey.filler_rows = (statement.public_cells().count().div_ceil(PUBLIC_SLOTS))
+            .max(addresses.holes().count().saturating_sub(free[0]).div_ceil(SLOTS - PUBLIC_SLOTS))
+            .max(ranges.holes().count().saturating_sub(free[1]).div_ceil(SLOTS));
+        Ok(survey)
+    }
+
+    /// Each state and each instance once, in the fewest rows that it can have, with the first step.
+    fn batches(&self) -> Vec<(Layout, usize)> {
+        let states = self.statement.steps + 1;
+        let steps = (0..states).step_by(BATCH).map(|first| {
+            (Layout { cpu_rows: BATCH.min(states - first), regions: Vec::new() }, first)
+        });
+        let bitwise = self.contents.bitwise;
+        let instances = components::all(bitwise).into_iter().flat_map(|component| {
+            let (count, batch) =
+                (self.statement.instances(component.builtin), BATCH / component.rows);
+            (0..count).step_by(batch).map(move |first| {
+                let mut contents = Contents { bitwise, ..Contents::default() };
+                contents.instances[component.builtin as usize] = batch.min(count - first);
+                contents
+            })
+        });
+        steps
+            .chain(
+                Layout::of_each(&self.statement, instances).into_iter().zip(std::iter::repeat(0)),
+            )
+            .collect()
+    }
+
+    /// The state before a step. The run goes on in its final loop for as long as it takes.
+    #[inline]
+    pub(super) fn state(&self, step: usize) -> Registers {
+        self.registers[step.min(self.registers.len() - 1)]
+    }
+
+    /// The slots of a layout's rows before the filler.
+    pub(super) fn slots(
+        &self,
+        layout: &Layout,
+        first_step: usize,
+    ) -> Result<Vec<Slots>, TraceError> {
+        let mut slots: Vec<Slots> =
+            rayon::iter::repeat_n(Slots::FREE, layout.filler_start()).collect();
+        cpu::decode(self, first_step, &mut slots[..layout.cpu_rows])?;
+        for region in &layout.regions {
+            builtins::slots(region, self, &mut slots[region.rows.clone()])?;
+        }
+        Ok(slots)
+    }
+
+    /// The number of a region's first instance in its segment.
+    pub(super) fn first_instance(&self, region: &Region) -> usize {
+        let builtin = region.component.builtin;
+        let segment = self.statement.segment(builtin).expect("a region has a segment");
+        (region.address - segment.start) / builtin.cells()
+    }
+
+    /// The bytes that this takes, with the pools of its trace.
+    pub fn bytes(&self) -> usize {
+        // An address has a count, room for that to grow, and perhaps a place among the holes.
+        self.memory.end() * (size_of::<U256>() + 3 * size_of::<u32>())
+            + self.registers.capacity() * size_of::<Registers>()
+    }
+}
+
+fn bitwise_shape(statement: &Statement, memory: &Memory) -> bitwise::Shape {
+    let instances =
+        statement.segment(Builtin::Bitwise).unwrap_or(0..0).step_by(Builtin::Bitwise.cells());
+    let operands =
+        instances.flat_map(|address| [address, address + 1]).filter_map(|at| memory.get(at));
+    let bits = U256::BITS - operands.fold(U256::ZERO, |all, operand| all | operand).leading_zeros();
+    let width = bitwise::Shape::WIDTHS.into_iter().find(|&width| width >= bits as usize);
+    let width = width.expect("256 bits hold any");
+    let row_bits = bitwise::Shape::ROW_BITS.into_iter().rfind(|&bits| bits < width);
+    bitwise::Shape { width, row_bits: row_bits.expect("each width has a shape") }
+}

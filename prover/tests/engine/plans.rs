@@ -1,0 +1,116 @@
+//! The planner, on runs that are only counts.
+
+use cairo_stark_air::components::{self, bitwise::Shape};
+use cairo_stark_air::{Builtin, Contents, Shard};
+use cairo_stark_prover::Preset;
+use cairo_stark_prover::internals::plan::{Plan, Request, parameters};
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+
+const AMPLE: u64 = 1 << 40;
+
+fn run(steps: usize, builtins: &[(Builtin, usize)]) -> Contents {
+    let mut contents = Contents { steps, ..Contents::default() };
+    builtins.iter().for_each(|&(builtin, count)| contents.instances[builtin as usize] = count);
+    contents
+}
+
+fn plan(contents: Contents, preset: Preset, memory: u64) -> Plan {
+    Request::new(contents, 500, preset, false).plan(memory).unwrap()
+}
+
+fn lengths(plan: &Plan) -> Vec<usize> {
+    plan.shards.iter().map(|shard| shard.rows).collect()
+}
+
+/// The rows that a shard has left for filler, by the rule in `docs/architecture.md`.
+fn filler_rows(Shard { rows, contents, .. }: &Shard) -> usize {
+    let regions = components::all(contents.bitwise)
+        .map(|it| (it.rows, contents.instances[it.builtin as usize]));
+    let period = regions.iter().filter(|it| it.1 > 0).map(|it| it.0).max().unwrap_or(1);
+    let cpu = if contents.steps == 0 { 0 } else { (contents.steps + 1).next_multiple_of(period) };
+    let used = cpu + regions.iter().map(|(period, count)| period * count).sum::<usize>();
+    rows.checked_sub(used + 1).expect("the contents fit")
+}
+
+#[test]
+fn any_run_gets_shards_that_hold_it_within_the_memory() {
+    let mut rng = StdRng::seed_from_u64(1);
+    for round in 0..120 {
+        let mut size =
+            |most: u32| 1 + rng.gen_range(0..1usize << most) / (1 << rng.gen_range(0..most));
+        let (mut whole, filler) = (run(size(22), &[]), size(17));
+        let memory = if round % 3 == 0 { AMPLE } else { (400 << 20) + 1000 * size(23) as u64 };
+        whole.bitwise = Shape { width: Shape::WIDTHS[round % 5], row_bits: 8 };
+        for component in components::all(whole.bitwise) {
+            whole.instances[component.builtin as usize] =
+                if size(4) > 3 { size(19) / component.rows } else { 0 };
+        }
+        let plan = Request::new(whole, filler, Preset::ALL[round % 4], round % 9 == 0)
+            .plan(memory)
+            .unwrap();
+
+        let total = |of: &dyn Fn(&Shard) -> usize| plan.shards.iter().map(of).sum::<usize>();
+        assert_eq!(total(&|shard| shard.contents.steps), whole.steps);
+        assert_eq!(
+            std::array::from_fn(|at| total(&|shard| shard.contents.instances[at])),
+            whole.instances
+        );
+        assert!(total(&filler_rows) >= filler);
+        assert!(plan.costs.iter().all(|cost| cost.peak <= memory));
+        assert!(memory < AMPLE || plan.shards.len() <= 4);
+        for Shard { contents, .. } in &plan.shards {
+            let has_bitwise = contents.instances[Builtin::Bitwise as usize] > 0;
+            assert!(
+                contents.bitwise.is_valid()
+                    && (!has_bitwise || contents.bitwise.width == whole.bitwise.width)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_short_run_is_one_shard_and_a_long_one_is_cut_where_that_pays() {
+    let all = Builtin::ALL[1..].iter().map(|&builtin| (builtin, 1)).collect::<Vec<_>>();
+    assert_eq!(lengths(&plan(run(400, &[]), Preset::Default, AMPLE)), [1024]);
+    assert_eq!(plan(run(400, &all), Preset::Small, AMPLE).shards.len(), 1);
+    assert_eq!(lengths(&plan(run(1_000_000, &[]), Preset::Default, AMPLE)), [1 << 20]);
+    assert_eq!(lengths(&plan(run(1_060_000, &[]), Preset::Default, AMPLE)), [1 << 20, 1 << 14]);
+    assert_eq!(lengths(&plan(run(1_060_000, &[]), Preset::Small, AMPLE)), [1 << 21]);
+    let keccak = plan(run(1_000_000, &[(Builtin::Keccak, 1)]), Preset::Default, AMPLE);
+    assert_eq!(lengths(&keccak), [1024, 1 << 20]);
+    assert!(keccak.shards[0].parameters.blowup > 2 && keccak.shards[1].parameters.blowup == 2);
+}
+
+#[test]
+fn the_default_keeps_two_interaction_columns_and_its_size() {
+    for steps in (1..40).map(|count| count * 110_000) {
+        let plan = plan(run(steps, &[(Builtin::RangeCheck, steps / 7)]), Preset::Default, AMPLE);
+        assert!(plan.bytes <= 750_000 && plan.shards.iter().all(|it| it.parameters.stages == 1));
+    }
+}
+
+#[test]
+fn less_memory_gives_shorter_shards_until_none_fits() {
+    let request = Request::new(run(16_000_000, &[]), 500, Preset::Default, false);
+    let longest = |memory| lengths(&request.plan(memory).unwrap()).into_iter().max().unwrap();
+    assert_eq!([longest(5 << 30), longest(1 << 30)], [1 << 20, 1 << 18]);
+    let least = request.least_memory().unwrap();
+    assert!(request.plan(least).is_some() && request.plan(least * 8 / 10).is_none());
+}
+
+#[test]
+fn each_preset_has_a_bit_to_spare_by_the_random_words_bound() {
+    for blowup in [2, 4, 8, 16] {
+        let parameters = parameters::choose(Preset::Default, 1 << 20, blowup);
+        let rho = 1.0 / blowup as f64;
+        let eta = rho * (std::f64::consts::E / rho).log2() / 252.0;
+        let bits = |queries: usize| -(rho + eta).log2() * queries as f64;
+        assert!(bits(parameters.queries) + parameters.grinding as f64 >= 101.0);
+        for queries in 1..=254 {
+            let expected = bits(queries) + if bits(queries) >= 80.0 { 18.0 } else { 0.0 };
+            let found = cairo_stark_air::Parameters { queries, ..parameters }.conjectured_bits();
+            assert_eq!(found, (expected as u32).min(128));
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Cuts a run where a test wants it cut.
+
+use cairo_stark_air::layout::Layout;
+use cairo_stark_air::limits::MIN_ROWS;
+use cairo_stark_air::{Contents, Parameters, Shard};
+use cairo_stark_prover::internals::execution::Execution;
+use cairo_stark_prover::internals::trace::{Survey, Trace, TraceError};
+
+/// Just over 100 bits, with little grinding. These are the paper's two interaction columns, on the
+/// engine's longest path: the trace is committed, and most constraints need further cosets.
+pub const LEAN: Parameters = Parameters {
+    blowup: 2,
+    queries: 94,
+    grinding: 8,
+    folding: 8,
+    max_remainder: 128,
+    stages: 1,
+    opens_trace: true,
+};
+
+/// What Winterfell's own prover can handle.
+pub const COVERING: Parameters = Parameters { blowup: 4, queries: 47, opens_trace: false, ..LEAN };
+
+/// `parts` splits the run's contents. Each shard is as short as it can be, and the last has the
+/// filler that the run needs.
+pub fn cut(
+    execution: Execution,
+    parameters: Parameters,
+    parts: impl FnOnce(Contents) -> Vec<Contents>,
+) -> Result<Trace, TraceError> {
+    let survey = Survey::of(execution)?;
+    let parts = parts(survey.contents);
+    let layouts = Layout::of_each(&survey.statement, parts.iter().copied());
+    let shards = parts.iter().zip(layouts).enumerate().map(|(index, (&contents, layout))| {
+        let filler = if index + 1 == parts.len() { survey.filler_rows } else { 0 };
+        let rows = (layout.filler_start() + filler + 1).next_power_of_two().max(MIN_ROWS);
+        let bitwise = layout.region(cairo_stark_air::Builtin::Bitwise).map(|_| contents.bitwise);
+        Shard {
+            parameters,
+            rows,
+            contents: Contents { bitwise: bitwise.unwrap_or_default(), ..contents },
+        }
+    });
+    let shards = shards.collect();
+    let trace = Trace::cut(survey, shards)?;
+    (0..parts.len()).try_for_each(|index| trace.shard(index).map(drop))?;
+    Ok(trace)
+}
+
+/// Deals the steps and each builtin's instances out to `count` shards. `border` takes how many
+/// there are of a kind, and a shard from 1, and says how many of them lie before that shard.
+pub fn dealt(
+    whole: Contents,
+    count: usize,
+    mut border: impl FnMut(usize, usize) -> usize,
+) -> Vec<Contents> {
+    let mut deal = |total: usize| {
+        let mut borders: Vec<usize> =
+            (1..count).map(|shard| border(total, shard)).chain([0, total]).collect();
+        borders.sort_unstable();
+        borders.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>()
+    };
+    let (steps, instances) = (deal(whole.steps), whole.instances.map(deal));
+    let part = |at: usize| Contents {
+        steps: steps[at],
+        instances: instances.each_ref().map(|it| it[at]),
+        ..whole
+    };
+    (0..count).map(part).collect()
+}
+
+pub fn evenly(count: usize) -> impl Fn(Contents) -> Vec<Contents> {
+    move |whole| dealt(whole, count, |total, shard| total * shard / count)
+}

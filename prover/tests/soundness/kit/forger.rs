@@ -1,0 +1,74 @@
+//! Complete proofs of shards, whether or not they are valid.
+
+use std::sync::Arc;
+
+use cairo_stark_air::proof::{FirstMessage, HeaderHash, Proof, ShardProof};
+use cairo_stark_air::{CairoAir, Ends, Felt, System};
+use cairo_stark_prover::internals::engine::{Backend, Engine, ShardProver, reference};
+
+use super::shards::Shards;
+
+impl Shards {
+    /// The last shard states the ends that balance the products, true or not.
+    pub fn prove(&self) -> Proof {
+        self.prove_stating(true, &|_, _| ())
+    }
+
+    /// `lie` edits the ends that a shard states, before any balancing.
+    pub fn prove_stating(&self, balances: bool, lie: &dyn Fn(usize, &mut Ends)) -> Proof {
+        self.prove_under(
+            Vec::from_iter((0..self.traces.len()).map(|at| self.system(at))),
+            balances,
+            lie,
+        )
+    }
+
+    pub fn prove_under(
+        &self,
+        systems: Vec<Arc<System>>,
+        balances: bool,
+        lie: &dyn Fn(usize, &mut Ends),
+    ) -> Proof {
+        let (engine, header) = (Engine::silent(Backend::detect()), HeaderHash::of(&self.header));
+        let (mut messages, mut committed) = (Vec::new(), Vec::new());
+        for (index, (system, trace)) in systems.iter().zip(&self.traces).enumerate() {
+            let (root, work) = engine.commit(system, trace);
+            let fingerprint =
+                engine.fingerprint(system, trace, header.early_challenges(index, root));
+            let mut ends = Ends { products: [Felt::ONE; 2], fingerprint };
+            lie(index, &mut ends);
+            messages.push(FirstMessage { root, fingerprint: ends.fingerprint });
+            committed.push(work);
+        }
+
+        let exchange = header.exchange(&messages);
+        let mut missing = exchange.totals(&self.header, &self.layouts());
+        let mut shards = Vec::new();
+        for (index, work) in committed.into_iter().enumerate() {
+            let (system, trace, root) =
+                (&systems[index], &self.traces[index], messages[index].root);
+            let (challenges, mut stated) = (exchange.challenges(index, root), None);
+            let mut bind = |mut ends: Ends| {
+                lie(index, &mut ends);
+                if balances && index + 1 == systems.len() {
+                    ends.products = missing;
+                }
+                missing = [0, 1].map(|pool| missing[pool] / ends.products[pool]);
+                CairoAir::bind(system.clone(), exchange.bind(index, root, *stated.insert(ends)))
+            };
+            let stark = match self.rescale {
+                None => engine.prove(system, (trace, work), challenges, &mut bind),
+                Some(rescale) => {
+                    let mut columns =
+                        reference::auxiliary(system, challenges, |x, y| trace.0[y][x]);
+                    let air = bind(system.ends(|column| columns[column][system.rows - 1]));
+                    rescale.apply(air.binding().ends, &mut columns);
+                    let main = reference::main_columns(system, trace);
+                    reference::messages(system, reference::prove(&air, main, columns))
+                }
+            };
+            shards.push(ShardProof { ends: stated, stark });
+        }
+        Proof { header: self.header.clone(), shards }
+    }
+}

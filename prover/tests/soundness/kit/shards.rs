@@ -1,0 +1,106 @@
+//! A header and the main segments of its shards, every part of which can be edited.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use cairo_stark_air::algebra::Columns;
+use cairo_stark_air::layout::Layout;
+use cairo_stark_air::{Felt, Header, System, U256, proof};
+use cairo_stark_prover::internals::engine::MainTrace;
+use cairo_stark_prover::internals::trace::Trace;
+use cairo_stark_verifier::{Claim, Error, Policy, verify};
+
+use super::checker::{Checker, Rescale};
+
+/// How the verifier words a failed constraint, of whatever kind.
+pub const BROKEN_CONSTRAINT: &str = "constraint evaluations over the out-of-domain frame";
+
+/// One shard's main segment, row by row.
+#[derive(Clone)]
+pub struct Rows(pub Vec<Vec<Felt>>);
+
+impl MainTrace for Rows {
+    fn fill(&self, column: usize, first_row: usize, out: &mut [U256]) {
+        for (cell, row) in out.iter_mut().zip(&self.0[first_row..]) {
+            *cell = row[column].to_u256();
+        }
+    }
+}
+
+/// The cells of a row from column `first` on.
+pub fn get<C: Columns<Cell = Felt>>(row: &[Felt], first: usize) -> C {
+    C::starting_at(first, |column| row[column])
+}
+
+pub fn edit<C: Columns<Cell = Felt>>(row: &mut [Felt], first: usize, edit: impl FnOnce(&mut C)) {
+    let mut group: C = get(row, first);
+    edit(&mut group);
+    row[first..][..C::WIDTH].copy_from_slice(&group.cells());
+}
+
+#[derive(Clone)]
+pub struct Shards {
+    pub header: Header,
+    pub traces: Vec<Rows>,
+    /// Only for a single shard.
+    pub rescale: Option<Rescale>,
+}
+
+impl Shards {
+    /// What the honest prover would commit to.
+    pub fn of(run: &Trace) -> Self {
+        let rows = |(index, layout): (usize, &Layout)| {
+            let (trace, length) = (run.shard(index).unwrap(), run.header.shards[index].rows);
+            let mut rows = vec![Vec::with_capacity(layout.width()); length];
+            for column in 0..layout.width() {
+                let mut cells = vec![U256::ZERO; length];
+                trace.fill(column, 0, &mut cells);
+                rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(Felt::reduce(cell)));
+            }
+            Rows(rows)
+        };
+        let traces = run.layouts.iter().enumerate().map(rows).collect();
+        Self { header: run.header.clone(), traces, rescale: None }
+    }
+
+    /// A copy with this edit.
+    pub fn with(&self, edit: impl FnOnce(&mut Self)) -> Self {
+        let mut copy = self.clone();
+        edit(&mut copy);
+        copy
+    }
+
+    /// Whether or not the header is valid.
+    pub fn layouts(&self) -> Vec<Layout> {
+        Layout::of_each(&self.header.statement, self.header.shards.iter().map(|it| it.contents))
+    }
+
+    pub fn system(&self, index: usize) -> Arc<System> {
+        Arc::new(System::new(&self.header, &self.layouts(), index).unwrap())
+    }
+
+    /// The names of what each shard breaks.
+    pub fn violations(&self) -> Vec<BTreeSet<String>> {
+        let broken = |index: usize| {
+            let checker = Checker::new(self, index);
+            let names = checker.failing(0..checker.system.rows, |x, y| checker.cell(x, y));
+            names.into_iter().map(String::from).collect()
+        };
+        (0..self.traces.len()).map(broken).collect()
+    }
+
+    pub fn verdict(&self) -> Result<Claim, Error> {
+        verify(&proof::write(&self.prove()), &Policy::default())
+    }
+
+    /// They meet every constraint, and their proof verifies.
+    #[track_caller]
+    pub fn assert_valid(&self) {
+        assert_eq!(self.violations(), vec![BTreeSet::new(); self.traces.len()]);
+        let claim = self.verdict().unwrap();
+        assert_eq!(
+            (claim.output(), claim.shards()),
+            (&self.header.statement.output[..], self.traces.len())
+        );
+    }
+}
