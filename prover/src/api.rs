@@ -3,13 +3,13 @@
 use std::fmt;
 use std::path::Path;
 
+use cairo_stark_runner::execution::Execution;
+use cairo_stark_runner::{self as run, Io, Limits};
 use cairo_stark_verifier::files::{FileKind, ProgramFile};
 use rayon::ThreadPoolBuilder;
 
 use crate::error::Cause;
-use crate::execution::Execution;
 use crate::pipeline::{Proved, Settings, prove_execution};
-use crate::run::{self, Io, Limits};
 use crate::{Claim, Error, Options, Phase, Preset, budget};
 
 /// A proof that the prover has already verified.

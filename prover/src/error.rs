@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
+use cairo_stark_runner::{Fault, FilesError, PieError, RunError, RunnerRoute};
 use cairo_stark_verifier::files::{ProgramFile, ProgramFileError};
 
 use crate::pipeline::ProveError;
-use crate::run::{Fault, FilesError, PieError, RunError, RunnerRoute};
 
 /// Why there is no proof. It prints as a complete message, with the program's text escaped.
 #[derive(Debug, thiserror::Error)]
@@ -60,10 +60,16 @@ impl Error {
                 _,
             )
             | Cause::Files(FilesError::Unprovable(_) | FilesError::UnprovableStep { .. })
+            | Cause::Pie(
+                PieError::Memory { .. }
+                | PieError::Steps { .. }
+                | PieError::Unprovable(_)
+                | PieError::Run(_),
+            )
             | Cause::Prove(_)
             | Cause::Threads(_) => ErrorKind::Unprovable,
-            Cause::Run(..) | Cause::Files(_) => ErrorKind::BadInput,
-            Cause::Pie(error) => error.kind(),
+            Cause::Run(..) | Cause::Files(_) | Cause::Pie(PieError::Input) => ErrorKind::BadInput,
+            Cause::Pie(_) => ErrorKind::BadProgram,
         }
     }
 

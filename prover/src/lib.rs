@@ -19,13 +19,11 @@ mod api;
 mod budget;
 mod engine;
 mod error;
-mod execution;
 mod options;
 mod phase;
 mod pipeline;
 mod plan;
 mod preset;
-mod run;
 mod shards;
 mod trace;
 
@@ -40,6 +38,8 @@ pub use preset::Preset;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
+    pub use cairo_stark_runner::execution;
+
     use crate::{Error, Options, api};
 
     macro_rules! open {
@@ -50,7 +50,7 @@ pub mod internals {
         )*};
     }
 
-    open!(engine, execution, pipeline, plan, shards, trace);
+    open!(engine, pipeline, plan, shards, trace);
 
     /// Runs a program that takes no input.
     pub fn run(program: &[u8]) -> Result<execution::Execution, Error> {

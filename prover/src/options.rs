@@ -71,14 +71,16 @@ impl Options {
 
     /// The JSON that a Cairo 0 program's hints read as `program_input`.
     ///
-    /// It is no part of the claim, but a proof is not zero-knowledge and can reveal it.
+    /// It is no part of the claim, but a proof is not zero-knowledge and can reveal it. That of a
+    /// long run shows cells of the run as they are.
     pub fn program_input(self, json: impl Into<Vec<u8>>) -> Self {
         Self { program_input: Some(json.into()), ..self }
     }
 
     /// The serialised arguments of an executable's `main`.
     ///
-    /// They are no part of the claim, but a proof is not zero-knowledge and can reveal them.
+    /// They are no part of the claim, but a proof is not zero-knowledge and can reveal them. That
+    /// of a long run shows cells of the run as they are.
     pub fn arguments(self, arguments: Vec<Felt>) -> Self {
         Self { arguments: Some(arguments), ..self }
     }

@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use cairo_stark_air::limits::MAX_PROOF_BYTES;
 use cairo_stark_air::proof::{self, Proof, ShardProof};
 use cairo_stark_air::{Felt, System};
+use cairo_stark_runner::Bytes;
+use cairo_stark_runner::execution::Execution;
 use cairo_stark_verifier::{Claim, Policy, verify};
 use rayon::prelude::*;
 
-use crate::budget::Bytes;
 use crate::engine::reference::Winterfell;
 use crate::engine::{Backend, Device, Engine, MainTrace};
-use crate::execution::Execution;
 use crate::phase::{Phase, Progress};
 use crate::plan::{Cost, Request};
 use crate::trace::{Survey, Trace, TraceError};

@@ -7,11 +7,11 @@ use cairo_stark_air::components::cpu::{Cpu, Flags, OFFSET_BIAS};
 use cairo_stark_air::field::{MODULUS, from_words, to_words};
 use cairo_stark_air::row::{WORK, numbered};
 use cairo_stark_air::{Felt, U256};
+use cairo_stark_runner::execution::{Memory, Registers};
 use rayon::prelude::*;
 
 use super::slots::{FREE, Slots};
 use super::{ShardTrace, Survey, TraceError};
-use crate::execution::{Memory, Registers};
 
 /// The flags lie above the three offsets.
 const FLAGS_SHIFT: usize = 48;

@@ -1,4 +1,4 @@
-//! Turns an [`Execution`](crate::execution::Execution) into a header and the traces that prove it.
+//! Turns an [`Execution`](cairo_stark_runner::execution::Execution) into a header and the traces that prove it.
 //!
 //! A [`Survey`] finds what the run needs, whatever its shards. A [`Trace`] is the run cut into
 //! shards. A [`ShardTrace`] is one of those in a compact form, mostly addresses into the memory, and

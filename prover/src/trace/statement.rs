@@ -2,9 +2,9 @@
 
 use cairo_stark_air::limits::MAX_ADDRESS;
 use cairo_stark_air::{Builtin, Felt, InvalidStatement, Statement};
+use cairo_stark_runner::execution::Execution;
 
 use super::TraceError;
-use crate::execution::Execution;
 
 /// Its range-check bounds are not yet set.
 pub fn read(execution: &Execution) -> Result<Statement, TraceError> {

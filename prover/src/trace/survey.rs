@@ -6,12 +6,12 @@ use cairo_stark_air::components::{self, Region, bitwise};
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
 use cairo_stark_air::{Builtin, Contents, Registers, Statement, U256};
+use cairo_stark_runner::execution::{Execution, Memory, Signature};
 use rayon::prelude::*;
 
 use super::pools::Tally;
 use super::slots::Slots;
 use super::{TraceError, builtins, cpu, statement};
-use crate::execution::{Execution, Memory, Signature};
 
 /// Rows that are looked at together, so that the memory for that stays flat.
 const BATCH: usize = 1 << 15;

@@ -105,7 +105,7 @@ fn a_far_write_is_refused_wherever_it_comes_from() {
     let at_ap = Assembler::new(&[]).code(casm!(ap += 536870912;)).hint(hint_code::ADD_SEGMENT);
     for program in [by_instruction, by_script, by_standard_hint, at_ap] {
         prove(program.code(casm!(ret;)).cairo0(&["start", "output"]))
-            .exits(1, &["far address", "512.0 GiB"]);
+            .exits(1, &["far address", "48.0 GiB"]);
     }
 }
 
@@ -164,8 +164,8 @@ fn an_unknown_hint_shows_itself_and_the_way_round() {
         &[
             "ids.p = next(d for d in range(2, 8051) if 8051 % d == 0)",
             "at main (pc 8)",
-            "cairo-run --program 'my program.json' --program_input in.json --layout small",
-            "cairo-prove 'my program.json' --air-public-input public_input.json",
+            "cairo-run --program 'my program.json' --program_input in.json --layout starknet_with_keccak",
+            "cairo-prove run.zip",
         ],
     );
     let modular = Assembler::new(&["add_mod"]).hint("import os").code(casm!(ret;));

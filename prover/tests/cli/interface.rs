@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::sandbox::{Sandbox, example, expected_output};
+use crate::sandbox::{Outcome, PROVE, Sandbox, example, expected_output};
 
 #[test]
 fn both_commands_give_the_same_claim_as_json() {
@@ -11,9 +11,17 @@ fn both_commands_give_the_same_claim_as_json() {
     assert_eq!(outcome.stderr, "", "a pipe gets no progress bar");
     let (proved, verified) =
         (outcome.json(), sandbox.verify(&["proof.bin", "--json"]).succeeds().json());
-    for key in
-        ["valid", "program_hash", "output", "steps", "rows", "builtins", "proof_bytes", "security"]
-    {
+    for key in [
+        "valid",
+        "program_hash",
+        "output",
+        "steps",
+        "rows",
+        "shards",
+        "builtins",
+        "proof_bytes",
+        "security",
+    ] {
         assert!(!proved[key].is_null() && proved[key] == verified[key], "{key}");
     }
     assert_eq!(proved["valid"], true);
@@ -102,16 +110,15 @@ fn the_verifier_holds_the_proof_to_what_is_asked() {
 }
 
 #[test]
-fn presets_are_used_or_replaced_aloud() {
+fn each_preset_is_used_and_has_a_bit_to_spare() {
     let sandbox = Sandbox::new();
     let prove = |case: &str, preset| sandbox.prove(&[&example(case), "--preset", preset, "--json"]);
-    for preset in ["fast", "small", "proven"] {
-        assert_eq!(prove("cases/range_check.json", preset).succeeds().json()["preset"], preset);
-        sandbox.verify(&["proof.bin"]).succeeds();
+    for preset in ["default", "fast", "small", "proven"] {
+        assert_eq!(prove("cases/poseidon.json", preset).succeeds().json()["preset"], preset);
+        let security = &sandbox.verify(&["proof.bin", "--json"]).succeeds().json()["security"];
+        let bits = &security[if preset == "proven" { "proven" } else { "conjectured" }];
+        assert!(bits.as_u64().unwrap() >= 101, "{preset}: {security}");
     }
-    let replaced =
-        prove("cases/all_builtins.json", "fast").exits(0, &["too high for the fast preset"]);
-    assert_eq!(replaced.json()["preset"], "default");
     prove("cases/empty.json", "quick").exits(2, &["quick", "fast"]);
 }
 
@@ -125,12 +132,36 @@ fn the_number_of_threads_does_not_change_the_proof() {
     sandbox.prove(&[&program, "--threads", "0"]).exits(2, &["--threads"]);
 }
 
+#[test]
+fn a_cap_on_memory_gives_more_shards_and_the_same_claim() {
+    let (sandbox, program) = (Sandbox::new(), example("workloads/fib_64k.json"));
+    let claim = sandbox.claim(&program, &["--max-memory", "100M"]);
+    assert!(claim["shards"].as_u64().unwrap() > 4, "{claim}");
+    assert_eq!(claim["output"], expected_output("workloads/fib_64k"));
+}
+
+#[test]
+fn the_back_end_can_be_chosen_by_name() {
+    let (sandbox, program) = (Sandbox::new(), example("workloads/fib_1k.json"));
+    let prove = |backend: &str| {
+        let mut command = sandbox.command(PROVE, &[&program, "-o", backend]);
+        Outcome::from(command.env("CAIRO_STARK_BACKEND", backend).output().unwrap())
+    };
+    sandbox.prove(&[&program]).succeeds();
+    // A short run's parameters are ones that Winterfell's prover can handle too.
+    for backend in ["portable", "winterfell"] {
+        prove(backend).succeeds();
+        assert!(sandbox.read(backend) == sandbox.read("proof.bin"), "{backend}");
+    }
+    prove("winterfel").exits(2, &["CAIRO_STARK_BACKEND is `winterfel`", "portable, winterfell"]);
+}
+
 /// `script` gives its command a terminal, and copies what is written there.
 #[cfg(target_os = "linux")]
 #[test]
 fn a_terminal_gets_a_progress_bar() {
     let sandbox = Sandbox::new();
-    let command = format!("'{}' '{}'", crate::sandbox::PROVE, example("cases/dictionary.json"));
+    let command = format!("'{PROVE}' '{}'", example("cases/dictionary.json"));
     let script =
         sandbox.command("script", &["-qec", &command, "/dev/null"]).env("TERM", "xterm").output();
     let screen = String::from_utf8(script.expect("util-linux provides `script`").stdout).unwrap();

@@ -19,7 +19,8 @@ Examples:
   cairo-prove run.zip
   cairo-prove --air-public-input public_input.json --air-private-input private_input.json
 
-Proofs are not zero-knowledge: they can reveal a program's input.
+Proofs are not zero-knowledge: they can reveal a program's input. That of a long run shows cells of
+the run as they are.
 
 Exit codes:
   0  the proof is written

@@ -50,7 +50,10 @@ fn run(mut arguments: Arguments) -> Result<String, Failure> {
 
     let is_pie = program.and_then(|bytes| FileKind::of_binary(&bytes)) == Some(FileKind::Pie);
     if is_pie || arguments.has_private_input() {
-        cli::tell("note: the proof is not zero-knowledge, so it can reveal the private input");
+        cli::tell(
+            "note: the proof is not zero-knowledge, so it can reveal the private input; that of a \
+             long run shows cells of the run as they are",
+        );
     }
     Ok(report(&proof, &times, &arguments).render(arguments.json, arguments.quiet))
 }

@@ -3,9 +3,9 @@
 use cairo_stark_air::components::bitwise::{INPUT_BITS, Shape};
 use cairo_stark_air::components::{Component, Region};
 use cairo_stark_air::{Builtin, Felt, U256};
+use cairo_stark_runner::execution::Memory;
 
 use super::{Fault, Instance};
-use crate::execution::Memory;
 
 pub(super) fn results(instance: &Instance<'_>, component: &Component) -> Result<Vec<Felt>, Fault> {
     let [x, y] = instance.inputs_below(INPUT_BITS.min(Shape::of(component).width))?;

@@ -3,9 +3,9 @@
 use cairo_stark_air::components::ecdsa::{Ecdsa, GENERATOR_DOUBLINGS, INPUT_BITS};
 use cairo_stark_air::curve::{Point, shift_point};
 use cairo_stark_air::{Felt, U256};
+use cairo_stark_runner::execution::Signature;
 
 use super::{Fault, Instance, below, curve};
-use crate::execution::Signature;
 
 pub(super) fn fill(
     instance: &mut Instance<'_>,

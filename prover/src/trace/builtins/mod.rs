@@ -16,11 +16,11 @@ use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::{Component, Region};
 use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{Builtin, Felt, U256};
+use cairo_stark_runner::execution::{Memory, Signature};
 use rayon::prelude::*;
 
 use super::slots::Slots;
 use super::{Survey, TraceError};
-use crate::execution::{Memory, Signature};
 
 /// Why an instance does not meet its builtin's definition.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -1,0 +1,134 @@
+//! What `ids.NAME` means in one hint.
+
+use std::collections::HashMap;
+
+use cairo_stark_verifier::files::text::excerpt;
+use cairo_vm::Felt252;
+use cairo_vm::hint_processor::hint_processor_utils::felt_to_usize;
+use cairo_vm::serde::deserialize_program::{ApTracking, HintParams};
+use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
+
+use super::Context;
+use super::metadata::{Identifier, Metadata};
+use super::reference::{Moment, NoValue, Reference};
+use crate::error::Fault;
+
+pub struct Ids {
+    /// A reference that cannot be read fails the run only if the hint uses it.
+    references: HashMap<String, Result<Reference, NoValue>>,
+    /// Outermost first.
+    scopes: Vec<String>,
+    ap_tracking: ApTracking,
+}
+
+pub fn last_part(name: &str) -> &str {
+    name.rsplit('.').next().unwrap_or(name)
+}
+
+fn unusable(name: &str, problem: &NoValue) -> Fault {
+    Fault::hint(format_args!("ids.{} {problem}", excerpt(name)))
+}
+
+impl Ids {
+    pub fn new(source: &HintParams, metadata: &Metadata) -> Self {
+        let flow = &source.flow_tracking_data;
+        // A name in an inner scope hides the same name further out, whatever kind each is.
+        let visible = |name: &str| {
+            let mut candidates =
+                source.accessible_scopes.iter().rev().map(|scope| format!("{scope}.{name}"));
+            let found = candidates.find(|full| {
+                flow.reference_ids.contains_key(full) || metadata.identifiers.contains_key(full)
+            })?;
+            let imported = metadata.resolve(&found).map_or(found.as_str(), |(full, _)| full);
+            Some((name.to_owned(), metadata.reference(*flow.reference_ids.get(imported)?)))
+        };
+        Self {
+            references: flow
+                .reference_ids
+                .keys()
+                .filter_map(|full| visible(last_part(full)))
+                .collect(),
+            scopes: source.accessible_scopes.clone(),
+            ap_tracking: flow.ap_tracking.clone(),
+        }
+    }
+
+    pub fn reference_names(&self) -> impl Iterator<Item = &str> {
+        self.references.keys().map(String::as_str)
+    }
+
+    pub fn is_reference(&self, name: &str) -> bool {
+        self.references.contains_key(name)
+    }
+
+    pub fn reference(&self, name: &str) -> Result<&Reference, Fault> {
+        let found = self.references.get(name).ok_or_else(|| unusable(name, &NoValue::Undefined))?;
+        found.as_ref().map_err(|problem| unusable(name, problem))
+    }
+
+    /// Whatever else has this name, such as a constant or a struct, and its full name.
+    pub fn identifier<'a>(
+        &self,
+        name: &str,
+        metadata: &'a Metadata,
+    ) -> Result<(&'a str, &'a Identifier<'a>), Fault> {
+        let mut scopes = self.scopes.iter().rev();
+        match scopes.find_map(|scope| metadata.resolve(&format!("{scope}.{name}"))) {
+            Some((_, found)) if found.kind.as_deref() == Some("reference") => {
+                Err(unusable(name, &NoValue::Revoked))
+            }
+            found => found.ok_or_else(|| unusable(name, &NoValue::Undefined)),
+        }
+    }
+}
+
+impl Context<'_> {
+    fn moment(&self) -> Moment<'_> {
+        Moment {
+            vm: self.vm,
+            relocations: self.relocations,
+            ap_tracking: Some(&self.ids.ap_tracking),
+        }
+    }
+
+    /// The cell that `ids.NAME` stands for.
+    pub(super) fn cell(&self, name: &str) -> Result<Relocatable, Fault> {
+        self.ids.reference(name)?.address(self.moment()).map_err(|problem| unusable(name, &problem))
+    }
+
+    /// `ids.NAME`
+    pub(super) fn value(&self, name: &str) -> Result<MaybeRelocatable, Fault> {
+        if !self.ids.is_reference(name) {
+            // Python would not reduce a constant, so only those that need no reduction are taken.
+            let constant = self.ids.identifier(name, self.metadata)?.1.exact_constant();
+            let number = constant.map(|constant| (Felt252::from(&constant), constant));
+            let number = number.filter(|(number, constant)| number.to_bigint() == *constant);
+            let refusal = || Fault::hint(format_args!("ids.{} is no field element", excerpt(name)));
+            return Ok(number.ok_or_else(refusal)?.0.into());
+        }
+        self.ids.reference(name)?.value(self.moment()).map_err(|problem| unusable(name, &problem))
+    }
+
+    /// `ids.NAME = value`
+    pub(super) fn set(
+        &mut self,
+        name: &str,
+        value: impl Into<MaybeRelocatable>,
+    ) -> Result<(), Fault> {
+        self.write(self.cell(name)?, value)
+    }
+
+    pub(super) fn number(&self, name: &str) -> Result<Felt252, Fault> {
+        let number = self.value(name)?.get_int();
+        number.ok_or_else(|| Fault::hint(format_args!("ids.{name} must be a number")))
+    }
+
+    pub(super) fn count(&self, name: &str) -> Result<usize, Fault> {
+        Ok(felt_to_usize(&self.number(name)?)?)
+    }
+
+    pub(super) fn pointer(&self, name: &str) -> Result<Relocatable, Fault> {
+        let pointer = self.value(name)?.get_relocatable();
+        pointer.ok_or_else(|| Fault::hint(format_args!("ids.{name} must be a pointer")))
+    }
+}

@@ -1,0 +1,109 @@
+//! The builtins of a run. The public input lists every builtin of the runner's layout, and the
+//! program's own are those whose pointers lie on its stack.
+
+use cairo_stark_air::{Builtin, Felt, U256};
+use cairo_stark_verifier::files::entry::ADVANCE_AP;
+
+use super::json::{PublicInput, Segment};
+use super::{FilesError, disagree, show_cell};
+use crate::error::Fault;
+use crate::execution::Memory;
+
+/// The start and the stop pointer of builtin `index` of `count`, given the first and the last ap.
+fn pointers(
+    memory: &Memory,
+    [first, last]: [usize; 2],
+    index: usize,
+    count: usize,
+) -> [Option<U256>; 2] {
+    [memory.get(first + index), (last + index).checked_sub(count).and_then(|at| memory.get(at))]
+}
+
+fn bounds(segment: Segment) -> [Option<U256>; 2] {
+    [segment.begin_addr, segment.stop_ptr].map(|address| Some(U256::new(address as u128)))
+}
+
+/// The only list of builtins that fits. An unused one has no size in some layouts, and then shares
+/// its address with the next, so there can be several.
+pub fn infer(
+    public: &PublicInput,
+    memory: &Memory,
+    bytecode: &[Felt],
+    start: usize,
+    ap: [usize; 2],
+) -> Result<Vec<Builtin>, FilesError> {
+    let is_entry = |count: &usize| {
+        bytecode
+            .get(start..)
+            .is_some_and(|code| code.starts_with(&[ADVANCE_AP.into(), (*count).into()]))
+    };
+    let Some(count) = (0..=Builtin::ALL.len()).find(is_entry) else {
+        return Err(FilesError::NotProofMode(
+            "it does not start with `ap += NUMBER_OF_BUILTINS`".into(),
+        ));
+    };
+    let mut lists = vec![Vec::new()];
+    for builtin in Builtin::ALL {
+        let Some(segment) = public.builtin(builtin) else { continue };
+        let fits = |list: &&Vec<Builtin>| {
+            list.len() < count && pointers(memory, ap, list.len(), count) == bounds(segment)
+        };
+        let longer: Vec<_> =
+            lists.iter().filter(fits).map(|list| [list, &[builtin][..]].concat()).collect();
+        lists.extend(longer);
+    }
+    lists.retain(|list| list.len() == count);
+    let names =
+        |list: &[Builtin]| list.iter().map(|builtin| builtin.name()).collect::<Vec<_>>().join(", ");
+    match &lists[..] {
+        [list] => Ok(list.clone()),
+        [one, another, ..] => Err(FilesError::AmbiguousBuiltins(names(one), names(another))),
+        [] => disagree(format!(
+            "the program's {count} builtin pointers match no segments of the public input; does \
+             the runner's layout have every builtin that the program declares?"
+        )),
+    }
+}
+
+/// Checks the segments of the `declared` builtins, and that the others are empty.
+pub fn check(
+    declared: &[Builtin],
+    public: &PublicInput,
+    memory: &Memory,
+    ap: [usize; 2],
+) -> Result<(), FilesError> {
+    for (index, &builtin) in declared.iter().enumerate() {
+        let segment = public.builtin(builtin).ok_or(FilesError::MissingBuiltin(builtin))?;
+        let Segment { begin_addr: begin, stop_ptr: stop } = segment;
+        let stored = pointers(memory, ap, index, declared.len());
+        if stored != bounds(segment) || stop < begin {
+            let [start, end] = stored.map(show_cell);
+            return disagree(format!(
+                "the {builtin} segment goes from {begin:#x} to {stop:#x} in the public input, and \
+                 from {start} to {end} in memory"
+            ));
+        }
+        let size = stop - begin;
+        if size % builtin.cells() != 0 {
+            return Err(Fault::PartialInstance { builtin, stop: size }.into());
+        }
+        // Where the layout's last segment ends is not recorded.
+        let later = Builtin::ALL.into_iter().filter(|&other| other > builtin);
+        let room_end =
+            later.filter_map(|other| public.builtin(other)).map(|next| next.begin_addr).min();
+        let mut room = stop..room_end.unwrap_or(stop).min(memory.end());
+        if let Some(address) = room.find(|&address| memory.get(address).is_some()) {
+            return Err(
+                Fault::PastStopPointer { builtin, stop: size, written: address - begin }.into()
+            );
+        }
+    }
+    let used =
+        |builtin: &Builtin| public.builtin(*builtin).is_some_and(|s| s.begin_addr != s.stop_ptr);
+    match Builtin::ALL.into_iter().filter(used).find(|builtin| !declared.contains(builtin)) {
+        Some(builtin) => Err(FilesError::OtherProgram(format!(
+            "it does not declare {builtin}, which the run used"
+        ))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,101 @@
+//! Checks a runner's trace against its memory, so that a mismatch is reported with its step and
+//! before any proving. Soundness does not rest on this.
+
+use cairo_stark_air::{Felt, U256};
+use cairo_vm::types::instruction::{
+    ApUpdate, FpUpdate, Instruction, Op1Addr, Opcode, PcUpdate, Register, Res,
+};
+use cairo_vm::vm::decoding::decoder::decode_instruction;
+use rayon::prelude::*;
+
+use super::FilesError;
+use crate::error::Fault;
+use crate::execution::{Memory, Registers};
+
+pub fn check(registers: &[Registers], memory: &Memory) -> Result<(), FilesError> {
+    let steps = registers.par_windows(2).enumerate();
+    let failure = steps.find_map_first(|(step, pair)| {
+        // Counted from the start of the bytecode, as everywhere else.
+        let pc = pair[0].pc - 1;
+        let disagree =
+            |how| FilesError::Disagree(format!("at step {step} of the trace (pc {pc}), {how}"));
+        let word = memory.get(pair[0].pc as usize).and_then(|word| u128::try_from(word).ok());
+        let Some(instruction) = word.and_then(|word| decode_instruction(word).ok()) else {
+            return Some(disagree("memory holds no instruction".into()));
+        };
+        if let Err(fault) = Fault::check_extension(instruction.opcode_extension) {
+            return Some(FilesError::UnprovableStep { pc, fault });
+        }
+        check_step(&instruction, pair[0], pair[1], memory).err().map(disagree)
+    });
+    failure.map_or(Ok(()), Err)
+}
+
+fn check_step(
+    instruction: &Instruction,
+    now: Registers,
+    next: Registers,
+    memory: &Memory,
+) -> Result<(), String> {
+    let read = |base: U256, offset: isize| {
+        let address = usize::try_from(base).ok().and_then(|base| base.checked_add_signed(offset));
+        let address = address.ok_or("an operand lies outside memory")?;
+        memory
+            .get(address)
+            .ok_or_else(|| format!("the memory file lacks address {address} (is it cut short?)"))
+    };
+    let register = |register| U256::from(if register == Register::AP { now.ap } else { now.fp });
+    let dst = read(register(instruction.dst_register), instruction.off0)?;
+    let op0 = read(register(instruction.op0_register), instruction.off1)?;
+    let op1_base = match instruction.op1_addr {
+        Op1Addr::Imm => now.pc.into(),
+        Op1Addr::AP => now.ap.into(),
+        Op1Addr::FP => now.fp.into(),
+        Op1Addr::Op0 => op0,
+    };
+    let [dst, op0, op1] = [dst, op0, read(op1_base, instruction.off2)?].map(Felt::reduce);
+    let res = match instruction.res {
+        Res::Op1 | Res::Unconstrained => op1,
+        Res::Add => op0 + op1,
+        Res::Mul => op0 * op1,
+    };
+
+    let [pc, ap, fp] = [now.pc, now.ap, now.fp].map(Felt::from);
+    let (after, two) = (pc + Felt::from(instruction.size()), Felt::from(2u8));
+    match instruction.opcode {
+        Opcode::AssertEq if dst != res => {
+            return Err(format!("an assertion fails in memory: {dst} != {res}"));
+        }
+        Opcode::Call if (dst, op0) != (fp, after) => {
+            return Err("memory lacks the frame of this call".into());
+        }
+        _ => {}
+    }
+    let next_pc = match instruction.pc_update {
+        PcUpdate::Jump => res,
+        PcUpdate::JumpRel => pc + res,
+        PcUpdate::Jnz if dst != Felt::ZERO => pc + op1,
+        PcUpdate::Jnz | PcUpdate::Regular => after,
+    };
+    let next_ap = match instruction.ap_update {
+        ApUpdate::Regular => ap,
+        ApUpdate::Add => ap + res,
+        ApUpdate::Add1 => ap + Felt::ONE,
+        ApUpdate::Add2 => ap + two,
+    };
+    let next_fp = match instruction.fp_update {
+        FpUpdate::Regular => fp,
+        FpUpdate::APPlus2 => ap + two,
+        FpUpdate::Dst => dst,
+    };
+    for (name, expected, found) in
+        [("pc", next_pc, next.pc), ("ap", next_ap, next.ap), ("fp", next_fp, next.fp)]
+    {
+        if expected != found.into() {
+            return Err(format!(
+                "memory makes the next {name} {expected}, and the trace has {found}"
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,61 @@
+//! Everything that produces an [`Execution`]: running a program in cairo-vm, or reading a Cairo PIE
+//! or the files of another runner.
+//!
+//! Builtin results are not checked again here. The trace builder computes every one of them.
+//!
+//! This crate serves `cairo-stark-prover`, and is no stable interface.
+
+mod bytes;
+mod cairo0;
+mod cairo1;
+mod error;
+pub mod execution;
+mod extent;
+mod files;
+mod limits;
+mod machine;
+mod pie;
+mod relocate;
+
+pub use bytes::Bytes;
+use cairo_stark_air::field::{from_starknet as from_vm, to_starknet as to_vm};
+use cairo_stark_air::{Felt, Program};
+use cairo_stark_verifier::files::{Format, ProgramFile};
+pub use error::{Fault, RunError};
+pub use files::{FilesError, read_runner_files};
+pub use limits::Limits;
+use machine::{Hints, Machine};
+pub use pie::{PieError, RunnerRoute, read_pie};
+
+use crate::execution::Execution;
+
+/// A program's private input, and where its prints go.
+#[derive(Clone, Copy)]
+pub struct Io<'a> {
+    pub program_input: Option<&'a [u8]>,
+    pub arguments: Option<&'a [Felt]>,
+    pub print: &'a dyn Fn(&str),
+}
+
+/// Runs the program from its start to its final loop.
+pub fn run(file: &ProgramFile, io: Io, limits: Limits) -> Result<Execution, RunError> {
+    let program = &file.program;
+    match file.format {
+        Format::Cairo0 if io.arguments.is_some() => Err(RunError::ArgumentsForCairo0),
+        Format::Executable if io.program_input.is_some() => Err(RunError::InputForExecutable),
+        Format::Cairo0 => execute(program, cairo0::Cairo0Hints::new(file, io)?, limits),
+        Format::Executable => execute(program, cairo1::Cairo1Hints::new(file, io)?, limits),
+    }
+}
+
+fn execute(
+    program: &Program,
+    mut hints: impl Hints,
+    limits: Limits,
+) -> Result<Execution, RunError> {
+    let mut machine = Machine::load(program, limits)?;
+    match machine.run_to_end(&mut hints) {
+        Ok(()) => relocate::into_execution(machine, program),
+        Err(fault) => Err(hints.explain(fault, &mut machine.vm)),
+    }
+}

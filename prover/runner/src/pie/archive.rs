@@ -1,0 +1,136 @@
+//! The zip archive around a PIE. Nothing is unpacked beyond its stated size, or to the disk.
+
+use std::fmt::Display;
+use std::io::{self, BufReader, Cursor, Read, Take};
+
+use cairo_stark_verifier::files::text::{self, excerpt};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use zip::ZipArchive;
+use zip::read::ZipFile;
+
+use super::error::{PieError, damaged};
+use crate::Bytes;
+use crate::Limits;
+
+const MAX_JSON_BYTES: u64 = 256 << 20;
+/// What a byte of JSON takes at worst, once it is parsed.
+const PARSED_BYTES: u64 = 16;
+/// A hundred million cells. They are read as they are unpacked.
+const MAX_RECORD_BYTES: u64 = 4 << 30;
+
+pub struct Archive<'a> {
+    zip: ZipArchive<Cursor<&'a [u8]>>,
+    /// Bytes available.
+    memory: u64,
+}
+
+impl<'a> Archive<'a> {
+    pub fn open(bytes: &'a [u8], limits: Limits) -> Result<Self, PieError> {
+        let zip = ZipArchive::new(Cursor::new(bytes)).or_else(|error| {
+            damaged(format_args!("it is cut short, or its list of files is broken ({error})"))
+        })?;
+        // Of two files with one name, the library would take the later without a word.
+        if zip.file_names().count() != zip.len() {
+            return damaged("two of its files have the same name");
+        }
+        Ok(Self { zip, memory: limits.memory })
+    }
+
+    pub fn has(&self, file: &str) -> bool {
+        self.paths(file).next().is_some()
+    }
+
+    /// A PIE that was unpacked and packed again has its files in a folder.
+    fn paths(&self, file: &str) -> impl Iterator<Item = &str> {
+        self.zip.file_names().filter(move |path| path.rsplit(['/', '\\']).next() == Some(file))
+    }
+
+    pub fn text(&mut self, file: &'static str) -> Result<String, PieError> {
+        let available = Bytes(self.memory);
+        let mut entry = self.entry(file, MAX_JSON_BYTES)?;
+        let needed = Bytes(entry.size * PARSED_BYTES);
+        if needed.0 > available.0 {
+            return Err(PieError::Memory { file, needed, available });
+        }
+        let mut bytes = vec![0; entry.size as usize];
+        entry.fill(&mut bytes)?;
+        entry.finish()?;
+        Ok(text::decode(&bytes).into_owned())
+    }
+
+    pub fn json<T: DeserializeOwned>(&mut self, file: &'static str) -> Result<T, PieError> {
+        parse(file, &self.text(file)?)
+    }
+
+    /// Hands `take` each record of `N` bytes.
+    pub fn records<const N: usize>(
+        &mut self,
+        file: &'static str,
+        mut take: impl FnMut(&[u8; N]) -> Result<(), PieError>,
+    ) -> Result<(), PieError> {
+        let mut entry = self.entry(file, MAX_RECORD_BYTES)?;
+        let (size, mut record) = (entry.size, [0; N]);
+        if size % N as u64 != 0 {
+            return damaged(format_args!("its {file} has {size} bytes, and an entry takes {N}"));
+        }
+        for _ in 0..size / N as u64 {
+            entry.fill(&mut record)?;
+            take(&record)?;
+        }
+        entry.finish()
+    }
+
+    fn entry(&mut self, file: &'static str, limit: u64) -> Result<Entry<'_>, PieError> {
+        let path = match self.paths(file).collect::<Vec<_>>()[..] {
+            [] => return Err(PieError::Missing(file)),
+            [path] => path.to_owned(),
+            _ => return damaged(format_args!("it has more than one {file}")),
+        };
+        // `by_name` panics on a file that names a cipher and is not marked as encrypted.
+        let content = match self.zip.by_name_decrypt(&path, b"") {
+            Ok(Ok(content)) => content,
+            Ok(Err(_)) => return Err(unreadable(file, "it is encrypted")),
+            Err(error) => return Err(unreadable(file, error)),
+        };
+        let size = content.size();
+        if size > limit {
+            return Err(PieError::TooLarge { file, size: Bytes(size), limit: Bytes(limit) });
+        }
+        // The library does not hold a file to its stated size. One more byte shows a longer one.
+        Ok(Entry { file, size, reader: BufReader::with_capacity(1 << 16, content.take(size + 1)) })
+    }
+}
+
+struct Entry<'a> {
+    file: &'static str,
+    size: u64,
+    reader: BufReader<Take<ZipFile<'a>>>,
+}
+
+impl Entry<'_> {
+    fn fill(&mut self, bytes: &mut [u8]) -> Result<(), PieError> {
+        self.reader.read_exact(bytes).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => unreadable(self.file, "it is shorter than stated"),
+            _ => unreadable(self.file, error),
+        })
+    }
+
+    /// Reads up to the end, which is where the library compares the checksum.
+    fn finish(mut self) -> Result<(), PieError> {
+        match self.reader.read(&mut [0]) {
+            Ok(0) => Ok(()),
+            Ok(_) => Err(unreadable(self.file, "it is longer than stated")),
+            Err(error) => Err(unreadable(self.file, error)),
+        }
+    }
+}
+
+fn unreadable(file: &str, why: impl Display) -> PieError {
+    PieError::Damaged(format!("its {file} cannot be unpacked: {}", excerpt(&why.to_string())))
+}
+
+pub fn parse<'a, T: Deserialize<'a>>(file: &str, json: &'a str) -> Result<T, PieError> {
+    serde_json::from_str(json)
+        .or_else(|error| damaged(format_args!("in its {file}, {}", text::json_problem(&error))))
+}
