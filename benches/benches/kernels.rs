@@ -19,8 +19,7 @@ const ROWS: usize = 1 << 16;
 const WIDTH: usize = 46;
 
 fn devices() -> impl Iterator<Item = (&'static str, Device)> {
-    let backends = [("ifma", Backend::vector()), ("portable", Some(Backend::portable()))];
-    backends.into_iter().filter_map(|(name, backend)| Some((name, Device::new(backend?))))
+    Backend::available().into_iter().map(|backend| (backend.name, Device::new(backend)))
 }
 
 fn ratio() -> Felt {

@@ -117,7 +117,7 @@ fn prove_shards(
     if for_winterfell {
         return shards::prove(&Winterfell { on_phase }, trace, first_held, &on_shard);
     }
-    let engine = Engine { device: Device::new(Backend::detect()), on_phase, tick: &tick };
+    let engine = Engine { device: Device::new(Backend::fastest()), on_phase, tick: &tick };
     shards::prove(&engine, trace, first_held, &on_shard)
 }
 

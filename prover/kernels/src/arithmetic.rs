@@ -10,10 +10,6 @@ use crate::block::{Block, LANES};
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Scalar(pub(crate) [u64; 5]);
 
-/// A constant with what one back end precomputes to multiply by it.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Twiddle(pub(crate) [Scalar; 2]);
-
 /// A vector may hold any multiple of p on top of its residue, as long as it stays below this many p.
 pub const HEADROOM: usize = 511;
 
@@ -21,20 +17,25 @@ pub const HEADROOM: usize = 511;
 /// instructions.
 ///
 /// Sums are not reduced, and not even carried: the caller keeps each value from 0 to
-/// [`HEADROOM`] p, and has [`Self::carry`] tidy it before it is multiplied.
+/// [`HEADROOM`] p, and has [`Self::carry`] tidy it before it is multiplied. A back end with less
+/// room keeps its values smaller by itself, and then only their residues are as stated.
 pub trait Arithmetic: Copy + Send + Sync + 'static {
     type Vector: Pod;
     /// A sum of products, before their common reduction.
     type Wide: Copy;
+    /// A constant, with what is precomputed to multiply by it. It is aligned to at most 8 bytes.
+    type Twiddle: Pod;
     /// Products are divided by `R = 2^RADIX_BITS`.
     const RADIX_BITS: usize;
+    /// Products that may share one reduction.
+    const MAX_PRODUCTS: usize;
 
     /// Runs `work` with the instructions enabled. Only code inlined into it gains by that.
     fn enable<T>(self, work: impl FnOnce() -> T) -> T;
 
     /// `value + multiples * p`.
     fn scalar(self, value: Felt, multiples: usize) -> Scalar;
-    fn twiddle(self, value: Felt) -> Twiddle;
+    fn twiddle(self, value: Felt) -> Self::Twiddle;
     fn splat(self, value: &Scalar) -> Self::Vector;
 
     fn load(self, block: &Block) -> Self::Vector;
@@ -53,7 +54,7 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     fn reduce(self, value: Self::Vector) -> Self::Vector;
 
     fn wide_zero(self) -> Self::Wide;
-    /// `sum + a * b`, for tidy factors and at most 128 products in all.
+    /// `sum + a * b`, for tidy factors and at most [`Self::MAX_PRODUCTS`] in all.
     fn mul_add(self, sum: Self::Wide, a: Self::Vector, b: Self::Vector) -> Self::Wide;
     /// `sum / R`, tidy, and below `sum / 2^260 + p`.
     fn narrow(self, sum: Self::Wide) -> Self::Vector;
@@ -64,7 +65,7 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     }
 
     /// `(a + w b, a - w b)`, each at most 11 p above `a`. Nothing needs to be tidy, or becomes so.
-    fn butterfly(self, a: &mut Self::Vector, b: &mut Self::Vector, w: &Twiddle);
+    fn butterfly(self, a: &mut Self::Vector, b: &mut Self::Vector, w: &Self::Twiddle);
     /// The same for `w = 1`, and `b` below 11 p.
     fn plain_butterfly(self, a: &mut Self::Vector, b: &mut Self::Vector);
 

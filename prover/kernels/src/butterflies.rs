@@ -2,7 +2,7 @@
 
 use cairo_stark_field::Felt;
 
-use crate::arithmetic::{Arithmetic, Twiddle};
+use crate::arithmetic::Arithmetic;
 use crate::block::{Block, LANES};
 use crate::lookahead::Lookahead;
 
@@ -12,7 +12,8 @@ const CACHED: usize = 64;
 /// The factors of one sub-transform, as a binary heap: node 1 splits the whole input, and nodes
 /// `2 i` and `2 i + 1` split the halves of node `i`.
 pub struct Twiddles {
-    nodes: Vec<Twiddle>,
+    /// In the back end's form.
+    nodes: Vec<u64>,
     /// Without a shift, the first node of each level is 1.
     unshifted: bool,
 }
@@ -24,20 +25,20 @@ pub fn reversed(index: usize, length: usize) -> usize {
 impl Twiddles {
     /// For evaluating `length` coefficients at `shift * root^k`.
     pub(crate) fn new(
-        prepare: impl Fn(Felt) -> Twiddle,
+        prepare: impl Fn(&[Felt]) -> Vec<u64>,
         length: usize,
         root: Felt,
         shift: Felt,
     ) -> Self {
         let powers: Vec<Felt> = root.powers().take(length / 2).collect();
-        let mut nodes = vec![Twiddle::default()];
+        let mut nodes = vec![Felt::ZERO];
         for count in (0..length.ilog2()).map(|level| 1 << level) {
             let half = length / count / 2;
             let shift = shift.pow(half as u64);
             let factors = (0..count).map(|node| shift * powers[reversed(node, count) * half]);
-            nodes.extend(factors.map(&prepare));
+            nodes.extend(factors);
         }
-        Self { nodes, unshifted: shift == Felt::ONE }
+        Self { nodes: prepare(&nodes), unshifted: shift == Felt::ONE }
     }
 }
 
@@ -51,6 +52,7 @@ fn level<A: Arithmetic>(
     twiddles: &Twiddles,
     ahead: &mut Lookahead,
 ) {
+    let nodes: &[A::Twiddle] = bytemuck::cast_slice(&twiddles.nodes);
     for (node, values) in (node..).zip(values.chunks_exact_mut(2 * half)) {
         let (low, high) = values.split_at_mut(half);
         // Inputs are below 2 p, so they are still small enough for this on the third level.
@@ -59,7 +61,7 @@ fn level<A: Arithmetic>(
                 a.plain_butterfly(x, y);
             }
         } else {
-            let twiddle = &twiddles.nodes[node];
+            let twiddle = &nodes[node];
             for (x, y) in low.iter_mut().zip(high) {
                 ahead.step();
                 a.butterfly(x, y, twiddle);

@@ -11,7 +11,7 @@ use std::hash::Hash;
 use cairo_stark_field::Felt;
 
 use crate::arithmetic::HEADROOM;
-use crate::kernels::{Kernels, MAX_PRODUCTS};
+use crate::kernels::Kernels;
 use crate::machine::{Operation, Program, Term};
 
 /// An index into the instructions.
@@ -154,7 +154,7 @@ impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
             .map(|group| (self.sum(Felt::ZERO, &group.terms), (group.base * rescale, 0)))
             .collect();
         let mut terms = main.terms.clone();
-        for weighted in weighted.chunks(MAX_PRODUCTS) {
+        for weighted in weighted.chunks(self.kernels.max_products()) {
             let total: usize = weighted.iter().map(|&(value, _)| self.bounds[value]).sum();
             let bound = total.div_ceil(HEADROOM) + 1;
             terms.push((self.emit(Operation::Weighted(weighted.to_vec()), bound), 1));

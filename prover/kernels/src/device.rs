@@ -24,7 +24,7 @@ pub struct Device {
 
 impl Device {
     pub fn new(backend: Backend) -> Self {
-        Self { kernels: backend.0, pool: Arc::default() }
+        Self { kernels: backend.kernels, pool: Arc::default() }
     }
 
     /// The most memory that columns have taken so far.

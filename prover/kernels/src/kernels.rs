@@ -8,15 +8,12 @@ use std::cell::RefCell;
 use bytemuck::Zeroable;
 use cairo_stark_field::{Felt, U256};
 
-use crate::arithmetic::{Arithmetic, Scalar, Twiddle};
+use crate::arithmetic::{Arithmetic, Scalar};
 use crate::blake3::Compression;
 use crate::block::{Block, LANES, prefetch};
 use crate::butterflies::{self, Twiddles};
 use crate::lookahead::Lookahead;
 use crate::machine::{self, Program};
-
-/// Products that may share one reduction.
-pub const MAX_PRODUCTS: usize = 128;
 
 /// How many blocks ahead a kernel prefetches an input that it reads straight through.
 const STREAM_AHEAD: usize = 24;
@@ -25,7 +22,10 @@ pub trait Kernels: Sync {
     /// The `R` that products are divided by.
     fn radix(&self) -> Felt;
     fn scalar(&self, value: Felt, multiples: usize) -> Scalar;
-    fn twiddle(&self, value: Felt) -> Twiddle;
+    /// Products that may share one reduction.
+    fn max_products(&self) -> usize;
+    /// An even number of constants, in the form that the butterflies take.
+    fn twiddles(&self, values: &[Felt]) -> Vec<u64>;
 
     /// Deals consecutive rows out to one piece of each tile.
     fn spread(&self, rows: &[U256], pieces: &mut [&mut [Block]]);
@@ -99,8 +99,15 @@ impl<A: Arithmetic> Kernels for A {
         Arithmetic::scalar(*self, value, multiples)
     }
 
-    fn twiddle(&self, value: Felt) -> Twiddle {
-        Arithmetic::twiddle(*self, value)
+    fn max_products(&self) -> usize {
+        A::MAX_PRODUCTS
+    }
+
+    fn twiddles(&self, values: &[Felt]) -> Vec<u64> {
+        let mut words = vec![0; values.len() * size_of::<A::Twiddle>() / size_of::<u64>()];
+        let twiddles = bytemuck::cast_slice_mut(&mut words).iter_mut();
+        twiddles.zip(values).for_each(|(twiddle, &value)| *twiddle = self.twiddle(value));
+        words
     }
 
     fn spread(&self, rows: &[U256], pieces: &mut [&mut [Block]]) {
@@ -153,7 +160,7 @@ impl<A: Arithmetic> Kernels for A {
                     ahead.follow(inputs, index);
                     let mut total = a.splat(&constant);
                     for (inputs, weights) in
-                        inputs.chunks(MAX_PRODUCTS).zip(weights.chunks(MAX_PRODUCTS))
+                        inputs.chunks(A::MAX_PRODUCTS).zip(weights.chunks(A::MAX_PRODUCTS))
                     {
                         let mut sum = a.wide_zero();
                         for (input, weight) in inputs.iter().zip(weights) {
@@ -214,9 +221,9 @@ impl<A: Arithmetic> Kernels for A {
             #[inline(always)]
             || {
                 let mut totals = [Block::default(); 2];
-                for (chunk, values) in values.chunks(MAX_PRODUCTS).enumerate() {
+                for (chunk, values) in values.chunks(A::MAX_PRODUCTS).enumerate() {
                     let mut sums = [a.wide_zero(); 2];
-                    for (index, value) in (chunk * MAX_PRODUCTS..).zip(values) {
+                    for (index, value) in (chunk * A::MAX_PRODUCTS..).zip(values) {
                         prefetch(std::ptr::from_ref(value).wrapping_add(STREAM_AHEAD));
                         let value = a.load(value);
                         sums[0] = a.mul_add(sums[0], value, a.load(&weights[0][index]));

@@ -41,7 +41,7 @@ impl Transform {
                 tile.swap(position, reversed(position, input.height));
             }
         });
-        let prepare = |factor| device.kernels.twiddle(factor);
+        let prepare = |factors: &[Felt]| device.kernels.twiddles(factors);
         let (first, second) = rayon::join(
             || {
                 Twiddles::new(

@@ -53,7 +53,7 @@ fn a_cpu_trace_takes_the_documented_transforms() {
         );
         let count = AtomicUsize::new(0);
         let tick = |_| _ = count.fetch_add(1, Relaxed);
-        file(&Engine { tick: &tick, ..Engine::silent(Backend::detect()) }, &trace.unwrap(), 0);
+        file(&Engine { tick: &tick, ..Engine::silent(Backend::fastest()) }, &trace.unwrap(), 0);
         assert_eq!(count.into_inner(), expected, "{stages}, {opens_trace}");
     }
 }

@@ -27,7 +27,6 @@ fn file(prover: &impl ShardProver, trace: &Trace, first_held: usize) -> Vec<u8> 
     proof::write(&Proof { header: trace.header.clone(), shards })
 }
 
-/// The portable back end, and the vector one where the processor has it.
 fn backends() -> impl Iterator<Item = Backend> {
-    std::iter::once(Backend::portable()).chain(Backend::vector())
+    Backend::available().into_iter()
 }

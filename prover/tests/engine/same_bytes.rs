@@ -61,7 +61,7 @@ fn neither_threads_nor_rebuilding_change_the_proof() {
         cut(execution("cases/bitwise"), Parameters { grinding: 12, ..LEAN }, evenly(5)).unwrap();
     let prove = |threads: usize, first_held: usize| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| file(&Engine::silent(Backend::detect()), &trace, first_held))
+        pool.install(|| file(&Engine::silent(Backend::fastest()), &trace, first_held))
     };
     let expected = prove(1, 0);
     for (threads, first_held) in [(2, 5), (3, 1), (7, 4)] {

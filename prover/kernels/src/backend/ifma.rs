@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 use bytemuck::cast;
 use cairo_stark_field::{Felt, U256};
 
-use crate::arithmetic::{Arithmetic, Scalar, Twiddle};
+use crate::arithmetic::{Arithmetic, Scalar};
 use crate::blake3::{self, Compression, Word};
 use crate::block::{Block, LANES};
 
@@ -26,17 +26,6 @@ const MASK: u64 = (1 << 52) - 1;
 const P: [u64; 5] = [1, 0, 0, 17 << 36, 1 << 43];
 /// A butterfly's product is below this many p.
 const PRODUCT_BOUND: u64 = 11;
-
-/// Wraps intrinsics as safe methods of [`Ifma`].
-macro_rules! intrinsics {
-    ($(fn $name:ident$(<$constant:ident: $kind:ty>)?($($argument:ident: $type:ty),*) = $intrinsic:ident;)*) => {$(
-        #[inline(always)]
-        fn $name$(<const $constant: $kind>)?(self, $($argument: $type),*) -> Limb {
-            // SAFETY: `self` exists, so the processor has the instruction; it touches no memory.
-            unsafe { $intrinsic$(::<$constant>)?($($argument),*) }
-        }
-    )*};
-}
 
 impl Ifma {
     pub fn detect() -> Option<&'static Self> {
@@ -135,7 +124,9 @@ fn with_ifma<T>(work: impl FnOnce() -> T) -> T {
 impl Arithmetic for Ifma {
     type Vector = Vector;
     type Wide = [Limb; 10];
+    type Twiddle = [[u64; 5]; 2];
     const RADIX_BITS: usize = 260;
+    const MAX_PRODUCTS: usize = 128;
 
     #[inline(always)]
     fn enable<T>(self, work: impl FnOnce() -> T) -> T {
@@ -150,7 +141,7 @@ impl Arithmetic for Ifma {
 
     /// `w`, and Shoup's quotient `floor(w R / p)`. With `r = w R mod p`, that is `-r / p` modulo R,
     /// and `-1 / p` is `p - 2` there.
-    fn twiddle(self, value: Felt) -> Twiddle {
+    fn twiddle(self, value: Felt) -> Self::Twiddle {
         static RADIX: LazyLock<Felt> = LazyLock::new(|| Felt::two_to(Ifma::RADIX_BITS));
         let r = limbs((value * *RADIX).to_u256());
         let mut quotient = r.map(u64::wrapping_neg);
@@ -158,7 +149,7 @@ impl Arithmetic for Ifma {
         let second = r[1].wrapping_mul(P[3]).wrapping_add(r[0].wrapping_mul(P[4]));
         quotient[3] = quotient[3].wrapping_add(first as u64 & MASK);
         quotient[4] = quotient[4].wrapping_add((first >> 52) as u64).wrapping_add(second);
-        Twiddle([self.scalar(value, 0), tidy(quotient)])
+        [self.scalar(value, 0).0, tidy(quotient).0]
     }
 
     #[inline(always)]
@@ -287,12 +278,12 @@ impl Arithmetic for Ifma {
     /// `q` leaves out the nine terms below its lowest limb and has one rounding of its own, so it
     /// is less than 11 short.
     #[inline(always)]
-    fn butterfly(self, a: &mut Vector, b: &mut Vector, Twiddle([w, shoup]): &Twiddle) {
+    fn butterfly(self, a: &mut Vector, b: &mut Vector, [w, shoup]: &Self::Twiddle) {
         let y = self.spill(*b);
         let mut q = [self.all(0); 5];
         let mut sum = *a;
         for i in 0..5 {
-            let shoup = self.all(shoup.0[i]);
+            let shoup = self.all(shoup[i]);
             for j in 4 - i..5 {
                 q[i + j - 4] = self.high(q[i + j - 4], y[j], shoup);
                 if i + j > 4 {
@@ -301,7 +292,7 @@ impl Arithmetic for Ifma {
             }
         }
         for i in 0..5 {
-            let w = self.all(w.0[i]);
+            let w = self.all(w[i]);
             for j in 0..5 - i {
                 sum[i + j] = self.low(sum[i + j], y[j], w);
                 if i + j < 4 {

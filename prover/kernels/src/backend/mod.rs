@@ -1,5 +1,19 @@
 //! One implementation of the arithmetic for each instruction set.
 
+/// Wraps intrinsics as safe methods of a back end, whose value is proof that the processor has them.
+#[cfg(target_arch = "x86_64")]
+macro_rules! intrinsics {
+    ($(fn $name:ident$(<$constant:ident: $kind:ty>)?($($argument:ident: $type:ty),*) = $intrinsic:ident;)*) => {$(
+        #[inline(always)]
+        fn $name$(<const $constant: $kind>)?(self, $($argument: $type),*) -> Limb {
+            // SAFETY: `self` exists, so the processor has the instruction; it touches no memory.
+            unsafe { $intrinsic$(::<$constant>)?($($argument),*) }
+        }
+    )*};
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod ifma;
 mod portable;
@@ -9,27 +23,27 @@ use crate::kernels::Kernels;
 
 /// A choice of instruction set.
 #[derive(Clone, Copy)]
-pub struct Backend(pub(crate) &'static dyn Kernels);
+pub struct Backend {
+    pub name: &'static str,
+    pub(crate) kernels: &'static dyn Kernels,
+}
 
 impl Backend {
-    /// The fastest that this processor has, unless `CAIRO_STARK_BACKEND` is `portable`.
-    pub fn detect() -> Self {
-        let forced = std::env::var_os("CAIRO_STARK_BACKEND").is_some_and(|name| name == "portable");
-        Self::vector().filter(|_| !forced).unwrap_or_else(Self::portable)
+    /// Those that this processor has, the fastest first.
+    // Inlined, this would have the caller's crate compile every kernel again.
+    #[inline(never)]
+    pub fn available() -> Vec<Self> {
+        let all = [
+            #[cfg(target_arch = "x86_64")]
+            ifma::Ifma::detect().map(|kernels| Self { name: "ifma", kernels }),
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(|kernels| Self { name: "avx2", kernels }),
+            Some(Self { name: "portable", kernels: &portable::Portable }),
+        ];
+        all.into_iter().flatten().collect()
     }
 
-    // Inlined, these two would have the caller's crate compile every kernel again.
-    #[inline(never)]
-    pub fn portable() -> Self {
-        Self(&portable::Portable)
-    }
-
-    /// AVX-512 IFMA, if the processor has it.
-    #[inline(never)]
-    pub fn vector() -> Option<Self> {
-        #[cfg(target_arch = "x86_64")]
-        return ifma::Ifma::detect().map(|ifma| Self(ifma));
-        #[cfg(not(target_arch = "x86_64"))]
-        None
+    pub fn fastest() -> Self {
+        Self::available()[0]
     }
 }

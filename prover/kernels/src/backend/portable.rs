@@ -5,7 +5,7 @@ use cairo_stark_field::Felt;
 use cairo_stark_field::to_words;
 
 use super::words::{self, P, Wide, Words};
-use crate::arithmetic::{Arithmetic, Scalar, Twiddle};
+use crate::arithmetic::{Arithmetic, Scalar};
 use crate::blake3::{self, Compression, Word};
 use crate::block::{Block, LANES};
 
@@ -50,7 +50,9 @@ fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
 impl Arithmetic for Portable {
     type Vector = Vector;
     type Wide = [Wide; LANES];
+    type Twiddle = Words;
     const RADIX_BITS: usize = 256;
+    const MAX_PRODUCTS: usize = 128;
 
     /// Where there is AVX2, the compiler uses it for the hashes, and `mulx` for the products.
     #[inline(always)]
@@ -69,9 +71,8 @@ impl Arithmetic for Portable {
         Scalar([a, b, c, d, 0])
     }
 
-    fn twiddle(self, value: Felt) -> Twiddle {
-        let [a, b, c, d] = value.to_montgomery();
-        Twiddle([Scalar([a, b, c, d, 0]), Scalar::default()])
+    fn twiddle(self, value: Felt) -> Words {
+        value.to_montgomery()
     }
 
     #[inline(always)]
@@ -166,9 +167,9 @@ impl Arithmetic for Portable {
     }
 
     #[inline(always)]
-    fn butterfly(self, a: &mut Vector, b: &mut Vector, w: &Twiddle) {
+    fn butterfly(self, a: &mut Vector, b: &mut Vector, w: &Words) {
         for (a, b) in a.iter_mut().zip(b) {
-            finish_butterfly(a, b, words::narrow(words::product(*b, element(&w.0[0]))));
+            finish_butterfly(a, b, words::narrow(words::product(*b, *w)));
         }
     }
 

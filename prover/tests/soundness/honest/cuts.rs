@@ -37,7 +37,7 @@ fn output_under_random_cuts(execution: Execution, rng: &mut StdRng) -> Vec<Felt>
         shard.parameters =
             Parameters { stages, opens_trace, ..*[LEAN, COVERING].choose(rng).unwrap() };
     }
-    let engine = Engine::silent(Backend::detect());
+    let engine = Engine::silent(Backend::fastest());
     let shards = shards::prove(&engine, &trace, rng.gen_range(0..=count), &|_| ()).unwrap();
     let bytes = proof::write(&proof::Proof { header: trace.header.clone(), shards });
     let claim = verify(&bytes, &Policy::default()).unwrap();

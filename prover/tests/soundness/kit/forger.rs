@@ -29,7 +29,7 @@ impl Shards {
         balances: bool,
         lie: &dyn Fn(usize, &mut Ends),
     ) -> Proof {
-        let (engine, header) = (Engine::silent(Backend::detect()), HeaderHash::of(&self.header));
+        let (engine, header) = (Engine::silent(Backend::fastest()), HeaderHash::of(&self.header));
         let (mut messages, mut committed) = (Vec::new(), Vec::new());
         for (index, (system, trace)) in systems.iter().zip(&self.traces).enumerate() {
             let (root, work) = engine.commit(system, trace);
