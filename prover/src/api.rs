@@ -8,6 +8,7 @@ use cairo_stark_runner::{self as run, Io, Limits};
 use cairo_stark_verifier::files::{FileKind, ProgramFile};
 use rayon::ThreadPoolBuilder;
 
+use crate::backend::Choice;
 use crate::error::Cause;
 use crate::pipeline::{Proved, Settings, prove_execution};
 use crate::{Claim, Error, Options, Phase, Preset, budget};
@@ -100,11 +101,12 @@ fn prove_with(
     execute: impl FnOnce(Limits) -> Result<Execution, Cause> + Send,
 ) -> Result<Proof, Error> {
     let work = || {
-        let limits = limits(options);
+        let (backend, limits) = (Choice::from_environment()?, limits(options));
         (options.on_phase)(Phase::Run);
         let execution = execute(limits)?;
         let settings = Settings {
             preset: options.preset,
+            backend,
             memory_budget: limits.memory,
             on_phase: &*options.on_phase,
             on_progress: &*options.on_progress,

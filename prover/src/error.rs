@@ -5,6 +5,7 @@ use std::path::Path;
 use cairo_stark_runner::{Fault, FilesError, PieError, RunError, RunnerRoute};
 use cairo_stark_verifier::files::{ProgramFile, ProgramFileError};
 
+use crate::backend::UnknownBackend;
 use crate::pipeline::ProveError;
 
 /// Why there is no proof. It prints as a complete message, with the program's text escaped.
@@ -36,6 +37,8 @@ pub(crate) enum Cause {
     Pie(#[from] PieError),
     #[error(transparent)]
     Prove(#[from] ProveError),
+    #[error(transparent)]
+    Backend(#[from] UnknownBackend),
     #[error("cannot start the threads: {0}")]
     Threads(#[from] rayon::ThreadPoolBuildError),
 }
@@ -68,7 +71,9 @@ impl Error {
             )
             | Cause::Prove(_)
             | Cause::Threads(_) => ErrorKind::Unprovable,
-            Cause::Run(..) | Cause::Files(_) | Cause::Pie(PieError::Input) => ErrorKind::BadInput,
+            Cause::Run(..) | Cause::Backend(_) | Cause::Files(_) | Cause::Pie(PieError::Input) => {
+                ErrorKind::BadInput
+            }
             Cause::Pie(_) => ErrorKind::BadProgram,
         }
     }

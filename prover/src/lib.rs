@@ -16,6 +16,7 @@
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 
 mod api;
+mod backend;
 mod budget;
 mod engine;
 mod error;
@@ -50,7 +51,7 @@ pub mod internals {
         )*};
     }
 
-    open!(engine, pipeline, plan, shards, trace);
+    open!(backend, engine, pipeline, plan, shards, trace);
 
     /// Runs a program that takes no input.
     pub fn run(program: &[u8]) -> Result<execution::Execution, Error> {

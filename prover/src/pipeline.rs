@@ -10,8 +10,9 @@ use cairo_stark_runner::execution::Execution;
 use cairo_stark_verifier::{Claim, Policy, verify};
 use rayon::prelude::*;
 
+use crate::backend::Choice;
 use crate::engine::reference::Winterfell;
-use crate::engine::{Backend, Device, Engine, MainTrace};
+use crate::engine::{Device, Engine, MainTrace};
 use crate::phase::{Phase, Progress};
 use crate::plan::{Cost, Request};
 use crate::trace::{Survey, Trace, TraceError};
@@ -22,6 +23,7 @@ const BASELINE: u64 = 40 << 20;
 
 pub struct Settings<'a> {
     pub preset: Preset,
+    pub backend: Choice,
     /// The bytes that the process may take at its peak.
     pub memory_budget: u64,
     pub on_phase: &'a (dyn Fn(Phase) + Sync),
@@ -65,8 +67,7 @@ pub fn prove_execution(
     // The survey, the trace, the proof, the file and the self-check each hold the public cells.
     let public = 6 * size_of::<Felt>() * survey.statement.public_cells().count();
     let fixed = BASELINE + (survey.bytes() + public) as u64;
-    let for_winterfell =
-        std::env::var_os("CAIRO_STARK_BACKEND").is_some_and(|it| it == "winterfell");
+    let for_winterfell = matches!(settings.backend, Choice::Winterfell);
     let (request, memory) = (
         Request::new(survey.contents, survey.filler_rows, preset, for_winterfell),
         available.saturating_sub(fixed),
@@ -78,7 +79,7 @@ pub fn prove_execution(
     let first_held = plan.first_held(memory);
     let trace = Trace::cut(survey, plan.shards)?;
 
-    let shards = prove_shards(&trace, &plan.costs, first_held, for_winterfell, settings)?;
+    let shards = prove_shards(&trace, &plan.costs, first_held, settings)?;
     let bytes = proof::write(&Proof { header: trace.header.clone(), shards });
     if bytes.len() > MAX_PROOF_BYTES {
         return Err(ProveError::TooLarge);
@@ -96,8 +97,7 @@ fn prove_shards(
     trace: &Trace,
     costs: &[Cost],
     first_held: usize,
-    for_winterfell: bool,
-    &Settings { on_phase, on_progress, .. }: &Settings<'_>,
+    &Settings { backend, on_phase, on_progress, .. }: &Settings<'_>,
 ) -> Result<Vec<ShardProof>, TraceError> {
     let expected = |(index, cost): (usize, &Cost)| {
         let [before, after] = cost.transforms;
@@ -114,10 +114,10 @@ fn prove_shards(
         tick(0);
         on_phase(Phase::Trace);
     };
-    if for_winterfell {
+    let Choice::Engine(backend) = backend else {
         return shards::prove(&Winterfell { on_phase }, trace, first_held, &on_shard);
-    }
-    let engine = Engine { device: Device::new(Backend::fastest()), on_phase, tick: &tick };
+    };
+    let engine = Engine { device: Device::new(backend), on_phase, tick: &tick };
     shards::prove(&engine, trace, first_held, &on_shard)
 }
 

@@ -19,7 +19,9 @@ mod transcript;
 
 use cairo_stark_air::proof::{Digest, Stark};
 use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, System};
-pub use cairo_stark_kernels::{Backend, Device};
+#[cfg(feature = "internals")]
+pub use cairo_stark_kernels::Backend;
+pub use cairo_stark_kernels::Device;
 use winter_air::Air;
 use winter_crypto::Digest as _;
 

@@ -3,6 +3,7 @@
 use cairo_stark_air::curve::{self, Point};
 use cairo_stark_air::{Builtin, Felt, U256};
 use cairo_stark_prover::Preset;
+use cairo_stark_prover::internals::backend::Choice;
 use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::pipeline::{Settings, prove_execution};
 use cairo_stark_prover::internals::trace::TraceError;
@@ -186,6 +187,7 @@ fn a_run_that_the_machine_cannot_make_is_refused_with_its_constraint() {
     execution.memory.set(sum, U256::new(13));
     let settings = Settings {
         preset: Preset::Default,
+        backend: Choice::from_environment().unwrap(),
         memory_budget: 1 << 30,
         on_phase: &|_| (),
         on_progress: &|_| (),
