@@ -111,6 +111,12 @@ impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
         Form::of(value, scale)
     }
 
+    /// A form that takes no product to output, and the constant that makes it equal to `form`.
+    pub fn unscaled(&mut self, form: &Form) -> (Form, Felt) {
+        let (value, scale) = self.compute(form);
+        (Form::of(value, Felt::ONE), scale)
+    }
+
     /// A value and the constant that makes it equal to `form`.
     fn compute(&mut self, form: &Form) -> (Value, Felt) {
         if let [term] = &form.terms[..]

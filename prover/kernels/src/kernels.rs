@@ -41,6 +41,8 @@ pub trait Kernels: Sync {
     fn combine(&self, out: &mut [Block], inputs: &[&[Block]], weights: &[Felt], constant: Felt);
     /// `out *= factors`.
     fn multiply(&self, out: &mut [Block], factors: &[Block]);
+    /// `out *= factors / R`, in half the time.
+    fn scale(&self, out: &mut [Block], factors: &[Block]);
     /// No value may be zero.
     fn invert(&self, values: &mut [Block]);
     /// The sums of `values * weights[0]` and of `values * weights[1]`.
@@ -184,6 +186,18 @@ impl<A: Arithmetic> Kernels for A {
                 for (out, factor) in out.iter_mut().zip(factors) {
                     let product = a.mul(a.load(out), a.load(factor));
                     *out = a.store(a.reduce(a.mul(product, a.splat(&restore))));
+                }
+            },
+        );
+    }
+
+    fn scale(&self, out: &mut [Block], factors: &[Block]) {
+        let a = *self;
+        a.enable(
+            #[inline(always)]
+            || {
+                for (out, factor) in out.iter_mut().zip(factors) {
+                    *out = a.store(a.reduce(a.mul(a.load(out), a.load(factor))));
                 }
             },
         );

@@ -18,6 +18,8 @@ pub struct Transform {
     /// Each tile is in bit-reversed order, like the results that it multiplies.
     twist: Column,
     second: Twiddles,
+    /// Factors of the results, times R.
+    after: Option<Column>,
 }
 
 impl Transform {
@@ -53,7 +55,14 @@ impl Transform {
             },
             || Twiddles::new(prepare, width, root.pow(input.height as u64), Felt::ONE),
         );
-        Self { first, twist, second }
+        Self { first, twist, second, after: None }
+    }
+
+    /// Also multiplies result k by `ratio^k`, while that is in the cache.
+    pub fn then_powers(self, device: &Device, ratio: Felt) -> Self {
+        let shape = self.twist.shape().transposed();
+        let powers = || device.geometric(shape, device.kernels.radix(), ratio, Felt::ZERO);
+        Self { after: (ratio != Felt::ONE).then(powers), ..self }
     }
 
     /// Only the wanted tiles of the result are finished.
@@ -73,10 +82,10 @@ impl Transform {
                 &mut strip,
             );
         });
-        output
-            .tiles_mut()
-            .filter(|(index, _)| wanted(*index))
-            .for_each(|(_, tile)| device.kernels.second_pass(tile, &self.second));
+        output.tiles_mut().filter(|(index, _)| wanted(*index)).for_each(|(index, tile)| {
+            device.kernels.second_pass(tile, &self.second);
+            self.after.iter().for_each(|after| device.kernels.scale(tile, after.tile(index)));
+        });
         output
     }
 }

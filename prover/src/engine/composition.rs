@@ -218,14 +218,17 @@ impl<'a> Composer<'a> {
         }
     }
 
-    /// A cut's leaves in terms of the columns, and its parts in terms of the leaves.
+    /// A cut's leaves, each up to a constant, in terms of the columns, and its parts in terms of the leaves.
     fn compile(&self, cut: &Cut<'_>, compiler: &mut Compiler<'_, Source>) -> (Vec<Form>, Parts) {
         let [mut below, mut above] =
             [0; 2].map(|_| quotients::lowered(cut.graph, self.air.binding().challenges));
-        let leaves = cut.leaves.iter().map(|leaf| below.sum(compiler, &leaf.terms)).collect();
+        let mut leaves = Vec::new();
         let mut starts = vec![Form::default(); cut.groups.len()];
         for (index, leaf) in cut.leaves.iter().enumerate() {
-            let form = compiler.input(Source::Leaf(index));
+            let sum = below.sum(compiler, &leaf.terms);
+            let (unscaled, scale) = compiler.unscaled(&sum);
+            leaves.push(unscaled);
+            let form = Form::default().plus(scale, &compiler.input(Source::Leaf(index)));
             match leaf.piece {
                 Piece::Node(node) => above.replace(node, form),
                 Piece::Sum(group) => starts[group] = form,

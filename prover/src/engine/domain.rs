@@ -78,13 +78,12 @@ impl<'a> Domain<'a> {
     pub fn interpolator(&self, shift: Felt) -> impl Fn(&Column) -> Column + Sync {
         let Self { device, shape, .. } = *self;
         let (root, scale) = (self.generator.inverse(), Felt::from(self.rows()).inverse());
-        let transform = Transform::new(device, shape, root, Felt::ONE, scale);
-        let unshift = (shift != Felt::ONE)
-            .then(|| device.geometric(shape.transposed(), Felt::ONE, shift.inverse(), Felt::ZERO));
+        let transform = Transform::new(device, shape, root, Felt::ONE, scale)
+            .then_powers(device, shift.inverse());
         move |values| {
             let coefficients = transform.apply(device, values, |_| true);
             (self.tick)(shape.rows());
-            unshift.iter().fold(coefficients, |column, powers| device.product(column, powers))
+            coefficients
         }
     }
 }

@@ -10,7 +10,7 @@ use winter_crypto::{ElementHasher, Hasher, MerkleTree};
 
 const MERGE: Compression = Compression::single(64);
 /// A kept node has at least this many leaves below it, and all those of a row.
-const LEAVES_BELOW: usize = 8;
+const LEAVES_BELOW: usize = 16;
 
 pub struct Tree {
     blowup: usize,

@@ -19,7 +19,7 @@ use crate::Preset;
 use work::{Kind, Work};
 
 /// The bytes that the shards of a `default` proof keep to, if memory allows.
-const DEFAULT_BYTES: f64 = 730e3;
+const DEFAULT_BYTES: f64 = 750e3;
 /// The search ends a plan within this many shards. Any before those are as long as memory allows.
 const SEARCHED: usize = MAX_SHARDS_WITHOUT_FINGERPRINTS;
 /// A cut through one kind of rows saves too little below this length.

@@ -8,12 +8,16 @@ use crate::Preset;
 /// A trace this long is committed as it is. That saves a third of its transforms, but the queries
 /// then open its rows, and for a shorter one the time does not matter.
 const OPENED_ROWS: usize = 1 << 16;
+const LONG_GRINDING_ROWS: usize = 1 << 17;
 
 /// The preset's parameters at one of its blowups, with the FRI shape that gives the smallest proof.
 /// Each has at least 101 bits, one more than the verifier asks for.
 pub fn choose(preset: Preset, rows: usize, blowup: usize) -> Parameters {
+    // A long shard can afford the grinding that leaves the fewest queries, which must give 80 bits.
     let (queries, grinding) = match (preset, blowup) {
         (Preset::Proven, _) => (83, 19),
+        (_, 2) if rows >= LONG_GRINDING_ROWS => (82, 21),
+        (_, 4) if rows >= LONG_GRINDING_ROWS => (41, 20),
         (_, 2) => (85, 18),
         (_, 4) => (42, 18),
         (_, 8) => (28, 18),

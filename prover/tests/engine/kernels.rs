@@ -1,8 +1,8 @@
 use cairo_stark_air::field::MODULUS;
 use cairo_stark_air::proof::{Coin, Hash};
 use cairo_stark_air::{Felt, U256};
-use cairo_stark_kernels::RowHasher;
 use cairo_stark_kernels::{Column, Shape};
+use cairo_stark_kernels::{RowHasher, Transform};
 use cairo_stark_prover::internals::engine::Device;
 use cairo_stark_prover::internals::engine::domain::Domain;
 use rand::rngs::StdRng;
@@ -15,10 +15,10 @@ use crate::backends;
 /// Half are random, and half lie where a limb carries or a reduction overshoots.
 fn elements(count: usize, seed: u64) -> Vec<Felt> {
     let mut random = StdRng::seed_from_u64(seed);
-    let centres = [52, 104, 156, 192, 208, 251].map(|bits| U256::ONE << bits);
-    let element = |_| match random.gen_range(0..16) {
-        index @ 0..6 => Felt::reduce(centres[index] + random.gen_range(0..5u128) - 2u128),
-        6..8 => Felt::reduce(MODULUS + random.gen_range(0..5u128) - 2u128),
+    let centres = [28, 52, 104, 156, 168, 192, 196, 208, 224, 251].map(|bits| U256::ONE << bits);
+    let element = |_| match random.gen_range(0..24) {
+        index @ 0..10 => Felt::reduce(centres[index] + random.gen_range(0..5u128) - 2u128),
+        10..12 => Felt::reduce(MODULUS + random.gen_range(0..5u128) - 2u128),
         _ => Felt::reduce(U256::from_words(random.r#gen(), random.r#gen())),
     };
     (0..count).map(element).collect()
@@ -61,6 +61,29 @@ fn transforms_match_winterfells() {
                 let values = domain.evaluator(domain.shifts[coset]).column(&coefficients);
                 assert_holds(&values, extended.iter().copied().skip(coset).step_by(2));
                 assert_holds(&domain.interpolator(domain.shifts[coset])(&values), expected.clone());
+            }
+        }
+    }
+}
+
+/// Sums are not reduced inside a pass, and a trace of 2^27 rows has passes of 14 levels.
+#[test]
+fn the_longest_pass_matches_winterfells() {
+    let (long, rows) = (Shape { tiles: 1, height: 1 << 14 }, 1 << 17);
+    let extremes = (0..rows).map(|row: usize| -Felt::from(row.count_ones() % 2)).collect();
+    for values in [elements(rows, 14), vec![-Felt::ONE; rows], extremes] {
+        for shift in [Felt::ONE, Felt::GENERATOR] {
+            let expected =
+                fft::evaluate_poly_with_offset(&values, &fft::get_twiddles(rows), shift, 1);
+            for (device, shape) in backends()
+                .flat_map(|it| [long, long.transposed()].map(|shape| (Device::new(it), shape)))
+            {
+                let transform =
+                    Transform::new(&device, shape, Felt::get_root_of_unity(17), shift, Felt::ONE);
+                assert_holds(
+                    &transform.apply(&device, &column(&device, shape, &values), |_| true),
+                    expected.clone(),
+                );
             }
         }
     }

@@ -101,14 +101,15 @@ fn less_memory_gives_shorter_shards_until_none_fits() {
 
 #[test]
 fn each_preset_has_a_bit_to_spare_by_the_random_words_bound() {
-    for blowup in [2, 4, 8, 16] {
-        let parameters = parameters::choose(Preset::Default, 1 << 20, blowup);
+    for (blowup, rows) in [2, 4, 8, 16].into_iter().flat_map(|it| [(it, 1 << 10), (it, 1 << 20)]) {
+        let parameters = parameters::choose(Preset::Default, rows, blowup);
         let rho = 1.0 / blowup as f64;
         let eta = rho * (std::f64::consts::E / rho).log2() / 252.0;
         let bits = |queries: usize| -(rho + eta).log2() * queries as f64;
         assert!(bits(parameters.queries) + parameters.grinding as f64 >= 101.0);
         for queries in 1..=254 {
-            let expected = bits(queries) + if bits(queries) >= 80.0 { 18.0 } else { 0.0 };
+            let expected = bits(queries)
+                + if bits(queries) >= 80.0 { parameters.grinding as f64 } else { 0.0 };
             let found = cairo_stark_air::Parameters { queries, ..parameters }.conjectured_bits();
             assert_eq!(found, (expected as u32).min(128));
         }
