@@ -16,8 +16,6 @@ const EXECUTABLES: [&str; 4] = ["sort", "chacha", "modpow", "ledger"];
 pub enum Section {
     /// Each workload under `default` and `fast`, and the peer.
     Workloads,
-    /// A million steps under each preset.
-    Presets,
     /// A million steps without and with one instance of keccak.
     Keccak,
     /// Fibonacci from 2^10 to 2^20 steps under each preset.
@@ -37,6 +35,8 @@ pub enum Section {
 pub enum Setting {
     Preset(Preset),
     Flag(&'static str, &'static str),
+    /// Another program than the group's, with these flags.
+    Instead(Program, &'static [&'static str]),
     Portable,
     Winterfell,
     Peer,
@@ -47,6 +47,7 @@ impl Setting {
         match self {
             Self::Preset(preset) => preset.to_string(),
             Self::Flag(flag, value) => format!("{flag} {value}"),
+            Self::Instead(program, flags) => [&[program.name().as_str()], flags].concat().join(" "),
             Self::Portable => "portable".into(),
             Self::Winterfell => "Winterfell".into(),
             Self::Peer => "peer".into(),
@@ -62,7 +63,7 @@ pub struct Group {
 
 impl Section {
     pub fn groups(self, has_executables: bool) -> Vec<Group> {
-        use Setting::{Flag, Peer, Portable, Winterfell};
+        use Setting::{Flag, Instead, Peer, Portable, Winterfell};
         let presets = Preset::ALL.map(Setting::Preset);
         let [default, fast, ..] = presets;
         let group = |name, settings: &[Setting]| Group {
@@ -78,8 +79,9 @@ impl Section {
                     .map(|program| Group { program, settings: vec![Peer, default, fast] })
                     .collect()
             }
-            Self::Presets => vec![group("fib_1m", &presets)],
-            Self::Keccak => vec![group("fib_1m", &[default]), group("fib_1m_keccak", &[default])],
+            Self::Keccak => {
+                vec![group("fib_1m", &[default, Instead(Program::Workload("fib_1m_keccak"), &[])])]
+            }
             Self::Sweep => (10..=20)
                 .map(|log_steps| Group {
                     program: Program::Fibonacci { log_steps },
@@ -94,12 +96,13 @@ impl Section {
                     program: Program::Fibonacci { log_steps: 18 },
                     settings: vec![default, Flag("--max-memory", "200M")],
                 },
-                group("fib_1m", &[default]),
-                group("fib_4m", &[Flag("--max-memory", "6GiB")]),
-                Group {
-                    program: Program::Fibonacci { log_steps: 24 },
-                    settings: vec![Flag("--max-memory", "6GiB")],
-                },
+                group(
+                    "fib_1m",
+                    &[
+                        default,
+                        Instead(Program::Fibonacci { log_steps: 24 }, &["--max-memory", "6GiB"]),
+                    ],
+                ),
             ],
             Self::Portable => vec![group("fib_64k", &[Portable, default])],
             Self::Winterfell => vec![group("fib_64k", &[Winterfell, Flag("--threads", "1")])],

@@ -78,13 +78,17 @@ impl Bench {
 
     pub fn measure(&self, section: Section, group: &Group) -> Result<Vec<Measurement>> {
         let name = group.program.name();
-        let program = group.program.prepare(self.scratch.path(), self.executables.as_deref())?;
         let available =
             |setting: &Setting| !matches!(setting, Setting::Peer) || self.peer.is_some();
         let settings: Vec<Setting> = group.settings.iter().copied().filter(available).collect();
         let mut runs: Vec<Vec<Run>> = settings.iter().map(|_| Vec::new()).collect();
         for _ in 0..self.runs {
             for (&setting, runs) in settings.iter().zip(&mut runs) {
+                let program = match setting {
+                    Setting::Instead(program, _) => program,
+                    _ => group.program,
+                };
+                let program = program.prepare(self.scratch.path(), self.executables.as_deref())?;
                 let run = self.run(setting, &program)?;
                 eprintln!("{name}, {}: {:.3} s", setting.name(), run.process.seconds);
                 runs.push(run);
@@ -156,6 +160,7 @@ impl Bench {
         match setting {
             Setting::Preset(preset) => command.args(["--preset", &preset.to_string()]),
             Setting::Flag(flag, value) => command.args([flag, value]),
+            Setting::Instead(_, flags) => command.args(flags),
             Setting::Portable => command.env("CAIRO_STARK_BACKEND", "portable"),
             Setting::Winterfell => {
                 command.env("CAIRO_STARK_BACKEND", "winterfell").args(["--threads", "1"])

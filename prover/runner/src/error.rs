@@ -52,8 +52,8 @@ pub enum Fault {
         "the program has not ended after {0} steps; if that is no endless loop, raise --max-steps"
     )]
     StepLimit(usize),
-    #[error("the run so far needs at least {needed} of memory, where {available} is available")]
-    Memory { needed: Bytes, available: Bytes },
+    #[error("the run needs more memory: only {0} is available")]
+    Memory(Bytes),
     #[error(
         "a write to the far address {address} would leave {holes} unused memory cells, which \
          take about {needed} of memory, where {available} is available"

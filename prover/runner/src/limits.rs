@@ -53,7 +53,7 @@ impl Limits {
         if bytes <= self.memory {
             return Ok(());
         }
-        Err(Fault::Memory { needed: Bytes(bytes), available: Bytes(self.memory) })
+        Err(Fault::Memory(Bytes(self.memory)))
     }
 
     /// Whether a write to `address` may skip this many cells.

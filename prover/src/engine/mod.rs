@@ -2,10 +2,12 @@
 //! and with vector code of its own; `docs/architecture.md` says why.
 
 mod auxiliary;
+mod composer;
 mod composition;
 mod cuts;
 mod deep;
 pub mod domain;
+mod extension;
 mod fri;
 mod interface;
 mod lowering;
@@ -30,7 +32,7 @@ pub use source::MainTrace;
 pub use table::GROUP;
 
 use crate::phase::Phase;
-use composition::Tables;
+use composer::Tables;
 use deep::Deep;
 use domain::{Domain, Tick};
 use fri::Fri;

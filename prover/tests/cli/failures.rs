@@ -85,7 +85,7 @@ fn a_run_that_cannot_fit_says_how_much_it_needs() {
     let endless = example("refused/endless.json");
     sandbox
         .prove(&[&endless, "--max-memory", "32M"])
-        .exits(1, &["needs at least", "32.0 MiB is available"]);
+        .exits(1, &["needs more memory", "32.0 MiB is available"]);
     assert!(sandbox.files().is_empty());
 }
 
@@ -119,7 +119,7 @@ fn holes_in_many_segments_add_up() {
     let program = sandbox.write("program.json", program.cairo0(&[]));
     sandbox
         .prove(&[program, "--max-memory", "64M"])
-        .exits(1, &["needs at least", "64.0 MiB is available"]);
+        .exits(1, &["needs more memory", "64.0 MiB is available"]);
 }
 
 #[test]

@@ -1,0 +1,214 @@
+//! The search for the cuts and blowups with the least time, plus a price for each byte of proof.
+
+use std::collections::HashMap;
+
+use cairo_stark_air::components::bitwise::Shape;
+use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_ROWS, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
+use cairo_stark_air::{Builtin, Contents, MAX_SHARDS_WITHOUT_FINGERPRINTS, Parameters, Shard};
+
+use super::cost::{self, Cost};
+use super::work::{Kind, Work};
+use super::{Plan, Request, parameters};
+use crate::Preset;
+
+/// The bytes that the shards of a `default` proof keep to, if memory allows.
+const DEFAULT_BYTES: f64 = 750e3;
+/// The search ends a plan within this many shards. Any before those are as long as memory allows.
+const SEARCHED: usize = MAX_SHARDS_WITHOUT_FINGERPRINTS;
+/// A cut through one kind of rows saves too little below this length.
+const LEAST_CUT: usize = 1 << 12;
+
+/// One way to prove what a shard holds.
+#[derive(Clone, Copy)]
+struct Choice {
+    shard: Shard,
+    nanoseconds: f64,
+    bytes: f64,
+}
+
+pub struct Planner {
+    request: Request,
+    memory: u64,
+    /// The nanoseconds that a byte of proof is worth.
+    price: f64,
+    byte_limit: f64,
+    /// By length and blowup, with the proof's bytes apart from the columns and for each of them.
+    known: HashMap<(usize, usize), (Parameters, (f64, f64))>,
+    /// The cheapest ending so far, and its score.
+    best: Option<(f64, Vec<Choice>)>,
+}
+
+impl Planner {
+    pub fn new(request: Request, memory: u64) -> Self {
+        let (price, byte_limit) = match request.preset {
+            Preset::Fast => (10.0, f64::INFINITY),
+            Preset::Small => (1e9, f64::INFINITY),
+            // 100 KB are worth 10 ms, and a fiftieth of the time.
+            _ => (100.0 + cost::floor(&request.work) * 2e-7, DEFAULT_BYTES),
+        };
+        Self { request, memory, price, byte_limit, known: HashMap::new(), best: None }
+    }
+
+    pub fn plan(mut self) -> Option<Plan> {
+        let (mut left, mut chosen) = (self.request.work, Vec::new());
+        loop {
+            for work in with_each_shape(left) {
+                orders(&work).iter().for_each(|order| self.search(work, order, &mut Vec::new()));
+            }
+            if let Some((_, ending)) = self.best.take() {
+                chosen.extend(ending);
+                break;
+            }
+            self.byte_limit = f64::INFINITY;
+            let (choice, rest) = self.longest(left).filter(|_| chosen.len() < MAX_SHARDS)?;
+            chosen.push(choice);
+            left = rest;
+        }
+
+        let bytes = chosen.iter().map(|choice| choice.bytes).sum::<f64>() as u64;
+        let shards: Vec<Shard> = chosen.into_iter().map(|choice| choice.shard).collect();
+        let has_fingerprints = shards.len() > MAX_SHARDS_WITHOUT_FINGERPRINTS;
+        let costs = shards.iter().map(|shard| self.cost(shard, has_fingerprints)).collect();
+        // A tenth of the limit is for what the estimate misses. The public cells are checked later.
+        let fits = shards.len() <= MAX_SHARDS
+            && shards.iter().map(|shard| shard.rows).sum::<usize>() <= MAX_TOTAL_ROWS
+            && bytes + bytes / 10 <= MAX_PROOF_BYTES as u64;
+        fits.then_some(Plan { shards, costs, bytes })
+    }
+
+    fn cost(&self, shard: &Shard, has_fingerprint: bool) -> Cost {
+        let cost = Cost::of(shard, has_fingerprint);
+        if self.request.for_winterfell { cost.in_winterfell(shard) } else { cost }
+    }
+
+    fn score(&self, choice: &Choice) -> f64 {
+        choice.nanoseconds + self.price * choice.bytes
+    }
+
+    /// Each of the preset's blowups at which this shard fits the memory.
+    fn choices(&mut self, work: Work, rows: usize) -> Vec<Choice> {
+        let Request { preset, for_winterfell, .. } = self.request;
+        let blowups: &[usize] = match preset {
+            Preset::Small => &[16],
+            Preset::Proven => &[4],
+            _ => &[2, 4, 8, 16][usize::from(for_winterfell)..],
+        };
+        let mut contents = work.contents;
+        if work.count(Kind::Instances(Builtin::Bitwise)) == 0 {
+            contents.bitwise = Shape::default();
+        }
+        let choice = |&blowup: &usize| {
+            let (parameters, (fixed, each)) =
+                *self.known.entry((rows, blowup)).or_insert_with(|| {
+                    let mut parameters = parameters::choose(preset, rows, blowup);
+                    parameters.opens_trace &= !for_winterfell;
+                    (parameters, parameters::proof_bytes(&parameters, rows))
+                });
+            let shard = Shard { parameters, rows, contents };
+            let columns: usize = cost::widths(&work, parameters.stages, false).iter().sum();
+            let Cost { nanoseconds, peak, .. } = self.cost(&shard, true);
+            (peak <= self.memory).then_some(Choice {
+                shard,
+                nanoseconds,
+                bytes: fixed + each * columns as f64,
+            })
+        };
+        blowups.iter().filter_map(choice).collect()
+    }
+
+    /// The longest shard that memory allows and that this work fills, and the work that it leaves.
+    fn longest(&mut self, left: Work) -> Option<(Choice, Work)> {
+        let order = &orders(&left)[0];
+        // What is wider than the rest goes by itself.
+        let wide = matches!(order[0], Kind::Instances(Builtin::Keccak | Builtin::Bitwise));
+        let kinds = if wide { &order[..1] } else { order };
+        let most = left.only(kinds).rows().next_power_of_two().clamp(MIN_ROWS, MAX_ROWS);
+        (MIN_ROWS.ilog2()..=most.ilog2()).rev().find_map(|log_rows| {
+            let (taken, rest) = left.split(kinds, 1 << log_rows);
+            let choices = self.choices(taken, 1 << log_rows).into_iter();
+            let best = choices.min_by(|a, b| self.score(a).total_cmp(&self.score(b)))?;
+            (rest.count(kinds[0]) < left.count(kinds[0])).then_some((best, rest))
+        })
+    }
+
+    /// Tries each way to go on from the `earlier` shards, of which these are the choices. Each
+    /// shard takes the next kinds of `order`.
+    fn search(&mut self, left: Work, order: &[Kind], earlier: &mut Vec<Vec<Choice>>) {
+        if left.is_empty() && !earlier.is_empty() {
+            return self.consider(earlier, &mut Vec::new());
+        }
+        let cheapest = |choices: &Vec<Choice>| {
+            choices.iter().map(|it| self.score(it)).fold(f64::MAX, f64::min)
+        };
+        let least =
+            earlier.iter().map(cheapest).sum::<f64>() + cost::floor(&left) + self.price * 50e3;
+        if earlier.len() == SEARCHED || self.best.as_ref().is_some_and(|(best, _)| least >= *best) {
+            return;
+        }
+        let order: Vec<Kind> = order.iter().copied().filter(|&kind| left.count(kind) > 0).collect();
+        let mut tried = Vec::new();
+        for kinds in (order.len().min(1)..=order.len()).rev().map(|count| &order[..count]) {
+            let whole = left.only(kinds).rows().next_power_of_two().max(MIN_ROWS);
+            for rows in [whole, whole / 2, whole / 4] {
+                let (taken, rest) = left.split(kinds, rows);
+                let is_last = earlier.len() + 1 == SEARCHED;
+                let is_useless =
+                    (rows < whole && rows < LEAST_CUT) || (is_last && !rest.is_empty());
+                if is_useless || rows > MAX_ROWS || tried.contains(&taken) {
+                    continue;
+                }
+                tried.push(taken);
+                let choices = self.choices(taken, rows);
+                if !choices.is_empty() {
+                    earlier.push(choices);
+                    self.search(rest, &order, earlier);
+                    earlier.pop();
+                }
+            }
+        }
+    }
+
+    /// Tries each combination of these shards' choices.
+    fn consider(&mut self, shards: &[Vec<Choice>], chosen: &mut Vec<Choice>) {
+        if let Some(choices) = shards.get(chosen.len()) {
+            for &choice in choices {
+                chosen.push(choice);
+                self.consider(shards, chosen);
+                chosen.pop();
+            }
+            return;
+        }
+        // To keep to the limit is worth twice the time.
+        let is_over = chosen.iter().map(|choice| choice.bytes).sum::<f64>() > self.byte_limit;
+        let score =
+            chosen.iter().map(|it| self.score(it)).sum::<f64>() * if is_over { 2.0 } else { 1.0 };
+        if self.best.as_ref().is_none_or(|(best, _)| score < *best) {
+            self.best = Some((score, chosen.clone()));
+        }
+    }
+}
+
+/// The same work in each shape that its bitwise instances can have.
+fn with_each_shape(work: Work) -> impl Iterator<Item = Work> {
+    let shapes = Shape::ROW_BITS.map(|row_bits| Shape { row_bits, ..work.contents.bitwise });
+    let count = if work.count(Kind::Instances(Builtin::Bitwise)) > 0 { shapes.len() } else { 1 };
+    let shapes = shapes.into_iter().take(count).filter(|shape| shape.is_valid());
+    shapes.map(move |bitwise| Work { contents: Contents { bitwise, ..work.contents }, ..work })
+}
+
+/// The orders in which this work's kinds may follow each other. Neighbours can share a shard, so the
+/// widest is first and the narrowest are last. The steps lie before or after the other builtins.
+fn orders(work: &Work) -> Vec<Vec<Kind>> {
+    use Builtin::{AddMod, Bitwise, EcOp, Ecdsa, Keccak, MulMod, Pedersen, Poseidon};
+    let builtins = [Ecdsa, Pedersen, Poseidon, EcOp, MulMod, AddMod, Bitwise].map(Kind::Instances);
+    let narrow = [Builtin::RangeCheck, Builtin::RangeCheck96].map(Kind::Instances);
+    let (steps, keccak) = ([Kind::Steps], [Kind::Instances(Keccak)]);
+    let mut orders: Vec<Vec<Kind>> = [[&builtins[..], &steps], [&steps, &builtins]]
+        .map(|[first, second]| {
+            let kinds = [&keccak, first, second, &narrow, &[Kind::Filler]].concat();
+            kinds.into_iter().filter(|&kind| work.count(kind) > 0).collect()
+        })
+        .into();
+    orders.dedup();
+    orders
+}
