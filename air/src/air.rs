@@ -186,7 +186,7 @@ impl Air for CairoAir {
         &self,
         _: &AuxRandElements<E>,
     ) -> Vec<Assertion<E>> {
-        let first = self.system.layout.width();
+        let first = self.system.width;
         let assertion =
             |at: Boundary| Assertion::single(at.column - first, at.row, at.value.into());
         self.system.auxiliary_boundaries(self.binding.ends).into_iter().map(assertion).collect()

@@ -24,6 +24,11 @@ pub fn beta() -> Felt {
     from_starknet(curve_params::BETA)
 }
 
+/// The number of points. It is below p.
+pub fn order() -> Felt {
+    from_starknet(curve_params::EC_ORDER)
+}
+
 pub fn generator() -> Point<Felt> {
     constant(&curve_params::GENERATOR)
 }

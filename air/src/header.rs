@@ -4,6 +4,7 @@ use crate::components::bitwise;
 use crate::limits::{MAX_ADDRESS, MAX_ROWS, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
 use crate::link::{Link, Registers};
 use crate::parameters::InvalidParameter;
+use crate::row::SLOTS;
 use crate::{Builtin, InvalidStatement, Parameters, Statement};
 
 /// A proof of more shards must have fingerprints; `docs/soundness.md` says why.
@@ -80,6 +81,8 @@ pub enum InvalidHeader {
     PublicRoom { cells: usize, room: usize },
     #[error("the builtins in use have degree {degree}, too high for a blowup of {blowup}")]
     Degree { degree: usize, blowup: usize },
+    #[error("a zero-knowledge proof must {0}")]
+    ZeroKnowledge(&'static str),
 }
 
 impl Header {
@@ -90,6 +93,9 @@ impl Header {
         statement.validate()?;
         if shards.len() != links.len() + 1 || shards.len() > MAX_SHARDS {
             return Err(InvalidHeader::Shards(shards.len(), links.len()));
+        }
+        if statement.is_zero_knowledge() {
+            self.validate_hiding()?;
         }
         for (index, shard) in shards.iter().enumerate() {
             shard.parameters.validate()?;
@@ -123,6 +129,19 @@ impl Header {
             let found = total(&|shard| shard.contents.instances[builtin as usize]);
             adds_up(format!("{builtin} instances"), statement.instances(builtin), found)
         })
+    }
+
+    /// Refuses what would show a part of the run. The products' degree stays at 3, with their gate.
+    fn validate_hiding(&self) -> Result<(), InvalidHeader> {
+        let Shard { parameters, contents, .. } = self.shards[0];
+        let rules = [
+            (self.shards.len() == 1, "have one shard"),
+            (!parameters.opens_trace, "not commit to the trace's own domain"),
+            (parameters.stages == SLOTS, "have four columns for each product"),
+            (contents.bitwise.width == bitwise::Shape::default().width, "spell bitwise in full"),
+        ];
+        let broken = rules.into_iter().find(|&(holds, _)| !holds);
+        broken.map_or(Ok(()), |(_, rule)| Err(InvalidHeader::ZeroKnowledge(rule)))
     }
 
     /// The links before and after a shard. The run's two ends have none.

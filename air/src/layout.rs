@@ -3,12 +3,16 @@
 //! Columns: the pools, their sorted copies, the working cells, one marker for the CPU and one for
 //! each region, and then the auxiliary ones. Rows: CPU steps, one region for each builtin that has
 //! instances, filler, and a last row that no constraint sees as its current row.
+//!
+//! Zero knowledge adds the epilogue's steps to the CPU's, and blinding rows after the last. Each of
+//! the two has a marker, and masks follow the markers.
 
 use std::cmp::Reverse;
 
 use crate::algebra::Columns;
 use crate::components::{self, Region, cpu};
 use crate::header::{Contents, Counts, Header, InvalidHeader};
+use crate::limits::BLINDING_ROWS;
 use crate::row::{PUBLIC_SLOTS, WORK};
 use crate::{Builtin, Statement};
 
@@ -19,6 +23,8 @@ pub struct Layout {
     pub cpu_rows: usize,
     /// By falling period, so that each starts at a multiple of its own with no gap before it.
     pub regions: Vec<Region>,
+    /// With zero knowledge, the CPU row on which the epilogue starts.
+    pub epilogue: Option<usize>,
 }
 
 impl Layout {
@@ -28,9 +34,11 @@ impl Layout {
         used.retain(|component| contents.instances[component.builtin as usize] > 0);
         used.sort_by_key(|component| Reverse(component.rows));
         let alignment = used.first().map_or(1, |component| component.rows);
+        let epilogue = statement.epilogue(|_| 0).filter(|_| contents.steps > 0);
+        let epilogue = epilogue.map(|(_, epilogue)| epilogue.instructions.len());
         let cpu_rows = match contents.steps {
             0 => 0,
-            steps => (steps + 1).next_multiple_of(alignment),
+            steps => (steps + 1 + epilogue.unwrap_or(0)).next_multiple_of(alignment),
         };
         let mut end = cpu_rows;
         let regions = used.into_iter().map(|component| {
@@ -45,7 +53,11 @@ impl Layout {
                 ends_segment: first + count == statement.instances(builtin),
             }
         });
-        Self { cpu_rows, regions: regions.collect() }
+        Self {
+            cpu_rows,
+            regions: regions.collect(),
+            epilogue: epilogue.map(|_| contents.steps + 1),
+        }
     }
 
     /// The layouts of consecutive shards, from the first.
@@ -64,7 +76,7 @@ impl Layout {
         header.validate()?;
         let layouts = Self::of_each(&header.statement, header.shards.iter().map(|it| it.contents));
         for (index, (layout, shard)) in layouts.iter().zip(&header.shards).enumerate() {
-            let (needed, rows) = (layout.filler_start().saturating_add(1), shard.rows);
+            let (needed, rows) = (layout.rows_with(0), shard.rows);
             if needed > rows {
                 return Err(InvalidHeader::TooFewRows { shard: index, needed, rows });
             }
@@ -82,16 +94,33 @@ impl Layout {
         self.regions.last().map_or(self.cpu_rows, |region| region.rows.end)
     }
 
+    pub fn blinding_rows(&self) -> usize {
+        self.epilogue.map_or(0, |_| BLINDING_ROWS)
+    }
+
+    /// The rows that it takes to have this many of filler.
+    pub fn rows_with(&self, filler: usize) -> usize {
+        self.filler_start().saturating_add(filler + 1 + self.blinding_rows())
+    }
+
+    /// The row after the filler, in a trace of this length.
+    pub fn last_row(&self, rows: usize) -> usize {
+        rows - 1 - self.blinding_rows()
+    }
+
     /// The (0, 0) slots of the filler, in a trace of this length.
     pub fn stand_ins(&self, rows: usize) -> usize {
-        PUBLIC_SLOTS * (rows - 1 - self.filler_start())
+        PUBLIC_SLOTS * (self.last_row(rows) - self.filler_start())
     }
 
     /// The row after the CPU's, if it has any, and after each region's. Marker `i` is 1 above row
     /// `ends[i]` and 0 from there on, so a region's selector is its marker minus the one before.
-    pub fn ends(&self) -> impl Iterator<Item = usize> {
+    /// With zero knowledge the program's steps end before those, and the filler after them.
+    pub fn ends(&self, rows: usize) -> impl Iterator<Item = usize> {
         let cpu = (self.cpu_rows > 0).then_some(self.cpu_rows);
-        cpu.into_iter().chain(self.regions.iter().map(|region| region.rows.end))
+        let regions = self.regions.iter().map(|region| region.rows.end);
+        let live = self.epilogue.map(|_| self.last_row(rows));
+        self.epilogue.into_iter().chain(cpu).chain(regions).chain(live)
     }
 
     /// The first marker's column.
@@ -100,9 +129,10 @@ impl Layout {
         WORK + self.regions.iter().map(|region| region.component.width).fold(cpu, usize::max)
     }
 
-    /// Columns in the main segment.
+    /// Columns in the main segment, without the masks.
     pub fn width(&self) -> usize {
-        self.markers() + self.ends().count()
+        let hiding = 2 * usize::from(self.epilogue.is_some());
+        self.markers() + usize::from(self.cpu_rows > 0) + self.regions.len() + hiding
     }
 }
 

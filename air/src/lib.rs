@@ -10,6 +10,7 @@ mod builtin;
 mod check;
 pub mod components;
 pub mod curve;
+pub mod epilogue;
 mod header;
 pub mod layout;
 pub mod limits;
@@ -25,7 +26,9 @@ mod system;
 pub use air::{Binding, CairoAir};
 pub use builtin::Builtin;
 pub use cairo_stark_field::{self as field, Felt, U256};
-pub use header::{Contents, Format, Header, InvalidHeader, MAX_SHARDS_WITHOUT_FINGERPRINTS, Shard};
+pub use header::{
+    Contents, Counts, Format, Header, InvalidHeader, MAX_SHARDS_WITHOUT_FINGERPRINTS, Shard,
+};
 pub use link::{Link, Registers};
 pub use parameters::Parameters;
 pub use program::{Program, ProgramHash};

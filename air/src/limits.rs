@@ -10,6 +10,9 @@ pub const MAX_OUTPUT_CELLS: usize = 1 << 22;
 pub const MIN_ROWS: usize = 1 << 7;
 /// Rows in a shard. With a blowup of 16 this keeps the extended domain inside Winterfell's 32 bits.
 pub const MAX_ROWS: usize = 1 << 27;
+/// The random rows at the end of a zero-knowledge trace. With q queries a proof depends on 2q + 3
+/// values of each column, and one more hides the leaves that are not opened. q is at most 254.
+pub const BLINDING_ROWS: usize = 512;
 /// Steps in a run.
 pub const MAX_STEPS: usize = 1 << 27;
 /// No address in a header is above this.

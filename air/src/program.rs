@@ -77,6 +77,11 @@ impl Program {
         &self.builtins
     }
 
+    /// All but the output.
+    pub fn builtins_with_rows(&self) -> impl Iterator<Item = Builtin> {
+        self.builtins.iter().copied().filter(|&builtin| builtin != Builtin::Output)
+    }
+
     /// The encoding that proof files hold and [`Self::hash`] covers.
     pub(crate) fn write(&self, out: &mut impl Sink) {
         out.numbers([self.start, self.end, self.bytecode.len()]);

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use crate::epilogue::{Epilogue, FRAME};
 use crate::limits::{MAX_ADDRESS, MAX_OUTPUT_CELLS, MAX_STEPS};
-use crate::link::Registers;
-use crate::{Builtin, Felt, Program};
+use crate::{Builtin, Counts, Felt, Program, Registers};
 
 /// *This program, started properly, reached its end within `steps` steps and wrote this output.*
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -12,8 +12,10 @@ pub struct Statement {
     pub program: Program,
     pub steps: usize,
     pub initial_ap: usize,
-    pub final_ap: usize,
-    /// From start to stop pointer, for each builtin that the program declares.
+    /// A zero-knowledge statement has none, and the rest of it is as [`Self::hidden`] makes it.
+    pub final_ap: Option<usize>,
+    /// For each builtin that the program declares, from its start to its stop pointer or, with zero
+    /// knowledge, to the end of its room.
     pub segments: Vec<Range<usize>>,
     pub output: Vec<Felt>,
     /// The least and the greatest value in the 16-bit pool.
@@ -38,9 +40,62 @@ pub enum InvalidStatement {
     OutputLength { expected: usize, found: usize },
     #[error("the least range-checked value, {min}, is above the greatest, {max}")]
     RangeBounds { min: u16, max: u16 },
+    #[error("a zero-knowledge proof has a power of two of {what} up to {MAX_STEPS}, not {found}")]
+    NotRounded { what: String, found: usize },
 }
 
 impl Statement {
+    /// The statement of a zero-knowledge proof, which shows only these. Every address follows from
+    /// them: the segments lie after the bytecode, then the epilogue and its cells, and then the stack.
+    pub fn hidden(
+        program: Program,
+        steps: usize,
+        instances: &Counts,
+        output: Vec<Felt>,
+    ) -> Result<Self, InvalidStatement> {
+        let rounded = |what: String, found: usize| {
+            let is_rounded = found.is_power_of_two() && found <= MAX_STEPS;
+            is_rounded.then_some(found).ok_or(InvalidStatement::NotRounded { what, found })
+        };
+        rounded("steps".into(), steps)?;
+        if output.len() > MAX_OUTPUT_CELLS {
+            return Err(InvalidStatement::OutputTooLong(output.len()));
+        }
+        let (mut segments, mut end) = (Vec::new(), 1 + program.bytecode().len());
+        for &builtin in program.builtins() {
+            let count = match builtin {
+                Builtin::Output => output.len(),
+                _ => rounded(format!("{builtin} instances"), instances[builtin as usize])?,
+            };
+            let start = end;
+            end = at_least(format!("the end of {builtin}"), start + count * builtin.cells(), 0)?;
+            segments.push(start..end);
+        }
+        let Epilogue { code, cells, .. } = Epilogue::new(program.builtins(), &segments, |_| 0);
+        let ap = end + code.len() + cells.len() + FRAME;
+        Ok(Self {
+            program,
+            steps,
+            initial_ap: at_least("the first ap".into(), ap, 0)?,
+            final_ap: None,
+            segments,
+            output,
+            range_min: 0,
+            range_max: u16::MAX,
+        })
+    }
+
+    pub fn is_zero_knowledge(&self) -> bool {
+        self.final_ap.is_none()
+    }
+
+    /// With zero knowledge, the epilogue and its address. `used` is as [`Epilogue::new`] takes it.
+    pub fn epilogue(&self, used: impl Fn(Builtin) -> usize) -> Option<(usize, Epilogue)> {
+        let address = self.segments.last().map_or(1 + self.program.bytecode().len(), |it| it.end);
+        self.is_zero_knowledge()
+            .then(|| (address, Epilogue::new(self.program.builtins(), &self.segments, used)))
+    }
+
     /// Checks everything that the constraints take for granted about the run.
     pub fn validate(&self) -> Result<(), InvalidStatement> {
         self.check_segments()?;
@@ -55,8 +110,9 @@ impl Statement {
     }
 
     /// Checks that program, stack and segments lie in that order, and that instances fill each
-    /// segment.
+    /// segment. With zero knowledge there is nothing to check, as no address is the prover's choice.
     pub fn check_segments(&self) -> Result<(), InvalidStatement> {
+        let Some(final_ap) = self.final_ap else { return Ok(()) };
         if !(1..=MAX_STEPS).contains(&self.steps) {
             return Err(InvalidStatement::Steps(self.steps));
         }
@@ -65,14 +121,10 @@ impl Statement {
             let (expected, found) = (builtins.len(), self.segments.len());
             return Err(InvalidStatement::SegmentCount { expected, found });
         }
-        let at_least = |what: String, found: usize, least: usize| {
-            let inside = (least..=MAX_ADDRESS).contains(&found);
-            inside.then_some(found).ok_or(InvalidStatement::Address { what, found, least })
-        };
         // The bytecode starts at 1, and two cells lie between it and the first ap.
         let ap =
             at_least("the first ap".into(), self.initial_ap, self.program.bytecode().len() + 3)?;
-        let mut end = at_least("the last ap".into(), self.final_ap, ap + builtins.len())?;
+        let mut end = at_least("the last ap".into(), final_ap, ap + builtins.len())?;
         for (&builtin, segment) in builtins.iter().zip(&self.segments) {
             let start = at_least(format!("the start of {builtin}"), segment.start, end)?;
             end = at_least(format!("the stop pointer of {builtin}"), segment.end, start)?;
@@ -99,14 +151,16 @@ impl Statement {
         segment.map_or(0, |segment| segment.len() / builtin.cells())
     }
 
-    /// The machine's state before the first step and after the last.
+    /// The machine's state before the first step and after the last. With zero knowledge the last ap
+    /// means nothing, and is not asserted.
     pub fn first_and_last_state(&self) -> [Registers; 2] {
         let state = |offset: usize, ap: usize| Registers {
             pc: 1 + offset as u32,
             ap: ap as u32,
             fp: self.initial_ap as u32,
         };
-        [state(self.program.start(), self.initial_ap), state(self.program.end(), self.final_ap)]
+        let final_ap = self.final_ap.unwrap_or_default();
+        [state(self.program.start(), self.initial_ap), state(self.program.end(), final_ap)]
     }
 
     /// The (address, value) pairs that the verifier vouches for.
@@ -116,9 +170,16 @@ impl Statement {
         // A `ret` from the outermost frame would jump to address 0, where nothing can be read.
         let frame = [(ap - 2, ap.into()), (ap - 1, Felt::ZERO)];
         let starts = (ap..).zip(self.segments.iter().map(|segment| segment.start.into()));
-        let stops = (self.final_ap - self.segments.len()..)
-            .zip(self.segments.iter().map(|segment| segment.end.into()));
+        let stops = self.final_ap.into_iter().flat_map(|ap| {
+            (ap - self.segments.len()..).zip(self.segments.iter().map(|it| it.end.into()))
+        });
+        let epilogue = self.epilogue(|_| 0).into_iter().flat_map(|(at, it)| (at..).zip(it.code));
         let output = self.segment(Builtin::Output).unwrap_or(0..0).zip(self.output.iter().copied());
-        bytecode.chain(frame).chain(starts).chain(stops).chain(output)
+        bytecode.chain(frame).chain(starts).chain(stops).chain(epilogue).chain(output)
     }
+}
+
+fn at_least(what: String, found: usize, least: usize) -> Result<usize, InvalidStatement> {
+    let inside = (least..=MAX_ADDRESS).contains(&found);
+    inside.then_some(found).ok_or(InvalidStatement::Address { what, found, least })
 }

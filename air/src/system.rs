@@ -1,10 +1,10 @@
 //! Puts the components together for one shard.
 
-use crate::algebra::{Boundary, Builder, Constraints};
+use crate::algebra::{Boundary, Builder, Constraints, Input, Scope};
 use crate::components::fingerprint::Fingerprint;
 use crate::components::products::{self, Stage};
-use crate::components::{Marker, cpu, pools, region};
-use crate::header::{Format, Header, InvalidHeader};
+use crate::components::{Marker, cpu, masks, pools, region};
+use crate::header::{Format, Header, InvalidHeader, Shard};
 use crate::layout::Layout;
 use crate::{Felt, Parameters};
 
@@ -23,6 +23,8 @@ pub struct Ends {
 #[derive(Debug)]
 pub struct System {
     pub rows: usize,
+    /// Columns in the main segment.
+    pub width: usize,
     pub parameters: Parameters,
     pub layout: Layout,
     pub main: Constraints,
@@ -38,16 +40,28 @@ impl System {
     pub fn new(header: &Header, layouts: &[Layout], index: usize) -> Result<Self, InvalidHeader> {
         let (shard, layout) = (header.shards[index], layouts[index].clone());
         let Parameters { blowup, stages, .. } = shard.parameters;
-        let builder = Builder::default();
-        let products = products::constrain(&builder.scope(), layout.width(), stages);
-        let fingerprint = (header.has_fingerprints())
-            .then(|| Fingerprint::constrain(&builder.scope(), layout.width() + 2 * stages));
+        let (main, auxiliary) = (Builder::default(), Builder::default());
+        constrain_main(&main.scope(), header, &layout, index);
+
+        let (mut width, mut live) = (layout.width(), auxiliary.scope());
+        if header.statement.is_zero_knowledge() {
+            // The last marker keeps the blinding rows out of the products. With it those have
+            // degree 3, as the CPU has, so the main segment's degree is the highest.
+            live = live.when(live.input(Input::Current(width - 1)));
+            let masks = main.degree() - 1;
+            masks::constrain(&main.scope(), width, masks);
+            width += masks;
+        }
+        let products = products::constrain(&live, width, stages);
+        let fingerprint =
+            header.has_fingerprints().then(|| Fingerprint::constrain(&live, width + 2 * stages));
         let system = Self {
             rows: shard.rows,
+            width,
             parameters: shard.parameters,
-            main: main_constraints(header, &layout, index),
             layout,
-            auxiliary: builder.finish(),
+            main: main.finish(),
+            auxiliary: auxiliary.finish(),
             products,
             fingerprint,
         };
@@ -59,6 +73,11 @@ impl System {
         }
     }
 
+    /// The row on which the auxiliary columns end.
+    pub fn last_row(&self) -> usize {
+        self.layout.last_row(self.rows)
+    }
+
     /// The highest of any constraint.
     pub fn degree(&self) -> usize {
         self.main.degrees().chain(self.auxiliary.degrees()).max().expect("there are constraints")
@@ -66,10 +85,10 @@ impl System {
 
     /// The widths of the three committed tables: main, auxiliary and composition.
     pub fn widths(&self) -> [usize; 3] {
-        [self.layout.width(), self.auxiliary.transitions.len(), self.degree() - 1]
+        [self.width, self.auxiliary.transitions.len(), self.degree() - 1]
     }
 
-    /// The ends, given the last cell of each auxiliary column.
+    /// The ends, given each auxiliary column's cell on the last row.
     pub fn ends(&self, last: impl Fn(usize) -> Felt) -> Ends {
         let stages = self.parameters.stages;
         Ends {
@@ -87,33 +106,37 @@ impl System {
             (["rc16__perm__init0", "rc16__perm__last"], Felt::ONE, range),
             (["fingerprint__init", "fingerprint__last"], Felt::ZERO, ends.fingerprint),
         ];
-        let numbers = (self.layout.width()..).step_by(self.parameters.stages);
+        let numbers = (self.width..).step_by(self.parameters.stages);
         let pairs = numbers.zip(columns).filter_map(|(column, (names, start, end))| {
             let at = |name: &str, row, value| Boundary { name: name.into(), column, row, value };
-            Some([at(names[0], 0, start), at(names[1], self.rows - 1, end?)])
+            Some([at(names[0], 0, start), at(names[1], self.last_row(), end?)])
         });
         pairs.flatten().collect()
     }
 }
 
-/// All that is required of the main segment.
-fn main_constraints(header: &Header, layout: &Layout, index: usize) -> Constraints {
-    let shard = &header.shards[index];
-    let builder = Builder::default();
-    let air = builder.scope();
-    let mut markers = vec![Marker::none(&air)];
-    for (index, end) in layout.ends().enumerate() {
-        markers.push(Marker::constrain(&air, index, layout.markers() + index, end));
+/// All that is required of the main segment's cells.
+fn constrain_main(air: &Scope<'_>, header: &Header, layout: &Layout, index: usize) {
+    let (Shard { rows, contents, .. }, statement) = (header.shards[index], &header.statement);
+    let mut markers: Vec<Marker> = (layout.ends(rows).enumerate())
+        .map(|(index, end)| Marker::constrain(air, index, layout.markers() + index, end))
+        .collect();
+
+    // This leaves the marker before each region, and the last region's own.
+    let (steps, registers, mut live) = (contents.steps, header.registers(index), None);
+    if let Some((address, _)) = statement.epilogue(|_| 0) {
+        let program = markers.remove(0);
+        cpu::constrain_with_epilogue(air, [program, markers[0]], steps, registers, address);
+        live = markers.pop();
+    } else if steps > 0 {
+        cpu::constrain(air, markers[0], steps, registers);
+    } else {
+        markers.insert(0, Marker::none(air));
     }
 
-    if shard.contents.steps > 0 {
-        markers.remove(0);
-        cpu::constrain(&air, markers[0], shard.contents.steps, header.registers(index));
-    }
-    pools::constrain(&air, markers[layout.regions.len()]);
-    pools::pin_ends(&air, shard.rows - 1, header.links_of(index), &header.statement);
+    pools::constrain(air, markers[layout.regions.len()], live);
+    pools::pin_ends(air, layout.last_row(rows), header.links_of(index), statement);
     for (region, markers) in layout.regions.iter().zip(markers.windows(2)) {
-        region::constrain(&air, region, markers[0], markers[1]);
+        region::constrain(air, region, markers[0], markers[1]);
     }
-    builder.finish()
 }

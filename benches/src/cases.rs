@@ -24,6 +24,8 @@ pub enum Section {
     Threads,
     /// Under a memory cap.
     Memory,
+    /// Zero knowledge beside an ordinary proof of as many rows.
+    ZeroKnowledge,
     /// The portable back end beside the vector one.
     Portable,
     /// Winterfell's own prover beside the engine, on one thread.
@@ -104,7 +106,18 @@ impl Section {
                     ],
                 ),
             ],
-            Self::Portable => vec![group("fib_64k", &[Portable, default])],
+            Self::ZeroKnowledge => {
+                let fibonacci = |log_steps| Program::Fibonacci { log_steps };
+                let hidden = |program| Instead(program, &["--zero-knowledge"]);
+                let small = [Program::Workload("fib_1k"), Program::Case("preimage")].map(hidden);
+                let pairs = [18, 20].map(|log_rows| Group {
+                    program: fibonacci(log_rows),
+                    settings: vec![default, hidden(fibonacci(log_rows - 1))],
+                });
+                let settings = [&[default], &small[..]].concat();
+                [Group { program: fibonacci(15), settings }].into_iter().chain(pairs).collect()
+            }
+            Self::Portable => vec![group("primes", &[Portable, default])],
             Self::Winterfell => vec![group("fib_64k", &[Winterfell, Flag("--threads", "1")])],
         }
     }

@@ -32,6 +32,7 @@ pub struct Measurement {
     pub setting: String,
     pub runs: usize,
     pub steps: Option<u64>,
+    pub rows: Option<u64>,
     pub shards: Option<u64>,
     pub seconds: f64,
     pub system_seconds: f64,
@@ -112,6 +113,7 @@ impl Bench {
                 },
                 runs: own.len(),
                 steps: own[0].report["steps"].as_u64(),
+                rows: own[0].report["rows"].as_u64(),
                 shards: own[0].report["shards"].as_u64(),
                 seconds: middle(&|run| Some(run.process.seconds))?,
                 system_seconds: middle(&|run| Some(run.process.system_seconds))?,
@@ -154,8 +156,8 @@ impl Bench {
             .arg("-o")
             .arg(proof)
             .env_remove("CAIRO_STARK_BACKEND");
-        if let Some(arguments) = &program.arguments {
-            command.arg("--arguments-file").arg(arguments);
+        if let Some((option, file)) = &program.input {
+            command.arg(option).arg(file);
         }
         match setting {
             Setting::Preset(preset) => command.args(["--preset", &preset.to_string()]),
@@ -176,7 +178,7 @@ impl Bench {
                     .args(["-c", &script, "sh"])
                     .arg(&program.file)
                     .arg(proof)
-                    .args(&program.arguments)
+                    .args(program.input.iter().map(|(_, file)| file))
             }
         };
         Ok(command)

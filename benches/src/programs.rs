@@ -11,6 +11,8 @@ use serde_json::Value;
 #[derive(Debug, Clone, Copy)]
 pub enum Program {
     Workload(&'static str),
+    /// An example that takes a program input.
+    Case(&'static str),
     /// A Scarb package, which the caller has built.
     Executable(&'static str),
     /// `fib_1m` with its count changed, so that it nearly fills `2^log_steps` rows.
@@ -26,7 +28,8 @@ fn workload(name: &str, extension: &str) -> PathBuf {
 
 pub struct Prepared {
     pub file: PathBuf,
-    pub arguments: Option<PathBuf>,
+    /// The option that gives its input, and that file.
+    pub input: Option<(&'static str, PathBuf)>,
     /// As `--expect-output` takes it.
     pub output: String,
 }
@@ -38,7 +41,7 @@ fn read_output(path: PathBuf) -> Result<String> {
 impl Program {
     pub fn name(self) -> String {
         match self {
-            Self::Workload(name) => name.into(),
+            Self::Workload(name) | Self::Case(name) => name.into(),
             Self::Executable(name) => format!("cairo1/{name}"),
             Self::Fibonacci { log_steps } => format!("fib 2^{log_steps}"),
         }
@@ -48,7 +51,12 @@ impl Program {
         match self {
             Self::Workload(name) => {
                 let output = read_output(workload(name, "output"))?;
-                Ok(Prepared { file: workload(name, "json"), arguments: None, output })
+                Ok(Prepared { file: workload(name, "json"), input: None, output })
+            }
+            Self::Case(name) => {
+                let file = |extension| workload(&format!("../cases/{name}"), extension);
+                let input = Some(("--program-input", file("input.json")));
+                Ok(Prepared { file: file("json"), input, output: read_output(file("output"))? })
             }
             Self::Executable(name) => {
                 let file =
@@ -56,7 +64,8 @@ impl Program {
                 ensure!(file.exists(), "there is no {}", file.display());
                 let own = format!("cairo1/{name}/{name}");
                 let output = read_output(workload(&own, "output"))?;
-                Ok(Prepared { file, arguments: Some(workload(&own, "arguments.json")), output })
+                let input = Some(("--arguments-file", workload(&own, "arguments.json")));
+                Ok(Prepared { file, input, output })
             }
             Self::Fibonacci { log_steps } => {
                 // A turn takes six steps, and the program's words need some filler rows.
@@ -68,7 +77,7 @@ impl Program {
                 *count.context("fib_1m has no count of 170000")? = format!("{turns:#x}").into();
                 let path = scratch.join("fibonacci.json");
                 fs::write(&path, program.to_string())?;
-                Ok(Prepared { file: path, arguments: None, output: fibonacci(turns).to_string() })
+                Ok(Prepared { file: path, input: None, output: fibonacci(turns).to_string() })
             }
         }
     }

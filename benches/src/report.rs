@@ -53,8 +53,8 @@ impl Report {
         );
         for lines in self.measurements.chunk_by(|a, b| a.section == b.section) {
             let header = [
-                "program", "setting", "runs", "prove", "kernel", "speed", "memory", "shards",
-                "proof", "verify",
+                "program", "setting", "runs", "prove", "kernel", "speed", "memory", "rows",
+                "shards", "proof", "verify",
             ];
             text += &format!(
                 "\n## {:?}\n\n{}",
@@ -86,6 +86,7 @@ fn summary(line: &Measurement) -> Vec<String> {
         time(line.system_seconds),
         format!("{:.2}", line.speedup),
         format!("{:.2} GiB", line.peak_bytes as f64 / f64::from(1 << 30)),
+        line.rows.map(|rows| rows.to_string()).unwrap_or_default(),
         line.shards.map(|shards| shards.to_string()).unwrap_or_default(),
         format!("{:.0} KB", line.proof_bytes as f64 / 1e3),
         line.verify_seconds.map(time).unwrap_or_default(),

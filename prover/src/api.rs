@@ -14,22 +14,31 @@ use crate::pipeline::{Proved, Settings, prove_execution};
 use crate::{Claim, Error, Options, Phase, Preset, budget};
 
 /// A proof that the prover has already verified.
-pub struct Proof(Proved);
+pub struct Proof {
+    proved: Proved,
+    preset: Preset,
+    backend: Choice,
+}
 
 impl Proof {
     /// The content of a proof file, for `cairo_stark_verifier::verify` or `cairo-verify`.
     pub fn bytes(&self) -> &[u8] {
-        &self.0.bytes
+        &self.proved.bytes
     }
 
     /// What the proof says.
     pub fn claim(&self) -> &Claim {
-        &self.0.claim
+        &self.proved.claim
     }
 
     /// The preset that was used.
     pub fn preset(&self) -> Preset {
-        self.0.preset
+        self.preset
+    }
+
+    /// The name of the back end that made it, as `CAIRO_STARK_BACKEND` takes it.
+    pub fn backend(&self) -> &'static str {
+        self.backend.name()
     }
 }
 
@@ -49,7 +58,8 @@ pub fn prove(program: &[u8], options: &Options) -> Result<Proof, Error> {
 }
 
 /// Proves a run from the files that `cairo-run --proof_mode` or cairo-vm wrote for it. A Cairo PIE,
-/// which [`prove`] takes, is simpler to make and cheaper to prove.
+/// which [`prove`] takes, is simpler to make and cheaper to prove, and only that can be proved with
+/// zero knowledge.
 ///
 /// The private input names the trace and memory files. If they are no longer there, they are looked
 /// for beside it. `program` is needed only when the files leave its list of builtins open.
@@ -69,6 +79,9 @@ pub fn prove_runner_files(
     options: &Options,
 ) -> Result<Proof, Error> {
     prove_with(options, |limits| {
+        if options.zero_knowledge {
+            return Err(Cause::HiddenRunnerFiles);
+        }
         let file = program.map(ProgramFile::read).transpose()?;
         Ok(run::read_runner_files(air_public_input, air_private_input, file.as_ref(), limits)?)
     })
@@ -83,6 +96,7 @@ pub(crate) fn run_program(
         program_input: options.program_input.as_deref(),
         arguments: options.arguments.as_deref(),
         print: &*options.on_print,
+        zero_knowledge: options.zero_knowledge,
     };
     if FileKind::of_binary(program) == Some(FileKind::Pie) {
         return Ok(run::read_pie(program, io, limits)?);
@@ -111,7 +125,11 @@ fn prove_with(
             on_phase: &*options.on_phase,
             on_progress: &*options.on_progress,
         };
-        Ok(Proof(prove_execution(execution, &settings)?))
+        Ok(Proof {
+            proved: prove_execution(execution, &settings)?,
+            preset: options.preset,
+            backend,
+        })
     };
     // On a thread of the pool, small parallel loops need no hand-over to another thread.
     let proof = match options

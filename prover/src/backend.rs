@@ -21,6 +21,13 @@ pub struct UnknownBackend {
 }
 
 impl Choice {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Engine(backend) => backend.name,
+            Self::Winterfell => WINTERFELL,
+        }
+    }
+
     /// The one that the environment names, or else the fastest.
     pub fn from_environment() -> Result<Self, UnknownBackend> {
         let name = std::env::var_os(VARIABLE).unwrap_or_default();

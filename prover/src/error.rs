@@ -39,6 +39,12 @@ pub(crate) enum Cause {
     Prove(#[from] ProveError),
     #[error(transparent)]
     Backend(#[from] UnknownBackend),
+    #[error(
+        "a runner's files cannot be proved with zero knowledge, as their addresses show the stack's \
+         height; run the program with --cairo_pie_output run.zip and without --proof_mode, and \
+         prove that Cairo PIE"
+    )]
+    HiddenRunnerFiles,
     #[error("cannot start the threads: {0}")]
     Threads(#[from] rayon::ThreadPoolBuildError),
 }
@@ -71,9 +77,11 @@ impl Error {
             )
             | Cause::Prove(_)
             | Cause::Threads(_) => ErrorKind::Unprovable,
-            Cause::Run(..) | Cause::Backend(_) | Cause::Files(_) | Cause::Pie(PieError::Input) => {
-                ErrorKind::BadInput
-            }
+            Cause::Run(..)
+            | Cause::HiddenRunnerFiles
+            | Cause::Backend(_)
+            | Cause::Files(_)
+            | Cause::Pie(PieError::Input) => ErrorKind::BadInput,
             Cause::Pie(_) => ErrorKind::BadProgram,
         }
     }

@@ -1,6 +1,7 @@
 //! Proves Cairo executions with a STARK, for `cairo-stark-verifier` to check.
 //!
-//! A proof says that a program ran to its end and wrote an output. It is not zero-knowledge.
+//! A proof says that a program ran to its end and wrote an output. It can show the program's
+//! input, unless it is made with [`Options::zero_knowledge`].
 //!
 //! ```
 //! use cairo_stark_prover::{Felt, Options, prove};
@@ -55,7 +56,10 @@ pub mod internals {
 
     /// Runs a program that takes no input.
     pub fn run(program: &[u8]) -> Result<execution::Execution, Error> {
-        let options = Options::default();
-        api::run_program(program, &options, api::limits(&options)).map_err(Error::new)
+        run_with(program, &Options::default())
+    }
+
+    pub fn run_with(program: &[u8], options: &Options) -> Result<execution::Execution, Error> {
+        api::run_program(program, options, api::limits(options)).map_err(Error::new)
     }
 }

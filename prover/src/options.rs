@@ -21,6 +21,7 @@ use crate::{Felt, Phase, Preset, Progress};
 #[must_use]
 pub struct Options {
     pub(crate) preset: Preset,
+    pub(crate) zero_knowledge: bool,
     pub(crate) threads: Option<NonZeroUsize>,
     pub(crate) max_steps: usize,
     pub(crate) max_memory: u64,
@@ -35,6 +36,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             preset: Preset::default(),
+            zero_knowledge: false,
             threads: None,
             max_steps: 1 << 24,
             max_memory: u64::MAX,
@@ -51,6 +53,14 @@ impl Options {
     /// The trade between proving time, proof size and the kind of security bound.
     pub fn preset(self, preset: Preset) -> Self {
         Self { preset, ..self }
+    }
+
+    /// Makes a proof that shows only the program, its output, and sizes rounded up to powers of two.
+    ///
+    /// Its randomness comes from the operating system, so no two such proofs are equal. It is one
+    /// shard, and so takes more memory. The prover's own time and memory are not hidden.
+    pub fn zero_knowledge(self, zero_knowledge: bool) -> Self {
+        Self { zero_knowledge, ..self }
     }
 
     /// Proves on a pool of this many threads. Otherwise rayon's current pool does the work.
@@ -71,16 +81,16 @@ impl Options {
 
     /// The JSON that a Cairo 0 program's hints read as `program_input`.
     ///
-    /// It is no part of the claim, but a proof is not zero-knowledge and can reveal it. That of a
-    /// long run shows cells of the run as they are.
+    /// It is no part of the claim, but without [`Self::zero_knowledge`] the proof can show it. That
+    /// of a long run shows cells of the run as they are.
     pub fn program_input(self, json: impl Into<Vec<u8>>) -> Self {
         Self { program_input: Some(json.into()), ..self }
     }
 
     /// The serialised arguments of an executable's `main`.
     ///
-    /// They are no part of the claim, but a proof is not zero-knowledge and can reveal them. That
-    /// of a long run shows cells of the run as they are.
+    /// They are no part of the claim, but without [`Self::zero_knowledge`] the proof can show them.
+    /// That of a long run shows cells of the run as they are.
     pub fn arguments(self, arguments: Vec<Felt>) -> Self {
         Self { arguments: Some(arguments), ..self }
     }
@@ -107,6 +117,7 @@ impl fmt::Debug for Options {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Options")
             .field("preset", &self.preset)
+            .field("zero_knowledge", &self.zero_knowledge)
             .field("threads", &self.threads)
             .field("max_steps", &self.max_steps)
             .field("max_memory", &self.max_memory)

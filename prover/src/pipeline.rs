@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use cairo_stark_air::limits::MAX_PROOF_BYTES;
+use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_ROWS};
 use cairo_stark_air::proof::{self, Proof, ShardProof};
 use cairo_stark_air::{Felt, System};
 use cairo_stark_runner::Bytes;
@@ -12,9 +12,9 @@ use rayon::prelude::*;
 
 use crate::backend::Choice;
 use crate::engine::reference::Winterfell;
-use crate::engine::{Device, Engine, MainTrace};
+use crate::engine::{Engine, MainTrace};
 use crate::phase::{Phase, Progress};
-use crate::plan::{Cost, Request};
+use crate::plan::{Cost, Plan, Request};
 use crate::trace::{Survey, Trace, TraceError};
 use crate::{Preset, shards};
 
@@ -33,7 +33,6 @@ pub struct Settings<'a> {
 pub struct Proved {
     pub bytes: Vec<u8>,
     pub claim: Claim,
-    pub preset: Preset,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -45,6 +44,14 @@ pub enum ProveError {
         Bytes(*needed), Bytes(*available)
     )]
     Memory { needed: u64, available: u64 },
+    #[error(
+        "a zero-knowledge proof cannot be cut into shards, so this one needs {} of memory, and {} \
+         is available",
+        Bytes(*needed), Bytes(*available)
+    )]
+    HiddenMemory { needed: u64, available: u64 },
+    #[error("the run is too large for a zero-knowledge proof, which has at most {MAX_ROWS} rows")]
+    HiddenTooLarge,
     #[error("the run is too large for one proof, which has at most {}", Bytes(MAX_PROOF_BYTES as u64))]
     TooLarge,
     #[error(
@@ -60,23 +67,10 @@ pub fn prove_execution(
     execution: Execution,
     settings: &Settings<'_>,
 ) -> Result<Proved, ProveError> {
-    let Settings { preset, memory_budget: available, on_phase, .. } = *settings;
+    let on_phase = settings.on_phase;
     on_phase(Phase::Trace);
     let survey = Survey::of(execution)?;
-
-    // The survey, the trace, the proof, the file and the self-check each hold the public cells.
-    let public = 6 * size_of::<Felt>() * survey.statement.public_cells().count();
-    let fixed = BASELINE + (survey.bytes() + public) as u64;
-    let for_winterfell = matches!(settings.backend, Choice::Winterfell);
-    let (request, memory) = (
-        Request::new(survey.contents, survey.filler_rows, preset, for_winterfell),
-        available.saturating_sub(fixed),
-    );
-    let plan = request.plan(memory).ok_or_else(|| match request.least_memory() {
-        Some(least) => ProveError::Memory { needed: fixed + least, available },
-        None => ProveError::TooLarge,
-    })?;
-    let first_held = plan.first_held(memory);
+    let (plan, first_held) = plan(&survey, settings)?;
     let trace = Trace::cut(survey, plan.shards)?;
 
     let shards = prove_shards(&trace, &plan.costs, first_held, settings)?;
@@ -87,9 +81,34 @@ pub fn prove_execution(
 
     on_phase(Phase::Verify);
     match verify(&bytes, &Policy::default()) {
-        Ok(claim) => Ok(Proved { bytes, claim, preset }),
+        Ok(claim) => Ok(Proved { bytes, claim }),
         Err(error) => Err(first_violation(&trace).unwrap_or(ProveError::SelfCheck(error))),
     }
+}
+
+/// The shards, and the first of those that can stay in memory across the exchange.
+fn plan(survey: &Survey, settings: &Settings<'_>) -> Result<(Plan, usize), ProveError> {
+    // The survey, the trace, the proof, the file and the self-check each hold the public cells.
+    let public = 6 * size_of::<Felt>() * survey.statement.public_cells().count();
+    let (fixed, available) = (BASELINE + (survey.bytes() + public) as u64, settings.memory_budget);
+    let for_winterfell = matches!(settings.backend, Choice::Winterfell);
+    let request =
+        Request::new(survey.contents, survey.filler_rows, settings.preset, for_winterfell);
+    let memory = available.saturating_sub(fixed);
+    let plan = if survey.statement.is_zero_knowledge() {
+        let plan = request.plan_hidden(&survey.statement).ok_or(ProveError::HiddenTooLarge)?;
+        if plan.memory() > memory {
+            return Err(ProveError::HiddenMemory { needed: fixed + plan.memory(), available });
+        }
+        plan
+    } else {
+        request.plan(memory).ok_or_else(|| match request.least_memory() {
+            Some(least) => ProveError::Memory { needed: fixed + least, available },
+            None => ProveError::TooLarge,
+        })?
+    };
+    let first_held = plan.first_held(memory);
+    Ok((plan, first_held))
 }
 
 /// Progress is counted in the rows of transforms, which are most of the work.
@@ -117,8 +136,7 @@ fn prove_shards(
     let Choice::Engine(backend) = backend else {
         return shards::prove(&Winterfell { on_phase }, trace, first_held, &on_shard);
     };
-    let engine = Engine { device: Device::new(backend), on_phase, tick: &tick };
-    shards::prove(&engine, trace, first_held, &on_shard)
+    shards::prove(&Engine::new(backend, on_phase, &tick), trace, first_held, &on_shard)
 }
 
 /// A run from outside need not be one that the machine can make. This says where it goes wrong.

@@ -14,6 +14,7 @@ pub struct Claim {
     shards: usize,
     builtins: Vec<(Builtin, usize)>,
     security: Security,
+    zero_knowledge: bool,
 }
 
 /// A proof's security level in bits: that of its weakest shard.
@@ -56,6 +57,7 @@ impl Claim {
         Self {
             program_hash: statement.program.hash(),
             builtins: builtins.collect(),
+            zero_knowledge: statement.is_zero_knowledge(),
             output: statement.output,
             steps: statement.steps,
             rows,
@@ -74,6 +76,13 @@ impl Claim {
         &self.output
     }
 
+    /// Whether this is a zero-knowledge proof. If so, [`Self::steps`], [`Self::builtins`] and
+    /// [`Self::rows`] are powers of two, and an honest prover has shown only those, the program and
+    /// the output.
+    pub fn zero_knowledge(&self) -> bool {
+        self.zero_knowledge
+    }
+
     /// The run reached its end within this many steps.
     pub fn steps(&self) -> usize {
         self.steps
@@ -89,7 +98,8 @@ impl Claim {
         self.shards
     }
 
-    /// The name and the number of instances of each builtin that the run used.
+    /// The name and the number of instances of each builtin that the run used. With zero knowledge,
+    /// an upper bound for each that the program declares; only the output's is exact.
     pub fn builtins(&self) -> impl Iterator<Item = (&'static str, usize)> {
         self.builtins.iter().map(|&(builtin, instances)| (builtin.name(), instances))
     }

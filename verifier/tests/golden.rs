@@ -1,9 +1,9 @@
-//! Stored proofs of format 1. They must verify in every release, so never make them again.
+//! Stored proofs of each format. They must verify in every release, so never make them again.
 
 use std::fs;
 use std::path::Path;
 
-use cairo_stark_verifier::{Policy, program_hash, verify};
+use cairo_stark_verifier::{Claim, Policy, program_hash, verify};
 
 /// Each example with its hash, which was computed from `docs/proof-format.md` in another language.
 const PROGRAMS: [(&str, &str); 10] = [
@@ -19,23 +19,47 @@ const PROGRAMS: [(&str, &str); 10] = [
     ("cases/all_builtins", "6f177e4b0695ea0af71c2fe4ab806b0f0d670025ba021619f7c5f8998298de2a"),
 ];
 
-#[test]
-fn every_stored_proof_gives_its_programs_hash_and_output() {
+/// Verifies the example's proof of this kind, for its program and its output.
+fn verified(folder: &str, example: &str, kind: &str) -> Claim {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    for (example, hash) in PROGRAMS {
-        let file = root.join("../examples/programs").join(example);
-        let hash = hash.parse().unwrap();
-        assert_eq!(program_hash(&fs::read(file.with_extension("json")).unwrap()).unwrap(), hash);
-        let output = fs::read_to_string(file.with_extension("output")).unwrap();
-        let output = output.split_whitespace().map(|value| value.parse().unwrap()).collect();
-        let policy = Policy::default().program_hash(hash).output(output);
+    let file = root.join("../examples/programs").join(example);
+    let hash = program_hash(&fs::read(file.with_extension("json")).unwrap()).unwrap();
+    let output = fs::read_to_string(file.with_extension("output")).unwrap();
+    let output = output.split_whitespace().map(|value| value.parse().unwrap()).collect();
+    let policy = Policy::default().program_hash(hash).output(output);
 
-        let name = example.rsplit('/').next().unwrap();
+    let name = example.rsplit('/').next().unwrap();
+    let proof = fs::read(root.join(format!("tests/{folder}/{name}.{kind}.bin"))).unwrap();
+    let claim = verify(&proof, &policy).unwrap_or_else(|error| panic!("{name}: {error}"));
+    assert_eq!(claim.security().proven >= 100, kind == "proven");
+    assert_eq!(claim.zero_knowledge(), kind == "hidden");
+    claim
+}
+
+#[test]
+fn every_proof_of_format_1_gives_its_programs_hash_and_output() {
+    for (example, hash) in PROGRAMS {
         let presets = ["small", "default", "fast", "proven"];
-        for preset in &presets[..if name == "fib_1k" { 4 } else { 1 }] {
-            let proof = fs::read(root.join(format!("tests/golden/{name}.{preset}.bin"))).unwrap();
-            let claim = verify(&proof, &policy).unwrap_or_else(|error| panic!("{name}: {error}"));
-            assert_eq!(claim.security().proven >= 100, *preset == "proven");
+        for preset in &presets[..if example == "workloads/fib_1k" { 4 } else { 1 }] {
+            assert_eq!(verified("golden", example, preset).program_hash(), hash.parse().unwrap());
         }
+    }
+}
+
+#[test]
+fn every_proof_of_format_2_does() {
+    let proofs: [(&str, &[&str]); 6] = [
+        ("workloads/fib_1k", &["small", "default", "fast", "proven", "hidden"]),
+        // The trace is a committed coset, and each product has four columns.
+        ("workloads/fib_64k", &["fast"]),
+        // Its bitwise operands are narrow.
+        ("workloads/xorshift", &["small"]),
+        ("cases/all_builtins", &["small", "hidden"]),
+        // It has fingerprints, and batches that are cut.
+        ("cases/modular", &["five_shards"]),
+        ("cases/bitwise", &["two_shards"]),
+    ];
+    for (example, kinds) in proofs {
+        kinds.iter().for_each(|kind| drop(verified("golden/format2", example, kind)));
     }
 }

@@ -13,6 +13,8 @@ pub struct Constraint {
     /// Selects the rows on which the polynomial counts; all rows when absent.
     pub gate: Option<NodeId>,
     pub polynomial: NodeId,
+    /// That of the product, in trace and periodic columns.
+    pub degree: usize,
 }
 
 /// One cell has a public value.
@@ -36,10 +38,7 @@ pub struct Constraints {
 
 impl Constraints {
     pub fn degrees(&self) -> impl Iterator<Item = usize> {
-        self.transitions.iter().map(|constraint| {
-            let gate = constraint.gate.map_or(0, |gate| self.graph.degree(gate));
-            gate + self.graph.degree(constraint.polynomial)
-        })
+        self.transitions.iter().map(|constraint| constraint.degree)
     }
 
     /// The value of each transition constraint.
@@ -62,6 +61,11 @@ impl Builder {
     /// All rows, with no prefix on names.
     pub fn scope(&self) -> Scope<'_> {
         Scope { builder: self, gate: None, prefix: String::new() }
+    }
+
+    /// The highest of any constraint so far.
+    pub fn degree(&self) -> usize {
+        self.rest.borrow().degrees().max().unwrap_or(0)
     }
 
     pub fn finish(self) -> Constraints {
@@ -89,10 +93,17 @@ impl<'a> Scope<'a> {
 
     /// Requires `polynomial` to be zero on this scope's rows.
     pub fn require(&self, name: impl Display, polynomial: Expr<'a>) {
+        let of = |expr: Expr| self.builder.graph.borrow().degree(expr.id());
+        self.require_of_degree(name, polynomial, self.gate.map_or(0, of) + of(polynomial));
+    }
+
+    /// For a constraint whose degree is lower than the graph can tell.
+    pub fn require_of_degree(&self, name: impl Display, polynomial: Expr<'a>, degree: usize) {
         self.builder.rest.borrow_mut().transitions.push(Constraint {
             name: format!("{}{name}", self.prefix),
             gate: self.gate.map(Expr::id),
             polynomial: polynomial.id(),
+            degree,
         });
     }
 

@@ -51,13 +51,29 @@ pub(crate) fn constrain<'a>(
     steps: usize,
     [first, last]: [Registers; 2],
 ) {
-    transitions(air, marker);
-    pin(air, "initial", 0, first);
+    transitions(air, marker, marker.next);
+    pin(air, "initial", 0, first, true);
     // On row `steps` and not after the padding, which makes `steps` a claim.
-    pin(air, "final", steps, last);
+    pin(air, "final", steps, last, true);
 }
 
-fn transitions<'a>(air: &Scope<'a>, marker: Marker<'a>) {
+/// The same, but the last ap is hidden. On the row after `steps`, where the `program` marker ends,
+/// the machine goes on at the `epilogue`'s address with the same ap and fp.
+pub(crate) fn constrain_with_epilogue<'a>(
+    air: &Scope<'a>,
+    [program, marker]: [Marker<'a>; 2],
+    steps: usize,
+    [first, last]: [Registers; 2],
+    epilogue: usize,
+) {
+    transitions(air, marker, marker.next - (program.current - program.next));
+    pin(air, "initial", 0, first, true);
+    pin(air, "final", steps, last, false);
+    air.assert("epilogue_pc", pc_column(), steps + 1, epilogue);
+}
+
+/// `follows` is 1 on the rows whose instruction gives the next pc.
+fn transitions<'a>(air: &Scope<'a>, marker: Marker<'a>, follows: Expr<'a>) {
     let (pools, next_pools): (Pools<Expr>, _) = air.frame(POOLS);
     let (Cpu { f_tilde, ap, fp, mul, res, t0, t1 }, next): (Cpu<Expr>, _) = air.frame(WORK);
     let [pc, dst_addr, op0_addr, op1_addr] = pools.memory.map(|access| access.address);
@@ -109,23 +125,28 @@ fn transitions<'a>(air: &Scope<'a>, marker: Marker<'a>) {
     step.require("ret__flags", f.ret * (f.jmp_abs + f.dst_fp + f.op1_fp + res_op1 - 4));
 
     // Register updates, on every step but the last.
-    let update = air.when(marker.next);
+    let (update, jump) = (air.when(marker.next), air.when(follows));
     update.require("update_pc__tmp0", t0 - f.jnz * dst);
     update.require("update_pc__tmp1", t1 - t0 * res);
-    update.require("update_pc__pc_cond_positive", (t1 - f.jnz) * (next_pc - after));
+    jump.require("update_pc__pc_cond_positive", (t1 - f.jnz) * (next_pc - after));
     let target = pc_plain * after + f.jmp_abs * res + f.jmp_rel * (pc + res);
     let taken = (1 - f.jnz) * next_pc + t0 * (next_pc - pc - op1);
-    update.require("update_pc__pc_cond_negative", taken - target);
+    jump.require("update_pc__pc_cond_negative", taken - target);
     let new_ap = ap + f.ap_add * res + f.ap_add1 + 2 * f.call;
     update.require("update_ap__ap_update", next.ap - new_ap);
     let new_fp = fp_plain * fp + f.ret * dst + f.call * (ap + 2);
     update.require("update_fp__fp_update", next.fp - new_fp);
 }
 
-fn pin(air: &Scope<'_>, name: &str, row: usize, state: Registers) {
-    let pc = numbered::<Pools<usize>>(POOLS).memory[0].address;
+fn pc_column() -> usize {
+    numbered::<Pools<usize>>(POOLS).memory[0].address
+}
+
+fn pin(air: &Scope<'_>, name: &str, row: usize, state: Registers, with_ap: bool) {
     let Cpu { ap, fp, .. } = numbered::<Cpu<usize>>(WORK);
-    air.assert(format_args!("{name}_pc"), pc, row, state.pc);
-    air.assert(format_args!("{name}_ap"), ap, row, state.ap);
+    air.assert(format_args!("{name}_pc"), pc_column(), row, state.pc);
+    if with_ap {
+        air.assert(format_args!("{name}_ap"), ap, row, state.ap);
+    }
     air.assert(format_args!("{name}_fp"), fp, row, state.fp);
 }

@@ -11,6 +11,7 @@ pub mod fingerprint;
 pub mod gadgets;
 pub mod keccak;
 mod marker;
+pub(crate) mod masks;
 pub mod modular;
 pub mod pedersen;
 pub(crate) mod pools;

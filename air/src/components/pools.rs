@@ -6,8 +6,10 @@ use crate::algebra::{Expr, Scope};
 use crate::link::Link;
 use crate::row::{POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, numbered};
 
-/// `last_marker` is 0 exactly on the filler rows.
-pub(crate) fn constrain<'a>(air: &Scope<'a>, last_marker: Marker<'a>) {
+/// `last_marker` ends where the filler starts. `live`, if there is one, ends where the filler does.
+pub(crate) fn constrain<'a>(air: &Scope<'a>, last_marker: Marker<'a>, live: Option<Marker<'a>>) {
+    let filler = air.when(live.map_or(air.constant(1u8), |it| it.current) - last_marker.current);
+    let air = live.map_or(air.clone(), |live| air.when(live.current));
     let (sorted, next): (Pools<Expr>, _) = air.frame(SORTED);
     let memory = neighbours(sorted.memory, next.memory[0]);
     let range = neighbours(sorted.range, next.range[0]);
@@ -19,7 +21,6 @@ pub(crate) fn constrain<'a>(air: &Scope<'a>, last_marker: Marker<'a>) {
 
     let (pools, _): (Pools<Expr>, _) = air.frame(POOLS);
     let public = &pools.memory[..PUBLIC_SLOTS];
-    let filler = air.when(1 - last_marker.current);
     filler.require_each("public_memory__addr_zero", public.iter().map(|access| access.address));
     filler.require_each("public_memory__value_zero", public.iter().map(|access| access.value));
 }

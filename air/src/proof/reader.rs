@@ -6,8 +6,8 @@ use crate::layout::Layout;
 use crate::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_PROOF_BYTES, MAX_SHARDS};
 use crate::program::InvalidProgram;
 use crate::{
-    Builtin, Contents, Ends, Felt, Format, Header, InvalidHeader, Link, Parameters, Program,
-    Registers, Shard, Statement, System,
+    Builtin, Contents, Counts, Ends, Felt, Format, Header, InvalidHeader, Link, Parameters,
+    Program, Registers, Shard, Statement, System,
 };
 
 /// Why bytes are no proof of any statement.
@@ -27,8 +27,8 @@ pub enum ReadError {
     Count { what: &'static str, found: usize, least: usize, most: usize },
     #[error("a value in {0} is not below the field's prime")]
     NotCanonical(&'static str),
-    #[error("a flag in the parameters is {0}, but must be 0 or 1")]
-    Flag(usize),
+    #[error("a flag in {0} is {1}, but must be 0 or 1")]
+    Flag(&'static str, u16),
     #[error("the program declares builtin number {0}, which has no constraints")]
     UnknownBuiltin(u8),
     #[error(transparent)]
@@ -75,8 +75,14 @@ impl<'a> Reader<'a> {
     }
 
     fn header(&mut self) -> Result<Header, ReadError> {
+        let is_zero_knowledge = self.flag("the statement")?;
         let (program, steps) = (self.program()?, self.number("the statement")?);
-        let statement = self.statement(program, steps)?;
+        let statement = if is_zero_knowledge {
+            let (instances, output) = (self.instances(&program, "the statement")?, self.output()?);
+            Statement::hidden(program, steps, &instances, output).map_err(InvalidHeader::from)?
+        } else {
+            self.statement(program, steps)?
+        };
         let count = self.count("shards", 1, MAX_SHARDS, "the shards")?;
         let shards = (0..count).map(|_| self.shard(&statement)).collect::<Result<_, _>>()?;
         let links = (1..count).map(|_| self.link()).collect::<Result<_, _>>()?;
@@ -89,10 +95,7 @@ impl<'a> Reader<'a> {
         let (folding, max_remainder) = (next()?, next()?);
         let (stages, opens_trace) = match format {
             Format::One => (if blowup == 2 { 2 } else { 1 }, false),
-            Format::Two => match (next()?, next()?) {
-                (stages, flag @ (0 | 1)) => (stages, flag == 1),
-                (_, flag) => return Err(ReadError::Flag(flag)),
-            },
+            Format::Two => (next()?, self.flag("the parameters")?),
         };
         Ok(Parameters { blowup, queries, grinding, folding, max_remainder, stages, opens_trace })
     }
@@ -100,15 +103,21 @@ impl<'a> Reader<'a> {
     fn shard(&mut self, statement: &Statement) -> Result<Shard, ReadError> {
         const PART: &str = "the shards";
         let (parameters, rows) = (self.parameters(Format::Two)?, self.number(PART)?);
-        let mut contents = Contents { steps: self.number(PART)?, ..Contents::default() };
-        for &builtin in statement.program.builtins().iter().filter(|&&it| it != Builtin::Output) {
-            contents.instances[builtin as usize] = self.number(PART)?;
-        }
+        let (steps, instances) = (self.number(PART)?, self.instances(&statement.program, PART)?);
+        let mut contents = Contents { steps, instances, ..Contents::default() };
         if contents.instances[Builtin::Bitwise as usize] > 0 {
             contents.bitwise =
                 Shape { width: self.u16(PART)?.into(), row_bits: self.u16(PART)?.into() };
         }
         Ok(Shard { parameters, rows, contents })
+    }
+
+    fn instances(&mut self, program: &Program, part: &'static str) -> Result<Counts, ReadError> {
+        let mut instances = Counts::default();
+        for builtin in program.builtins_with_rows() {
+            instances[builtin as usize] = self.number(part)?;
+        }
+        Ok(instances)
     }
 
     fn link(&mut self) -> Result<Link, ReadError> {
@@ -133,13 +142,12 @@ impl<'a> Reader<'a> {
     /// What follows the steps.
     fn statement(&mut self, program: Program, steps: usize) -> Result<Statement, ReadError> {
         const PART: &str = "the statement";
-        let (initial_ap, final_ap) = (self.number(PART)?, self.number(PART)?);
+        let (initial_ap, final_ap) = (self.number(PART)?, Some(self.number(PART)?));
         let segments = (program.builtins().iter())
             .map(|_| Ok(self.number(PART)?..self.number(PART)?))
             .collect::<Result<_, ReadError>>()?;
         let (range_min, range_max) = (self.u16(PART)?, self.u16(PART)?);
-        let cells = self.count("output cells", 0, MAX_OUTPUT_CELLS, PART)?;
-        let output = self.elements(cells, "the output")?;
+        let output = self.output()?;
         Ok(Statement {
             program,
             steps,
@@ -150,6 +158,11 @@ impl<'a> Reader<'a> {
             range_min,
             range_max,
         })
+    }
+
+    fn output(&mut self) -> Result<Vec<Felt>, ReadError> {
+        let cells = self.count("output cells", 0, MAX_OUTPUT_CELLS, "the statement")?;
+        self.elements(cells, "the output")
     }
 
     fn shard_proof(&mut self, format: Format, system: &System) -> Result<ShardProof, ReadError> {
@@ -209,6 +222,13 @@ impl<'a> Reader<'a> {
 
     fn u16(&mut self, part: &'static str) -> Result<u16, ReadError> {
         self.array(part).map(u16::from_le_bytes)
+    }
+
+    fn flag(&mut self, part: &'static str) -> Result<bool, ReadError> {
+        match self.u16(part)? {
+            flag @ (0 | 1) => Ok(flag == 1),
+            other => Err(ReadError::Flag(part, other)),
+        }
     }
 
     fn number(&mut self, part: &'static str) -> Result<usize, ReadError> {

@@ -13,6 +13,7 @@ pub(super) fn write_header(out: &mut impl Sink, header: &Header) {
         write_parameters(out, &shards[0].parameters, *format);
         return write_statement(out, statement, Some(shards[0].rows));
     }
+    out.short_numbers([statement.is_zero_knowledge().into()]);
     write_statement(out, statement, None);
     out.numbers([shards.len()]);
     shards.iter().for_each(|shard| write_shard(out, shard, statement));
@@ -39,9 +40,13 @@ fn write_statement(out: &mut impl Sink, statement: &Statement, rows: Option<usiz
     program.write(out);
     out.numbers([*steps]);
     out.numbers(rows);
-    out.numbers([*initial_ap, *final_ap]);
-    out.numbers(segments.iter().flat_map(|segment| [segment.start, segment.end]));
-    out.short_numbers([*range_min, *range_max].map(usize::from));
+    if let Some(final_ap) = final_ap {
+        out.numbers([*initial_ap, *final_ap]);
+        out.numbers(segments.iter().flat_map(|segment| [segment.start, segment.end]));
+        out.short_numbers([*range_min, *range_max].map(usize::from));
+    } else {
+        out.numbers(program.builtins_with_rows().map(|builtin| statement.instances(builtin)));
+    }
     out.numbers([output.len()]);
     out.elements(output);
 }
@@ -50,8 +55,8 @@ fn write_shard(out: &mut impl Sink, shard: &Shard, statement: &Statement) {
     let Shard { parameters, rows, contents } = shard;
     write_parameters(out, parameters, Format::Two);
     out.numbers([*rows, contents.steps]);
-    let builtins = statement.program.builtins().iter().filter(|&&it| it != Builtin::Output);
-    out.numbers(builtins.map(|&builtin| contents.instances[builtin as usize]));
+    let builtins = statement.program.builtins_with_rows();
+    out.numbers(builtins.map(|builtin| contents.instances[builtin as usize]));
     if contents.instances[Builtin::Bitwise as usize] > 0 {
         out.short_numbers([contents.bitwise.width, contents.bitwise.row_bits]);
     }

@@ -58,7 +58,7 @@ fn air(stages: usize) -> CairoAir {
         program: Program::new(bytecode, 0, 0, vec![Builtin::RangeCheck]).unwrap(),
         steps: 1,
         initial_ap: 5,
-        final_ap: 7,
+        final_ap: Some(7),
         segments: Vec::from_iter(Some(7..9)),
         output: Vec::new(),
         range_min: 0,

@@ -7,7 +7,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use cairo_stark_field::{Felt, U256};
+use cairo_stark_field::{Felt, U256, to_words};
 use rayon::prelude::*;
 
 use crate::block::{Block, LANES};
@@ -89,6 +89,12 @@ impl Column {
     pub fn get(&self, row: usize) -> U256 {
         let entry = row / self.shape.tiles;
         self.tile(row % self.shape.tiles)[entry / LANES].get(entry % LANES)
+    }
+
+    pub fn set(&mut self, row: usize, value: U256) {
+        let entry = row / self.shape.tiles;
+        self.tile_mut(row % self.shape.tiles)[entry / LANES]
+            .set_words(entry % LANES, to_words(value));
     }
 
     pub fn element(&self, row: usize) -> Felt {

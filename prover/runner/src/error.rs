@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use cairo_stark_air::Builtin;
+use cairo_stark_air::{Builtin, InvalidStatement};
 use cairo_stark_verifier::files::text::{escape, excerpt};
 use cairo_vm::types::errors::math_errors::MathError;
 use cairo_vm::types::instruction::OpcodeExtension;
@@ -81,6 +81,12 @@ pub enum Fault {
     TemporarySegment,
     #[error("a temporary segment that holds values was relocated to a null pointer")]
     DataAtNull,
+    #[error(
+        "the program wrote past the end of its own bytecode, where a zero-knowledge proof has no room"
+    )]
+    PastBytecode,
+    #[error(transparent)]
+    Statement(#[from] InvalidStatement),
 }
 
 impl Fault {

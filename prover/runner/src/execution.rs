@@ -24,6 +24,8 @@ pub struct Execution {
     pub memory: Memory,
     /// By the address of the instance's first cell.
     pub signatures: BTreeMap<usize, Signature>,
+    /// The segments and the stack lie where [`crate::rounding::statement`] has them.
+    pub zero_knowledge: bool,
 }
 
 /// Memory by address, as canonical integers. A cell that nothing wrote is a hole.

@@ -15,7 +15,9 @@ mod files;
 mod limits;
 mod machine;
 mod pie;
+mod points;
 mod relocate;
+pub mod rounding;
 
 pub use bytes::Bytes;
 use cairo_stark_air::field::{from_starknet as from_vm, to_starknet as to_vm};
@@ -35,6 +37,8 @@ pub struct Io<'a> {
     pub program_input: Option<&'a [u8]>,
     pub arguments: Option<&'a [Felt]>,
     pub print: &'a dyn Fn(&str),
+    /// Whether the run is for a zero-knowledge proof.
+    pub zero_knowledge: bool,
 }
 
 /// Runs the program from its start to its final loop.
@@ -43,19 +47,20 @@ pub fn run(file: &ProgramFile, io: Io, limits: Limits) -> Result<Execution, RunE
     match file.format {
         Format::Cairo0 if io.arguments.is_some() => Err(RunError::ArgumentsForCairo0),
         Format::Executable if io.program_input.is_some() => Err(RunError::InputForExecutable),
-        Format::Cairo0 => execute(program, cairo0::Cairo0Hints::new(file, io)?, limits),
-        Format::Executable => execute(program, cairo1::Cairo1Hints::new(file, io)?, limits),
+        Format::Cairo0 => execute(program, cairo0::Cairo0Hints::new(file, io)?, io, limits),
+        Format::Executable => execute(program, cairo1::Cairo1Hints::new(file, io)?, io, limits),
     }
 }
 
 fn execute(
     program: &Program,
     mut hints: impl Hints,
+    io: Io,
     limits: Limits,
 ) -> Result<Execution, RunError> {
     let mut machine = Machine::load(program, limits)?;
     match machine.run_to_end(&mut hints) {
-        Ok(()) => relocate::into_execution(machine, program),
+        Ok(()) => relocate::into_execution(machine, program, io.zero_knowledge),
         Err(fault) => Err(hints.explain(fault, &mut machine.vm)),
     }
 }

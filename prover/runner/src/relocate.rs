@@ -1,11 +1,13 @@
 //! From the VM's segments to flat memory: the program at address 1, then the execution segment,
-//! the builtins in the order of their declaration, and all other segments.
+//! the builtins in the order of their declaration, and all other segments. With zero knowledge the
+//! builtins come before the execution segment, and each has the room that the statement gives it.
 
 use std::collections::BTreeMap;
 
+use cairo_stark_air::epilogue::FRAME;
 use cairo_stark_air::field::from_words;
 use cairo_stark_air::limits::MAX_ADDRESS;
-use cairo_stark_air::{Builtin, Program, U256};
+use cairo_stark_air::{Builtin, Counts, Felt, Program, U256};
 use cairo_vm::air_private_input::PrivateInput;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use cairo_vm::vm::runners::builtin_runner::BuiltinRunner;
@@ -14,8 +16,8 @@ use rayon::prelude::*;
 
 use super::error::{Fault, RunError, describe};
 use super::extent::segment_sizes;
-use super::from_vm;
 use super::machine::{EXECUTION_SEGMENT, FIRST_BUILTIN_SEGMENT, Machine, PROGRAM_SEGMENT};
+use super::{from_vm, rounding};
 use crate::execution::{Execution, Memory, Signature};
 
 /// Cells converted at a time: enough to share among threads, few enough to stay in cache.
@@ -23,10 +25,15 @@ const BATCH: usize = 1 << 14;
 /// The least work that is worth handing to another thread.
 const TASK: usize = 1 << 11;
 
-pub fn into_execution(mut machine: Machine, program: &Program) -> Result<Execution, RunError> {
+pub fn into_execution(
+    mut machine: Machine,
+    program: &Program,
+    zero_knowledge: bool,
+) -> Result<Execution, RunError> {
     machine.vm.segments.memory.relocate_memory().map_err(Fault::from)?;
     let sizes = sizes(&mut machine, program.builtins())?;
-    let bases = Bases::new(&sizes, machine.null_segment)?;
+    let first = if zero_knowledge { hidden_starts(&machine, program, &sizes)? } else { vec![1] };
+    let bases = Bases::new(first, &sizes, machine.null_segment)?;
     let Machine { vm, mut registers, foreign_steps, .. } = machine;
 
     let (code, stack) = (bases.of(PROGRAM_SEGMENT)? as u32, bases.of(EXECUTION_SEGMENT)? as u32);
@@ -44,6 +51,7 @@ pub fn into_execution(mut machine: Machine, program: &Program) -> Result<Executi
         registers,
         memory,
         signatures: signatures(&vm, &bases),
+        zero_knowledge,
     })
 }
 
@@ -75,6 +83,26 @@ fn sizes(machine: &mut Machine, builtins: &[Builtin]) -> Result<Vec<usize>, Faul
     Ok(sizes)
 }
 
+/// Where a zero-knowledge statement has the program, the execution segment and the builtins.
+fn hidden_starts(
+    machine: &Machine,
+    program: &Program,
+    sizes: &[usize],
+) -> Result<Vec<usize>, Fault> {
+    if sizes[PROGRAM_SEGMENT as usize] > program.bytecode().len() {
+        return Err(Fault::PastBytecode);
+    }
+    let mut used = Counts::default();
+    for (&builtin, size) in program.builtins().iter().zip(&sizes[FIRST_BUILTIN_SEGMENT as usize..])
+    {
+        used[builtin as usize] = size / builtin.cells();
+    }
+    let output = vec![Felt::ZERO; used[Builtin::Output as usize]];
+    let statement = rounding::statement(program, machine.registers.len() - 1, &used, output)?;
+    let builtins = statement.segments.iter().map(|segment| segment.start);
+    Ok([1, statement.initial_ap - FRAME].into_iter().chain(builtins).collect())
+}
+
 /// The first address of each segment.
 struct Bases {
     starts: Vec<usize>,
@@ -82,9 +110,15 @@ struct Bases {
 }
 
 impl Bases {
-    fn new(sizes: &[usize], null_segment: Option<isize>) -> Result<Self, Fault> {
-        let mut bases = Self { starts: Vec::with_capacity(sizes.len()), end: 1 };
-        for size in sizes {
+    /// The first segments have these `starts`, and the others follow the highest of those.
+    fn new(
+        starts: Vec<usize>,
+        sizes: &[usize],
+        null_segment: Option<isize>,
+    ) -> Result<Self, Fault> {
+        let end = starts.iter().zip(sizes).map(|(start, size)| start + size).max().unwrap_or(1);
+        let mut bases = Self { starts, end };
+        for size in &sizes[bases.starts.len()..] {
             bases.starts.push(bases.end);
             bases.end += size;
         }

@@ -36,7 +36,12 @@ impl Builder<'_> {
             columns.push(before);
         }
         columns.extend(self.system.fingerprint.map(|it| self.fingerprint(it)));
-        let ends = self.system.ends(|column| columns[column].element(self.system.rows - 1));
+        for (column, index) in columns.iter_mut().zip(self.system.width..) {
+            let noise = self.trace.noise(index);
+            let rows = self.system.rows - noise.len()..;
+            rows.zip(noise).for_each(|(row, &cell)| column.set(row, cell));
+        }
+        let ends = self.system.ends(|column| columns[column].element(self.system.last_row()));
         (columns, ends)
     }
 

@@ -50,7 +50,7 @@ impl<'a> Composer<'a> {
         let (Source::Trace { column, .. }, Some(coset)) = (source, site.coset) else {
             unreachable!("only a cut reads anything else")
         };
-        match column.checked_sub(self.air.system().layout.width()) {
+        match column.checked_sub(self.air.system().width) {
             None => self.tables.main.column(column, coset),
             Some(column) => self.tables.auxiliary.column(column, coset),
         }

@@ -43,7 +43,7 @@ pub fn build(
         for group in low {
             group.add_to(&mut direct, &mut compiler, &mut lowered, Form::default());
         }
-        for cut in Cutter::new(&constraints.graph, &system.layout, held).cuts(high) {
+        for cut in Cutter::new(&constraints.graph, system, held).cuts(high) {
             extension::add(&composer, &cut, &mut sums);
         }
     }

@@ -8,8 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use cairo_stark_air::algebra::{Graph, Input, Node, NodeId};
-use cairo_stark_air::layout::Layout;
-use cairo_stark_air::{Felt, U256};
+use cairo_stark_air::{Felt, System, U256};
 
 use super::quotients::Group;
 
@@ -45,14 +44,14 @@ pub struct Cut<'a> {
 
 pub struct Cutter<'a> {
     graph: &'a Graph,
-    layout: &'a Layout,
+    system: &'a System,
     /// By node.
     reads: Vec<Reads>,
     held_cosets: usize,
 }
 
 impl<'a> Cutter<'a> {
-    pub fn new(graph: &'a Graph, layout: &'a Layout, held_cosets: usize) -> Self {
+    pub fn new(graph: &'a Graph, system: &'a System, held_cosets: usize) -> Self {
         let mut reads: Vec<Reads> = Vec::new();
         for node in graph.nodes() {
             reads.push(match *node {
@@ -62,7 +61,7 @@ impl<'a> Cutter<'a> {
                 Node::Add(a, b) | Node::Sub(a, b) | Node::Mul(a, b) => reads[a] | reads[b],
             });
         }
-        Self { graph, layout, reads, held_cosets }
+        Self { graph, system, reads, held_cosets }
     }
 
     /// One cut for each region, and one for each constraint with no gate. Only one's leaves are in
@@ -147,8 +146,8 @@ impl<'a> Cutter<'a> {
 
     /// A gate that reads only markers is constant between two of their edges.
     fn zero_rows(&self, groups: &[Group], leaves: &[Leaf]) -> Vec<Range<usize>> {
-        let ends: Vec<usize> = self.layout.ends().collect();
-        let first = self.layout.markers();
+        let ends: Vec<usize> = self.system.layout.ends(self.system.rows).collect();
+        let first = self.system.layout.markers();
         let markers = ((U256::ONE << ends.len() as u32) - 1) << first as u32;
         let gate = |leaf: &Leaf| match leaf.piece {
             Piece::Sum(index) => {

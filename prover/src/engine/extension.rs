@@ -148,7 +148,7 @@ fn on_trace(
     let (system, rows) = (composer.air.system(), composer.domain.rows());
     let Tables { auxiliary, trace, .. } = composer.tables;
     let fill_column = |column: usize, first: usize, out: &mut [U256]| {
-        let Some(column) = column.checked_sub(system.layout.width()) else {
+        let Some(column) = column.checked_sub(system.width) else {
             return trace.fill(column, first, out);
         };
         let values = auxiliary.on_trace(column).expect("they are committed");

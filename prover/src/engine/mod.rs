@@ -21,9 +21,7 @@ mod transcript;
 
 use cairo_stark_air::proof::{Digest, Stark};
 use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, System};
-#[cfg(feature = "internals")]
-pub use cairo_stark_kernels::Backend;
-pub use cairo_stark_kernels::Device;
+pub use cairo_stark_kernels::{Backend, Device};
 use winter_air::Air;
 use winter_crypto::Digest as _;
 
@@ -43,13 +41,20 @@ pub struct Engine<'a> {
     pub device: Device,
     pub on_phase: &'a (dyn Fn(Phase) + Sync),
     pub tick: Tick<'a>,
+    /// The challenges ignore the prover's messages. Such a proof does not verify, but a test can
+    /// compare what different traces show to one verifier.
+    pub fixed_challenges: bool,
 }
 
-impl Engine<'_> {
+impl<'a> Engine<'a> {
+    pub fn new(backend: Backend, on_phase: &'a (dyn Fn(Phase) + Sync), tick: Tick<'a>) -> Self {
+        Self { device: Device::new(backend), on_phase, tick, fixed_challenges: false }
+    }
+
     /// An engine that tells nobody of its progress.
     #[cfg(feature = "internals")]
     pub fn silent(backend: Backend) -> Self {
-        Self { device: Device::new(backend), on_phase: &|_| (), tick: &|_| () }
+        Self::new(backend, &|_| (), &|_| ())
     }
 
     fn domain(&self, system: &System) -> Domain<'_> {
@@ -70,7 +75,7 @@ impl ShardProver for Engine<'_> {
     fn commit(&self, system: &System, trace: &dyn MainTrace) -> (Digest, Table) {
         // 1. Commit to the main segment.
         (self.on_phase)(Phase::CommitMain);
-        let main = Table::of_trace(&self.domain(system), trace, system.layout.width());
+        let main = Table::of_trace(&self.domain(system), trace, system.width);
         (main.root(), main)
     }
 
@@ -97,7 +102,7 @@ impl ShardProver for Engine<'_> {
         (self.on_phase)(Phase::CommitProducts);
         let (columns, ends) = auxiliary::Builder { device, system, trace, challenges }.columns();
         let air = &bind(ends);
-        let mut transcript = Transcript::new(air);
+        let mut transcript = Transcript::new(air, self.fixed_challenges);
         transcript.commit(main.root());
         let auxiliary = Table::of_values(domain, columns);
         transcript.commit(auxiliary.root());

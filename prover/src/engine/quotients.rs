@@ -88,14 +88,13 @@ pub fn lowered(
 
 /// The quotients of all assertions. Winterfell's own grouping says which weight goes with which.
 pub fn boundaries(compiler: &mut Compiler<'_, Source>, air: &CairoAir, weights: &[Felt]) -> Form {
-    let System { main, layout, .. } = air.system();
+    let System { main, width, .. } = air.system();
     let challenges = AuxRandElements::new(air.binding().challenges.into());
     let boundaries = air.get_boundary_constraints(Some(&challenges), weights);
     let mut part = Form::default();
-    let segments =
-        [(boundaries.main_constraints(), 0), (boundaries.aux_constraints(), layout.width())];
+    let segments = [(boundaries.main_constraints(), 0), (boundaries.aux_constraints(), *width)];
     let mut rows: Vec<usize> = main.boundaries.iter().map(|boundary| boundary.row).collect();
-    rows.push(air.trace_length() - 1);
+    rows.push(air.system().last_row());
     rows.sort_unstable();
     rows.dedup();
     for row in rows {

@@ -63,8 +63,12 @@ impl ShardProver for Winterfell<'_> {
     ) -> Stark {
         (self.on_phase)(Phase::CommitProducts);
         let main = main_columns(system, trace);
-        let columns = auxiliary(system, challenges, |column, row| main.get(column, row));
-        let air = bind(system.ends(|column| columns[column][system.rows - 1]));
+        let mut columns = auxiliary(system, challenges, |column, row| main.get(column, row));
+        for (column, index) in columns.iter_mut().zip(system.width..) {
+            let noise = trace.noise(index).iter().map(|&cell| Felt::reduce(cell));
+            column.splice(system.rows - noise.len().., noise);
+        }
+        let air = bind(system.ends(|column| columns[column][system.last_row()]));
         (self.on_phase)(Phase::Constraints);
         messages(system, prove(&air, main, columns))
     }
@@ -76,7 +80,7 @@ pub fn main_columns(system: &System, trace: &dyn MainTrace) -> ColMatrix<Felt> {
         trace.fill(index, 0, &mut cells);
         cells.into_iter().map(Felt::reduce).collect()
     };
-    ColMatrix::new((0..system.layout.width()).into_par_iter().map(column).collect())
+    ColMatrix::new((0..system.width).into_par_iter().map(column).collect())
 }
 
 /// The auxiliary columns, computed one row after another. `cell` takes a column and a row.

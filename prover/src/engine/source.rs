@@ -7,6 +7,11 @@ pub trait MainTrace: Sync {
     /// Writes one column's cells, from `first_row` on, as integers below p.
     fn fill(&self, column: usize, first_row: usize, out: &mut [U256]);
 
+    /// What replaces the last cells of an auxiliary column, which is numbered after the main ones.
+    fn noise(&self, _column: usize) -> &[U256] {
+        &[]
+    }
+
     fn cell(&self, column: usize, row: usize) -> Felt {
         let mut cell = [U256::ZERO];
         self.fill(column, row, &mut cell);

@@ -14,12 +14,14 @@ pub struct Transcript {
     seed: Digest,
     /// The roots committed so far.
     pub roots: Vec<Digest>,
+    is_fixed: bool,
 }
 
 impl Transcript {
-    pub fn new(air: &CairoAir) -> Self {
+    pub fn new(air: &CairoAir, is_fixed: bool) -> Self {
         let elements = [air.system().proof_context().to_elements(), air.to_elements()].concat();
-        Self { coin: Coin::new(&elements), seed: Hash::hash_elements(&elements), roots: Vec::new() }
+        let (coin, seed) = (Coin::new(&elements), Hash::hash_elements(&elements));
+        Self { coin, seed, roots: Vec::new(), is_fixed }
     }
 
     pub fn seed(&self) -> Digest {
@@ -39,6 +41,7 @@ impl Transcript {
     }
 
     fn reseed(&mut self, digest: Digest) {
+        let digest = if self.is_fixed { Digest::default() } else { digest };
         self.coin.reseed(digest);
         self.seed = Hash::merge(&[self.seed, digest]);
     }

@@ -28,6 +28,15 @@ pub struct Cost {
     pub peak: u64,
 }
 
+/// The columns that a shard has beside those of its contents.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Extras {
+    None,
+    Fingerprint,
+    /// The two markers and the masks of zero knowledge.
+    Hiding,
+}
+
 /// Whether a builtin's constraints are of degree above 3. Its columns may then have to be extended.
 fn is_steep(component: &Component) -> bool {
     use Builtin::{Bitwise, RangeCheck, RangeCheck96};
@@ -35,11 +44,11 @@ fn is_steep(component: &Component) -> bool {
 }
 
 impl Cost {
-    pub fn of(shard: &Shard, has_fingerprint: bool) -> Self {
+    pub fn of(shard: &Shard, extras: Extras) -> Self {
         let (rows, work) = (shard.rows, Work { contents: shard.contents, filler: 0 });
         let Parameters { blowup, stages, opens_trace, .. } = shard.parameters;
         let (opened, has_steps) = (usize::from(opens_trace), usize::from(work.contents.steps > 0));
-        let [main, auxiliary, composition] = widths(&work, stages, has_fingerprint);
+        let [main, auxiliary, composition] = widths(shard, extras);
         let held = blowup.min(HELD_COSETS) - opened;
 
         // What is extended to the cosets that are not held: whole columns, and leaves of degree 2.
@@ -94,7 +103,8 @@ impl Cost {
             .regions()
             .filter(|(it, _)| it.builtin != Builtin::Bitwise)
             .map(|(it, rows)| it.width * rows);
-        let trace = shard_bytes(rows, stored_cells.sum()) as u64;
+        let masks = if extras == Extras::Hiding { composition * rows } else { 0 };
+        let trace = shard_bytes(rows, stored_cells.sum::<usize>() + masks) as u64;
         let bytes = |columns: usize| trace + columns as u64 * (32 * rows as u64 + (64 << 10));
         Self {
             transforms,
@@ -106,18 +116,19 @@ impl Cost {
 
     /// Winterfell's default components hold each table as values and as coefficients, and copy it.
     pub fn in_winterfell(self, shard: &Shard) -> Self {
-        let work = Work { contents: shard.contents, filler: 0 };
-        let columns = widths(&work, shard.parameters.stages, true).iter().sum::<usize>() + 16;
+        let columns = widths(shard, Extras::Hiding).iter().sum::<usize>() + 16;
         let copies = 2 * shard.parameters.blowup + 3;
         Self { peak: self.held + 32 * (columns * copies * shard.rows) as u64, ..self }
     }
 }
 
 /// The columns of the three tables, or more.
-pub fn widths(work: &Work, stages: usize, has_fingerprint: bool) -> [usize; 3] {
+pub fn widths(shard: &Shard, extras: Extras) -> [usize; 3] {
+    let (work, stages) = (Work { contents: shard.contents, filler: 0 }, shard.parameters.stages);
     let steep = work.regions().any(|(component, _)| is_steep(&component));
     let composition = if steep { 4 } else { (4 / stages).max(2) };
-    [work.width(), 2 * stages + usize::from(has_fingerprint), composition]
+    let hiding = if extras == Extras::Hiding { 2 + composition } else { 0 };
+    [work.width() + hiding, 2 * stages + usize::from(extras == Extras::Fingerprint), composition]
 }
 
 /// The least nanoseconds that any shards take for this work, or less.

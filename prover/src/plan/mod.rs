@@ -4,6 +4,7 @@
 //! time. Each shard also adds to the proof's size. The search looks for the best trade.
 
 mod cost;
+mod hidden;
 pub mod parameters;
 mod search;
 mod work;
@@ -11,7 +12,7 @@ mod work;
 use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::{Contents, Shard};
 
-pub use cost::Cost;
+pub use cost::{Cost, Extras};
 
 use crate::Preset;
 use search::Planner;
@@ -38,6 +39,11 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The bytes that it takes to prove one shard at a time, beside copies of the finished proof.
+    pub fn memory(&self) -> u64 {
+        self.costs.iter().map(|cost| cost.peak).max().unwrap_or(0) + PROOF_COPIES * self.bytes
+    }
+
     /// The shards from this one on fit `memory` together, while one of them is being finished.
     pub fn first_held(&self, memory: u64) -> usize {
         let fits = |first: &usize| {
@@ -61,13 +67,26 @@ impl Request {
         }
     }
 
-    /// The best plan of which each shard fits `memory`, beside copies of the finished proof.
+    /// Those that the preset allows, the lowest first.
+    fn blowups(&self) -> &'static [usize] {
+        match self.preset {
+            Preset::Small => &[16],
+            Preset::Proven => &[4],
+            _ => &[2, 4, 8, 16][usize::from(self.for_winterfell)..],
+        }
+    }
+
+    fn cost(&self, shard: &Shard, extras: Extras) -> Cost {
+        let cost = Cost::of(shard, extras);
+        if self.for_winterfell { cost.in_winterfell(shard) } else { cost }
+    }
+
+    /// The best plan that fits `memory`.
     pub fn plan(&self, memory: u64) -> Option<Plan> {
         let mut reserved = 0;
         loop {
             let plan = Planner::new(*self, memory.checked_sub(reserved)?).plan()?;
-            let peak = plan.costs.iter().map(|cost| cost.peak).max()?;
-            if peak + PROOF_COPIES * plan.bytes <= memory {
+            if plan.memory() <= memory {
                 return Some(plan);
             }
             reserved = (PROOF_COPIES * plan.bytes).max(reserved + reserved / 8);

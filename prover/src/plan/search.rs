@@ -6,7 +6,7 @@ use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_ROWS, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
 use cairo_stark_air::{Builtin, Contents, MAX_SHARDS_WITHOUT_FINGERPRINTS, Parameters, Shard};
 
-use super::cost::{self, Cost};
+use super::cost::{self, Cost, Extras};
 use super::work::{Kind, Work};
 use super::{Plan, Request, parameters};
 use crate::Preset;
@@ -68,17 +68,13 @@ impl Planner {
         let bytes = chosen.iter().map(|choice| choice.bytes).sum::<f64>() as u64;
         let shards: Vec<Shard> = chosen.into_iter().map(|choice| choice.shard).collect();
         let has_fingerprints = shards.len() > MAX_SHARDS_WITHOUT_FINGERPRINTS;
-        let costs = shards.iter().map(|shard| self.cost(shard, has_fingerprints)).collect();
+        let extras = if has_fingerprints { Extras::Fingerprint } else { Extras::None };
+        let costs = shards.iter().map(|shard| self.request.cost(shard, extras)).collect();
         // A tenth of the limit is for what the estimate misses. The public cells are checked later.
         let fits = shards.len() <= MAX_SHARDS
             && shards.iter().map(|shard| shard.rows).sum::<usize>() <= MAX_TOTAL_ROWS
             && bytes + bytes / 10 <= MAX_PROOF_BYTES as u64;
         fits.then_some(Plan { shards, costs, bytes })
-    }
-
-    fn cost(&self, shard: &Shard, has_fingerprint: bool) -> Cost {
-        let cost = Cost::of(shard, has_fingerprint);
-        if self.request.for_winterfell { cost.in_winterfell(shard) } else { cost }
     }
 
     fn score(&self, choice: &Choice) -> f64 {
@@ -87,12 +83,7 @@ impl Planner {
 
     /// Each of the preset's blowups at which this shard fits the memory.
     fn choices(&mut self, work: Work, rows: usize) -> Vec<Choice> {
-        let Request { preset, for_winterfell, .. } = self.request;
-        let blowups: &[usize] = match preset {
-            Preset::Small => &[16],
-            Preset::Proven => &[4],
-            _ => &[2, 4, 8, 16][usize::from(for_winterfell)..],
-        };
+        let request @ Request { preset, for_winterfell, .. } = self.request;
         let mut contents = work.contents;
         if work.count(Kind::Instances(Builtin::Bitwise)) == 0 {
             contents.bitwise = Shape::default();
@@ -105,15 +96,15 @@ impl Planner {
                     (parameters, parameters::proof_bytes(&parameters, rows))
                 });
             let shard = Shard { parameters, rows, contents };
-            let columns: usize = cost::widths(&work, parameters.stages, false).iter().sum();
-            let Cost { nanoseconds, peak, .. } = self.cost(&shard, true);
+            let columns: usize = cost::widths(&shard, Extras::None).iter().sum();
+            let Cost { nanoseconds, peak, .. } = request.cost(&shard, Extras::Fingerprint);
             (peak <= self.memory).then_some(Choice {
                 shard,
                 nanoseconds,
                 bytes: fixed + each * columns as f64,
             })
         };
-        blowups.iter().filter_map(choice).collect()
+        request.blowups().iter().filter_map(choice).collect()
     }
 
     /// The longest shard that memory allows and that this work fills, and the work that it leaves.

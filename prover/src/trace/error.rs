@@ -29,4 +29,6 @@ pub enum TraceError {
     Header(#[from] InvalidHeader),
     #[error("the shards have no room for the run's unused addresses, which is a bug in the prover")]
     NoRoomForHoles,
+    #[error("the operating system gives no randomness: {0}")]
+    Randomness(#[from] rand::Error),
 }

@@ -7,6 +7,8 @@
 pub mod builtins;
 mod cpu;
 mod error;
+mod noise;
+mod padding;
 mod pools;
 mod shard;
 mod slots;
@@ -15,9 +17,10 @@ mod survey;
 
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
-use cairo_stark_air::{Felt, Format, Header, Link, Shard};
+use cairo_stark_air::{Felt, Format, Header, Link, Shard, System};
 
 pub use error::TraceError;
+pub use noise::Noise;
 pub use shard::{ShardTrace, shard_bytes};
 pub use survey::Survey;
 
@@ -27,6 +30,7 @@ use slots::Slots;
 pub struct Trace {
     pub header: Header,
     pub layouts: Vec<Layout>,
+    pub noise: Noise,
     survey: Survey,
     /// By shard.
     first_steps: Vec<usize>,
@@ -58,7 +62,7 @@ impl Trace {
         for ((layout, shard), &first_step) in layouts.iter().zip(&header.shards).zip(&first_steps) {
             let own =
                 Tally::count(&survey.slots(layout, first_step)?, [&mut addresses, &mut ranges]);
-            let filler = shard.rows - 1 - layout.filler_start();
+            let filler = layout.last_row(shard.rows) - layout.filler_start();
             free[0].push(own[0] + filler * (SLOTS - PUBLIC_SLOTS));
             free[1].push(own[1] + filler * SLOTS);
             stand_ins += layout.stand_ins(shard.rows);
@@ -66,15 +70,21 @@ impl Trace {
         // The first public cell, at address 1, takes the stand-ins that are left.
         header.statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
         addresses.add(1, stand_ins - header.statement.public_cells().count());
-        let addresses = addresses.close(&header.shards, &free[0])?;
-        let ranges = ranges.close(&header.shards, &free[1])?;
+        let addresses = addresses.close(1, &header.shards, &free[0])?;
+        // With zero knowledge, the bounds themselves can be holes.
+        ranges.add(header.statement.range_max.into(), 0);
+        let ranges = ranges.close(header.statement.range_min.into(), &header.shards, &free[1])?;
 
         for (link, next) in header.links.iter_mut().zip(1..) {
             link.address = addresses.first_sorted(next);
             link.value = Felt::reduce(survey.memory.get_or_zero(link.address));
             link.range = ranges.first_sorted(next) as u16;
         }
-        Ok(Self { header, layouts, survey, first_steps, addresses, ranges })
+        let noise = match header.statement.is_zero_knowledge() {
+            true => Noise::draw(&System::new(&header, &layouts, 0)?)?,
+            false => Noise::default(),
+        };
+        Ok(Self { header, layouts, noise, survey, first_steps, addresses, ranges })
     }
 
     /// Builds one shard's trace. It can be dropped, and built again.
@@ -85,14 +95,15 @@ impl Trace {
         let mut filler = Slots::FREE;
         filler.addresses[..PUBLIC_SLOTS].fill(0);
         slots.reserve_exact(rows - slots.len());
-        slots.resize(rows - 1, filler);
+        slots.resize(layout.last_row(rows), filler);
         self.addresses.fill_free(index, slots.iter_mut().flat_map(|row| &mut row.addresses));
         self.ranges.fill_free(index, slots.iter_mut().flat_map(|row| &mut row.ranges));
-        slots.push(Slots { addresses: [0; SLOTS], ranges: [0; SLOTS] });
+        slots.resize(rows, Slots { addresses: [0; SLOTS], ranges: [0; SLOTS] });
 
         let work = layout.regions.iter().map(|region| builtins::work(region, survey));
         Ok(ShardTrace {
             layout,
+            noise: &self.noise,
             survey,
             first_step,
             slots,

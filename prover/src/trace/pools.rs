@@ -45,13 +45,18 @@ impl Tally {
         self.counts.len() - 1
     }
 
-    pub fn holes(&self) -> impl Iterator<Item = usize> {
-        (self.least()..self.counts.len()).filter(|&value| self.counts[value] == 0)
+    pub fn holes(&self, least: usize) -> impl Iterator<Item = usize> {
+        (least..self.counts.len()).filter(|&value| self.counts[value] == 0)
     }
 
-    /// Gives the holes, and then the least value, to the `free` slots of each shard in turn.
-    pub fn close(mut self, shards: &[Shard], free: &[usize]) -> Result<Pool, TraceError> {
-        let (least, holes) = (self.least(), Vec::from_iter(self.holes().map(|hole| hole as u32)));
+    /// Gives the holes from `least` on, and then that value, to the `free` slots of each shard in turn.
+    pub fn close(
+        mut self,
+        least: usize,
+        shards: &[Shard],
+        free: &[usize],
+    ) -> Result<Pool, TraceError> {
+        let holes = Vec::from_iter(self.holes(least).map(|hole| hole as u32));
         let spare = free.iter().sum::<usize>().checked_sub(holes.len());
         self.add(least, spare.ok_or(TraceError::NoRoomForHoles)?);
         holes.iter().for_each(|&hole| self.add(hole as usize, 1));

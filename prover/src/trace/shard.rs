@@ -8,11 +8,12 @@ use cairo_stark_air::{Builtin, U256};
 
 use super::builtins::bitwise;
 use super::slots::Slots;
-use super::{Survey, cpu};
+use super::{Noise, Survey, cpu};
 use crate::engine::MainTrace;
 
 pub struct ShardTrace<'a> {
     pub(super) layout: &'a Layout,
+    pub(super) noise: &'a Noise,
     pub(super) survey: &'a Survey,
     pub(super) first_step: usize,
     pub(super) slots: Vec<Slots>,
@@ -80,15 +81,21 @@ impl ShardTrace<'_> {
 impl MainTrace for ShardTrace<'_> {
     fn fill(&self, column: usize, first_row: usize, out: &mut [U256]) {
         let rows = first_row..first_row + out.len();
-        let markers = self.layout.markers();
+        let (markers, length) = (self.layout.markers(), self.slots.len());
         match column {
             POOLS..SORTED => self.fill_pools(self.slots[rows].iter().copied(), POOLS, column, out),
             SORTED..WORK => self.fill_pools(rows.map(|row| self.sorted(row)), SORTED, column, out),
             _ if column < markers => self.fill_work(column, rows, out),
             _ => {
-                let end = self.layout.ends().nth(column - markers).expect("a column of the trace");
+                // A mask follows the markers, and is all noise.
+                let end = self.layout.ends(length).nth(column - markers).unwrap_or(0);
                 out.iter_mut().zip(rows).for_each(|(cell, row)| *cell = (row < end).into());
             }
         }
+        self.noise.cover(column, length, first_row, out);
+    }
+
+    fn noise(&self, column: usize) -> &[U256] {
+        self.noise.of(column)
     }
 }

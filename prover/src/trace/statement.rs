@@ -1,22 +1,22 @@
 //! Reads the statement off a run.
 
+use std::ops::Range;
+
 use cairo_stark_air::limits::MAX_ADDRESS;
-use cairo_stark_air::{Builtin, Felt, InvalidStatement, Statement};
-use cairo_stark_runner::execution::Execution;
+use cairo_stark_air::{Builtin, Counts, Felt, InvalidStatement, Statement, U256};
+use cairo_stark_runner::execution::{Execution, Memory};
+use cairo_stark_runner::rounding;
 
-use super::TraceError;
+use super::{TraceError, padding};
 
-/// Its range-check bounds are not yet set.
-pub fn read(execution: &Execution) -> Result<Statement, TraceError> {
-    let Execution { program, registers, memory, .. } = execution;
+/// With zero knowledge, the run is padded to match. Without, the range-check bounds are not yet set.
+pub fn read(execution: &mut Execution) -> Result<Statement, TraceError> {
+    let Execution { program, registers, memory, .. } = &*execution;
     let (Some(first), Some(last)) = (registers.first(), registers.last()) else {
         return Err(InvalidStatement::Steps(0).into());
     };
     let (initial_ap, final_ap) = (first.ap as usize, last.ap as usize);
-    let cell = |address: usize, what: &dyn Fn() -> String| {
-        memory.get(address).ok_or_else(|| TraceError::Missing { what: what(), address })
-    };
-    let pointer = |address: usize, what: String| match cell(address, &|| what.clone())? {
+    let pointer = |address: usize, what: String| match cell(memory, address, || what.clone())? {
         value if value <= MAX_ADDRESS as u128 => Ok(value.as_usize()),
         value => Err(TraceError::NotAnAddress { what, value }),
     };
@@ -30,19 +30,35 @@ pub fn read(execution: &Execution) -> Result<Statement, TraceError> {
         // A program that starts at its end still takes one turn of the final loop.
         steps: (registers.len() - 1).max(1),
         initial_ap,
-        final_ap,
+        final_ap: Some(final_ap),
         segments: segments.collect::<Result<_, TraceError>>()?,
         output: Vec::new(),
         range_min: 0,
         range_max: 0,
     };
-    statement.check_segments()?;
-    statement.output = (statement.segment(Builtin::Output).unwrap_or(0..0).enumerate())
-        .map(|(index, address)| cell(address, &|| format!("output {index}")).map(Felt::reduce))
-        .collect::<Result<_, _>>()?;
-    let differs = |&(address, value): &(usize, Felt)| memory.get(address) != Some(value.to_u256());
+    let written = statement.segment(Builtin::Output).unwrap_or(0..0);
+    if execution.zero_knowledge {
+        let used: Counts = Builtin::ALL.map(|builtin| statement.instances(builtin));
+        statement = rounding::statement(program, statement.steps, &used, output(memory, written)?)?;
+        padding::pad(execution, &statement, &used);
+    } else {
+        statement.check_segments()?;
+        statement.output = output(memory, written)?;
+    }
+
+    let differs =
+        |&(address, value): &(usize, Felt)| execution.memory.get(address) != Some(value.to_u256());
     if let Some((address, _)) = statement.public_cells().find(differs) {
         return Err(TraceError::PublicCell { address });
     }
     Ok(statement)
+}
+
+fn cell(memory: &Memory, address: usize, what: impl Fn() -> String) -> Result<U256, TraceError> {
+    memory.get(address).ok_or_else(|| TraceError::Missing { what: what(), address })
+}
+
+fn output(memory: &Memory, segment: Range<usize>) -> Result<Vec<Felt>, TraceError> {
+    let value = |(index, address)| cell(memory, address, || format!("output {index}"));
+    segment.enumerate().map(|at| value(at).map(Felt::reduce)).collect()
 }

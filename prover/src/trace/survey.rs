@@ -7,6 +7,7 @@ use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
 use cairo_stark_air::{Builtin, Contents, Registers, Statement, U256};
 use cairo_stark_runner::execution::{Execution, Memory, Signature};
+use cairo_stark_runner::rounding;
 use rayon::prelude::*;
 
 use super::pools::Tally;
@@ -23,18 +24,24 @@ pub struct Survey {
     /// All steps and instances, with the bitwise shape of the fewest rows that fits every operand.
     pub contents: Contents,
     /// With the results of all instances.
-    pub(super) memory: Memory,
+    pub memory: Memory,
     pub(super) signatures: BTreeMap<usize, Signature>,
     registers: Vec<Registers>,
+    /// With zero knowledge, the pc of each of the epilogue's steps.
+    pub epilogue: Vec<u32>,
 }
 
 impl Survey {
-    pub fn of(execution: Execution) -> Result<Self, TraceError> {
-        let statement = statement::read(&execution)?;
+    pub fn of(mut execution: Execution) -> Result<Self, TraceError> {
+        let statement = statement::read(&mut execution)?;
         let Execution { registers, memory, signatures, .. } = execution;
         let contents = Contents::of(&statement, bitwise_shape(&statement, &memory));
+        let epilogue = statement.epilogue(|_| 0).into_iter().flat_map(|(address, epilogue)| {
+            epilogue.instructions.into_iter().map(move |offset| (address + offset) as u32)
+        });
+        let epilogue = epilogue.collect();
         let mut survey =
-            Self { statement, filler_rows: 0, contents, memory, signatures, registers };
+            Self { statement, filler_rows: 0, contents, memory, signatures, registers, epilogue };
 
         let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
         let mut free = [0; 2];
@@ -49,20 +56,27 @@ impl Survey {
         }
 
         let statement = &mut survey.statement;
-        statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
-        (statement.range_min, statement.range_max) =
-            (ranges.least() as u16, ranges.greatest() as u16);
+        let holes = if statement.is_zero_knowledge() {
+            // The most that a run of these sizes could have. Every cell before the stack is read.
+            [rounding::private_cells(survey.memory.end() - statement.initial_ap), 1 << u16::BITS]
+        } else {
+            statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
+            (statement.range_min, statement.range_max) =
+                (ranges.least() as u16, ranges.greatest() as u16);
+            [addresses.holes(1).count(), ranges.holes(ranges.least()).count()]
+        };
         survey.filler_rows = (statement.public_cells().count().div_ceil(PUBLIC_SLOTS))
-            .max(addresses.holes().count().saturating_sub(free[0]).div_ceil(SLOTS - PUBLIC_SLOTS))
-            .max(ranges.holes().count().saturating_sub(free[1]).div_ceil(SLOTS));
+            .max(holes[0].saturating_sub(free[0]).div_ceil(SLOTS - PUBLIC_SLOTS))
+            .max(holes[1].saturating_sub(free[1]).div_ceil(SLOTS));
         Ok(survey)
     }
 
     /// Each state and each instance once, in the fewest rows that it can have, with the first step.
     fn batches(&self) -> Vec<(Layout, usize)> {
-        let states = self.statement.steps + 1;
+        let states = self.statement.steps + 1 + self.epilogue.len();
         let steps = (0..states).step_by(BATCH).map(|first| {
-            (Layout { cpu_rows: BATCH.min(states - first), regions: Vec::new() }, first)
+            let cpu_rows = BATCH.min(states - first);
+            (Layout { cpu_rows, regions: Vec::new(), epilogue: None }, first)
         });
         let bitwise = self.contents.bitwise;
         let instances = components::all(bitwise).into_iter().flat_map(|component| {
@@ -81,10 +95,17 @@ impl Survey {
             .collect()
     }
 
-    /// The state before a step. The run goes on in its final loop for as long as it takes.
+    /// The state before a step. The run goes on in its final loop for as long as it takes, and so
+    /// does an epilogue.
     #[inline]
     pub(super) fn state(&self, step: usize) -> Registers {
-        self.registers[step.min(self.registers.len() - 1)]
+        let state = self.registers[step.min(self.registers.len() - 1)];
+        match (self.epilogue.last(), step.checked_sub(self.statement.steps + 1)) {
+            (Some(last), Some(at)) => {
+                Registers { pc: *self.epilogue.get(at).unwrap_or(last), ..state }
+            }
+            _ => state,
+        }
     }
 
     /// The slots of a layout's rows before the filler.
@@ -122,7 +143,8 @@ fn bitwise_shape(statement: &Statement, memory: &Memory) -> bitwise::Shape {
         statement.segment(Builtin::Bitwise).unwrap_or(0..0).step_by(Builtin::Bitwise.cells());
     let operands =
         instances.flat_map(|address| [address, address + 1]).filter_map(|at| memory.get(at));
-    let bits = U256::BITS - operands.fold(U256::ZERO, |all, operand| all | operand).leading_zeros();
+    let widest = if statement.is_zero_knowledge() { U256::MAX } else { U256::ZERO };
+    let bits = U256::BITS - operands.fold(widest, |all, operand| all | operand).leading_zeros();
     let width = bitwise::Shape::WIDTHS.into_iter().find(|&width| width >= bits as usize);
     let width = width.expect("256 bits hold any");
     let row_bits = bitwise::Shape::ROW_BITS.into_iter().rfind(|&bits| bits < width);

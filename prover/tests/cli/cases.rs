@@ -32,7 +32,7 @@ cases! {
     all_builtins bitwise common_blake2s common_keccak common_merkle common_search common_secp
     common_sha256 common_uint256 dictionary ec_op ecdsa empty input_forms instructions keccak
     large_program memory_holes modular modular_unreduced no_proof_mode null_relocation pedersen
-    poseidon print private_input range_check temporary_segment unused_builtins wide_offsets
+    poseidon preimage print private_input range_check temporary_segment unused_builtins wide_offsets
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::sandbox::{Outcome, Sandbox};
 const BYTE_ARRAY_MAGIC: &str = "0x46a6158a16a947e5916b2a2ca68501a45e93d7110e81aa2d6438b1c57c879a3";
 
 /// `[fp + offset]` as the destination of a hint.
-fn cell(offset: i16) -> Value {
+pub fn cell(offset: i16) -> Value {
     json!({"register": "FP", "offset": offset})
 }
 
@@ -29,7 +29,7 @@ fn immediate(value: u32) -> Value {
 }
 
 /// `[fp]` and `[fp + 1]` are the start and the end of the arguments.
-fn with_arguments(builtins: &'static [&'static str]) -> Assembler {
+pub fn with_arguments(builtins: &'static [&'static str]) -> Assembler {
     let hint = json!({"WriteRunParam": {"index": immediate(0), "dst": cell(0)}});
     Assembler::new(builtins).hint(hint).code(casm!(ap += 2;))
 }

@@ -15,6 +15,7 @@ fn both_commands_give_the_same_claim_as_json() {
         "valid",
         "program_hash",
         "output",
+        "zero_knowledge",
         "steps",
         "rows",
         "shards",

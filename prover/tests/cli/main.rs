@@ -15,3 +15,4 @@ mod runner_files;
 mod sandbox;
 mod saved_files;
 mod verdicts;
+mod zero_knowledge;

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use cairo_stark_air::Parameters;
 use cairo_stark_prover::internals::engine::{Backend, Engine};
-use cairo_stark_prover::internals::plan::Cost;
+use cairo_stark_prover::internals::plan::{Cost, Extras};
 use cairo_stark_verifier::{Policy, verify};
 
 use crate::cut::{LEAN, cut, evenly};
@@ -18,7 +18,7 @@ fn assert_proves(name: &str, blowup: usize, stages: usize, opens_trace: bool) {
         let what = format!("{name}: {parameters:?}");
         verify(&file(&engine, &trace, 0), &Policy::default()).expect(&what);
         let (taken, bound) =
-            (engine.device.peak_bytes(), Cost::of(&trace.header.shards[0], false).peak);
+            (engine.device.peak_bytes(), Cost::of(&trace.header.shards[0], Extras::None).peak);
         assert!(taken as u64 <= bound, "{what}: {taken} bytes, not {bound}");
     }
 }

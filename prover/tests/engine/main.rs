@@ -17,9 +17,13 @@ use cairo_stark_prover::internals::{run, shards};
 const BUILTIN_CASES: [&str; 8] =
     ["range_check", "bitwise", "poseidon", "pedersen", "ec_op", "ecdsa", "modular", "keccak"];
 
+fn program(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/../examples/programs/{name}.json", env!("CARGO_MANIFEST_DIR")))
+        .unwrap()
+}
+
 fn execution(name: &str) -> Execution {
-    let path = format!("{}/../examples/programs/{name}.json", env!("CARGO_MANIFEST_DIR"));
-    run(&std::fs::read(path).unwrap()).unwrap()
+    run(&program(name)).unwrap()
 }
 
 fn file(prover: &impl ShardProver, trace: &Trace, first_held: usize) -> Vec<u8> {

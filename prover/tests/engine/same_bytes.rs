@@ -1,9 +1,12 @@
 use cairo_stark_air::Parameters;
+use cairo_stark_prover::Options;
 use cairo_stark_prover::internals::engine::reference::Winterfell;
 use cairo_stark_prover::internals::engine::{Backend, Engine};
+use cairo_stark_prover::internals::run_with;
+use cairo_stark_prover::internals::trace::Survey;
 
-use crate::cut::{COVERING, LEAN, cut, evenly};
-use crate::{BUILTIN_CASES, backends, execution, file};
+use crate::cut::{COVERING, HIDING, LEAN, cut, evenly, hidden, shrunk};
+use crate::{BUILTIN_CASES, backends, execution, file, program};
 
 fn assert_same_bytes(name: &str, parameters: Parameters, shards: usize) {
     let trace = cut(execution(name), parameters, evenly(shards)).unwrap();
@@ -52,6 +55,20 @@ fn three_composition_columns_give_winterfells_bytes() {
 fn shards_with_and_without_fingerprints_give_winterfells_bytes() {
     for shards in [2, 5] {
         assert_same_bytes("workloads/fib_1k", COVERING, shards);
+    }
+}
+
+#[test]
+fn zero_knowledge_gives_winterfells_bytes_for_the_same_noise() {
+    for (name, blowup) in [("cases/empty", 2), ("cases/preimage", 4)] {
+        let options = Options::default().program_input(r#"{"secret": 1}"#).zero_knowledge(true);
+        let survey = Survey::of(run_with(&program(name), &options).unwrap()).unwrap();
+        let trace = hidden(shrunk(survey), Parameters { blowup, ..HIDING });
+        let expected = file(&Winterfell { on_phase: &|_| () }, &trace, 0);
+        // The second of these builds the shard again after the exchange.
+        for first_held in [0, 1] {
+            assert!(file(&Engine::silent(Backend::fastest()), &trace, first_held) == expected);
+        }
     }
 }
 

@@ -9,3 +9,4 @@ mod kit;
 mod machine;
 mod shards;
 mod sweep;
+mod zero_knowledge;

@@ -22,6 +22,7 @@ impl Report {
             "valid": true,
             "program_hash": hash,
             "output": output,
+            "zero_knowledge": claim.zero_knowledge(),
             "steps": claim.steps(),
             "rows": claim.rows(),
             "shards": claim.shards(),
@@ -37,6 +38,9 @@ impl Report {
         let mut report = Self { text: format!("{headline}\n"), json };
         report.line("program hash", hash);
         report.line("output", or_none(output, "\n                "));
+        if claim.zero_knowledge() {
+            report.line("privacy", "zero-knowledge, so the steps and builtins are rounded up");
+        }
         report.line("steps", claim.steps());
         report.line(
             "builtins",
@@ -55,6 +59,11 @@ impl Report {
     /// Adds a line to the text.
     pub fn line(&mut self, label: &str, value: impl Display) {
         self.text += &format!("  {label:<14}{value}\n");
+    }
+
+    /// Adds a sentence to the text.
+    pub fn sentence(&mut self, sentence: &str) {
+        self.text += &format!("{sentence}\n");
     }
 
     /// Adds a key to the JSON.

@@ -9,6 +9,8 @@ use sha2::{Digest, Sha256};
 
 use super::{Context, dictionary, merkle, modular, search};
 use crate::error::Fault;
+use crate::points::Points;
+use crate::to_vm;
 
 pub type Function = fn(&mut Context) -> Result<(), Fault>;
 
@@ -41,6 +43,26 @@ const EXACT: [(&str, Function); 10] = [
     (hint_code::MEMSET_CONTINUE_LOOP, |context| count_down(context, "continue_loop")),
     ("memory[ap] = to_felt_or_relocatable(nibbles.pop())", take_nibble),
 ];
+
+/// The library derives these points from the hint's inputs.
+const RANDOM_POINTS: [(&str, Function); 2] = [
+    (hint_code::RANDOM_EC_POINT, fresh_point),
+    (hint_code::CHAINED_EC_OP_RANDOM_EC_POINT, |context| {
+        context.check_limit("__chained_ec_op_max_len", "len")?;
+        fresh_point(context)
+    }),
+];
+
+/// What a zero-knowledge run does in place of a hint that picks a random point.
+pub fn with_fresh_point(code: &str) -> Option<Function> {
+    RANDOM_POINTS.into_iter().find(|(text, _)| *text == code).map(|(_, function)| function)
+}
+
+fn fresh_point(context: &mut Context) -> Result<(), Fault> {
+    let (point, address) = (Points::Fresh.draw()?, context.pointer("s")?);
+    context.write(address, to_vm(point.x))?;
+    context.write((address + 1usize)?, to_vm(point.y))
+}
 
 /// Comments and imports change between releases of the library, so within it one line tells a hint.
 /// Elsewhere that line may be part of other code, and only an unchanged copy counts.

@@ -42,6 +42,7 @@ pub struct Cairo0Hints<'a> {
     relocations: Relocations,
     program_input: Option<Value>,
     print: &'a dyn Fn(&str),
+    zero_knowledge: bool,
     /// Which of the hints at the current pc is running.
     running: Option<usize>,
 }
@@ -110,6 +111,7 @@ impl<'a> Cairo0Hints<'a> {
             relocations: Relocations::default(),
             program_input: io.program_input.map(Value::read_program_input).transpose()?,
             print: io.print,
+            zero_knowledge: io.zero_knowledge,
             running: None,
         })
     }
@@ -124,7 +126,7 @@ impl<'a> Cairo0Hints<'a> {
         if let Slot::Unprepared = self.slots[pc] {
             let prepare = |(index, source)| {
                 self.running = Some(index);
-                Hint::new(source, &self.metadata)
+                Hint::new(source, &self.metadata, self.zero_knowledge)
             };
             let hints = self.metadata.hints[&pc].iter().enumerate().map(prepare);
             self.slots[pc] = Slot::Prepared(hints.collect::<Result<_, _>>()?);
@@ -163,9 +165,11 @@ impl<'a> Cairo0Hints<'a> {
 }
 
 impl Hint {
-    fn new(source: &HintParams, metadata: &Metadata) -> Result<Self, Fault> {
+    fn new(source: &HintParams, metadata: &Metadata, zero_knowledge: bool) -> Result<Self, Fault> {
         let (code, ids) = (source.code.replace("\r\n", "\n"), Ids::new(source, metadata));
-        let action = if let Some(function) = library::find(&code, &source.accessible_scopes) {
+        let fresh = library::with_fresh_point(&code).filter(|_| zero_knowledge);
+        let known = fresh.or_else(|| library::find(&code, &source.accessible_scopes));
+        let action = if let Some(function) = known {
             Action::Library(function)
         } else if Standard::knows(&code) {
             Action::Standard(Standard::new(&code, &ids, metadata)?)

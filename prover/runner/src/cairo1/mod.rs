@@ -2,7 +2,7 @@
 //!
 //! cairo-vm runs most of them. Here are those that it lacks, and those where it differs from the
 //! compiler's own runner: it compares no pointers, stops a circuit at the first failed inversion,
-//! prints to stdout, and draws its curve point from the operating system's randomness.
+//! prints to stdout, and always draws its curve point from the operating system's randomness.
 
 mod circuit;
 mod display;
@@ -12,7 +12,7 @@ use cairo_lang_casm::hints::{
     CoreHint, CoreHintBase, DeprecatedHint, ExternalHint, Hint, StarknetHint,
 };
 use cairo_lang_casm::operand::CellRef;
-use cairo_stark_air::{Felt, U256};
+use cairo_stark_air::Felt;
 use cairo_stark_verifier::files::ProgramFile;
 use cairo_stark_verifier::files::text::{excerpt, json_problem};
 use cairo_vm::Felt252;
@@ -23,12 +23,12 @@ use cairo_vm::vm::vm_core::VirtualMachine;
 use operand::{address, number, numbers, pointer, value};
 use serde::Deserialize;
 use serde_json::value::RawValue;
-use starknet_curve::curve_params::BETA;
 
 use super::error::{Fault, RunError};
 use super::extent::Extent;
 use super::machine::Hints;
-use super::{Io, from_vm, to_vm};
+use super::points::Points;
+use super::{Io, to_vm};
 
 pub struct Cairo1Hints<'a> {
     /// By pc. A hint that a later compiler added fails the run only if it is reached.
@@ -41,8 +41,7 @@ struct State<'a> {
     scopes: ExecutionScopes,
     arguments: &'a [Felt],
     print: &'a dyn Fn(&str),
-    /// Derived from the arguments, so that the same run gives the same proof.
-    randomness: blake3::OutputReader,
+    points: Points,
     /// The data that `main` returned, which the entry code marks before asserting that it is no
     /// panic.
     marker: Option<(Relocatable, Relocatable)>,
@@ -72,15 +71,12 @@ impl<'a> Cairo1Hints<'a> {
         }
 
         let arguments = io.arguments.unwrap_or_default();
-        let mut seed = blake3::Hasher::new_derive_key("cairo-stark hint randomness");
-        for argument in arguments {
-            seed.update(&argument.to_le_bytes());
-        }
+        let points =
+            if io.zero_knowledge { Points::Fresh } else { Points::derived_from(arguments) };
         // The entry code chains the dictionaries' segments, so all but the first must be temporary.
         let standard = Cairo1HintProcessor::new(&[], Default::default(), true);
-        let (scopes, randomness) = (ExecutionScopes::new(), seed.finalize_xof());
-        let state =
-            State { standard, scopes, arguments, print: io.print, randomness, marker: None };
+        let scopes = ExecutionScopes::new();
+        let state = State { standard, scopes, arguments, print: io.print, points, marker: None };
         Ok(Self { hints, state })
     }
 }
@@ -152,9 +148,9 @@ impl State<'_> {
                 Ok(())
             }
             Hint::Core(CoreHintBase::Core(CoreHint::RandomEcPoint { x, y })) => {
-                let point = self.curve_point();
-                extent.write(vm, address(vm, x)?, to_vm(point.0))?;
-                extent.write(vm, address(vm, y)?, to_vm(point.1))
+                let point = self.points.draw()?;
+                extent.write(vm, address(vm, x)?, to_vm(point.x))?;
+                extent.write(vm, address(vm, y)?, to_vm(point.y))
             }
             Hint::Core(CoreHintBase::Core(CoreHint::EvalCircuit {
                 n_add_mods,
@@ -217,18 +213,6 @@ impl State<'_> {
         }
         extent.write(vm, span, start)?;
         extent.write(vm, (span + 1usize)?, (start + self.arguments.len())?)
-    }
-
-    /// A point of the STARK curve, y^2 = x^3 + x + beta.
-    fn curve_point(&mut self) -> (Felt, Felt) {
-        loop {
-            let mut bytes = [0; 32];
-            self.randomness.fill(&mut bytes);
-            let x = Felt::reduce(U256::from_le_bytes(bytes));
-            if let Some(y) = (x * x * x + x + from_vm(BETA)).sqrt() {
-                return (x, y);
-            }
-        }
     }
 }
 

@@ -107,7 +107,7 @@ pub fn read_runner_files(
     };
     builtins::check(program.builtins(), &public, &memory, ap)?;
     let signatures = signatures(&public, &private, &memory)?;
-    Ok(Execution { program, registers, memory, signatures })
+    Ok(Execution { program, registers, memory, signatures, zero_knowledge: false })
 }
 
 fn show_cell(cell: Option<U256>) -> String {

@@ -56,7 +56,7 @@ pub fn read_pie(bytes: &[u8], io: Io, limits: Limits) -> Result<Execution, PieEr
 
     replay(&mut machine, steps)?;
     segments.check_end(cells, &mut machine.vm)?;
-    Ok(relocate::into_execution(machine, &program)?)
+    Ok(relocate::into_execution(machine, &program, io.zero_knowledge)?)
 }
 
 fn replay(machine: &mut Machine, steps: usize) -> Result<(), PieError> {

@@ -16,10 +16,11 @@ Examples:
   cairo-prove program.json --program-input input.json -o out.bin
   cairo-prove target/dev/app.executable.json --arguments 1,0x2a,-3
   cairo-prove path/to/scarb/package --arguments-file arguments.json
+  cairo-prove program.json --program-input secret.json --zero-knowledge
   cairo-prove run.zip
   cairo-prove --air-public-input public_input.json --air-private-input private_input.json
 
-Proofs are not zero-knowledge: they can reveal a program's input. That of a long run shows cells of
+Without --zero-knowledge, a proof can show the program's input. That of a long run shows cells of
 the run as they are.
 
 Exit codes:
@@ -43,6 +44,9 @@ pub struct Arguments {
     /// default, fast (a larger proof), small (slower), or proven (100 bits without conjecture)
     #[arg(long, value_name = "NAME", default_value_t)]
     pub preset: Preset,
+    /// Show only the program, its output, and sizes rounded up to powers of two
+    #[arg(long)]
+    pub zero_knowledge: bool,
 
     /// The JSON that a Cairo 0 program's hints read as program_input
     #[arg(long, value_name = "FILE", group = "input", alias = "program_input")]
@@ -89,7 +93,7 @@ pub struct Arguments {
     /// Print no progress, summary or text from the program
     #[arg(short, long, conflicts_with = "verbose")]
     pub quiet: bool,
-    /// Add the time of each phase to the summary
+    /// Add the time of each phase, and the back end, to the summary
     #[arg(short, long)]
     pub verbose: bool,
 }
@@ -105,7 +109,8 @@ impl Arguments {
 
     /// Reads the input files.
     pub fn options(&self) -> Result<Options, Failure> {
-        let mut options = Options::default().preset(self.preset);
+        let mut options =
+            Options::default().preset(self.preset).zero_knowledge(self.zero_knowledge);
         if let Some(threads) = self.threads.and_then(|threads| NonZeroUsize::new(threads.into())) {
             options = options.threads(threads);
         }

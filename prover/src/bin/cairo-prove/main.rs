@@ -49,10 +49,10 @@ fn run(mut arguments: Arguments) -> Result<String, Failure> {
     destination.write(proof.bytes())?;
 
     let is_pie = program.and_then(|bytes| FileKind::of_binary(&bytes)) == Some(FileKind::Pie);
-    if is_pie || arguments.has_private_input() {
+    if !arguments.zero_knowledge && (is_pie || arguments.has_private_input()) {
         cli::tell(
-            "note: the proof is not zero-knowledge, so it can reveal the private input; that of a \
-             long run shows cells of the run as they are",
+            "note: the proof is not zero-knowledge, so it can show the private input, and that of a \
+             long run shows cells of the run as they are; --zero-knowledge hides them",
         );
     }
     Ok(report(&proof, &times, &arguments).render(arguments.json, arguments.quiet))
@@ -64,8 +64,9 @@ fn failure(error: Error, arguments: &Arguments) -> Failure {
         return Failure::refused(format_args!(
             "{error}\nRun the program with Python's cairo-run, and prove that run's Cairo PIE. \
              `pip install cairo-lang` gives cairo-run, which needs Python 3.9 or 3.10 and crashes \
-             on later ones.\n  {}",
-            commands.replace('\n', "\n  ")
+             on later ones.\n  {}{}",
+            commands.replace('\n', "\n  "),
+            if arguments.zero_knowledge { " --zero-knowledge" } else { "" }
         ));
     }
     match error.kind() {
@@ -85,10 +86,18 @@ fn report(proof: &Proof, times: &Times, arguments: &Arguments) -> Report {
         for (phase, seconds) in times {
             report.line("", format_args!("{seconds:.3} s  {}", phase.name()));
         }
+        report.line("backend", proof.backend());
+    }
+    if arguments.zero_knowledge {
+        report.sentence(
+            "Besides the program and the output, the proof shows only these rounded steps, builtins \
+             and rows.",
+        );
     }
     let phases: Map<_, _> =
         times.iter().map(|&(phase, seconds)| (phase.name().into(), seconds.into())).collect();
     report.key("preset", proof.preset().to_string());
+    report.key("backend", proof.backend());
     report.key("seconds", seconds);
     report.key("phases", phases);
     report

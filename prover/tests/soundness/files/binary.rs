@@ -61,7 +61,7 @@ fn largest_file() -> Vec<u8> {
         program: program(1 << 22).unwrap(),
         steps: 1,
         initial_ap: ap,
-        final_ap: ap + 2,
+        final_ap: Some(ap + 2),
         segments: vec![ap + 2..keccak, keccak..keccak + 16 * MAX_SHARDS],
         output: vec![Felt::ZERO; cells],
         range_min: 0,

@@ -7,7 +7,7 @@ use cairo_stark_air::proof::{self, Proof};
 use cairo_stark_air::{Format, U256};
 use cairo_stark_verifier::{ErrorKind, verify};
 
-use super::{any_security, assert_rejected, five_shards, golden, small_proof};
+use super::{any_security, assert_rejected, five_shards, golden, hidden_proof, small_proof};
 
 /// Where the parts of a file lie, by `docs/proof-format.md`.
 pub struct Map {
@@ -23,9 +23,13 @@ impl Map {
     pub fn of(proof: &Proof) -> Self {
         let (statement, is_old) = (&proof.header.statement, proof.header.format == Format::One);
         let (words, builtins) = (statement.program.bytecode().len(), statement.segments.len());
-        let word_count = 8 + 2 + if is_old { 5 * 2 } else { 0 } + 2 * 4;
+        let word_count = 8 + 2 + if is_old { 5 * 2 } else { 2 } + 2 * 4;
         let run = word_count + 4 + 32 * words + 1 + builtins;
-        let output = run + if is_old { 4 * 4 } else { 3 * 4 } + 8 * builtins + 2 * 2 + 4;
+        let sizes = match statement.final_ap {
+            Some(_) => (if is_old { 4 * 4 } else { 3 * 4 }) + 8 * builtins + 2 * 2,
+            None => 4 + 4 * statement.program.builtins_with_rows().count(),
+        };
+        let output = run + sizes + 4;
         let (mut counts, mut lists) = (vec![word_count, output - 4], vec![word_count + 4, output]);
         let mut at = proof::header(&proof.header).len();
         let mut parsed = Vec::from_iter(Some(0..at));
@@ -77,6 +81,11 @@ fn a_changed_bit_is_rejected() {
 #[test]
 fn a_changed_bit_is_rejected_in_linked_shards() {
     change_bits(&five_shards(), 31);
+}
+
+#[test]
+fn a_changed_bit_is_rejected_with_zero_knowledge() {
+    change_bits(&hidden_proof(), 31);
 }
 
 #[test]

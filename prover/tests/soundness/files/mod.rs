@@ -6,13 +6,14 @@ mod bytes;
 mod limits;
 mod messages;
 mod statements;
+mod stored;
 
 use cairo_stark_air::proof::{self, Proof};
 use cairo_stark_air::{Builtin, Parameters};
 use cairo_stark_verifier::{Policy, verify};
 
 use crate::builtins::sample;
-use crate::kit::cut::{COVERING, cut, evenly};
+use crate::kit::cut::{COVERING, cut, evenly, hidden};
 use crate::kit::run::Run;
 use crate::kit::shards::Shards;
 use crate::kit::table::Table;
@@ -53,6 +54,12 @@ fn five_shards() -> Proof {
     verified(&Shards::of(&cut(small_run().execution(), parameters, evenly(5)).unwrap()))
 }
 
+/// An output, and two regions of dummy instances.
+fn hidden_proof() -> Proof {
+    let parameters = Parameters { blowup: 2, stages: 4, ..FEW_QUERIES };
+    verified(&Shards::of(&hidden(crate::zero_knowledge::idle_run(), parameters)))
+}
+
 /// 256 rows, with an output and two regions.
 fn small_table() -> Table {
     let table = small_run().table();
@@ -86,7 +93,11 @@ fn seeds_for_the_fuzzer_verify() {
     std::fs::create_dir_all(folder).unwrap();
     let lean = Parameters { blowup: 2, folding: 2, stages: 4, opens_trace: true, ..FEW_QUERIES };
     let builtins = Builtin::ALL.map(|it| (it.name(), proved(&sample(it, 1).table(), FEW_QUERIES)));
-    let others = [("lean", proved(&small_table(), lean)), ("shards", five_shards())];
+    let others = [
+        ("lean", proved(&small_table(), lean)),
+        ("shards", five_shards()),
+        ("hidden", hidden_proof()),
+    ];
     for (name, proof) in builtins.into_iter().chain(others) {
         std::fs::write(format!("{folder}/{name}"), proof::write(&proof)).unwrap();
     }

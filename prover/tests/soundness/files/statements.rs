@@ -2,11 +2,13 @@
 
 use cairo_stark_air::components::{self, bitwise::Shape};
 use cairo_stark_air::limits::{MAX_ADDRESS, MAX_ROWS};
-use cairo_stark_air::{Builtin, Header, Statement, proof};
+use cairo_stark_air::{Builtin, Felt, Header, Link, Statement, proof};
 use cairo_stark_verifier::files::read_program;
 
 use super::bytes::Map;
-use super::{FEW_QUERIES, assert_rejected, edited, five_shards, golden, proved, small_proof};
+use super::{
+    FEW_QUERIES, assert_rejected, edited, five_shards, golden, hidden_proof, proved, small_proof,
+};
 use crate::builtins::sample;
 use crate::kit::assembler::Code;
 
@@ -17,8 +19,8 @@ fn sizes_that_overlap_or_overflow_are_refused() {
     type Edit = fn(&mut Statement);
     let edits: [(&str, Edit); 14] = [
         ("the first ap is", |it| it.initial_ap = it.program.bytecode().len() + 2),
-        ("the last ap is", |it| it.final_ap = it.initial_ap + 2),
-        ("the start of output is", |it| it.segments[0].start = it.final_ap - 1),
+        ("the last ap is", |it| it.final_ap = Some(it.initial_ap + 2)),
+        ("the start of output is", |it| it.segments[0].start = it.final_ap.unwrap() - 1),
         ("the start of range_check is", |it| it.segments[1].start = it.segments[0].end - 1),
         ("the start of bitwise is", |it| it.segments.swap(1, 2)),
         ("the stop pointer of range_check is", |it| it.segments[1].end = it.segments[1].start - 1),
@@ -61,6 +63,32 @@ fn shards_that_cannot_hold_their_rows_are_refused() {
         ("0 to a row", |it| it.shards[4].contents.bitwise.row_bits = 0),
         ("columns of a product is 3", |it| it.shards[2].parameters.stages = 3),
         ("a link has the address", |it| it.links[3].address = MAX_ADDRESS as u32 + 1),
+    ];
+    for (reason, edit) in edits {
+        assert_rejected(&edited(&proof, |copy| edit(&mut copy.header)), reason);
+    }
+}
+
+#[test]
+fn a_zero_knowledge_header_that_would_show_more_is_refused() {
+    // The segments are the output, range_check and bitwise.
+    let proof = hidden_proof();
+    type Edit = fn(&mut Header);
+    let edits: [(&str, Edit); 10] = [
+        ("a power of two of steps", |it| it.statement.steps -= 1),
+        ("a power of two of steps", |it| it.statement.steps = 2 * MAX_ROWS),
+        ("a power of two of range_check instances", |it| it.statement.segments[1].end -= 1),
+        ("a power of two of bitwise instances", |it| it.statement.segments[2] = 0..0),
+        ("the end of bitwise is", |it| it.statement.segments[2] = 0..5 * MAX_ROWS),
+        ("must have one shard", |it| {
+            let [registers, _] = it.registers(0);
+            it.shards.push(it.shards[0]);
+            it.links.push(Link { registers, address: 1, value: Felt::ZERO, range: 0 });
+        }),
+        ("the trace's own domain", |it| it.shards[0].parameters.opens_trace = true),
+        ("four columns for each product", |it| it.shards[0].parameters.stages = 2),
+        ("bitwise in full", |it| it.shards[0].contents.bitwise.width = 128),
+        ("but it has 16384", |it| it.shards[0].rows = 1 << 14),
     ];
     for (reason, edit) in edits {
         assert_rejected(&edited(&proof, |copy| edit(&mut copy.header)), reason);

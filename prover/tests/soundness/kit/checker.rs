@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use cairo_stark_air::algebra::Boundary;
 use cairo_stark_air::proof::{Digest, HeaderHash};
-use cairo_stark_air::{Challenges, Ends, Felt, System};
+use cairo_stark_air::{Challenges, Felt, System};
 use cairo_stark_prover::internals::engine::reference;
 
 use super::shards::Shards;
@@ -37,11 +37,13 @@ impl<'a> Checker<'a> {
         let challenges = exchange.challenges(index, Digest::default());
         let mut auxiliary =
             reference::auxiliary(&system, challenges, |column, row| rows[row][column]);
-        let mut ends = system.ends(|column| auxiliary[column][system.rows - 1]);
+        let mut ends = system.ends(|column| auxiliary[column][system.last_row()]);
         if shards.traces.len() == 1 {
             ends.products = exchange.totals(&shards.header, &shards.layouts());
         }
-        shards.rescale.inspect(|rescale| rescale.apply(ends, &mut auxiliary));
+        shards
+            .rescale
+            .inspect(|rescale| rescale.apply(ends.products, system.last_row(), &mut auxiliary));
         let boundaries =
             [system.main.boundaries.clone(), system.auxiliary_boundaries(ends)].concat();
         Self { system, challenges, boundaries, auxiliary, rows }
@@ -79,10 +81,10 @@ impl<'a> Checker<'a> {
 }
 
 impl Rescale {
-    pub fn apply(self, ends: Ends, columns: &mut [Vec<Felt>]) {
+    pub fn apply(self, ends: [Felt; 2], last_row: usize, columns: &mut [Vec<Felt>]) {
         let stages = columns.len() / 2;
         let columns = &mut columns[self.product * stages..][..stages];
-        let factor = ends.products[self.product] / *columns[0].last().unwrap();
+        let factor = ends[self.product] / columns[0][last_row];
         for (stage, column) in columns.iter_mut().enumerate() {
             let later = column.iter_mut().enumerate().filter(|(row, _)| (*row, stage) >= self.from);
             later.for_each(|(_, cell)| *cell *= factor);

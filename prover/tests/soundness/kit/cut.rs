@@ -21,6 +21,25 @@ pub const LEAN: Parameters = Parameters {
 /// What Winterfell's own prover can handle.
 pub const COVERING: Parameters = Parameters { blowup: 4, queries: 47, opens_trace: false, ..LEAN };
 
+/// What a zero-knowledge header allows.
+pub const HIDING: Parameters = Parameters { stages: 4, opens_trace: false, ..LEAN };
+
+/// The one shard of a zero-knowledge run, with these parameters.
+pub fn hidden(survey: Survey, parameters: Parameters) -> Trace {
+    let contents = Contents { bitwise: Default::default(), ..survey.contents };
+    let layout = Layout::of(&survey.statement, &contents, &Default::default());
+    let rows = layout.rows_with(survey.filler_rows).next_power_of_two();
+    Trace::cut(survey, vec![Shard { parameters, rows, contents }]).unwrap()
+}
+
+/// Takes the floors off the steps and the 16-bit pool of a short run that uses no range check. The
+/// trace is then valid and short, but no file can state its header.
+pub fn shrunk(mut survey: Survey) -> Survey {
+    (survey.statement.steps, survey.contents.steps, survey.filler_rows) = (64, 64, 256);
+    (survey.statement.range_min, survey.statement.range_max) = (0x8000 - 128, 0x8000 + 128);
+    survey
+}
+
 /// `parts` splits the run's contents. Each shard is as short as it can be, and the last has the
 /// filler that the run needs.
 pub fn cut(

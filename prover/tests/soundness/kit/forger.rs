@@ -3,10 +3,26 @@
 use std::sync::Arc;
 
 use cairo_stark_air::proof::{FirstMessage, HeaderHash, Proof, ShardProof};
-use cairo_stark_air::{CairoAir, Ends, Felt, System};
-use cairo_stark_prover::internals::engine::{Backend, Engine, ShardProver, reference};
+use cairo_stark_air::{CairoAir, Ends, Felt, System, U256};
+use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace, ShardProver, reference};
 
-use super::shards::Shards;
+use super::shards::{Rows, Shards};
+
+/// A main segment, and any auxiliary columns that are to replace the true ones.
+struct Edited<'a> {
+    main: &'a Rows,
+    auxiliary: Vec<Vec<U256>>,
+}
+
+impl MainTrace for Edited<'_> {
+    fn fill(&self, column: usize, first_row: usize, out: &mut [U256]) {
+        self.main.fill(column, first_row, out);
+    }
+
+    fn noise(&self, column: usize) -> &[U256] {
+        self.auxiliary.get(column - self.main.0[0].len()).map_or(&[], Vec::as_slice)
+    }
+}
 
 impl Shards {
     /// The last shard states the ends that balance the products, true or not.
@@ -48,6 +64,14 @@ impl Shards {
             let (system, trace, root) =
                 (&systems[index], &self.traces[index], messages[index].root);
             let (challenges, mut stated) = (exchange.challenges(index, root), None);
+            let mut trace = Edited { main: trace, auxiliary: Vec::new() };
+            if let Some(rescale) = self.rescale {
+                let mut columns =
+                    reference::auxiliary(system, challenges, |x, y| trace.main.0[y][x]);
+                rescale.apply(missing, system.last_row(), &mut columns);
+                let integers = |column: Vec<Felt>| column.into_iter().map(Felt::to_u256).collect();
+                trace.auxiliary = columns.into_iter().map(integers).collect();
+            }
             let mut bind = |mut ends: Ends| {
                 lie(index, &mut ends);
                 if balances && index + 1 == systems.len() {
@@ -56,17 +80,7 @@ impl Shards {
                 missing = [0, 1].map(|pool| missing[pool] / ends.products[pool]);
                 CairoAir::bind(system.clone(), exchange.bind(index, root, *stated.insert(ends)))
             };
-            let stark = match self.rescale {
-                None => engine.prove(system, (trace, work), challenges, &mut bind),
-                Some(rescale) => {
-                    let mut columns =
-                        reference::auxiliary(system, challenges, |x, y| trace.0[y][x]);
-                    let air = bind(system.ends(|column| columns[column][system.rows - 1]));
-                    rescale.apply(air.binding().ends, &mut columns);
-                    let main = reference::main_columns(system, trace);
-                    reference::messages(system, reference::prove(&air, main, columns))
-                }
-            };
+            let stark = engine.prove(system, (&trace, work), challenges, &mut bind);
             shards.push(ShardProof { ends: stated, stark });
         }
         Proof { header: self.header.clone(), shards }

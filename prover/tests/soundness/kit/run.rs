@@ -73,6 +73,7 @@ impl Run {
             registers: vec![Registers { pc: 1, ap: fp, fp }, end],
             memory,
             signatures,
+            zero_knowledge: false,
         }
     }
 

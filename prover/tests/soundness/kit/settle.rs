@@ -57,7 +57,7 @@ impl Table {
 
     /// Sorts both pools, with the statement's public cells in place of their stand-ins.
     pub fn sort(&mut self) {
-        let last = self.rows.len() - 1;
+        let last = self.last_row();
         let stand_ins = PUBLIC_SLOTS * (last - self.layout().filler_start());
         let (mut zeros, mut memory): (Vec<_>, Vec<_>) = (0..last)
             .flat_map(|row| self.pools(row).memory)

@@ -49,17 +49,18 @@ pub struct Shards {
 impl Shards {
     /// What the honest prover would commit to.
     pub fn of(run: &Trace) -> Self {
-        let rows = |(index, layout): (usize, &Layout)| {
-            let (trace, length) = (run.shard(index).unwrap(), run.header.shards[index].rows);
-            let mut rows = vec![Vec::with_capacity(layout.width()); length];
-            for column in 0..layout.width() {
+        let rows = |index: usize| {
+            let system = System::new(&run.header, &run.layouts, index).unwrap();
+            let (trace, length) = (run.shard(index).unwrap(), system.rows);
+            let mut rows = vec![Vec::with_capacity(system.width); length];
+            for column in 0..system.width {
                 let mut cells = vec![U256::ZERO; length];
                 trace.fill(column, 0, &mut cells);
                 rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(Felt::reduce(cell)));
             }
             Rows(rows)
         };
-        let traces = run.layouts.iter().enumerate().map(rows).collect();
+        let traces = (0..run.layouts.len()).map(rows).collect();
         Self { header: run.header.clone(), traces, rescale: None }
     }
 

@@ -8,9 +8,10 @@ use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{POOLS, Pools, SLOTS, SORTED, WORK};
 use cairo_stark_air::{Builtin, Contents, Felt, Format, Header, Parameters, Shard, Statement};
 use cairo_stark_prover::internals::execution::Execution;
+use cairo_stark_prover::internals::trace::Trace;
 
 use super::checker::Rescale;
-use super::cut::{COVERING, LEAN, cut};
+use super::cut::{COVERING, HIDING, LEAN, cut};
 use super::shards::{self, Rows, Shards};
 
 #[derive(Clone)]
@@ -37,7 +38,11 @@ impl Table {
 
     pub fn shaped(execution: Execution, bitwise: Shape) -> Self {
         let trace = cut(execution, LEAN, |whole| vec![Contents { bitwise, ..whole }]).unwrap();
-        let Shards { header, mut traces, rescale } = Shards::of(&trace);
+        Self::of_trace(&trace, bitwise)
+    }
+
+    pub fn of_trace(trace: &Trace, bitwise: Shape) -> Self {
+        let Shards { header, mut traces, rescale } = Shards::of(trace);
         Self { statement: header.statement, bitwise, rows: traces.remove(0).0, rescale }
     }
 
@@ -50,8 +55,11 @@ impl Table {
     }
 
     /// Under two interaction columns, and under the paper's own steps where the builtins' degree is
-    /// low too. Only Winterfell's prover takes edited products.
+    /// low too. Edited products are tried with each number of columns.
     pub fn variants(&self) -> Vec<Shards> {
+        if self.statement.is_zero_knowledge() {
+            return vec![self.under(HIDING)];
+        }
         if self.rescale.is_some() {
             return [1, 2, 4].map(|stages| self.under(Parameters { stages, ..COVERING })).into();
         }
@@ -73,6 +81,10 @@ impl Table {
 
     pub fn layout(&self) -> Layout {
         Layout::of(&self.statement, &self.contents(), &Default::default())
+    }
+
+    pub fn last_row(&self) -> usize {
+        self.layout().last_row(self.rows.len())
     }
 
     /// The cells of `row` from column `first` on.

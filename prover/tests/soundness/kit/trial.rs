@@ -51,7 +51,7 @@ fn all_families() -> BTreeSet<String> {
         program: Program::new(Code::new().halt().0, 0, 0, Builtin::ALL.into()).unwrap(),
         steps: 1,
         initial_ap: 10,
-        final_ap: 50,
+        final_ap: Some(50),
         segments: Builtin::ALL.map(segment).into(),
         output: vec![Felt::ZERO],
         range_min: 0,
@@ -101,9 +101,15 @@ impl Trial {
         }
     }
 
+    /// For a trial that leaves some of its part's constraints to another.
+    #[track_caller]
+    pub fn without_surprises(&self) {
+        assert!(self.surprises.is_empty(), "{}", self.surprises.join("\n"));
+    }
+
     #[track_caller]
     pub fn finish(self) {
-        assert!(self.surprises.is_empty(), "{}", self.surprises.join("\n"));
+        self.without_surprises();
         let mut idle = all_families();
         idle.retain(|name| part_of(name) == self.part && !self.broken.contains(name));
         assert!(idle.is_empty(), "no cheat breaks {idle:?}");

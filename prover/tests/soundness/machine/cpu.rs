@@ -143,7 +143,11 @@ fn ends(trial: &mut Trial) {
     cheat(trial, "an end inside a call", "final_fp", &Code::new().call(2).halt(), &[], truth());
 
     let honest = forge(&code, &[], &truth());
-    trial.cheat("another last ap", "final_ap", &honest.with(|table| table.statement.final_ap += 1));
+    trial.cheat(
+        "another last ap",
+        "final_ap",
+        &honest.with(|table| *table.statement.final_ap.as_mut().unwrap() += 1),
+    );
     let short = honest.with(|table| table.statement.steps -= 1).settled();
     trial.cheat("a run cut short", "final_pc", &short);
 }

@@ -49,7 +49,7 @@ pub fn forge(code: &Code, stack: &[Felt], lies: &Lies) -> Table {
         program: Program::new(code.0.clone(), 0, end, Vec::new()).unwrap(),
         steps: rows.len() - 1,
         initial_ap: AP as usize,
-        final_ap,
+        final_ap: Some(final_ap),
         segments: Vec::new(),
         output: Vec::new(),
         range_min: 0,

@@ -1,0 +1,51 @@
+//! Makes the golden proofs of the format that the prover writes. One that exists is never replaced.
+
+use std::path::Path;
+
+use cairo_stark_air::{Parameters, proof};
+use cairo_stark_prover::{Options, Preset, internals, prove};
+use cairo_stark_verifier::{Policy, verify};
+
+use crate::kit::cut::{LEAN, cut, evenly};
+use crate::kit::run::example;
+use crate::kit::shards::Shards;
+
+/// `make` takes the example's program.
+fn store(name: &str, kind: &str, make: impl FnOnce(&[u8]) -> Vec<u8>) {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../verifier/tests/golden/format2");
+    let path = folder.join(format!("{}.{kind}.bin", name.rsplit('/').next().unwrap()));
+    if !path.exists() {
+        let bytes = make(&example(&format!("{name}.json")));
+        verify(&bytes, &Policy::default()).unwrap();
+        std::fs::create_dir_all(folder).unwrap();
+        std::fs::write(path, bytes).unwrap();
+    }
+}
+
+fn proved(options: Options) -> impl FnOnce(&[u8]) -> Vec<u8> {
+    move |program| prove(program, &options).unwrap().bytes().into()
+}
+
+fn in_shards(count: usize, stages: usize) -> impl FnOnce(&[u8]) -> Vec<u8> {
+    let parameters = Parameters { blowup: 16, queries: 21, grinding: 18, stages, ..LEAN };
+    move |program| {
+        let trace = cut(internals::run(program).unwrap(), parameters, evenly(count)).unwrap();
+        proof::write(&Shards::of(&trace).prove())
+    }
+}
+
+#[test]
+#[ignore = "writes to verifier/tests/golden"]
+fn missing_golden_proofs_are_made() {
+    let under = |preset| Options::default().preset(preset);
+    for preset in Preset::ALL {
+        store("workloads/fib_1k", &preset.to_string(), proved(under(preset)));
+    }
+    store("workloads/fib_64k", "fast", proved(under(Preset::Fast)));
+    store("workloads/xorshift", "small", proved(under(Preset::Small)));
+    store("cases/all_builtins", "small", proved(under(Preset::Small)));
+    store("cases/all_builtins", "hidden", proved(under(Preset::Small).zero_knowledge(true)));
+    store("workloads/fib_1k", "hidden", proved(under(Preset::Default).zero_knowledge(true)));
+    store("cases/modular", "five_shards", in_shards(5, 1));
+    store("cases/bitwise", "two_shards", in_shards(2, 2));
+}

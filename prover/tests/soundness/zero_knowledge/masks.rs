@@ -1,0 +1,140 @@
+//! Each mask makes the values that it hides take every value that the verifier would accept.
+//!
+//! With the challenges fixed, those values are affine in the mask. So the engine proves one run many
+//! times, with only that mask drawn anew, and the proofs must span a space of the full dimension.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use cairo_stark_air::proof::Stark;
+use cairo_stark_air::{Binding, Builtin, CairoAir, Felt, Parameters, System};
+use cairo_stark_prover::Preset;
+use cairo_stark_prover::internals::engine::{Backend, Engine, ShardProver};
+use cairo_stark_prover::internals::plan::parameters::choose;
+use cairo_stark_prover::internals::trace::{Noise, Trace};
+use rayon::prelude::*;
+
+use super::linear::dimension;
+use super::survey;
+use crate::kit::assembler::Code;
+use crate::kit::cut::{HIDING, hidden, shrunk};
+use crate::kit::numbers::{random, seeded};
+
+struct Experiment {
+    trace: Trace,
+    system: System,
+}
+
+impl Experiment {
+    fn new(builtins: &[Builtin], queries: usize) -> Self {
+        let pointers = (0..builtins.len() as i64).rev().map(|index| -3 - index);
+        let code = pointers.fold(Code::entry(builtins.len()), |code, at| code.push_advanced(at, 0));
+        let parameters = Parameters { queries, grinding: 0, ..HIDING };
+        let trace = hidden(shrunk(survey(&code.ret(), builtins)), parameters);
+        Self { system: System::new(&trace.header, &trace.layouts, 0).unwrap(), trace }
+    }
+
+    /// Proofs in which these columns have fresh noise or, if they are off, none.
+    fn proofs(self, count: usize, columns: &[usize], is_on: bool) -> Vec<Stark> {
+        let (mut trace, system) = (self.trace, Arc::new(self.system));
+        let engine = Engine { fixed_challenges: true, ..Engine::silent(Backend::fastest()) };
+        let mut rng = seeded(1);
+        let challenges = std::array::from_fn(|_| random(&mut rng, 251));
+        let proof = |_| {
+            let mut fresh = Noise::draw(&system).unwrap();
+            for &column in columns {
+                trace.noise.0[column] = std::mem::take(&mut fresh.0[column]);
+                trace.noise.0[column].retain(|_| is_on);
+            }
+            let shard = trace.shard(0).unwrap();
+            let mut bind =
+                |ends| CairoAir::bind(system.clone(), Binding { seed: vec![], challenges, ends });
+            engine.prove(&system, (&shard, engine.commit(&system, &shard).1), challenges, &mut bind)
+        };
+        (0..count).map(proof).collect()
+    }
+}
+
+/// What a proof shows of these columns, which are numbered across the three tables.
+fn shown(proof: &Stark, columns: Range<usize>) -> Vec<Felt> {
+    let row = |query: usize| proof.openings[..3].iter().flat_map(move |it| &it.rows[query]);
+    let opened = (0..proof.openings[0].rows.len()).map(|query| row(query).copied().collect());
+    let rows = opened.chain(proof.out_of_domain.clone());
+    rows.flat_map(|row: Vec<Felt>| row[columns.clone()].to_vec()).collect()
+}
+
+/// The points at which each column is shown.
+fn points(proof: &Stark) -> usize {
+    proof.openings[0].rows.len() + 2
+}
+
+/// How many points there are, and whether each column that holds the run is uniform on them.
+fn rows_hide(queries: usize, is_on: bool) -> (usize, bool) {
+    let experiment = Experiment::new(&[], queries);
+    let ([main, auxiliary, _], work) =
+        (experiment.system.widths(), experiment.system.layout.markers());
+    let columns: Vec<usize> = (0..work).chain(main..main + auxiliary).collect();
+    let proofs = experiment.proofs((queries + 3).max(columns.len() + 1), &columns, is_on);
+    let points = points(&proofs[0]);
+    let is_uniform =
+        |&at: &usize| dimension(proofs.iter().map(|it| shown(it, at..at + 1))) == points;
+    // No column repeats the noise of others.
+    let across = |proof: &Stark| columns.iter().map(|&at| proof.out_of_domain[0][at]).collect();
+    let are_independent = dimension(proofs.iter().map(across)) == columns.len();
+    (points, are_independent && columns.par_iter().all(is_uniform))
+}
+
+#[test]
+fn the_blinding_rows_hide_every_column() {
+    // The composition also depends on each point's next row, and a leaf's hash on one more point.
+    let most = Preset::ALL.map(|it| choose(it, 1 << 15, 2).queries).into_iter().max().unwrap();
+    let (points, hides) = rows_hide(190, true);
+    assert!(hides && points >= 2 * most + 4, "{points}");
+    assert!(!rows_hide(2, false).1);
+}
+
+/// The dimension of the composition's values once the masks' own are known, and what it could be.
+fn composition_freedom(mut experiment: Experiment, is_on: bool) -> [usize; 2] {
+    let [main, auxiliary, columns] = experiment.system.widths();
+    let (masks, composition) =
+        (main - columns..main - 1, main + auxiliary..main + auxiliary + columns);
+    let transitions = &mut experiment.system.main.transitions;
+    transitions.retain(|it| is_on || it.name != "composition_masks");
+    let most = 2 * masks.len() * (experiment.system.parameters.queries + 2);
+    let proofs = experiment.proofs(most + 1, &Vec::from_iter(masks.clone()), true);
+
+    let own = |proof: &Stark| shown(proof, masks.clone());
+    let both = |proof: &Stark| [own(proof), shown(proof, composition.clone())].concat();
+    let found = dimension(proofs.iter().map(both)) - dimension(proofs.iter().map(own));
+    // At each point the verifier computes the columns' sum.
+    [found, (columns - 1) * points(&proofs[0])]
+}
+
+#[test]
+fn the_border_masks_hide_all_of_the_composition_but_its_sum() {
+    assert_eq!(composition_freedom(Experiment::new(&[], 20), true), [22, 22]);
+    assert_eq!(composition_freedom(Experiment::new(&[], 20), false), [0, 22]);
+    assert_eq!(composition_freedom(Experiment::new(&[Builtin::Poseidon], 1), true), [9, 9]);
+}
+
+/// The dimension of all that FRI shows, with the mask's own values, and that of a random polynomial's.
+fn fri_freedom(is_on: bool) -> [usize; 2] {
+    let experiment = Experiment::new(&[], 4);
+    let (mask, folding) = (experiment.system.width - 1, experiment.system.parameters.folding);
+    let proofs = experiment.proofs(170, &[mask], is_on);
+    let view = |proof: &Stark| {
+        let layers = proof.openings[3..].iter().flat_map(|layer| layer.rows.concat());
+        layers.chain(proof.remainder.clone()).chain(shown(proof, mask..mask + 1)).collect()
+    };
+    // A leaf folds to a value of the remainder, and the mask's opened values follow from the leaves.
+    // Its two values outside the domain are free.
+    let [layer] = &proofs[0].openings[3..] else { panic!("there is one layer") };
+    let free = proofs[0].remainder.len() + layer.rows.len() * (folding - 1) + 2;
+    [dimension(proofs.iter().map(view)), free]
+}
+
+#[test]
+fn the_last_mask_hides_fri() {
+    assert_eq!(fri_freedom(true), [158, 158]);
+    assert_eq!(fri_freedom(false), [0, 158]);
+}

@@ -1,0 +1,36 @@
+//! A zero-knowledge proof hides the run, and is as hard to forge as any.
+
+mod attack;
+mod blinding_rows;
+mod epilogue;
+mod linear;
+mod masks;
+
+use cairo_stark_air::{Builtin, Felt};
+use cairo_stark_prover::Options;
+use cairo_stark_prover::internals::run_with;
+use cairo_stark_prover::internals::trace::Survey;
+
+use crate::kit::assembler::Code;
+use crate::kit::cut::{HIDING, hidden};
+use crate::kit::numbers::int;
+use crate::kit::table::Table;
+
+fn survey(code: &Code, builtins: &[Builtin]) -> Survey {
+    let names: Vec<_> = builtins.iter().map(|builtin| builtin.name()).collect();
+    let options = Options::default().zero_knowledge(true);
+    Survey::of(run_with(&code.file(&names), &options).unwrap()).unwrap()
+}
+
+/// Outputs 11, and uses none of its range checks and bitwise instances.
+pub fn idle_run() -> Survey {
+    let code = Code::entry(3).push(int(11)).store(-5, 0);
+    let code = code.push_advanced(-5, 1).push_advanced(-4, 0).push_advanced(-3, 0).ret();
+    let survey = survey(&code, &[Builtin::Output, Builtin::RangeCheck, Builtin::Bitwise]);
+    assert_eq!(survey.statement.output, [Felt::from(11u8)]);
+    survey
+}
+
+fn table(survey: Survey) -> Table {
+    Table::of_trace(&hidden(survey, HIDING), Default::default())
+}
