@@ -106,8 +106,7 @@ pub(crate) fn run_program(
 }
 
 pub(crate) fn limits(options: &Options) -> Limits {
-    let available = budget::available(rayon::current_num_threads());
-    Limits { steps: options.max_steps, memory: available.min(options.max_memory) }
+    Limits { steps: options.max_steps, memory: budget::available(options.max_memory) }
 }
 
 fn prove_with(

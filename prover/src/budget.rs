@@ -3,27 +3,39 @@
 use std::fs::read_to_string;
 use std::path::Path;
 
-/// glibc reserves this much address space for each thread that allocates.
-const THREAD_ARENA_BYTES: u64 = 64 << 20;
+use cairo_stark_runner::{Bound, Budget};
+use sysinfo::{MemoryRefreshKind, System};
 
-/// The peak size that this process can reach: the least of what the system, its control groups and
-/// its resource limits leave. Where none of those can be read, there is no bound.
-pub fn available(threads: usize) -> u64 {
-    available_under(Path::new("/"), threads).unwrap_or(u64::MAX)
+/// The least of `cap`, and of what the system, its control groups and its resource limits leave.
+/// Call it on the thread pool that is to do the work.
+pub fn available(cap: u64) -> Budget {
+    let mut system = System::new();
+    system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+    // It is zero on a system that the crate does not know.
+    let free = (system.total_memory() > 0).then(|| system.available_memory());
+    least([(Some(cap), Bound::Option), (free, Bound::System)], Path::new("/"))
 }
 
-fn available_under(root: &Path, threads: usize) -> Option<u64> {
+/// Adds the limits that Linux shows in files.
+fn least(bounds: [(Option<u64>, Bound); 2], root: &Path) -> Budget {
     let read = |path| read_to_string(root.join(path)).unwrap_or_default();
-    let (status, limits) = (read("proc/self/status"), read("proc/self/limits"));
-    let own = |name| field(&status, name).unwrap_or(0) * 1024;
-    let reserved = own("VmSize:") + threads as u64 * THREAD_ARENA_BYTES;
-    let headroom = [
-        field(&read("proc/meminfo"), "MemAvailable:").map(|kibibytes| kibibytes * 1024),
-        field(&limits, "Max address space").map(|limit| limit.saturating_sub(reserved)),
-        field(&limits, "Max data size").map(|limit| limit.saturating_sub(own("VmData:"))),
-        cgroup_headroom(&root.join("sys/fs/cgroup"), &read("proc/self/cgroup")),
+    let limits = read("proc/self/limits");
+    let left = |limit, used| {
+        let limit = field(&limits, limit)?;
+        // glibc reserves 64 MiB of addresses when a thread first allocates. Have each do so now,
+        // since only the system can tell which of them already have.
+        rayon::broadcast(|_| drop(std::hint::black_box(Box::new(0u8))));
+        Some(limit.saturating_sub(field(&read("proc/self/status"), used).unwrap_or(0) * 1024))
+    };
+    let group = cgroup_headroom(&root.join("sys/fs/cgroup"), &read("proc/self/cgroup"));
+    let own = [
+        (group, Bound::ControlGroup),
+        (left("Max address space", "VmSize:"), Bound::AddressSpace),
+        (left("Max data size", "VmData:"), Bound::DataSize),
     ];
-    Some(headroom.into_iter().flatten().min()?.saturating_add(own("VmRSS:")))
+    let budgets = bounds.into_iter().chain(own);
+    let budgets = budgets.filter_map(|(bytes, bound)| Some(Budget { bytes: bytes?, bound }));
+    budgets.min_by_key(|budget| budget.bytes).expect("there is a cap")
 }
 
 /// The number that follows `name` at the start of a line. "max" and "unlimited" give none.
@@ -62,11 +74,10 @@ mod tests {
 
     const MIB: u64 = 1 << 20;
 
-    fn available_with(files: &[(&str, &str)]) -> Option<u64> {
+    fn available_with(files: &[(&str, &str)]) -> (u64, Bound) {
         let root = tempfile::tempdir().unwrap();
         let system = [
-            ("proc/meminfo", "MemTotal: 9999999 kB\nMemAvailable:   4194304 kB\n"),
-            ("proc/self/status", "VmSize:\t  102400 kB\nVmRSS:\t   10240 kB\n"),
+            ("proc/self/status", "VmSize:\t  102400 kB\nVmData:\t   10240 kB\n"),
             ("proc/self/limits", "Max address space         unlimited    unlimited    bytes\n"),
         ];
         for (path, content) in system.iter().chain(files) {
@@ -74,26 +85,30 @@ mod tests {
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
             std::fs::write(path, content).unwrap();
         }
-        available_under(root.path(), 2).map(|bytes| bytes / MIB)
+        let bounds = [(Some(8192 * MIB), Bound::Option), (Some(4096 * MIB), Bound::System)];
+        let budget = least(bounds, root.path());
+        (budget.bytes / MIB, budget.bound)
     }
 
     #[test]
     fn the_tightest_limit_counts() {
-        assert_eq!(available_with(&[]), Some(4096 + 10));
+        assert_eq!(available_with(&[]), (4096, Bound::System));
         let version_2 = [
             ("proc/self/cgroup", "0::/outer/inner\n"),
             ("sys/fs/cgroup/outer/inner/memory.max", "max\n"),
             ("sys/fs/cgroup/outer/memory.max", "1073741824\n"),
             ("sys/fs/cgroup/outer/memory.stat", "anon 104857600\nfile 900000000\nanon_thp 5\n"),
         ];
-        assert_eq!(available_with(&version_2), Some(1024 - 100 + 10));
+        assert_eq!(available_with(&version_2), (1024 - 100, Bound::ControlGroup));
         let version_1_container = [
             ("proc/self/cgroup", "5:cpu:/elsewhere\n4:memory:/docker/1f\n"),
             ("sys/fs/cgroup/memory/memory.limit_in_bytes", "536870912\n"),
         ];
-        assert_eq!(available_with(&version_1_container), Some(512 + 10));
+        assert_eq!(available_with(&version_1_container), (512, Bound::ControlGroup));
         let address_space =
             [("proc/self/limits", "Max address space  1073741824  unlimited  bytes\n")];
-        assert_eq!(available_with(&address_space), Some(1024 - 100 - 2 * 64 + 10));
+        assert_eq!(available_with(&address_space), (1024 - 100, Bound::AddressSpace));
+        let data = [("proc/self/limits", "Max data size  1073741824  unlimited  bytes\n")];
+        assert_eq!(available_with(&data), (1024 - 10, Bound::DataSize));
     }
 }

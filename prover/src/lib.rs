@@ -40,7 +40,7 @@ pub use preset::Preset;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use cairo_stark_runner::execution;
+    pub use cairo_stark_runner::{Bound, Budget, execution};
 
     use crate::{Error, Options, api};
 

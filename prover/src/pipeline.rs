@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_ROWS};
 use cairo_stark_air::proof::{self, Proof, ShardProof};
 use cairo_stark_air::{Felt, System};
-use cairo_stark_runner::Bytes;
 use cairo_stark_runner::execution::Execution;
+use cairo_stark_runner::{Budget, Bytes};
 use cairo_stark_verifier::{Claim, Policy, verify};
 use rayon::prelude::*;
 
@@ -24,8 +24,8 @@ const BASELINE: u64 = 40 << 20;
 pub struct Settings<'a> {
     pub preset: Preset,
     pub backend: Choice,
-    /// The bytes that the process may take at its peak.
-    pub memory_budget: u64,
+    /// What the process may take at its peak.
+    pub memory_budget: Budget,
     pub on_phase: &'a (dyn Fn(Phase) + Sync),
     pub on_progress: &'a (dyn Fn(Progress) + Sync),
 }
@@ -39,17 +39,14 @@ pub struct Proved {
 pub enum ProveError {
     #[error(transparent)]
     Trace(#[from] TraceError),
+    #[error("proving this run needs at least {} of memory, and {available}", Bytes(*needed))]
+    Memory { needed: u64, available: Budget },
     #[error(
-        "proving this run needs at least {} of memory, and {} is available",
-        Bytes(*needed), Bytes(*available)
+        "a zero-knowledge proof cannot be cut into shards, so this one needs {} of memory, and \
+         {available}",
+        Bytes(*needed)
     )]
-    Memory { needed: u64, available: u64 },
-    #[error(
-        "a zero-knowledge proof cannot be cut into shards, so this one needs {} of memory, and {} \
-         is available",
-        Bytes(*needed), Bytes(*available)
-    )]
-    HiddenMemory { needed: u64, available: u64 },
+    HiddenMemory { needed: u64, available: Budget },
     #[error("the run is too large for a zero-knowledge proof, which has at most {MAX_ROWS} rows")]
     HiddenTooLarge,
     #[error("the run is too large for one proof, which has at most {}", Bytes(MAX_PROOF_BYTES as u64))]
@@ -94,7 +91,7 @@ fn plan(survey: &Survey, settings: &Settings<'_>) -> Result<(Plan, usize), Prove
     let for_winterfell = matches!(settings.backend, Choice::Winterfell);
     let request =
         Request::new(survey.contents, survey.filler_rows, settings.preset, for_winterfell);
-    let memory = available.saturating_sub(fixed);
+    let memory = available.bytes.saturating_sub(fixed);
     let plan = if survey.statement.is_zero_knowledge() {
         let plan = request.plan_hidden(&survey.statement).ok_or(ProveError::HiddenTooLarge)?;
         if plan.memory() > memory {

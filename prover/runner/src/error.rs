@@ -14,7 +14,7 @@ use cairo_vm::vm::errors::runner_errors::RunnerError;
 use cairo_vm::vm::errors::vm_errors::VirtualMachineError;
 
 use super::machine::PROGRAM_SEGMENT;
-use crate::Bytes;
+use crate::{Budget, Bytes};
 
 /// Why a program could not be run to its end.
 #[derive(Debug, thiserror::Error)]
@@ -52,13 +52,13 @@ pub enum Fault {
         "the program has not ended after {0} steps; if that is no endless loop, raise --max-steps"
     )]
     StepLimit(usize),
-    #[error("the run needs more memory: only {0} is available")]
-    Memory(Bytes),
+    #[error("the run needs more memory: only {0}")]
+    Memory(Budget),
     #[error(
         "a write to the far address {address} would leave {holes} unused memory cells, which \
-         take about {needed} of memory, where {available} is available"
+         take about {needed} of memory, where {available}"
     )]
-    FarWrite { address: String, holes: usize, needed: Bytes, available: Bytes },
+    FarWrite { address: String, holes: usize, needed: Bytes, available: Budget },
     #[error("the run needs more than the {0} memory addresses that a proof can hold")]
     AddressSpace(usize),
     #[error("this is a {0} instruction, one of Stwo's opcode extensions, which cannot be proved")]

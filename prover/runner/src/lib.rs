@@ -5,6 +5,7 @@
 //!
 //! This crate serves `cairo-stark-prover`, and is no stable interface.
 
+mod budget;
 mod bytes;
 mod cairo0;
 mod cairo1;
@@ -19,6 +20,7 @@ mod points;
 mod relocate;
 pub mod rounding;
 
+pub use budget::{Bound, Budget};
 pub use bytes::Bytes;
 use cairo_stark_air::field::{from_starknet as from_vm, to_starknet as to_vm};
 use cairo_stark_air::{Felt, Program};

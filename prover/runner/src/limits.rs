@@ -7,7 +7,7 @@ use std::fmt::Display;
 use cairo_stark_air::limits::MAX_ADDRESS;
 
 use super::error::Fault;
-use crate::Bytes;
+use crate::{Budget, Bytes};
 
 /// The VM's vector, its spare room and the flat copy.
 const CELL_BYTES: u64 = 96;
@@ -19,8 +19,8 @@ const SEGMENT_BYTES: u64 = 128;
 #[derive(Debug, Clone, Copy)]
 pub struct Limits {
     pub steps: usize,
-    /// Bytes, for the run and its proof.
-    pub memory: u64,
+    /// For the run and its proof.
+    pub memory: Budget,
 }
 
 impl Limits {
@@ -50,24 +50,19 @@ impl Limits {
 
     #[inline]
     fn allow(self, bytes: u64) -> Result<(), Fault> {
-        if bytes <= self.memory {
+        if bytes <= self.memory.bytes {
             return Ok(());
         }
-        Err(Fault::Memory(Bytes(self.memory)))
+        Err(Fault::Memory(self.memory))
     }
 
     /// Whether a write to `address` may skip this many cells.
     #[inline]
     pub(super) fn allow_holes(self, holes: usize, address: impl Display) -> Result<(), Fault> {
-        if holes as u64 <= self.memory / CELL_BYTES {
+        if holes as u64 <= self.memory.bytes / CELL_BYTES {
             return Ok(());
         }
         let needed = Bytes((holes as u64).saturating_mul(CELL_BYTES));
-        Err(Fault::FarWrite {
-            address: address.to_string(),
-            holes,
-            needed,
-            available: Bytes(self.memory),
-        })
+        Err(Fault::FarWrite { address: address.to_string(), holes, needed, available: self.memory })
     }
 }

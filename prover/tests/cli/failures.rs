@@ -6,9 +6,12 @@ use cairo_vm::hint_processor::builtin_hint_processor::hint_code;
 use crate::assembler::Assembler;
 use crate::sandbox::{Outcome, Sandbox, example, fixture};
 
+/// A machine with enough memory would take a far write.
+const CAP: [&str; 2] = ["--max-memory", "4G"];
+
 fn prove(program: String) -> Outcome {
     let sandbox = Sandbox::new();
-    sandbox.prove(&[sandbox.write("program.json", program)])
+    sandbox.prove(&[sandbox.write("program.json", program), CAP[0], CAP[1]])
 }
 
 #[test]
@@ -26,7 +29,8 @@ fn every_refused_example_names_its_cause_and_keeps_the_earlier_proof() {
     sandbox.write("proof.bin", "earlier");
     for (name, cause) in causes {
         let program = example(&format!("refused/{name}.json"));
-        let outcome = sandbox.prove(&[&program, "--max-steps", "1000"]).exits(1, &[cause]);
+        let outcome = sandbox.prove(&[&[&*program, "--max-steps", "1000"], &CAP[..]].concat());
+        let outcome = outcome.exits(1, &[cause]);
         assert_eq!(outcome.stdout, "");
         assert_eq!(sandbox.files(), ["proof.bin"]);
         assert_eq!(sandbox.read("proof.bin"), b"earlier");
@@ -85,8 +89,13 @@ fn a_run_that_cannot_fit_says_how_much_it_needs() {
     let endless = example("refused/endless.json");
     sandbox
         .prove(&[&endless, "--max-memory", "32M"])
-        .exits(1, &["needs more memory", "32.0 MiB is available"]);
+        .exits(1, &["needs more memory", "32.0 MiB is available under --max-memory; raise that"]);
     assert!(sandbox.files().is_empty());
+}
+
+#[test]
+fn the_system_bounds_the_memory_with_no_option() {
+    Sandbox::new().prove(&[&example("refused/huge_hole.json")]).exits(1, &["iB is available"]);
 }
 
 /// `[fp]` is a new segment, and `[fp + 1]` points 2^29 cells into it.

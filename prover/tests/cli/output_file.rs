@@ -54,8 +54,16 @@ fn a_write_that_fails_halfway_keeps_the_earlier_proof() {
 fn a_limit_on_the_address_space_counts_as_the_memory() {
     let sandbox = Sandbox::new();
     let setup = "ulimit -v 600000; export RAYON_NUM_THREADS=2";
-    prove_after(&sandbox, setup, "workloads/fib_4m.json").exits(1, &["needs", "MiB is available"]);
+    prove_after(&sandbox, setup, "workloads/fib_4m.json")
+        .exits(1, &["needs", "MiB is available under `ulimit -v`", "--threads"]);
     assert!(sandbox.files().is_empty());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_addresses_that_threads_reserve_count_once() {
+    let setup = "ulimit -v 1500000; export RAYON_NUM_THREADS=16";
+    prove_after(&Sandbox::new(), setup, "workloads/fib_1k.json").succeeds();
 }
 
 #[test]

@@ -10,8 +10,7 @@ use zip::ZipArchive;
 use zip::read::ZipFile;
 
 use super::error::{PieError, damaged};
-use crate::Bytes;
-use crate::Limits;
+use crate::{Budget, Bytes, Limits};
 
 const MAX_JSON_BYTES: u64 = 256 << 20;
 /// What a byte of JSON takes at worst, once it is parsed.
@@ -21,8 +20,7 @@ const MAX_RECORD_BYTES: u64 = 4 << 30;
 
 pub struct Archive<'a> {
     zip: ZipArchive<Cursor<&'a [u8]>>,
-    /// Bytes available.
-    memory: u64,
+    memory: Budget,
 }
 
 impl<'a> Archive<'a> {
@@ -47,10 +45,10 @@ impl<'a> Archive<'a> {
     }
 
     pub fn text(&mut self, file: &'static str) -> Result<String, PieError> {
-        let available = Bytes(self.memory);
+        let available = self.memory;
         let mut entry = self.entry(file, MAX_JSON_BYTES)?;
         let needed = Bytes(entry.size * PARSED_BYTES);
-        if needed.0 > available.0 {
+        if needed.0 > available.bytes {
             return Err(PieError::Memory { file, needed, available });
         }
         let mut bytes = vec![0; entry.size as usize];

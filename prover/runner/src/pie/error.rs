@@ -5,8 +5,8 @@ use std::fmt::Display;
 use cairo_stark_air::Builtin;
 use cairo_stark_verifier::files::ProgramFileError;
 
-use crate::Bytes;
 use crate::error::{Fault, RunError};
+use crate::{Budget, Bytes};
 
 #[derive(Debug, thiserror::Error)]
 pub enum PieError {
@@ -18,11 +18,8 @@ pub enum PieError {
     Damaged(String),
     #[error("the Cairo PIE's {file} unpacks to {size}, and the limit is {limit}")]
     TooLarge { file: &'static str, size: Bytes, limit: Bytes },
-    #[error(
-        "reading the Cairo PIE's {file} needs up to {needed} of memory, where {available} is \
-         available"
-    )]
-    Memory { file: &'static str, needed: Bytes, available: Bytes },
+    #[error("reading the Cairo PIE's {file} needs up to {needed} of memory, where {available}")]
+    Memory { file: &'static str, needed: Bytes, available: Budget },
     #[error("the Cairo PIE has version {0}, and only versions 1.x can be read")]
     Version(String),
     #[error("the Cairo PIE's program cannot be used: {0}")]

@@ -8,6 +8,7 @@ use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::pipeline::{Settings, prove_execution};
 use cairo_stark_prover::internals::trace::TraceError;
 use cairo_stark_prover::internals::trace::builtins::Fault;
+use cairo_stark_prover::internals::{Bound, Budget};
 use num_bigint::BigUint;
 
 use crate::builtins::ecdsa::{self, Signed};
@@ -188,7 +189,7 @@ fn a_run_that_the_machine_cannot_make_is_refused_with_its_constraint() {
     let settings = Settings {
         preset: Preset::Default,
         backend: Choice::from_environment().unwrap(),
-        memory_budget: 1 << 30,
+        memory_budget: Budget { bytes: 1 << 30, bound: Bound::Option },
         on_phase: &|_| (),
         on_progress: &|_| (),
     };
