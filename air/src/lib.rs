@@ -32,5 +32,6 @@ pub use header::{
 pub use link::{Link, Registers};
 pub use parameters::Parameters;
 pub use program::{Program, ProgramHash};
+pub use sink::Sink;
 pub use statement::{InvalidStatement, Statement};
 pub use system::{Challenges, Ends, System};

@@ -5,7 +5,7 @@ use winter_crypto::Digest;
 use crate::Felt;
 
 /// Where an encoding goes: into a file, or straight into a hash.
-pub(crate) trait Sink {
+pub trait Sink {
     fn bytes(&mut self, bytes: &[u8]);
 
     fn numbers(&mut self, numbers: impl IntoIterator<Item = usize>) {

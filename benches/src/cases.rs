@@ -26,6 +26,8 @@ pub enum Section {
     Memory,
     /// Zero knowledge beside an ordinary proof of as many rows.
     ZeroKnowledge,
+    /// Two workers of one thread beside two threads, on four million steps.
+    Cluster,
     /// The portable back end beside the vector one.
     Portable,
     /// Winterfell's own prover beside the engine, on one thread.
@@ -41,6 +43,7 @@ pub enum Setting {
     Instead(Program, &'static [&'static str]),
     Portable,
     Winterfell,
+    Cluster,
     Peer,
 }
 
@@ -52,6 +55,7 @@ impl Setting {
             Self::Instead(program, flags) => [&[program.name().as_str()], flags].concat().join(" "),
             Self::Portable => "portable".into(),
             Self::Winterfell => "Winterfell".into(),
+            Self::Cluster => "--workers 2 --threads 1".into(),
             Self::Peer => "peer".into(),
         }
     }
@@ -117,6 +121,7 @@ impl Section {
                 let settings = [&[default], &small[..]].concat();
                 [Group { program: fibonacci(15), settings }].into_iter().chain(pairs).collect()
             }
+            Self::Cluster => vec![group("fib_4m", &[Flag("--threads", "2"), Setting::Cluster])],
             Self::Portable => vec![group("primes", &[Portable, default])],
             Self::Winterfell => vec![group("fib_64k", &[Winterfell, Flag("--threads", "1")])],
         }

@@ -40,12 +40,15 @@ struct Arguments {
     /// Without it those workloads are left out.
     #[arg(long, value_name = "FOLDER")]
     executables: Option<PathBuf>,
+    /// A Python that has cairo-stark[cluster]. Without it the cluster is left out.
+    #[arg(long, value_name = "FILE")]
+    python: Option<PathBuf>,
 }
 
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
     let peer = arguments.peer.map(|command| Peer { name: arguments.peer_name, command });
-    let bench = Bench::new(arguments.runs, peer, arguments.executables.clone())?;
+    let bench = Bench::new(arguments.runs, peer, arguments.executables.clone(), arguments.python)?;
     let mut report = report::Report::open(&arguments.out)?;
     let all = arguments.sections.is_empty();
     for &section in if all { Section::value_variants() } else { &arguments.sections } {

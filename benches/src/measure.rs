@@ -42,6 +42,9 @@ pub struct Measurement {
     pub proof_bytes: u64,
     pub verify_seconds: Option<f64>,
     pub phases: Vec<(String, f64)>,
+    /// On a cluster: the peak of the driver's process, which has the scheduler too, and what it sent.
+    pub driver_bytes: Option<u64>,
+    pub sent_bytes: Option<u64>,
 }
 
 struct Run {
@@ -56,6 +59,7 @@ pub struct Bench {
     runs: u32,
     peer: Option<Peer>,
     executables: Option<PathBuf>,
+    python: Option<PathBuf>,
     binaries: PathBuf,
     scratch: TempDir,
 }
@@ -68,19 +72,27 @@ fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 
 impl Bench {
     /// Builds the binaries as a user would, without this crate's features.
-    pub fn new(runs: u32, peer: Option<Peer>, executables: Option<PathBuf>) -> Result<Self> {
+    pub fn new(
+        runs: u32,
+        peer: Option<Peer>,
+        executables: Option<PathBuf>,
+        python: Option<PathBuf>,
+    ) -> Result<Self> {
         ensure!(!cfg!(debug_assertions), "run the benchmark with --release");
         let mut build = Command::new(env!("CARGO"));
         build.args(["build", "--release"]).current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
         ensure!(build.status()?.success(), "cannot build the binaries");
         let binaries = std::env::current_exe()?.parent().context("no folder of binaries")?.into();
-        Ok(Self { runs, peer, executables, binaries, scratch: tempfile::tempdir()? })
+        Ok(Self { runs, peer, executables, python, binaries, scratch: tempfile::tempdir()? })
     }
 
     pub fn measure(&self, section: Section, group: &Group) -> Result<Vec<Measurement>> {
         let name = group.program.name();
-        let available =
-            |setting: &Setting| !matches!(setting, Setting::Peer) || self.peer.is_some();
+        let available = |setting: &Setting| match setting {
+            Setting::Peer => self.peer.is_some(),
+            Setting::Cluster => self.python.is_some(),
+            _ => true,
+        };
         let settings: Vec<Setting> = group.settings.iter().copied().filter(available).collect();
         let mut runs: Vec<Vec<Run>> = settings.iter().map(|_| Vec::new()).collect();
         for _ in 0..self.runs {
@@ -121,6 +133,11 @@ impl Bench {
                 peak_bytes: own.iter().map(|run| run.process.peak_bytes).max()?,
                 proof_bytes: own[0].proof_bytes,
                 verify_seconds: middle(&|run| run.verify_seconds),
+                driver_bytes: own
+                    .iter()
+                    .filter_map(|run| run.report["driver_bytes"].as_u64())
+                    .max(),
+                sent_bytes: own[0].report["sent_bytes"].as_u64(),
                 phases: Phase::ALL.into_iter().map(Phase::name).filter_map(phase).collect(),
             })
         };
@@ -150,6 +167,10 @@ impl Bench {
 
     fn command(&self, setting: Setting, program: &Prepared, proof: &Path) -> Result<Command> {
         let mut command = Command::new(self.binaries.join("cairo-prove"));
+        if let (Setting::Cluster, Some(python)) = (setting, &self.python) {
+            command = Command::new(python);
+            command.args(["-m", "cairo_stark"]);
+        }
         command
             .arg(&program.file)
             .arg("--json")
@@ -167,6 +188,7 @@ impl Bench {
             Setting::Winterfell => {
                 command.env("CAIRO_STARK_BACKEND", "winterfell").args(["--threads", "1"])
             }
+            Setting::Cluster => command.args(setting.name().split(' ')),
             Setting::Peer => {
                 let template = &self.peer.as_ref().context("no peer")?.command;
                 let script = template

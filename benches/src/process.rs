@@ -1,7 +1,7 @@
 //! Times one process from its start to its exit.
 
 use std::io::{Read, Seek};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
@@ -20,7 +20,7 @@ pub fn run(command: &mut Command) -> Result<Finished> {
     command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
     let start = Instant::now();
     let child = command.spawn().with_context(|| format!("cannot start {command:?}"))?;
-    let (status, usage) = wait(child.id())?;
+    let Usage { succeeded, system_seconds, peak_bytes } = wait(child)?;
     let seconds = start.elapsed().as_secs_f64();
 
     let read = |file: &mut std::fs::File| -> Result<String> {
@@ -30,25 +30,38 @@ pub fn run(command: &mut Command) -> Result<Finished> {
         Ok(String::from_utf8_lossy(&bytes).into())
     };
     let stdout = read(&mut stdout)?;
-    ensure!(status == 0, "{command:?} failed:\n{stdout}{}", read(&mut stderr)?);
-    let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
-    Ok(Finished {
-        seconds,
-        system_seconds: usage.ru_stime.tv_sec as f64 + usage.ru_stime.tv_usec as f64 / 1e6,
-        peak_bytes: usage.ru_maxrss as u64 * unit,
-        stdout,
-    })
+    ensure!(succeeded, "{command:?} failed:\n{stdout}{}", read(&mut stderr)?);
+    Ok(Finished { seconds, system_seconds, peak_bytes, stdout })
+}
+
+struct Usage {
+    succeeded: bool,
+    system_seconds: f64,
+    peak_bytes: u64,
 }
 
 /// The standard library's `wait` does not say how much memory the process used.
+#[cfg(unix)]
 #[allow(unsafe_code)]
-fn wait(process: u32) -> std::io::Result<(i32, libc::rusage)> {
-    let (mut status, mut usage) = (0, std::mem::MaybeUninit::uninit());
+fn wait(child: Child) -> std::io::Result<Usage> {
+    let (mut status, mut usage) = (0, std::mem::MaybeUninit::<libc::rusage>::uninit());
     // SAFETY: both pointers are valid for writes, and a successful call fills in `usage`.
-    unsafe {
-        match libc::wait4(process as libc::pid_t, &mut status, 0, usage.as_mut_ptr()) {
-            -1 => Err(std::io::Error::last_os_error()),
-            _ => Ok((status, usage.assume_init())),
+    let usage = unsafe {
+        match libc::wait4(child.id() as libc::pid_t, &mut status, 0, usage.as_mut_ptr()) {
+            -1 => return Err(std::io::Error::last_os_error()),
+            _ => usage.assume_init(),
         }
-    }
+    };
+    let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
+    Ok(Usage {
+        succeeded: status == 0,
+        system_seconds: usage.ru_stime.tv_sec as f64 + usage.ru_stime.tv_usec as f64 / 1e6,
+        peak_bytes: usage.ru_maxrss as u64 * unit,
+    })
+}
+
+/// Elsewhere only the time is measured, and the other two figures are zero.
+#[cfg(not(unix))]
+fn wait(mut child: Child) -> std::io::Result<Usage> {
+    Ok(Usage { succeeded: child.wait()?.success(), system_seconds: 0.0, peak_bytes: 0 })
 }

@@ -67,6 +67,11 @@ impl Report {
                 text +=
                     &format!("\n### Milliseconds by phase\n\n{}", table(&header, ours.map(phases)));
             }
+            if lines[0].section == Section::Cluster {
+                let header = ["program", "serial time", "memory", "sent"];
+                let rows = table(&header, lines.iter().filter_map(driver));
+                text += &format!("\n### The driver, for each million steps\n\n{rows}");
+            }
         }
         text
     }
@@ -96,6 +101,18 @@ fn summary(line: &Measurement) -> Vec<String> {
 fn phases(line: &Measurement) -> Vec<String> {
     let times = line.phases.iter().map(|(_, seconds)| format!("{:.0}", seconds * 1e3));
     [line.program.clone(), line.setting.clone()].into_iter().chain(times).collect()
+}
+
+fn driver(line: &Measurement) -> Option<Vec<String>> {
+    let millions = line.steps? as f64 / 1e6;
+    let own = [Phase::Run, Phase::Trace, Phase::Verify].map(Phase::name);
+    let serial = line.phases.iter().filter(|(name, _)| own.contains(&name.as_str()));
+    Some(vec![
+        line.program.clone(),
+        format!("{:.2} s", serial.map(|(_, seconds)| seconds).sum::<f64>() / millions),
+        format!("{:.0} MB", line.driver_bytes? as f64 / 1e6 / millions),
+        format!("{:.0} MB", line.sent_bytes? as f64 / 1e6 / millions),
+    ])
 }
 
 fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {

@@ -1,7 +1,9 @@
 //! The two ways to a proof: from a program or a Cairo PIE, and from another runner's files.
 
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
 
 use cairo_stark_runner::execution::Execution;
 use cairo_stark_runner::{self as run, Io, Limits};
@@ -9,15 +11,15 @@ use cairo_stark_verifier::files::{FileKind, ProgramFile};
 use rayon::ThreadPoolBuilder;
 
 use crate::backend::Choice;
+use crate::cluster::driver;
 use crate::error::Cause;
 use crate::pipeline::{Proved, Settings, prove_execution};
-use crate::{Claim, Error, Options, Phase, Preset, budget};
+use crate::{Claim, Error, Options, Phase, Preset, Progress, budget};
 
 /// A proof that the prover has already verified.
 pub struct Proof {
     proved: Proved,
     preset: Preset,
-    backend: Choice,
 }
 
 impl Proof {
@@ -37,8 +39,8 @@ impl Proof {
     }
 
     /// The name of the back end that made it, as `CAIRO_STARK_BACKEND` takes it.
-    pub fn backend(&self) -> &'static str {
-        self.backend.name()
+    pub fn backend(&self) -> &str {
+        &self.proved.backend
     }
 }
 
@@ -97,6 +99,7 @@ pub(crate) fn run_program(
         arguments: options.arguments.as_deref(),
         print: &*options.on_print,
         zero_knowledge: options.zero_knowledge,
+        stop: &options.stop,
     };
     if FileKind::of_binary(program) == Some(FileKind::Pie) {
         return Ok(run::read_pie(program, io, limits)?);
@@ -109,34 +112,52 @@ pub(crate) fn limits(options: &Options) -> Limits {
     Limits { steps: options.max_steps, memory: budget::available(options.max_memory) }
 }
 
+/// What a proof that was told to stop unwinds with.
+struct Stopped;
+
 fn prove_with(
     options: &Options,
     execute: impl FnOnce(Limits) -> Result<Execution, Cause> + Send,
 ) -> Result<Proof, Error> {
+    let heed_stop = || {
+        if options.stop.load(Relaxed) {
+            resume_unwind(Box::new(Stopped));
+        }
+    };
     let work = || {
+        if options.zero_knowledge && options.cluster.is_some() {
+            return Err(Cause::HiddenCluster);
+        }
         let (backend, limits) = (Choice::from_environment()?, limits(options));
         (options.on_phase)(Phase::Run);
-        let execution = execute(limits)?;
+        let execution = execute(limits);
+        heed_stop();
         let settings = Settings {
             preset: options.preset,
             backend,
             memory_budget: limits.memory,
-            on_phase: &*options.on_phase,
-            on_progress: &*options.on_progress,
+            on_phase: &|phase| {
+                heed_stop();
+                (options.on_phase)(phase);
+            },
+            on_progress: &|progress: Progress| {
+                heed_stop();
+                (options.on_progress)(progress);
+            },
         };
-        Ok(Proof {
-            proved: prove_execution(execution, &settings)?,
-            preset: options.preset,
-            backend,
-        })
+        let proved = match &options.cluster {
+            Some(cluster) => driver::prove(execution?, &**cluster, options.max_memory, &settings)?,
+            None => prove_execution(execution?, &settings)?,
+        };
+        Ok(Proof { proved, preset: options.preset })
     };
     // On a thread of the pool, small parallel loops need no hand-over to another thread.
-    let proof = match options
-        .threads
-        .map(|count| ThreadPoolBuilder::new().num_threads(count.get()).build())
-    {
-        Some(pool) => pool.map_err(Cause::from).and_then(|pool| pool.install(work)),
+    let on_pool = || match options.threads {
+        Some(count) => ThreadPoolBuilder::new().num_threads(count.get()).build()?.install(work),
         None => rayon::scope(|_| work()),
     };
+    let proof = catch_unwind(AssertUnwindSafe(on_pool)).unwrap_or_else(|panic| {
+        if panic.is::<Stopped>() { Err(Cause::Stopped) } else { resume_unwind(panic) }
+    });
     proof.map_err(Error::new)
 }

@@ -6,6 +6,8 @@ use cairo_stark_runner::{Fault, FilesError, PieError, RunError, RunnerRoute};
 use cairo_stark_verifier::files::{ProgramFile, ProgramFileError};
 
 use crate::backend::UnknownBackend;
+use crate::cluster::NOT_HIDDEN;
+use crate::cluster::driver::DriverError;
 use crate::pipeline::ProveError;
 
 /// Why there is no proof. It prints as a complete message, with the program's text escaped.
@@ -45,6 +47,12 @@ pub(crate) enum Cause {
          prove that Cairo PIE"
     )]
     HiddenRunnerFiles,
+    #[error("{NOT_HIDDEN}")]
+    HiddenCluster,
+    #[error(transparent)]
+    Cluster(#[from] DriverError),
+    #[error("interrupted")]
+    Stopped,
     #[error("cannot start the threads: {0}")]
     Threads(#[from] rayon::ThreadPoolBuildError),
 }
@@ -76,9 +84,12 @@ impl Error {
                 | PieError::Run(_),
             )
             | Cause::Prove(_)
+            | Cause::Cluster(_)
+            | Cause::Stopped
             | Cause::Threads(_) => ErrorKind::Unprovable,
             Cause::Run(..)
             | Cause::HiddenRunnerFiles
+            | Cause::HiddenCluster
             | Cause::Backend(_)
             | Cause::Files(_)
             | Cause::Pie(PieError::Input) => ErrorKind::BadInput,

@@ -19,6 +19,11 @@
 mod api;
 mod backend;
 mod budget;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+#[doc(hidden)]
+pub mod cluster;
 mod engine;
 mod error;
 mod options;

@@ -4,7 +4,9 @@ use std::fmt;
 use std::io::Write;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
+use crate::cluster::Cluster;
 use crate::{Felt, Phase, Preset, Progress};
 
 /// How to run and prove a program. Start from `Options::default()`.
@@ -30,6 +32,8 @@ pub struct Options {
     pub(crate) on_phase: Arc<dyn Fn(Phase) + Send + Sync>,
     pub(crate) on_progress: Arc<dyn Fn(Progress) + Send + Sync>,
     pub(crate) on_print: Arc<dyn Fn(&str) + Send + Sync>,
+    pub(crate) stop: Arc<AtomicBool>,
+    pub(crate) cluster: Option<Arc<dyn Cluster>>,
 }
 
 impl Default for Options {
@@ -45,6 +49,8 @@ impl Default for Options {
             on_phase: Arc::new(|_| {}),
             on_progress: Arc::new(|_| {}),
             on_print: Arc::new(|text| drop(std::io::stderr().write_all(text.as_bytes()))),
+            stop: Arc::default(),
+            cluster: None,
         }
     }
 }
@@ -104,6 +110,18 @@ impl Options {
     #[doc(hidden)]
     pub fn on_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { on_progress: Arc::new(observer), ..self }
+    }
+
+    /// Ends the work with an error soon after `stop` is set. It unwinds to do so.
+    #[doc(hidden)]
+    pub fn stop_when(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..self }
+    }
+
+    /// Has other machines prove the shards.
+    #[doc(hidden)]
+    pub fn cluster(self, cluster: Arc<dyn Cluster>) -> Self {
+        Self { cluster: Some(cluster), ..self }
     }
 
     /// Takes what the program prints, with control characters escaped, in place of stderr.

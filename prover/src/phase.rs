@@ -57,10 +57,12 @@ impl Phase {
 /// How far the shards' proofs have come.
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
-pub struct Progress {
+pub struct Progress<'a> {
     /// The one being worked on, from 0.
     pub shard: usize,
     pub shards: usize,
     /// An estimate, from 0 to 1, for all of them.
     pub done: f64,
+    /// What a cluster has just done for that shard.
+    pub news: Option<&'a str>,
 }

@@ -19,7 +19,7 @@ use crate::trace::{Survey, Trace, TraceError};
 use crate::{Preset, shards};
 
 /// The program, its threads' stacks and scratch space, and what the allocator keeps.
-const BASELINE: u64 = 40 << 20;
+pub const BASELINE: u64 = 40 << 20;
 
 pub struct Settings<'a> {
     pub preset: Preset,
@@ -33,6 +33,7 @@ pub struct Settings<'a> {
 pub struct Proved {
     pub bytes: Vec<u8>,
     pub claim: Claim,
+    pub backend: String,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -71,16 +72,27 @@ pub fn prove_execution(
     let trace = Trace::cut(survey, plan.shards)?;
 
     let shards = prove_shards(&trace, &plan.costs, first_held, settings)?;
+    let (bytes, claim) = join(&trace, shards, on_phase)?;
+    Ok(Proved { bytes, claim, backend: settings.backend.name().into() })
+}
+
+/// The file of these shards' proofs, and what it is verified to say.
+pub fn join(
+    trace: &Trace,
+    shards: Vec<ShardProof>,
+    on_phase: &dyn Fn(Phase),
+) -> Result<(Vec<u8>, Claim), ProveError> {
     let bytes = proof::write(&Proof { header: trace.header.clone(), shards });
     if bytes.len() > MAX_PROOF_BYTES {
         return Err(ProveError::TooLarge);
     }
 
     on_phase(Phase::Verify);
-    match verify(&bytes, &Policy::default()) {
-        Ok(claim) => Ok(Proved { bytes, claim }),
-        Err(error) => Err(first_violation(&trace).unwrap_or(ProveError::SelfCheck(error))),
-    }
+    let claim = verify(&bytes, &Policy::default()).map_err(|error| {
+        let invalid = (0..trace.layouts.len()).find_map(|shard| violation(trace, shard));
+        invalid.unwrap_or(ProveError::SelfCheck(error))
+    })?;
+    Ok((bytes, claim))
 }
 
 /// The shards, and the first of those that can stay in memory across the exchange.
@@ -123,7 +135,12 @@ fn prove_shards(
     let (current, transformed) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let tick = |rows: usize| {
         let done = (transformed.fetch_add(rows, Relaxed) + rows).min(total) as f64 / total as f64;
-        on_progress(Progress { shard: current.load(Relaxed), shards: costs.len(), done });
+        on_progress(Progress {
+            shard: current.load(Relaxed),
+            shards: costs.len(),
+            done,
+            news: None,
+        });
     };
     let on_shard = |index: usize| {
         current.store(index, Relaxed);
@@ -137,16 +154,17 @@ fn prove_shards(
 }
 
 /// A run from outside need not be one that the machine can make. This says where it goes wrong.
-fn first_violation(run: &Trace) -> Option<ProveError> {
-    (0..run.layouts.len()).find_map(|shard| {
-        let System { main, rows, .. } = System::new(&run.header, &run.layouts, shard).ok()?;
-        let trace = run.shard(shard).ok()?;
-        let cell = |column, row| trace.cell(column, row);
-        let transition = (0..rows - 1).into_par_iter().find_map_first(|row| {
-            main.failing_transitions(row, &[], cell).first().map(|name| (name.to_string(), row))
-        });
-        let boundary = main.boundaries.iter().find(|boundary| !boundary.holds(cell));
-        let (constraint, row) = transition.or(boundary.map(|at| (at.name.clone(), at.row)))?;
-        Some(ProveError::InvalidRun { constraint, shard, row })
-    })
+pub fn violation(run: &Trace, shard: usize) -> Option<ProveError> {
+    let System { main, rows, .. } = System::new(&run.header, &run.layouts, shard).ok()?;
+    let trace = match run.shard(shard) {
+        Ok(trace) => trace,
+        Err(error) => return Some(error.into()),
+    };
+    let cell = |column, row| trace.cell(column, row);
+    let transition = (0..rows - 1).into_par_iter().find_map_first(|row| {
+        main.failing_transitions(row, &[], cell).first().map(|name| (name.to_string(), row))
+    });
+    let boundary = main.boundaries.iter().find(|boundary| !boundary.holds(cell));
+    let (constraint, row) = transition.or(boundary.map(|at| (at.name.clone(), at.row)))?;
+    Some(ProveError::InvalidRun { constraint, shard, row })
 }

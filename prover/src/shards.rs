@@ -3,18 +3,56 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use cairo_stark_air::proof::{Digest, FirstMessage, HeaderHash, ShardProof};
+use cairo_stark_air::proof::{Digest, Exchange, FirstMessage, HeaderHash, ShardProof};
 use cairo_stark_air::{CairoAir, System};
 
-use crate::engine::ShardProver;
-use crate::trace::{ShardTrace, Trace, TraceError};
+use crate::engine::{MainTrace, ShardProver};
+use crate::trace::{Trace, TraceError};
 
 /// A shard that has committed to its main trace.
-struct Committed<'a, P: ShardProver> {
+pub struct Committed<W> {
+    index: usize,
     system: Arc<System>,
-    trace: ShardTrace<'a>,
     root: Digest,
-    work: P::Committed,
+    work: W,
+}
+
+impl<W> Committed<W> {
+    pub fn new(
+        prover: &impl ShardProver<Committed = W>,
+        index: usize,
+        system: Arc<System>,
+        trace: &dyn MainTrace,
+    ) -> Self {
+        let (root, work) = prover.commit(&system, trace);
+        Self { index, system, root, work }
+    }
+
+    pub fn first_message(
+        &self,
+        prover: &impl ShardProver,
+        trace: &dyn MainTrace,
+        header: HeaderHash,
+    ) -> FirstMessage {
+        let challenges = header.early_challenges(self.index, self.root);
+        let fingerprint = prover.fingerprint(&self.system, trace, challenges);
+        FirstMessage { root: self.root, fingerprint }
+    }
+
+    pub fn finish(
+        self,
+        prover: &impl ShardProver<Committed = W>,
+        trace: &dyn MainTrace,
+        exchange: &Exchange,
+    ) -> ShardProof {
+        let Self { index, system, root, work } = self;
+        let mut ends = None;
+        let mut bind =
+            |own| CairoAir::bind(system.clone(), exchange.bind(index, root, *ends.insert(own)));
+        let stark =
+            prover.prove(&system, (trace, work), exchange.challenges(index, root), &mut bind);
+        ShardProof { ends, stark }
+    }
 }
 
 /// The shards from `first_held` on stay in memory across the exchange. The others are built twice,
@@ -26,22 +64,19 @@ pub fn prove<P: ShardProver>(
     on_shard: &dyn Fn(usize),
 ) -> Result<Vec<ShardProof>, TraceError> {
     let (header, shards) = (HeaderHash::of(&run.header), &run.header.shards);
-    let commit = |index: usize| -> Result<Committed<'_, P>, TraceError> {
+    let commit = |index: usize| -> Result<_, TraceError> {
         let system = Arc::new(System::new(&run.header, &run.layouts, index)?);
         let trace = run.shard(index)?;
-        let (root, work) = prover.commit(&system, &trace);
-        Ok(Committed { system, trace, root, work })
+        Ok((Committed::new(prover, index, system, &trace), trace))
     };
 
     // 1. Each shard commits to its main trace, and states its fingerprint.
     let (mut messages, mut held) = (Vec::new(), Vec::new());
     for index in 0..shards.len() {
         on_shard(index);
-        let shard = commit(index)?;
-        let challenges = header.early_challenges(index, shard.root);
-        let fingerprint = prover.fingerprint(&shard.system, &shard.trace, challenges);
-        messages.push(FirstMessage { root: shard.root, fingerprint });
-        held.push((index, (index >= first_held).then_some(shard)));
+        let (shard, trace) = commit(index)?;
+        messages.push(shard.first_message(prover, &trace, header));
+        held.push((index, (index >= first_held).then_some((shard, trace))));
     }
 
     // 2. Those messages give the challenges.
@@ -53,13 +88,8 @@ pub fn prove<P: ShardProver>(
     let mut proofs = Vec::new();
     for (index, shard) in held {
         on_shard(index);
-        let Committed { system, trace, root, work } = shard.map_or_else(|| commit(index), Ok)?;
-        let mut ends = None;
-        let mut bind =
-            |own| CairoAir::bind(system.clone(), exchange.bind(index, root, *ends.insert(own)));
-        let stark =
-            prover.prove(&system, (&trace, work), exchange.challenges(index, root), &mut bind);
-        proofs.push((index, ShardProof { ends, stark }));
+        let (shard, trace) = shard.map_or_else(|| commit(index), Ok)?;
+        proofs.push((index, shard.finish(prover, &trace, &exchange)));
     }
     proofs.sort_by_key(|(index, _)| *index);
     Ok(proofs.into_iter().map(|(_, proof)| proof).collect())

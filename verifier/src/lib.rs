@@ -65,6 +65,12 @@ pub fn verify(proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
     Ok(claim)
 }
 
+/// Checks one shard's STARK by itself. That proves nothing of the run, but tells who made a bad one.
+#[doc(hidden)]
+pub fn check_shard(air: CairoAir, stark: &Stark) -> Result<Security, Error> {
+    Ok(verify_shard(Format::Two, air, stark, &Policy::default())?)
+}
+
 fn verify_shard(
     format: Format,
     air: CairoAir,

@@ -103,6 +103,22 @@ impl Exchange {
     pub fn totals(&self, header: &Header, layouts: &[Layout]) -> [Felt; 2] {
         totals(header, layouts, self.shared_challenges())
     }
+
+    /// Checks that the ends of all shards do.
+    pub fn balance(
+        &self,
+        header: &Header,
+        layouts: &[Layout],
+        ends: impl Iterator<Item = Ends> + Clone,
+    ) -> Result<(), Unbalanced> {
+        let totals = self.totals(header, layouts);
+        for (pool, fault) in [Unbalanced::Memory, Unbalanced::RangeChecks].into_iter().enumerate() {
+            if ends.clone().map(|ends| ends.products[pool]).product::<Felt>() != totals[pool] {
+                return Err(fault);
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The memory pool has (0, 0) where its sorted copy has a public cell, which leaves a quotient.
@@ -128,13 +144,7 @@ impl Proof {
             |&(root, ends): &(_, Ends)| FirstMessage { root, fingerprint: ends.fingerprint };
         let exchange = header.exchange(&shards.iter().map(message).collect::<Vec<_>>());
 
-        let totals = exchange.totals(&self.header, layouts);
-        for (pool, fault) in [Unbalanced::Memory, Unbalanced::RangeChecks].into_iter().enumerate() {
-            if shards.iter().map(|(_, ends)| ends.products[pool]).product::<Felt>() != totals[pool]
-            {
-                return Err(fault);
-            }
-        }
+        exchange.balance(&self.header, layouts, shards.iter().map(|&(_, ends)| ends))?;
         let bind = |(index, (root, ends))| exchange.bind(index, root, ends);
         Ok(shards.into_iter().enumerate().map(bind).collect())
     }

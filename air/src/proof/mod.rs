@@ -14,8 +14,8 @@ use winter_crypto::{DefaultRandomCoin, ElementHasher};
 
 pub use exchange::{Exchange, FirstMessage, HeaderHash, Unbalanced};
 pub use merkle::{Siblings, StrictTree, sibling_positions};
-pub use reader::{ReadError, read};
-pub use writer::{header, write};
+pub use reader::{ReadError, Reader, read};
+pub use writer::{header, write, write_shard_proof};
 
 use crate::{Ends, Felt, Header};
 

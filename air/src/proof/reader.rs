@@ -39,30 +39,39 @@ pub enum ReadError {
 
 /// A valid header with its layouts, and messages of exactly the shape that it implies.
 pub fn read(bytes: &[u8]) -> Result<(Proof, Vec<Layout>), ReadError> {
-    let mut reader = Reader(bytes.strip_prefix(MAGIC).ok_or(ReadError::NotAProof)?);
-    if bytes.len() > MAX_PROOF_BYTES {
+    if bytes.len() > MAX_PROOF_BYTES && bytes.starts_with(MAGIC) {
         return Err(ReadError::TooLarge(bytes.len()));
     }
-    let header = match reader.u16("the format version")? {
-        1 => reader.first_header()?,
-        2 => reader.header()?,
-        version => return Err(ReadError::Version(version)),
-    };
-    let layouts = Layout::of_all(&header)?;
+    let mut reader = Reader(bytes);
+    let (header, layouts) = reader.checked_header()?;
     // A system is larger than a shard's messages can be, so only one is held at a time.
     let shards = (0..layouts.len())
         .map(|index| reader.shard_proof(header.format, &System::new(&header, &layouts, index)?))
         .collect::<Result<_, _>>()?;
-    match reader.0.len() {
-        0 => Ok((Proof { header, shards }, layouts)),
-        surplus => Err(ReadError::Trailing(surplus)),
-    }
+    reader.finish()?;
+    Ok((Proof { header, shards }, layouts))
 }
 
-/// The bytes not yet read.
-struct Reader<'a>(&'a [u8]);
+/// The bytes not yet read. The messages between a prover's machines are read with it too.
+pub struct Reader<'a>(pub &'a [u8]);
 
 impl<'a> Reader<'a> {
+    /// The start of a file, with each shard's layout.
+    pub fn checked_header(&mut self) -> Result<(Header, Vec<Layout>), ReadError> {
+        self.0 = self.0.strip_prefix(MAGIC).ok_or(ReadError::NotAProof)?;
+        let header = match self.u16("the format version")? {
+            1 => self.first_header()?,
+            2 => self.header()?,
+            version => return Err(ReadError::Version(version)),
+        };
+        let layouts = Layout::of_all(&header)?;
+        Ok((header, layouts))
+    }
+
+    pub fn finish(self) -> Result<(), ReadError> {
+        if self.0.is_empty() { Ok(()) } else { Err(ReadError::Trailing(self.0.len())) }
+    }
+
     /// Format 1 is one shard that has the whole run.
     fn first_header(&mut self) -> Result<Header, ReadError> {
         let parameters = self.parameters(Format::One)?;
@@ -165,7 +174,11 @@ impl<'a> Reader<'a> {
         self.elements(cells, "the output")
     }
 
-    fn shard_proof(&mut self, format: Format, system: &System) -> Result<ShardProof, ReadError> {
+    pub fn shard_proof(
+        &mut self,
+        format: Format,
+        system: &System,
+    ) -> Result<ShardProof, ReadError> {
         let mut next = || self.element("the ends of the auxiliary columns");
         let ends = match format {
             Format::One => None,
@@ -206,7 +219,7 @@ impl<'a> Reader<'a> {
         Ok(Opening { rows, siblings: self.digests(siblings, PART)? })
     }
 
-    fn chunks<const N: usize>(
+    pub fn chunks<const N: usize>(
         &mut self,
         count: usize,
         part: &'static str,
@@ -216,7 +229,7 @@ impl<'a> Reader<'a> {
         Ok(chunks)
     }
 
-    fn array<const N: usize>(&mut self, part: &'static str) -> Result<[u8; N], ReadError> {
+    pub fn array<const N: usize>(&mut self, part: &'static str) -> Result<[u8; N], ReadError> {
         Ok(self.chunks(1, part)?[0])
     }
 
@@ -231,11 +244,11 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn number(&mut self, part: &'static str) -> Result<usize, ReadError> {
+    pub fn number(&mut self, part: &'static str) -> Result<usize, ReadError> {
         Ok(u32::from_le_bytes(self.array(part)?) as usize)
     }
 
-    fn count(
+    pub fn count(
         &mut self,
         what: &'static str,
         least: usize,
@@ -247,7 +260,7 @@ impl<'a> Reader<'a> {
         inside.then_some(found).ok_or(ReadError::Count { what, found, least, most })
     }
 
-    fn element(&mut self, part: &'static str) -> Result<Felt, ReadError> {
+    pub fn element(&mut self, part: &'static str) -> Result<Felt, ReadError> {
         Felt::from_le_bytes(self.array(part)?).ok_or(ReadError::NotCanonical(part))
     }
 

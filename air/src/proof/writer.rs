@@ -72,21 +72,24 @@ pub fn header(header: &Header) -> Vec<u8> {
 /// The whole file.
 pub fn write(proof: &Proof) -> Vec<u8> {
     let mut out = header(&proof.header);
-    for ShardProof { ends, stark } in &proof.shards {
-        if let Some(ends) = ends {
-            out.elements(&ends.products);
-            out.elements(ends.fingerprint.as_slice());
-        }
-        out.digests(&stark.roots);
-        stark.out_of_domain.iter().for_each(|row| out.elements(row));
-        out.digests(&[stark.remainder_commitment]);
-        out.elements(&stark.remainder);
-        out.bytes(&stark.nonce.to_le_bytes());
-        for opening in &stark.openings {
-            out.numbers([opening.rows.len(), opening.siblings.len()]);
-            opening.rows.iter().for_each(|row| out.elements(row));
-            out.digests(&opening.siblings);
-        }
-    }
+    proof.shards.iter().for_each(|shard| write_shard_proof(&mut out, shard));
     out
+}
+
+/// One shard's messages.
+pub fn write_shard_proof(out: &mut impl Sink, ShardProof { ends, stark }: &ShardProof) {
+    if let Some(ends) = ends {
+        out.elements(&ends.products);
+        out.elements(ends.fingerprint.as_slice());
+    }
+    out.digests(&stark.roots);
+    stark.out_of_domain.iter().for_each(|row| out.elements(row));
+    out.digests(&[stark.remainder_commitment]);
+    out.elements(&stark.remainder);
+    out.bytes(&stark.nonce.to_le_bytes());
+    for opening in &stark.openings {
+        out.numbers([opening.rows.len(), opening.siblings.len()]);
+        opening.rows.iter().for_each(|row| out.elements(row));
+        out.digests(&opening.siblings);
+    }
 }

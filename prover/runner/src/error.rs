@@ -52,6 +52,8 @@ pub enum Fault {
         "the program has not ended after {0} steps; if that is no endless loop, raise --max-steps"
     )]
     StepLimit(usize),
+    #[error("it was interrupted")]
+    Interrupted,
     #[error("the run needs more memory: only {0}")]
     Memory(Budget),
     #[error(

@@ -30,25 +30,40 @@ pub struct Execution {
 
 /// Memory by address, as canonical integers. A cell that nothing wrote is a hole.
 #[derive(Debug, Clone, Default)]
-pub struct Memory(Vec<U256>);
+pub struct Memory {
+    cells: Vec<U256>,
+    /// For a memory that is mostly holes, where each page lies among the cells. The first page
+    /// there is all holes.
+    pages: Option<Vec<u32>>,
+}
 
 impl Memory {
     /// No field element has this value.
     const HOLE: U256 = U256::MAX;
+    const PAGE: usize = 16;
 
     /// Holes at every address below `len`.
     pub fn with_len(len: usize) -> Self {
-        Self(vec![Self::HOLE; len])
+        Self { cells: vec![Self::HOLE; len], pages: None }
+    }
+
+    /// The same, but it takes room only near the cells that are set, and cannot grow.
+    pub fn sparse(len: usize) -> Self {
+        Self { pages: Some(vec![0; len.div_ceil(Self::PAGE)]), ..Self::with_len(Self::PAGE) }
     }
 
     /// One more than the highest address that has room.
     pub fn end(&self) -> usize {
-        self.0.len()
+        self.pages.as_ref().map_or(self.cells.len(), |pages| pages.len() * Self::PAGE)
     }
 
     #[inline]
     pub fn get(&self, address: usize) -> Option<U256> {
-        self.0.get(address).copied().filter(|&value| value != Self::HOLE)
+        let place = match &self.pages {
+            Some(pages) => Self::place(*pages.get(address / Self::PAGE)?, address),
+            None => address,
+        };
+        self.cells.get(place).copied().filter(|&value| value != Self::HOLE)
     }
 
     /// A hole holds zero, and so does address 0, which only the stand-ins for public cells have.
@@ -60,9 +75,21 @@ impl Memory {
     /// Stores `value`, which must be below p, growing the memory if needed.
     #[inline]
     pub fn set(&mut self, address: usize, value: U256) {
-        if address >= self.0.len() {
-            self.0.resize(address + 1, Self::HOLE);
+        let place = self.pages.as_mut().map_or(address, |pages| {
+            let page = &mut pages[address / Self::PAGE];
+            if *page == 0 {
+                *page = self.cells.len().div_ceil(Self::PAGE) as u32;
+            }
+            Self::place(*page, address)
+        });
+        if place >= self.cells.len() {
+            self.cells.resize(place + 1, Self::HOLE);
         }
-        self.0[address] = value;
+        self.cells[place] = value;
+    }
+
+    #[inline]
+    fn place(page: u32, address: usize) -> usize {
+        page as usize * Self::PAGE + address % Self::PAGE
     }
 }

@@ -20,6 +20,8 @@ mod points;
 mod relocate;
 pub mod rounding;
 
+use std::sync::atomic::AtomicBool;
+
 pub use budget::{Bound, Budget};
 pub use bytes::Bytes;
 use cairo_stark_air::field::{from_starknet as from_vm, to_starknet as to_vm};
@@ -41,6 +43,8 @@ pub struct Io<'a> {
     pub print: &'a dyn Fn(&str),
     /// Whether the run is for a zero-knowledge proof.
     pub zero_knowledge: bool,
+    /// Once this is set, the run fails at its next step.
+    pub stop: &'a AtomicBool,
 }
 
 /// Runs the program from its start to its final loop.
@@ -61,7 +65,7 @@ fn execute(
     limits: Limits,
 ) -> Result<Execution, RunError> {
     let mut machine = Machine::load(program, limits)?;
-    match machine.run_to_end(&mut hints) {
+    match machine.run_to_end(&mut hints, io.stop) {
         Ok(()) => relocate::into_execution(machine, program, io.zero_knowledge),
         Err(fault) => Err(hints.explain(fault, &mut machine.vm)),
     }

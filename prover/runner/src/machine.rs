@@ -1,6 +1,7 @@
 //! cairo-vm, started as the statement requires and stepped under our limits.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use cairo_stark_air::Program;
 use cairo_stark_air::limits::MAX_ADDRESS;
@@ -77,17 +78,17 @@ impl Machine {
         })
     }
 
-    pub fn run_to_end(&mut self, hints: &mut impl Hints) -> Result<(), Fault> {
+    pub fn run_to_end(&mut self, hints: &mut impl Hints, stop: &AtomicBool) -> Result<(), Fault> {
         // cairo-vm's hints panic on some inputs, such as a zero divisor. After that the machine is
         // only read, for the call stack.
-        catch_unwind(AssertUnwindSafe(|| self.step_to_end(hints))).unwrap_or_else(|panic| {
+        catch_unwind(AssertUnwindSafe(|| self.step_to_end(hints, stop))).unwrap_or_else(|panic| {
             let text = panic.downcast_ref::<String>().map(String::as_str);
             let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no reason given");
             Err(Fault::Vm(format!("cairo-vm gave up: {}", excerpt(text))))
         })
     }
 
-    fn step_to_end(&mut self, hints: &mut impl Hints) -> Result<(), Fault> {
+    fn step_to_end(&mut self, hints: &mut impl Hints, stop: &AtomicBool) -> Result<(), Fault> {
         self.extent.after_hint(&mut self.vm)?;
         loop {
             let pc = self.vm.get_pc();
@@ -95,6 +96,9 @@ impl Machine {
                 self.extent.reach(self.vm.get_ap())?;
                 self.null_segment = hints.null_segment();
                 return self.record();
+            }
+            if stop.load(Relaxed) {
+                return Err(Fault::Interrupted);
             }
             self.extent.allow_step(self.registers.len())?;
             if pc.segment_index == PROGRAM_SEGMENT {

@@ -52,9 +52,13 @@ impl<'a> Engine<'a> {
     }
 
     /// An engine that tells nobody of its progress.
-    #[cfg(feature = "internals")]
     pub fn silent(backend: Backend) -> Self {
         Self::new(backend, &|_| (), &|_| ())
+    }
+
+    /// Where a trace's auxiliary columns end.
+    pub fn ends(&self, system: &System, trace: &dyn MainTrace, challenges: Challenges) -> Ends {
+        auxiliary::Builder { device: &self.device, system, trace, challenges }.columns().1
     }
 
     fn domain(&self, system: &System) -> Domain<'_> {

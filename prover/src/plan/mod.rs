@@ -7,9 +7,11 @@ mod cost;
 mod hidden;
 pub mod parameters;
 mod search;
+mod spread;
 mod work;
 
 use cairo_stark_air::components::bitwise::Shape;
+use cairo_stark_air::limits::MAX_ROWS;
 use cairo_stark_air::{Contents, Shard};
 
 pub use cost::{Cost, Extras};
@@ -28,6 +30,9 @@ pub struct Request {
     preset: Preset,
     /// Whether Winterfell's own prover is to make the proof.
     for_winterfell: bool,
+    /// The machines that share the work, and the length that lets each have some.
+    workers: usize,
+    most_rows: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -64,6 +69,8 @@ impl Request {
             work: Work { contents: Contents { bitwise, ..contents }, filler },
             preset,
             for_winterfell,
+            workers: 1,
+            most_rows: MAX_ROWS,
         }
     }
 

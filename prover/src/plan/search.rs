@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use cairo_stark_air::components::bitwise::Shape;
-use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_ROWS, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
+use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
 use cairo_stark_air::{Builtin, Contents, MAX_SHARDS_WITHOUT_FINGERPRINTS, Parameters, Shard};
 
 use super::cost::{self, Cost, Extras};
@@ -11,7 +11,7 @@ use super::work::{Kind, Work};
 use super::{Plan, Request, parameters};
 use crate::Preset;
 
-/// The bytes that the shards of a `default` proof keep to, if memory allows.
+/// The bytes that the shards of a `default` proof keep to, if memory allows, for each machine.
 const DEFAULT_BYTES: f64 = 750e3;
 /// The search ends a plan within this many shards. Any before those are as long as memory allows.
 const SEARCHED: usize = MAX_SHARDS_WITHOUT_FINGERPRINTS;
@@ -40,11 +40,12 @@ pub struct Planner {
 
 impl Planner {
     pub fn new(request: Request, memory: u64) -> Self {
+        let workers = request.workers as f64;
         let (price, byte_limit) = match request.preset {
             Preset::Fast => (10.0, f64::INFINITY),
             Preset::Small => (1e9, f64::INFINITY),
             // 100 KB are worth 10 ms, and a fiftieth of the time.
-            _ => (100.0 + cost::floor(&request.work) * 2e-7, DEFAULT_BYTES),
+            _ => (100.0 + cost::floor(&request.work) / workers * 2e-7, DEFAULT_BYTES * workers),
         };
         Self { request, memory, price, byte_limit, known: HashMap::new(), best: None }
     }
@@ -113,7 +114,8 @@ impl Planner {
         // What is wider than the rest goes by itself.
         let wide = matches!(order[0], Kind::Instances(Builtin::Keccak | Builtin::Bitwise));
         let kinds = if wide { &order[..1] } else { order };
-        let most = left.only(kinds).rows().next_power_of_two().clamp(MIN_ROWS, MAX_ROWS);
+        let most =
+            left.only(kinds).rows().next_power_of_two().clamp(MIN_ROWS, self.request.most_rows);
         (MIN_ROWS.ilog2()..=most.ilog2()).rev().find_map(|log_rows| {
             let (taken, rest) = left.split(kinds, 1 << log_rows);
             let choices = self.choices(taken, 1 << log_rows).into_iter();
@@ -145,7 +147,7 @@ impl Planner {
                 let is_last = earlier.len() + 1 == SEARCHED;
                 let is_useless =
                     (rows < whole && rows < LEAST_CUT) || (is_last && !rest.is_empty());
-                if is_useless || rows > MAX_ROWS || tried.contains(&taken) {
+                if is_useless || rows > self.request.most_rows || tried.contains(&taken) {
                     continue;
                 }
                 tried.push(taken);

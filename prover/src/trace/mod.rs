@@ -2,13 +2,15 @@
 //!
 //! A [`Survey`] finds what the run needs, whatever its shards. A [`Trace`] is the run cut into
 //! shards. A [`ShardTrace`] is one of those in a compact form, mostly addresses into the memory, and
-//! a column of it is spelled out only when the engine asks for that.
+//! a column of it is spelled out only when the engine asks for that. A [`Parcel`] has what another
+//! machine needs to build one.
 
 pub mod builtins;
 mod cpu;
 mod error;
 mod noise;
 mod padding;
+mod parcel;
 mod pools;
 mod shard;
 mod slots;
@@ -21,11 +23,11 @@ use cairo_stark_air::{Felt, Format, Header, Link, Shard, System};
 
 pub use error::TraceError;
 pub use noise::Noise;
+pub use parcel::{Parcel, ParcelError};
 pub use shard::{ShardTrace, shard_bytes};
 pub use survey::Survey;
 
-use pools::{Pool, Tally};
-use slots::Slots;
+use pools::{Pool, Share, Tally};
 
 pub struct Trace {
     pub header: Header,
@@ -89,27 +91,14 @@ impl Trace {
 
     /// Builds one shard's trace. It can be dropped, and built again.
     pub fn shard(&self, index: usize) -> Result<ShardTrace<'_>, TraceError> {
+        let (survey, first_step, noise) = (&self.survey, self.first_steps[index], &self.noise);
         let (layout, rows) = (&self.layouts[index], self.header.shards[index].rows);
-        let (survey, first_step) = (&self.survey, self.first_steps[index]);
-        let mut slots = survey.slots(layout, first_step)?;
-        let mut filler = Slots::FREE;
-        filler.addresses[..PUBLIC_SLOTS].fill(0);
-        slots.reserve_exact(rows - slots.len());
-        slots.resize(layout.last_row(rows), filler);
-        self.addresses.fill_free(index, slots.iter_mut().flat_map(|row| &mut row.addresses));
-        self.ranges.fill_free(index, slots.iter_mut().flat_map(|row| &mut row.ranges));
-        slots.resize(rows, Slots { addresses: [0; SLOTS], ranges: [0; SLOTS] });
+        ShardTrace::build(survey, first_step, (layout, rows), &self.shares(index), noise)
+    }
 
-        let work = layout.regions.iter().map(|region| builtins::work(region, survey));
-        Ok(ShardTrace {
-            layout,
-            noise: &self.noise,
-            survey,
-            first_step,
-            slots,
-            sorted_addresses: self.addresses.sorted(index, rows),
-            sorted_ranges: self.ranges.sorted(index, rows),
-            work: work.collect::<Result<_, _>>()?,
-        })
+    /// A shard's parts of the two pools.
+    fn shares(&self, index: usize) -> [Share; 2] {
+        [&self.addresses, &self.ranges]
+            .map(|pool| pool.share(index, self.header.shards[index].rows))
     }
 }

@@ -61,24 +61,24 @@ impl Tally {
         self.add(least, spare.ok_or(TraceError::NoRoomForHoles)?);
         holes.iter().for_each(|&hole| self.add(hole as usize, 1));
 
-        let mut shares = Vec::new();
-        let mut share = Share { first_hole: 0, value: least, taken: 0 };
+        let mut starts = Vec::new();
+        let mut start = Start { first_hole: 0, value: least, taken: 0 };
         for (shard, free) in shards.iter().zip(free) {
-            while share.taken >= self.counts[share.value] as usize {
-                share.taken -= self.counts[share.value] as usize;
-                share.value += 1;
+            while start.taken >= self.counts[start.value] as usize {
+                start.taken -= self.counts[start.value] as usize;
+                start.value += 1;
             }
-            shares.push(share);
-            share.first_hole = holes.len().min(share.first_hole + free);
-            share.taken += SLOTS * (shard.rows - 1);
+            starts.push(start);
+            start.first_hole = holes.len().min(start.first_hole + free);
+            start.taken += SLOTS * (shard.rows - 1);
         }
-        Ok(Pool { counts: self.counts, least: least as u32, holes, shares })
+        Ok(Pool { counts: self.counts, least: least as u32, holes, starts })
     }
 }
 
 /// Where a shard's part of a pool starts.
 #[derive(Clone, Copy)]
-struct Share {
+struct Start {
     first_hole: usize,
     /// Its first sorted entry, and how many of those the earlier shards have.
     value: usize,
@@ -90,32 +90,54 @@ pub struct Pool {
     counts: Vec<u32>,
     least: u32,
     holes: Vec<u32>,
-    shares: Vec<Share>,
+    starts: Vec<Start>,
 }
 
 impl Pool {
-    pub fn fill_free<'a>(&self, shard: usize, slots: impl Iterator<Item = &'a mut u32>) {
-        let holes = self.holes[self.shares[shard].first_hole..].iter().copied();
-        let values = holes.chain(std::iter::repeat(self.least));
-        slots.filter(|slot| **slot == FREE).zip(values).for_each(|(slot, value)| *slot = value);
-    }
-
     pub fn first_sorted(&self, shard: usize) -> u32 {
-        self.shares[shard].value as u32
+        self.starts[shard].value as u32
     }
 
-    /// A shard's sorted entries. Those of its last row are the next shard's, or the greatest again.
-    pub fn sorted(&self, shard: usize, rows: usize) -> Vec<u32> {
-        let (Share { value: first, mut taken, .. }, length) = (self.shares[shard], rows * SLOTS);
-        let mut sorted = Vec::with_capacity(length);
-        for (value, &count) in self.counts.iter().enumerate().skip(first) {
-            let end = sorted.len() + count as usize - std::mem::take(&mut taken);
-            sorted.resize(end.min(length), value as u32);
-            if end >= length {
+    /// The sorted entries of a shard's last row are the next shard's, or the greatest again.
+    pub fn share(&self, shard: usize, rows: usize) -> Share {
+        let Start { first_hole, value: first, mut taken } = self.starts[shard];
+        let last_hole = self.starts.get(shard + 1).map_or(self.holes.len(), |it| it.first_hole);
+        let (mut counts, mut left) = (Vec::new(), (rows * SLOTS) as u32);
+        for &count in &self.counts[first..] {
+            let own = left.min(count - std::mem::take(&mut taken) as u32);
+            counts.push(own);
+            left -= own;
+            if left == 0 {
                 break;
             }
         }
-        sorted.resize(length, self.counts.len() as u32 - 1);
+        *counts.last_mut().expect("a shard starts at an entry") += left;
+        let holes = self.holes[first_hole..last_hole].into();
+        Share { holes, least: self.least, first: first as u32, counts }
+    }
+}
+
+/// One shard's part of a pool.
+pub struct Share {
+    /// Its free slots take these, and then the pool's least value.
+    pub holes: Vec<u32>,
+    pub least: u32,
+    /// Its first sorted entry, and how many it has of that and of each value after it.
+    pub first: u32,
+    pub counts: Vec<u32>,
+}
+
+impl Share {
+    pub fn fill_free<'a>(&self, slots: impl Iterator<Item = &'a mut u32>) {
+        let values = self.holes.iter().copied().chain(std::iter::repeat(self.least));
+        slots.filter(|slot| **slot == FREE).zip(values).for_each(|(slot, value)| *slot = value);
+    }
+
+    pub fn sorted(&self, rows: usize) -> Vec<u32> {
+        let mut sorted = Vec::with_capacity(rows * SLOTS);
+        for (value, &count) in (self.first..).zip(&self.counts) {
+            sorted.resize(sorted.len() + count as usize, value);
+        }
         sorted
     }
 }

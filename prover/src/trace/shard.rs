@@ -3,25 +3,26 @@
 use std::ops::Range;
 
 use cairo_stark_air::layout::Layout;
-use cairo_stark_air::row::{POOLS, Pools, SLOTS, SORTED, WORK, numbered};
+use cairo_stark_air::row::{POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, WORK, numbered};
 use cairo_stark_air::{Builtin, U256};
 
-use super::builtins::bitwise;
+use super::builtins::{self, bitwise};
+use super::pools::Share;
 use super::slots::Slots;
-use super::{Noise, Survey, cpu};
+use super::{Noise, Survey, TraceError, cpu};
 use crate::engine::MainTrace;
 
 pub struct ShardTrace<'a> {
-    pub(super) layout: &'a Layout,
-    pub(super) noise: &'a Noise,
+    layout: &'a Layout,
+    noise: &'a Noise,
     pub(super) survey: &'a Survey,
     pub(super) first_step: usize,
     pub(super) slots: Vec<Slots>,
     /// `SLOTS` entries to a row.
-    pub(super) sorted_addresses: Vec<u32>,
-    pub(super) sorted_ranges: Vec<u32>,
+    sorted_addresses: Vec<u32>,
+    sorted_ranges: Vec<u32>,
     /// For each region, its working cells row by row. Those of bitwise are read off the memory.
-    pub(super) work: Vec<Vec<U256>>,
+    work: Vec<Vec<U256>>,
 }
 
 /// The bytes of a trace of this length, whose regions store this many working cells.
@@ -29,7 +30,36 @@ pub fn shard_bytes(rows: usize, stored_cells: usize) -> usize {
     2 * rows * size_of::<Slots>() + stored_cells * size_of::<U256>()
 }
 
-impl ShardTrace<'_> {
+impl<'a> ShardTrace<'a> {
+    pub(super) fn build(
+        survey: &'a Survey,
+        first_step: usize,
+        (layout, rows): (&'a Layout, usize),
+        [addresses, ranges]: &[Share; 2],
+        noise: &'a Noise,
+    ) -> Result<Self, TraceError> {
+        let mut slots = survey.slots(layout, first_step)?;
+        let mut filler = Slots::FREE;
+        filler.addresses[..PUBLIC_SLOTS].fill(0);
+        slots.reserve_exact(rows - slots.len());
+        slots.resize(layout.last_row(rows), filler);
+        addresses.fill_free(slots.iter_mut().flat_map(|row| &mut row.addresses));
+        ranges.fill_free(slots.iter_mut().flat_map(|row| &mut row.ranges));
+        slots.resize(rows, Slots { addresses: [0; SLOTS], ranges: [0; SLOTS] });
+
+        let work = layout.regions.iter().map(|region| builtins::work(region, survey));
+        Ok(Self {
+            layout,
+            noise,
+            survey,
+            first_step,
+            slots,
+            sorted_addresses: addresses.sorted(rows),
+            sorted_ranges: ranges.sorted(rows),
+            work: work.collect::<Result<_, _>>()?,
+        })
+    }
+
     fn sorted(&self, row: usize) -> Slots {
         Slots {
             addresses: self.sorted_addresses.as_chunks::<SLOTS>().0[row],

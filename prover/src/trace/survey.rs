@@ -71,6 +71,16 @@ impl Survey {
         Ok(survey)
     }
 
+    /// What one shard reads of a run. Its first step is step 0.
+    pub(super) fn of_part(
+        statement: Statement,
+        contents: Contents,
+        (registers, memory, signatures): (Vec<Registers>, Memory, BTreeMap<usize, Signature>),
+    ) -> Self {
+        let epilogue = Vec::new();
+        Self { statement, filler_rows: 0, contents, memory, signatures, registers, epilogue }
+    }
+
     /// Each state and each instance once, in the fewest rows that it can have, with the first step.
     fn batches(&self) -> Vec<(Layout, usize)> {
         let states = self.statement.steps + 1 + self.epilogue.len();

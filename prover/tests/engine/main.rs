@@ -1,10 +1,12 @@
 //! The engine against Winterfell's default components and the blake3 crate, on every back end.
 
+mod cluster;
 #[allow(dead_code)]
 #[path = "../soundness/kit/cut.rs"]
 mod cut;
 mod further_cosets;
 mod kernels;
+mod parcels;
 mod plans;
 mod same_bytes;
 

@@ -100,6 +100,23 @@ fn less_memory_gives_shorter_shards_until_none_fits() {
 }
 
 #[test]
+fn each_worker_gets_an_equal_part_that_fits_it() {
+    let spread = |steps, workers, memory| {
+        let request = Request::new(run(steps, &[]), 500, Preset::Default, false);
+        let plan = request.spread(workers, memory).unwrap();
+        assert!(plan.costs.iter().all(|cost| cost.peak <= memory));
+        let mut rows = vec![0; workers];
+        plan.deal(workers).0.iter().zip(&plan.shards).for_each(|(&at, it)| rows[at] += it.rows);
+        (plan.shards.len(), rows.into_iter().max().unwrap())
+    };
+    assert_eq!(spread(1000, 8, AMPLE), (1, 2048));
+    assert_eq!(spread(4_000_000, 1, AMPLE), (1, 1 << 22));
+    assert_eq!(spread(4_000_000, 2, AMPLE), (2, 1 << 21));
+    assert_eq!(spread(4_100_000, 2, 3 << 30), (4, 1 << 21));
+    assert_eq!(spread(100_000_000, 32, 16 << 30), (96, 3 << 20));
+}
+
+#[test]
 fn each_preset_has_a_bit_to_spare_by_the_random_words_bound() {
     for (blowup, rows) in [2, 4, 8, 16].into_iter().flat_map(|it| [(it, 1 << 10), (it, 1 << 20)]) {
         let parameters = parameters::choose(Preset::Default, rows, blowup);

@@ -1,13 +1,19 @@
-//! What `cairo-prove` and `cairo-verify` share. Not a stable interface.
+//! `cairo-verify`, and what it shares with `cairo-prove`. The Python package calls both commands
+//! through this. Not a stable interface.
+
+#![allow(missing_docs)]
 
 mod package;
 mod report;
+pub mod verify;
 
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
-use std::panic::{self, UnwindSafe};
-use std::path::Path;
-use std::process::ExitCode;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use cairo_stark_air::Felt;
@@ -20,7 +26,7 @@ use crate::files::text::{escape_lines, excerpt, read_at_most, show};
 
 /// Why a command did not succeed.
 pub struct Failure {
-    code: u8,
+    pub code: u8,
     message: String,
 }
 
@@ -39,39 +45,49 @@ impl Failure {
     pub fn bad_file(path: &Path, problem: impl Display) -> Self {
         Self::bad_call(format_args!("{}: {problem}", show(path)))
     }
+
+    /// With control characters escaped.
+    pub fn message(&self) -> String {
+        escape_lines(&self.message)
+    }
 }
 
-/// Parses the command line, runs `command`, and prints its result or its failure.
-pub fn main<A: Parser + UnwindSafe>(command: fn(A) -> Result<String, Failure>) -> ExitCode {
-    let result = match A::try_parse() {
-        Ok(arguments) => without_panics(move || command(arguments)),
+impl From<clap::Error> for Failure {
+    fn from(error: clap::Error) -> Self {
+        Self::bad_call(error.to_string().trim_start_matches("error: ").trim_end())
+    }
+}
+
+/// Parses the command line, runs `command`, prints its result or its failure, and gives the exit code.
+pub fn main<A: Parser>(
+    line: Vec<OsString>,
+    command: impl FnOnce(A) -> Result<String, Failure>,
+) -> u8 {
+    let result = match A::try_parse_from(&line) {
+        Ok(arguments) => without_panics(|| command(arguments)),
         Err(help) if !help.use_stderr() => Ok(help.to_string()),
-        Err(error) => {
-            Err(Failure::bad_call(error.to_string().trim_start_matches("error: ").trim_end()))
-        }
+        Err(error) => Err(error.into()),
     };
-    let Err(failure) = result.and_then(|text| print(&text)) else { return ExitCode::SUCCESS };
-    let message = escape_lines(&failure.message);
+    let Err(failure) = result.and_then(|text| print(&text)) else { return 0 };
+    let message = failure.message();
     tell(format_args!("error: {message}"));
     // Read from the raw arguments, since the failure may be that they do not parse.
-    if std::env::args_os().any(|argument| argument == "--json") {
+    if line.iter().any(|argument| argument == "--json") {
         let _ = print(&format!("{}\n", json!({"valid": false, "error": message})));
     }
-    ExitCode::from(failure.code)
+    failure.code
 }
 
 /// The libraries catch the panics of their dependencies, and those must not be printed. One that
 /// gets this far is our bug.
-fn without_panics(
-    command: impl FnOnce() -> Result<String, Failure> + UnwindSafe,
-) -> Result<String, Failure> {
+pub fn without_panics<T>(command: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
     panic::set_hook(Box::new(|panic| {
         if let Ok(mut last) = LAST_PANIC.lock() {
             *last = panic.to_string();
         }
     }));
-    panic::catch_unwind(command).unwrap_or_else(|_| {
+    panic::catch_unwind(AssertUnwindSafe(command)).unwrap_or_else(|_| {
         let panic = LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default();
         Err(Failure::refused(format_args!("internal error, please report it: {panic}")))
     })
@@ -93,10 +109,18 @@ pub fn tell(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
-/// [`read_at_most`], with a failure that names the file.
-pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Failure> {
-    read_at_most(path, limit)
-        .map_err(|error| Failure::bad_call(format_args!("cannot read {}: {error}", show(path))))
+/// The file system, and the contents that a caller gives under names of its own.
+#[derive(Clone, Default)]
+pub struct Files(pub HashMap<PathBuf, Vec<u8>>);
+
+impl Files {
+    /// [`read_at_most`], with a failure that names the file.
+    pub fn read(&self, path: &Path, limit: usize) -> Result<Cow<'_, [u8]>, Failure> {
+        let given = self.0.get(path).map(|bytes| Ok(bytes.into()));
+        given
+            .unwrap_or_else(|| read_at_most(path, limit).map(Cow::Owned))
+            .map_err(|error| Failure::bad_call(format_args!("cannot read {}: {error}", show(path))))
+    }
 }
 
 /// Field elements given as one argument.

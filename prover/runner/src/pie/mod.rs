@@ -54,14 +54,14 @@ pub fn read_pie(bytes: &[u8], io: Io, limits: Limits) -> Result<Execution, PieEr
     let cells = catch_unwind(AssertUnwindSafe(|| segments.load(&mut archive, &mut machine)))
         .unwrap_or_else(|_| damaged("one of its signatures is not valid"))?;
 
-    replay(&mut machine, steps)?;
+    replay(&mut machine, steps, io)?;
     segments.check_end(cells, &mut machine.vm)?;
     Ok(relocate::into_execution(machine, &program, io.zero_knowledge)?)
 }
 
-fn replay(machine: &mut Machine, steps: usize) -> Result<(), PieError> {
+fn replay(machine: &mut Machine, steps: usize, io: Io) -> Result<(), PieError> {
     let counted = steps - ENTRY_STEPS;
-    match machine.run_to_end(&mut NoHints) {
+    match machine.run_to_end(&mut NoHints, io.stop) {
         Ok(()) if machine.registers.len() == steps + 1 => Ok(()),
         Ok(()) => damaged(format_args!("its run ends before the {counted} steps that it counts")),
         Err(Fault::StepLimit(_)) => {

@@ -56,7 +56,10 @@ fn a_step_there_is_no_step() {
     }
     trial.cheat("the last step", "final_pc final_fp", &forged);
     (row..row + 2).for_each(|row| forged.rows[row][markers + CPU] = int(1));
-    let breaks = "final_pc final_fp never_rises public_memory__addr_zero public_memory__value_zero";
+    // The random row before them then has a next step too.
+    let breaks = "final_pc final_fp never_rises public_memory__addr_zero public_memory__value_zero \
+                  update_ap__ap_update update_fp__fp_update update_pc__tmp0 update_pc__tmp1 \
+                  update_pc__pc_cond_negative update_pc__pc_cond_positive";
     trial.cheat("the same, under the CPU's marker", breaks, &forged);
     trial.without_surprises();
 }

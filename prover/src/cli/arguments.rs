@@ -3,12 +3,13 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use cairo_stark_prover::{Options, Preset};
-use cairo_stark_verifier::cli::{self, Failure, Values};
+use cairo_stark_verifier::cli::{self, Failure, Files, Values};
 use cairo_stark_verifier::files::text::{self, MAX_INPUT_BYTES};
 use cairo_stark_verifier::files::{FileKind, number_text};
 use clap::{ArgGroup, Parser};
 use serde_json::value::RawValue;
+
+use crate::{Options, Preset};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -79,7 +80,7 @@ pub struct Arguments {
 
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS))]
-    threads: Option<u16>,
+    pub threads: Option<u16>,
     /// Stop a program that has not ended after this many steps [default: 16777216]
     #[arg(long, value_name = "N")]
     max_steps: Option<usize>,
@@ -96,6 +97,8 @@ pub struct Arguments {
     /// Add the time of each phase, and the back end, to the summary
     #[arg(short, long)]
     pub verbose: bool,
+    #[arg(skip)]
+    pub files: Files,
 }
 
 impl Arguments {
@@ -107,10 +110,9 @@ impl Arguments {
         Ok(())
     }
 
-    /// Reads the input files.
-    pub fn options(&self) -> Result<Options, Failure> {
-        let mut options =
-            Options::default().preset(self.preset).zero_knowledge(self.zero_knowledge);
+    /// Adds these to `base`, and reads the input files.
+    pub fn options(&self, base: Options) -> Result<Options, Failure> {
+        let mut options = base.preset(self.preset).zero_knowledge(self.zero_knowledge);
         if let Some(threads) = self.threads.and_then(|threads| NonZeroUsize::new(threads.into())) {
             options = options.threads(threads);
         }
@@ -121,9 +123,10 @@ impl Arguments {
             options = options.max_memory(bytes);
         }
         if let Some(path) = &self.program_input {
-            options = options.program_input(cli::read(path, MAX_INPUT_BYTES)?);
+            options = options.program_input(self.files.read(path, MAX_INPUT_BYTES)?);
         }
-        let from_file = self.arguments_file.as_deref().map(read_arguments).transpose()?;
+        let from_file = self.arguments_file.as_deref().map(|it| read_arguments(&self.files, it));
+        let from_file = from_file.transpose()?;
         if let Some(Values(values)) = from_file.or(self.arguments.clone()) {
             options = options.arguments(values);
         }
@@ -145,8 +148,8 @@ impl Arguments {
     }
 }
 
-fn read_arguments(path: &Path) -> Result<Values, Failure> {
-    let bytes = cli::read(path, MAX_INPUT_BYTES)?;
+fn read_arguments(files: &Files, path: &Path) -> Result<Values, Failure> {
+    let bytes = files.read(path, MAX_INPUT_BYTES)?;
     let json = text::decode(&bytes);
     let items: Vec<&RawValue> = serde_json::from_str(&json).map_err(|_| {
         let kind = FileKind::of(&bytes);

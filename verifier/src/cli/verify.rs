@@ -1,16 +1,16 @@
-//! `cairo-verify`: checks a proof, and prints what it proves.
+//! The options of `cairo-verify`, and what it does with them.
 
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use cairo_stark_air::limits::MAX_PROOF_BYTES;
 use cairo_stark_air::proof::MAGIC;
-use cairo_stark_verifier::cli::{self, Failure, Report, Values};
-use cairo_stark_verifier::files::text::MAX_INPUT_BYTES;
-use cairo_stark_verifier::files::{FileKind, ProgramFile};
-use cairo_stark_verifier::{ErrorKind, Policy, ProgramHash, verify};
 use clap::Parser;
 use serde_json::json;
+
+use crate::cli::{self, Failure, Files, Report, Values};
+use crate::files::text::MAX_INPUT_BYTES;
+use crate::files::{FileKind, ProgramFile};
+use crate::{ErrorKind, Policy, ProgramHash, verify};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,7 +31,7 @@ This hash is BLAKE3, and not the Pedersen, Poseidon or Blake2s program hash of o
 /// Checks a proof from cairo-prove, and prints the program hash and the output that it proves.
 #[derive(Parser)]
 #[command(name = "cairo-verify", version, after_help = EXAMPLES)]
-struct Arguments {
+pub struct Arguments {
     /// The proof file
     #[arg(required_unless_present = "hash_of")]
     proof: Option<PathBuf>,
@@ -64,15 +64,13 @@ struct Arguments {
     /// Print only errors and warnings, and the JSON if asked for
     #[arg(short, long)]
     quiet: bool,
+    #[arg(skip)]
+    pub files: Files,
 }
 
-fn main() -> ExitCode {
-    cli::main(run)
-}
-
-fn run(arguments: Arguments) -> Result<String, Failure> {
+pub fn run(arguments: Arguments) -> Result<String, Failure> {
     let Some(path) = &arguments.hash_of else { return check(arguments) };
-    let (hash, warnings) = read_program(path, arguments.quiet)?;
+    let (hash, warnings) = read_program(path, &arguments)?;
     warn(&warnings);
     if arguments.json {
         return Ok(format!(
@@ -85,13 +83,13 @@ fn run(arguments: Arguments) -> Result<String, Failure> {
 
 fn check(arguments: Arguments) -> Result<String, Failure> {
     let path = arguments.proof.as_deref().expect("clap requires PROOF without --hash-of");
-    let proof = cli::read(path, MAX_PROOF_BYTES)?;
+    let proof = arguments.files.read(path, MAX_PROOF_BYTES)?;
     if !proof.starts_with(MAGIC) {
         let problem =
             format_args!("this is not a proof from cairo-prove: {}", FileKind::of(&proof));
         return Err(Failure::bad_file(path, problem));
     }
-    let program = arguments.program.map(|path| read_program(&path, arguments.quiet));
+    let program = arguments.program.as_deref().map(|path| read_program(path, &arguments));
     let (hash, warnings) = program.transpose()?.unzip();
     let (hash, warnings) = (hash.or(arguments.program_hash), warnings.unwrap_or_default());
 
@@ -99,8 +97,8 @@ fn check(arguments: Arguments) -> Result<String, Failure> {
     if let Some(hash) = hash {
         policy = policy.program_hash(hash);
     }
-    if let Some(Values(output)) = arguments.expect_output {
-        policy = policy.output(output);
+    if let Some(Values(output)) = &arguments.expect_output {
+        policy = policy.output(output.clone());
     }
     if let Some(bits) = arguments.min_security {
         policy = policy.min_security(bits);
@@ -134,9 +132,9 @@ fn parse_hash(text: &str) -> Result<ProgramHash, String> {
 }
 
 /// The program's hash, and what a proof of it leaves to the prover.
-fn read_program(path: &Path, quiet: bool) -> Result<(ProgramHash, Vec<String>), Failure> {
-    let path = cli::program_file(path, quiet)?;
-    let (hash, calls) = ProgramFile::read(&cli::read(&path, MAX_INPUT_BYTES)?)
+fn read_program(path: &Path, arguments: &Arguments) -> Result<(ProgramHash, Vec<String>), Failure> {
+    let path = cli::program_file(path, arguments.quiet)?;
+    let (hash, calls) = ProgramFile::read(&arguments.files.read(&path, MAX_INPUT_BYTES)?)
         .and_then(|file| Ok((file.program.hash(), file.external_calls?)))
         .map_err(|error| Failure::bad_file(&path, error))?;
     let kinds = [

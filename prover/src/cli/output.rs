@@ -8,7 +8,7 @@ use cairo_stark_verifier::cli::Failure;
 use cairo_stark_verifier::files::text::show;
 use tempfile::NamedTempFile;
 
-use crate::signals::Postponed;
+use super::signals::Postponed;
 
 /// A place that took a file when the work started.
 pub struct Destination<'a> {

@@ -3,9 +3,10 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use cairo_stark_prover::Phase;
 use cairo_stark_verifier::cli;
 use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::Phase;
 
 const LENGTH: u64 = 1000;
 
@@ -16,6 +17,7 @@ pub struct Progress {
     /// indicatif hides it when stderr is no terminal.
     bar: ProgressBar,
     quiet: bool,
+    has_bar: bool,
     state: Mutex<State>,
 }
 
@@ -28,15 +30,15 @@ struct State {
 }
 
 impl Progress {
-    pub fn start(quiet: bool) -> Self {
-        let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(LENGTH) };
+    pub fn start(quiet: bool, has_bar: bool) -> Self {
+        let bar = if quiet || !has_bar { ProgressBar::hidden() } else { ProgressBar::new(LENGTH) };
         if !bar.is_hidden() {
             let style =
                 ProgressStyle::with_template("{elapsed:>4} [{bar:27}] {percent:>3}% {prefix}{msg}");
             bar.set_style(style.expect("the template is fixed").progress_chars("=> "));
             bar.enable_steady_tick(Duration::from_millis(200));
         }
-        Self { bar, quiet, state: Mutex::default() }
+        Self { bar, quiet, has_bar, state: Mutex::default() }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -48,10 +50,14 @@ impl Progress {
         self.bar.set_message(phase.name());
     }
 
-    pub fn advance(&self, progress: cairo_stark_prover::Progress) {
+    pub fn advance(&self, progress: crate::Progress) {
         self.bar.set_position((progress.done * LENGTH as f64) as u64);
+        let prefix = format!("shard {} of {}: ", progress.shard + 1, progress.shards);
+        if let Some(news) = progress.news.filter(|_| self.has_bar && !self.quiet) {
+            self.bar.suspend(|| cli::tell(format_args!("{prefix}{news}")));
+        }
         if progress.shards > 1 {
-            self.bar.set_prefix(format!("shard {} of {}: ", progress.shard + 1, progress.shards));
+            self.bar.set_prefix(prefix);
         }
     }
 

@@ -1,4 +1,6 @@
-//! `cairo-prove`: runs a Cairo program, and writes a proof of the run.
+//! `cairo-prove`, which the Python package calls too. Not a stable interface.
+
+#![allow(missing_docs)]
 
 mod arguments;
 mod output;
@@ -6,11 +8,9 @@ mod progress;
 mod signals;
 
 use std::path::Path;
-use std::process::ExitCode;
 use std::sync::Arc;
 
-use arguments::Arguments;
-use cairo_stark_prover::{Error, ErrorKind, Proof, prove, prove_runner_files};
+pub use arguments::Arguments;
 use cairo_stark_verifier::cli::{self, Failure, Report};
 use cairo_stark_verifier::files::FileKind;
 use cairo_stark_verifier::files::text::{MAX_INPUT_BYTES, show};
@@ -18,18 +18,37 @@ use output::Destination;
 use progress::{Progress, Times};
 use serde_json::Map;
 
-fn main() -> ExitCode {
-    cli::main(run)
+use crate::{Error, ErrorKind, Options, Proof, prove, prove_runner_files};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Caller {
+    /// It sees progress and notes, and gets a file.
+    Shell,
+    Program {
+        wants_file: bool,
+    },
 }
 
-fn run(mut arguments: Arguments) -> Result<String, Failure> {
-    arguments.find_program()?;
-    let program =
-        arguments.program.as_deref().map(|path| cli::read(path, MAX_INPUT_BYTES)).transpose()?;
-    let options = arguments.options()?;
-    let destination = Destination::check(&arguments.output, arguments.input_files())?;
+/// The whole command. `base` has the options that no flag sets.
+pub fn run(mut arguments: Arguments, base: Options) -> Result<String, Failure> {
+    let (_, report) = call(&mut arguments, base, Caller::Shell)?;
+    Ok(report.render(arguments.json, arguments.quiet))
+}
 
-    let progress = Arc::new(Progress::start(arguments.quiet));
+pub fn call(
+    arguments: &mut Arguments,
+    base: Options,
+    caller: Caller,
+) -> Result<(Proof, Report), Failure> {
+    arguments.find_program()?;
+    let read = |path| arguments.files.read(path, MAX_INPUT_BYTES);
+    let program = arguments.program.as_deref().map(read).transpose()?;
+    let options = arguments.options(base)?;
+    let destination = (caller != Caller::Program { wants_file: false })
+        .then(|| Destination::check(&arguments.output, arguments.input_files()))
+        .transpose()?;
+
+    let progress = Arc::new(Progress::start(arguments.quiet, caller == Caller::Shell));
     let (phases, prints) = (Arc::clone(&progress), Arc::clone(&progress));
     let options =
         options.on_phase(move |phase| phases.enter(phase)).on_print(move |text| prints.print(text));
@@ -45,17 +64,19 @@ fn run(mut arguments: Arguments) -> Result<String, Failure> {
             }
         };
     let times = progress.finish();
-    let proof = proof.map_err(|error| failure(error, &arguments))?;
-    destination.write(proof.bytes())?;
+    let proof = proof.map_err(|error| failure(error, arguments))?;
+    destination.map_or(Ok(()), |destination| destination.write(proof.bytes()))?;
 
     let is_pie = program.and_then(|bytes| FileKind::of_binary(&bytes)) == Some(FileKind::Pie);
-    if !arguments.zero_knowledge && (is_pie || arguments.has_private_input()) {
+    let can_show = !arguments.zero_knowledge && (is_pie || arguments.has_private_input());
+    if can_show && caller == Caller::Shell {
         cli::tell(
             "note: the proof is not zero-knowledge, so it can show the private input, and that of a \
              long run shows cells of the run as they are; --zero-knowledge hides them",
         );
     }
-    Ok(report(&proof, &times, &arguments).render(arguments.json, arguments.quiet))
+    let report = report(&proof, &times, arguments);
+    Ok((proof, report))
 }
 
 fn failure(error: Error, arguments: &Arguments) -> Failure {

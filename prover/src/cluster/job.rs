@@ -1,0 +1,129 @@
+//! A worker's side: one shard, through both steps.
+
+use std::sync::Arc;
+
+use cairo_stark_air::System;
+use cairo_stark_air::proof::{self, HeaderHash, Reader};
+use cairo_stark_runner::{Budget, Bytes};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::{read_first, write_first};
+use crate::backend::{Choice, UnknownBackend};
+use crate::budget;
+use crate::engine::{Backend, Engine, ShardProver};
+use crate::plan::{Cost, Extras};
+use crate::shards::Committed;
+use crate::trace::{Parcel, ParcelError, ShardTrace, TraceError};
+
+#[derive(Debug, thiserror::Error)]
+pub enum JobError {
+    #[error("its message is refused: {0}")]
+    Message(#[from] ParcelError),
+    #[error(transparent)]
+    Trace(#[from] TraceError),
+    #[error(transparent)]
+    Backend(#[from] UnknownBackend),
+    #[error("Winterfell's own prover does not run on a cluster; unset CAIRO_STARK_BACKEND there")]
+    Winterfell,
+    #[error("the shard needs {needed} of memory, and {available}")]
+    Memory { needed: Bytes, available: Budget },
+    #[error("cannot start the threads: {0}")]
+    Threads(#[from] rayon::ThreadPoolBuildError),
+}
+
+/// What this process can do a job with.
+pub struct Machine {
+    backend: Backend,
+    pool: ThreadPool,
+}
+
+impl Machine {
+    pub fn new(threads: usize) -> Result<Self, JobError> {
+        let Choice::Engine(backend) = Choice::from_environment()? else {
+            return Err(JobError::Winterfell);
+        };
+        Ok(Self { backend, pool: ThreadPoolBuilder::new().num_threads(threads).build()? })
+    }
+
+    pub fn backend(&self) -> &'static str {
+        self.backend.name
+    }
+
+    /// What it could take on top of what it has.
+    pub fn memory(&self) -> Budget {
+        self.pool.install(|| budget::available(u64::MAX))
+    }
+}
+
+type Work = (Engine<'static>, Committed<<Engine<'static> as ShardProver>::Committed>);
+
+pub struct Job {
+    parcel: Parcel,
+    system: Arc<System>,
+    /// The first step's, until the second has used it.
+    work: Option<Work>,
+}
+
+impl Job {
+    pub fn read(message: &[u8]) -> Result<Self, JobError> {
+        let parcel = Parcel::read(message)?;
+        let system = System::new(&parcel.header, &parcel.layouts, parcel.index);
+        Ok(Self { system: Arc::new(system.map_err(TraceError::from)?), parcel, work: None })
+    }
+
+    /// The bytes that it keeps now, and the most that it takes in either step.
+    pub fn bytes(&self) -> [u64; 2] {
+        let header = &self.parcel.header;
+        let extras = if header.has_fingerprints() { Extras::Fingerprint } else { Extras::None };
+        let kept = self.work.as_ref().map_or(0, |(engine, _)| engine.device.peak_bytes());
+        [kept as u64, Cost::of(&header.shards[self.parcel.index], extras).peak]
+    }
+
+    /// The first step. It gives the shard's first message, and keeps the work.
+    pub fn commit(&mut self, machine: &Machine) -> Result<Vec<u8>, JobError> {
+        self.admit(machine)?;
+        machine.pool.install(|| {
+            let trace = self.parcel.trace()?;
+            let (engine, shard) = self.committed(machine, &trace);
+            let message = shard.first_message(&engine, &trace, HeaderHash::of(&self.parcel.header));
+            self.work = Some((engine, shard));
+            let mut out = Vec::new();
+            write_first(&mut out, &message);
+            Ok(out)
+        })
+    }
+
+    /// The second step, from every shard's first message. It does the first again if it must.
+    pub fn finish(&mut self, machine: &Machine, exchange: &[u8]) -> Result<Vec<u8>, JobError> {
+        let (header, mut reader) = (&self.parcel.header, Reader(exchange));
+        let read = |_| read_first(&mut reader, header.has_fingerprints());
+        let messages: Result<Vec<_>, _> = header.shards.iter().map(read).collect();
+        let messages = messages.and_then(|all| reader.finish().map(|()| all));
+        let exchange = HeaderHash::of(header).exchange(&messages.map_err(ParcelError::from)?);
+
+        let kept = self.work.take();
+        if kept.is_none() {
+            self.admit(machine)?;
+        }
+        machine.pool.install(|| {
+            let trace = self.parcel.trace()?;
+            let (engine, shard) = kept.unwrap_or_else(|| self.committed(machine, &trace));
+            let mut out = Vec::new();
+            proof::write_shard_proof(&mut out, &shard.finish(&engine, &trace, &exchange));
+            Ok(out)
+        })
+    }
+
+    /// A short message can state a long shard.
+    fn admit(&self, machine: &Machine) -> Result<(), JobError> {
+        let ([_, needed], available) = (self.bytes(), machine.memory());
+        let fits = needed <= available.bytes;
+        fits.then_some(()).ok_or(JobError::Memory { needed: Bytes(needed), available })
+    }
+
+    fn committed(&self, machine: &Machine, trace: &ShardTrace<'_>) -> Work {
+        let engine = Engine::silent(machine.backend);
+        let shard = Committed::new(&engine, self.parcel.index, self.system.clone(), trace);
+        (engine, shard)
+    }
+}

@@ -1,0 +1,126 @@
+//! The driver, on workers in this process that can be made to lie.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex};
+
+use cairo_stark_air::proof::{self, Hash};
+use cairo_stark_prover::cluster::{Cluster, Job, Machine, Reply, VERSION, Workers};
+use cairo_stark_prover::internals::trace::Parcel;
+use cairo_stark_prover::{Error, Options, Proof, prove};
+use winter_crypto::{Digest, Hasher};
+
+use crate::program;
+
+/// Two workers get one shard of it each.
+const PROGRAM: &str = "workloads/fib_64k";
+const MEMORY: u64 = 1 << 30;
+
+/// Which of the second shard's messages is changed: its parcel, or its reply in either step.
+#[derive(Clone, Copy, PartialEq)]
+enum Message {
+    Parcel,
+    First,
+    Second,
+}
+
+type Lie = (Message, fn(&mut Vec<u8>));
+
+#[derive(Default)]
+struct Mock {
+    lie: Option<Lie>,
+    jobs: Mutex<Vec<Job>>,
+    replies: Mutex<VecDeque<Reply>>,
+}
+
+impl Mock {
+    fn passed(&self, shard: usize, message: Message, mut bytes: Vec<u8>) -> Vec<u8> {
+        self.lie.iter().filter(|it| shard == 1 && it.0 == message).for_each(|it| it.1(&mut bytes));
+        bytes
+    }
+
+    fn answer(&self, shard: usize, message: Message, bytes: Vec<u8>) {
+        let (worker, message) = (format!("w\x1b{shard}"), Ok(self.passed(shard, message, bytes)));
+        self.replies.lock().unwrap().push_front(Reply { shard, worker, message });
+    }
+}
+
+impl Cluster for Mock {
+    fn workers(&self) -> Result<Workers, String> {
+        Ok(Workers { count: 2, memory: MEMORY, backend: "mock".into() })
+    }
+
+    fn commit(&self, shard: usize, _: usize, parcel: Vec<u8>) -> Result<(), String> {
+        let mut job = Job::read(&self.passed(shard, Message::Parcel, parcel)).unwrap();
+        self.answer(shard, Message::First, job.commit(&Machine::new(2).unwrap()).unwrap());
+        self.jobs.lock().unwrap().push(job);
+        Ok(())
+    }
+
+    fn finish(&self, exchange: &[u8]) -> Result<(), String> {
+        for (shard, job) in self.jobs.lock().unwrap().iter_mut().enumerate() {
+            let proof = job.finish(&Machine::new(2).unwrap(), exchange).unwrap();
+            self.answer(shard, Message::Second, proof);
+        }
+        Ok(())
+    }
+
+    fn reply(&self) -> Result<Option<Reply>, String> {
+        Ok(self.replies.lock().unwrap().pop_front())
+    }
+}
+
+fn proved(lie: Option<Lie>, options: Options) -> Result<Proof, Error> {
+    prove(&program(PROGRAM), &options.cluster(Arc::new(Mock { lie, ..Mock::default() })))
+}
+
+#[track_caller]
+fn assert_blamed(lie: Lie, reason: &str) {
+    let message = proved(Some(lie), Options::default()).unwrap_err().to_string();
+    let is_named = message.starts_with(r"the worker w\u{1b}1 returned a wrong shard 2");
+    assert!(is_named && message.contains(reason), "{message}");
+}
+
+#[test]
+fn replies_in_any_order_make_one_proof() {
+    let proof = proved(None, Options::default()).unwrap();
+    let path = format!("{}/../examples/programs/{PROGRAM}.output", env!("CARGO_MANIFEST_DIR"));
+    let output = std::fs::read_to_string(path).unwrap().trim().parse().unwrap();
+    assert_eq!((proof.claim().output(), proof.claim().shards()), (&[output][..], 2));
+}
+
+#[test]
+fn a_worker_with_a_wrong_reply_is_named() {
+    assert_blamed((Message::First, |bytes| bytes.push(0)), "surplus");
+    assert_blamed((Message::First, |bytes| bytes[0] ^= 1), "not of what it committed to");
+    assert_blamed((Message::Second, |bytes| bytes.truncate(1000)), "ends inside");
+    assert_blamed((Message::Second, |bytes| *bytes.last_mut().unwrap() ^= 1), "invalid");
+}
+
+/// A count moves between the shard's last two sorted 16-bit values. Its own constraints still hold.
+#[test]
+fn a_worker_with_a_valid_proof_of_other_cells_is_named() {
+    let other_ranges = |parcel: &mut Vec<u8>| {
+        let Parcel { header, layouts, .. } = Parcel::read(parcel).unwrap();
+        let steps = 9 + VERSION.len() + proof::header(&header).len() + 4;
+        let number =
+            |parcel: &[u8], at: usize| u32::from_le_bytes(*parcel[at..].first_chunk().unwrap());
+        let after = |list: usize, _| list + 4 + 4 * number(parcel, list) as usize;
+        let end = (0..4).fold(steps + 12 * layouts[1].cpu_rows, after);
+        for (at, change) in [(end - 8, 1), (end - 4, -1)] {
+            let count = number(parcel, at).wrapping_add_signed(change);
+            parcel[at..at + 4].copy_from_slice(&count.to_le_bytes());
+        }
+        let body = parcel.len() - 32;
+        let checksum = Hash::hash(&parcel[..body]).as_bytes();
+        parcel[body..].copy_from_slice(&checksum);
+    };
+    assert_blamed((Message::Parcel, other_ranges), "its products are not those of the run");
+}
+
+#[test]
+fn what_no_cluster_can_do_is_refused() {
+    let hidden = proved(None, Options::default().zero_knowledge(true)).unwrap_err();
+    assert!(hidden.to_string().contains("made on one machine"));
+    let cramped = proved(None, Options::default().max_memory(20 << 20)).unwrap_err();
+    assert!(cramped.to_string().contains("20.0 MiB is available under --max-memory"));
+}

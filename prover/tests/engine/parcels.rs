@@ -1,0 +1,99 @@
+//! A shard's message has all that a worker needs, and is read as strictly as a proof.
+
+use cairo_stark_air::proof::{self, Hash};
+use cairo_stark_air::{Felt, Parameters};
+use cairo_stark_prover::cluster::{Job, Machine, VERSION};
+use cairo_stark_prover::internals::engine::{Backend, Engine};
+use cairo_stark_prover::internals::trace::{Parcel, Trace};
+use winter_crypto::{Digest, Hasher};
+
+use crate::cut::{LEAN, cut, evenly};
+use crate::{execution, file};
+
+fn trace(name: &str, shards: usize) -> Trace {
+    cut(execution(name), Parameters { queries: 4, ..LEAN }, evenly(shards)).unwrap()
+}
+
+#[test]
+fn workers_make_the_bytes_that_one_machine_does_with_the_same_cuts() {
+    let machine = Machine::new(1).unwrap();
+    for (name, shards) in [("all_builtins", 2), ("modular", 5), ("memory_holes", 3)] {
+        let trace = trace(&format!("cases/{name}"), shards);
+        let job = |index| Job::read(&trace.parcel(index).unwrap()).unwrap();
+        let mut jobs: Vec<Job> = (0..shards).map(job).collect();
+        let exchange: Vec<u8> =
+            jobs.iter_mut().flat_map(|it| it.commit(&machine).unwrap()).collect();
+        // This one's work is lost.
+        jobs[1] = job(1);
+        let proofs = jobs.iter_mut().flat_map(|it| it.finish(&machine, &exchange).unwrap());
+        let joined: Vec<u8> = proof::header(&trace.header).into_iter().chain(proofs).collect();
+        assert!(joined == file(&Engine::silent(Backend::fastest()), &trace, 0), "{name}");
+
+        for wrong in [&exchange[1..], &[&exchange[..], &[0]].concat()] {
+            assert!(jobs[0].finish(&machine, wrong).unwrap_err().to_string().contains("refused"));
+        }
+    }
+}
+
+#[test]
+fn a_message_has_no_cell_that_only_other_shards_read() {
+    let trace = trace("workloads/fib_1k", 4);
+    let (mut a, mut b) = (Felt::ZERO, Felt::ONE);
+    (0..140).for_each(|_| (a, b) = (b, a + b));
+    let digits = a.to_u256().as_u128().to_le_bytes();
+    let has_it = |index| trace.parcel(index).unwrap().windows(12).any(|it| it == &digits[..12]);
+    // The last shard computes it, and the one before has it in its stretch of the sorted memory.
+    assert_eq!([0, 1, 2, 3].map(has_it), [false, false, true, true]);
+}
+
+fn refusal(bytes: &[u8]) -> String {
+    Parcel::read(bytes).err().expect("it is refused").to_string()
+}
+
+/// With a checksum that fits.
+fn sealed(body: &[u8]) -> Vec<u8> {
+    [body, &Hash::hash(body).as_bytes()].concat()
+}
+
+#[test]
+fn a_damaged_message_is_refused() {
+    let bytes = trace("cases/range_check", 2).parcel(0).unwrap();
+    let body = &bytes[..bytes.len() - 32];
+    for at in (0..bytes.len()).step_by(bytes.len() / 700) {
+        let mut changed = bytes.clone();
+        changed[at] ^= 1 << (at % 8);
+        refusal(&changed);
+        refusal(&bytes[..at]);
+        refusal(&sealed(&body[..at.min(body.len() - 1)]));
+    }
+    assert!(refusal(&sealed(&[body, &[0]].concat())).contains("1 surplus bytes"));
+    let mut older = bytes.clone();
+    older[9..9 + VERSION.len()].fill(0x1b);
+    assert!(refusal(&older).contains(r"from version \u{1b}"));
+}
+
+#[test]
+fn no_change_under_a_true_checksum_makes_a_worker_panic() {
+    let trace = trace("cases/empty", 1);
+    let bytes = trace.parcel(0).unwrap();
+    let mut reasons = std::collections::BTreeSet::new();
+    for (at, mask) in (0..bytes.len() - 32).flat_map(|at| [(at, 1), (at, 8), (at, 0x80)]) {
+        let mut body = bytes[..bytes.len() - 32].to_vec();
+        body[at] ^= mask;
+        match Parcel::read(&sealed(&body)) {
+            Ok(parcel) => drop(parcel.trace()),
+            Err(error) => drop(reasons.insert(error.to_string())),
+        }
+    }
+    let expected = [
+        "shards before it",
+        "start and end at its links",
+        "do not fill its rows",
+        "addresses do not rise",
+        "more bytes than it needs",
+        "ends inside",
+    ];
+    for phrase in expected {
+        assert!(reasons.iter().any(|reason| reason.contains(phrase)), "{phrase}");
+    }
+}

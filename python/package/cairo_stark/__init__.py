@@ -1,0 +1,24 @@
+"""Proves and verifies Cairo executions with a STARK, on one machine or on a Dask cluster.
+
+>>> proof = prove("app.executable.json", arguments=[1, 2], zero_knowledge=True)
+>>> verify(proof.bytes, program="app.executable.json").output
+[3]
+"""
+
+from cairo_stark._api import hash_of, prove, verify
+from cairo_stark._errors import Error, InputError, RefusedError
+from cairo_stark._native import VERSION
+from cairo_stark._results import Claim, Proof, Security
+
+__version__ = VERSION
+__all__ = [
+    "Claim",
+    "Error",
+    "InputError",
+    "Proof",
+    "RefusedError",
+    "Security",
+    "hash_of",
+    "prove",
+    "verify",
+]

@@ -1,0 +1,55 @@
+"""A client for the command: of someone's scheduler, or of a cluster of its own."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+from distributed.comm.addressing import get_address_host_port
+
+from cairo_stark._errors import InputError
+
+CONNECT_SECONDS = 10
+_HOST = "127.0.0.1"
+# A terminal sends it to the workers too, and the driver is the one to stop them.
+_IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
+
+
+@contextmanager
+def scheduler(address: str) -> Iterator[Client]:
+    try:
+        # Dask's client would take an empty address as a call for a cluster of its own.
+        if not all(get_address_host_port(address)):
+            raise ValueError("it lacks a host or a port")
+    except (ValueError, NotImplementedError) as error:
+        raise InputError(f"--scheduler takes an address such as tcp://HOST:8786: {error}") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        raise InputError(f"cannot reach the scheduler at {address}: {error}") from error
+    with client:
+        yield client
+
+
+@contextmanager
+def own_cluster(workers: int, threads: int | None) -> Iterator[Client]:
+    """Dask always opens HTTP ports. These are on the loopback interface, and serve nothing."""
+    with (
+        dask.config.set({f"distributed.{it}.http.routes": [] for it in ("scheduler", "worker")}),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=threads or max(1, CPU_COUNT // workers),
+            host=_HOST,
+            protocol="tcp",
+            dashboard_address=f"{_HOST}:0",
+            scheduler_kwargs={"dashboard": False},
+            # The shards are cut to fit, so Dask need not write any to the disk.
+            memory_limit=0,
+            preload=[_IGNORE_CTRL_C],
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client

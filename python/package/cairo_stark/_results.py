@@ -1,0 +1,57 @@
+"""What proving and verifying give."""
+
+import builtins
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Security:
+    """Bits, with and without the conjecture on FRI."""
+
+    conjectured: int
+    proven: int
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A program, started properly, ran to its end and wrote this output.
+
+    With zero knowledge, `steps`, `rows` and `builtins` are rounded up to powers of two. `warnings`
+    names calls whose results no proof covers, if `verify` was given the program.
+    """
+
+    program_hash: str
+    output: list[int]
+    zero_knowledge: bool
+    steps: int
+    rows: int
+    shards: int
+    builtins: dict[str, int]
+    security: Security
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Proof:
+    """A proof that the prover has already verified. `bytes` is the content of its file."""
+
+    bytes: builtins.bytes = field(repr=False)
+    claim: Claim
+    preset: str
+    backend: str
+
+
+def claim_of(report: dict[str, Any]) -> Claim:
+    """Reads a command's JSON."""
+    return Claim(
+        program_hash=report["program_hash"],
+        output=[int(value) for value in report["output"]],
+        zero_knowledge=report["zero_knowledge"],
+        steps=report["steps"],
+        rows=report["rows"],
+        shards=report["shards"],
+        builtins=report["builtins"],
+        security=Security(**report["security"]),
+        warnings=report.get("warnings", []),
+    )

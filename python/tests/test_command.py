@@ -1,0 +1,82 @@
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+
+import psutil
+from cairo_stark import verify
+from examples import COMMAND, LONG, PROGRAMS, SHORT, command, output_of
+
+
+def started(*arguments):
+    line = [*COMMAND, *map(str, arguments)]
+    return subprocess.Popen(
+        line,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+
+
+def family(process):
+    return [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+
+
+def test_its_own_cluster_is_on_the_loopback_interface_and_reports_each_shard():
+    process = started(LONG, "--workers", 2, "--json")
+    first = process.stderr.readline()
+    sockets = [it for member in family(process) for it in member.net_connections()]
+    assert sum(it.status == psutil.CONN_LISTEN for it in sockets) >= 6
+    assert {end.ip for it in sockets for end in (it.laddr, it.raddr) if end} == {"127.0.0.1"}
+
+    progress, report = first + process.stderr.read(), json.load(process.stdout)
+    assert process.wait() == 0
+    lines = sorted(re.sub(r" by . \(tcp://127.0.0.1:\d+\)", "", progress).splitlines())
+    assert lines == [f"shard {n} of 2: {it}" for n in (1, 2) for it in ("committed", "proved")]
+    assert (report["workers"], report["shards"], report["valid"]) == (2, 2, True)
+    assert verify("proof.bin", program=LONG).output == output_of(LONG)
+
+
+def test_ctrl_c_leaves_no_file_and_no_process():
+    process = started(PROGRAMS / "workloads/primes.json", "--workers", 2)
+    assert "committed" in process.stderr.readline()
+    members = family(process)
+    os.killpg(process.pid, signal.SIGINT)
+    assert "Traceback" not in process.stderr.read()
+    assert process.wait() == 130
+    _, alive = psutil.wait_procs(members[1:], timeout=60)
+    assert [it for it in alive if it.status() != psutil.STATUS_ZOMBIE] == []
+    assert os.listdir() == []
+
+
+def test_it_uses_a_scheduler(start):
+    done = command(SHORT, "--scheduler", start(1).scheduler.address, "-q", "-o", "far.bin")
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+    assert verify("far.bin").output == output_of(SHORT)
+
+
+def test_an_unreachable_scheduler_is_a_bad_call():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        done = command(SHORT, "--scheduler", address, "--json")
+    assert done.returncode == 2
+    assert json.loads(done.stdout)["error"].startswith(f"cannot reach the scheduler at {address}")
+
+
+def test_bad_calls():
+    for flags, cause in [
+        (["--workers", 0], "not in 1..=1024"),
+        (["--workers", 1, "--scheduler", "tcp://127.0.0.1:1"], "cannot be used with"),
+        (["--workers", 1, "--zero-knowledge"], "made on one machine"),
+        (["--scheduler", ""], "takes an address"),
+        (["--scheduler", "nonsense://"], "takes an address"),
+    ]:
+        done = command(SHORT, *flags)
+        assert (done.returncode, cause in done.stderr) == (2, True), done.stderr
+    assert "--scheduler <ADDRESS>" in command("--help").stdout
+    assert os.listdir() == []
