@@ -1,5 +1,6 @@
 //! What is measured.
 
+use cairo_stark_kernels::Backend;
 use cairo_stark_prover::Preset;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
@@ -28,8 +29,8 @@ pub enum Section {
     ZeroKnowledge,
     /// Two workers of one thread beside two threads, on four million steps.
     Cluster,
-    /// The portable back end beside the vector one.
-    Portable,
+    /// Each back end that the processor has, beside the portable one.
+    Backends,
     /// Winterfell's own prover beside the engine, on one thread.
     Winterfell,
 }
@@ -41,7 +42,7 @@ pub enum Setting {
     Flag(&'static str, &'static str),
     /// Another program than the group's, with these flags.
     Instead(Program, &'static [&'static str]),
-    Portable,
+    Backend(&'static str),
     Winterfell,
     Cluster,
     Peer,
@@ -53,7 +54,7 @@ impl Setting {
             Self::Preset(preset) => preset.to_string(),
             Self::Flag(flag, value) => format!("{flag} {value}"),
             Self::Instead(program, flags) => [&[program.name().as_str()], flags].concat().join(" "),
-            Self::Portable => "portable".into(),
+            Self::Backend(name) => name.into(),
             Self::Winterfell => "Winterfell".into(),
             Self::Cluster => "--workers 2 --threads 1".into(),
             Self::Peer => "peer".into(),
@@ -69,7 +70,7 @@ pub struct Group {
 
 impl Section {
     pub fn groups(self, has_executables: bool) -> Vec<Group> {
-        use Setting::{Flag, Instead, Peer, Portable, Winterfell};
+        use Setting::{Flag, Instead, Peer, Winterfell};
         let presets = Preset::ALL.map(Setting::Preset);
         let [default, fast, ..] = presets;
         let group = |name, settings: &[Setting]| Group {
@@ -122,7 +123,11 @@ impl Section {
                 [Group { program: fibonacci(15), settings }].into_iter().chain(pairs).collect()
             }
             Self::Cluster => vec![group("fib_4m", &[Flag("--threads", "2"), Setting::Cluster])],
-            Self::Portable => vec![group("primes", &[Portable, default])],
+            Self::Backends => {
+                let slowest_first = Backend::available().into_iter().rev();
+                let settings = Vec::from_iter(slowest_first.map(|it| Setting::Backend(it.name)));
+                vec![group("primes", &settings)]
+            }
             Self::Winterfell => vec![group("fib_64k", &[Winterfell, Flag("--threads", "1")])],
         }
     }

@@ -51,7 +51,7 @@ struct Run {
     process: Finished,
     /// What `cairo-prove --json` said.
     report: Value,
-    proof_bytes: u64,
+    proof: Vec<u8>,
     verify_seconds: Option<f64>,
 }
 
@@ -108,6 +108,9 @@ impl Bench {
             }
         }
 
+        let same_bytes = runs.iter().flatten().all(|run| run.proof == runs[0][0].proof);
+        ensure!(section != Section::Backends || same_bytes, "the back ends' proofs differ");
+
         let summarise = |(setting, own): (&Setting, &Vec<Run>)| {
             let middle =
                 |figure: &dyn Fn(&Run) -> Option<f64>| median(own.iter().filter_map(figure));
@@ -131,7 +134,7 @@ impl Bench {
                 system_seconds: middle(&|run| Some(run.process.system_seconds))?,
                 speedup: median(ratios)?,
                 peak_bytes: own.iter().map(|run| run.process.peak_bytes).max()?,
-                proof_bytes: own[0].proof_bytes,
+                proof_bytes: own[0].proof.len() as u64,
                 verify_seconds: middle(&|run| run.verify_seconds),
                 driver_bytes: own
                     .iter()
@@ -148,7 +151,7 @@ impl Bench {
         let proof = self.scratch.path().join("proof.bin");
         std::thread::sleep(IDLE);
         let process = process::run(&mut self.command(setting, program, &proof)?)?;
-        let proof_bytes = std::fs::metadata(&proof).context("no proof was written")?.len();
+        let bytes = std::fs::read(&proof).context("no proof was written")?;
         let (mut report, mut verify_seconds) = (Value::Null, None);
         if !matches!(setting, Setting::Peer) {
             report = serde_json::from_str(&process.stdout)?;
@@ -162,7 +165,7 @@ impl Bench {
             verify_seconds = median(times.collect::<Result<Vec<f64>>>()?);
         }
         std::fs::remove_file(proof)?;
-        Ok(Run { process, report, proof_bytes, verify_seconds })
+        Ok(Run { process, report, proof: bytes, verify_seconds })
     }
 
     fn command(&self, setting: Setting, program: &Prepared, proof: &Path) -> Result<Command> {
@@ -184,7 +187,7 @@ impl Bench {
             Setting::Preset(preset) => command.args(["--preset", &preset.to_string()]),
             Setting::Flag(flag, value) => command.args([flag, value]),
             Setting::Instead(_, flags) => command.args(flags),
-            Setting::Portable => command.env("CAIRO_STARK_BACKEND", "portable"),
+            Setting::Backend(name) => command.env("CAIRO_STARK_BACKEND", name),
             Setting::Winterfell => {
                 command.env("CAIRO_STARK_BACKEND", "winterfell").args(["--threads", "1"])
             }

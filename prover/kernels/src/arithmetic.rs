@@ -20,7 +20,7 @@ pub const HEADROOM: usize = 511;
 /// [`HEADROOM`] p, and has [`Self::carry`] tidy it before it is multiplied. A back end with less
 /// room keeps its values smaller by itself, and then only their residues are as stated.
 pub trait Arithmetic: Copy + Send + Sync + 'static {
-    type Vector: Pod;
+    type Vector: Copy + 'static;
     /// A sum of products, before their common reduction.
     type Wide: Copy;
     /// A constant, with what is precomputed to multiply by it. It is aligned to at most 8 bytes.

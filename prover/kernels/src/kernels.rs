@@ -3,9 +3,9 @@
 //! Everything else reaches them through `dyn Kernels`, so only these are compiled for each
 //! instruction set. Blocks come in and go out below p, unless a kernel says otherwise.
 
-use std::cell::RefCell;
+use std::any::Any;
+use std::cell::Cell;
 
-use bytemuck::Zeroable;
 use cairo_stark_field::{Felt, U256};
 
 use crate::arithmetic::{Arithmetic, Scalar};
@@ -71,17 +71,17 @@ pub trait Kernels: Sync {
 /// Runs `work` with the back end's instructions and `count` vectors of this thread's scratch space.
 #[inline(always)]
 fn with_scratch<A: Arithmetic>(arithmetic: A, count: usize, work: impl FnOnce(&mut [A::Vector])) {
-    thread_local!(static SCRATCH: RefCell<Vec<Block>> = const { RefCell::new(Vec::new()) });
-    let bytes = count * size_of::<A::Vector>();
-    let mut blocks = SCRATCH.take();
-    blocks.resize(blocks.len().max(bytes.div_ceil(size_of::<Block>())), Block::zeroed());
-    let scratch =
-        bytemuck::cast_slice_mut(&mut bytemuck::cast_slice_mut::<_, u8>(&mut blocks)[..bytes]);
+    thread_local!(static SCRATCH: Cell<Option<Box<dyn Any>>> = const { Cell::new(None) });
+    let kept = SCRATCH.take().and_then(|vectors| vectors.downcast().ok());
+    let mut vectors: Box<Vec<A::Vector>> = kept.unwrap_or_default();
+    if vectors.len() < count {
+        vectors.resize(count, arithmetic.splat(&Scalar::default()));
+    }
     arithmetic.enable(
         #[inline(always)]
-        || work(scratch),
+        || work(&mut vectors[..count]),
     );
-    SCRATCH.set(blocks);
+    SCRATCH.set(Some(vectors));
 }
 
 fn block(values: [Felt; LANES]) -> Block {

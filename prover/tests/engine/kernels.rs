@@ -2,7 +2,6 @@ use cairo_stark_air::field::MODULUS;
 use cairo_stark_air::proof::{Coin, Hash};
 use cairo_stark_air::{Felt, U256};
 use cairo_stark_kernels::{Column, Shape};
-use cairo_stark_kernels::{RowHasher, Transform};
 use cairo_stark_prover::internals::engine::Device;
 use cairo_stark_prover::internals::engine::domain::Domain;
 use rand::rngs::StdRng;
@@ -61,71 +60,6 @@ fn transforms_match_winterfells() {
                 let values = domain.evaluator(domain.shifts[coset]).column(&coefficients);
                 assert_holds(&values, extended.iter().copied().skip(coset).step_by(2));
                 assert_holds(&domain.interpolator(domain.shifts[coset])(&values), expected.clone());
-            }
-        }
-    }
-}
-
-/// Sums are not reduced inside a pass, and a trace of 2^27 rows has passes of 14 levels.
-#[test]
-fn the_longest_pass_matches_winterfells() {
-    let (long, rows) = (Shape { tiles: 1, height: 1 << 14 }, 1 << 17);
-    let extremes = (0..rows).map(|row: usize| -Felt::from(row.count_ones() % 2)).collect();
-    for values in [elements(rows, 14), vec![-Felt::ONE; rows], extremes] {
-        for shift in [Felt::ONE, Felt::GENERATOR] {
-            let expected =
-                fft::evaluate_poly_with_offset(&values, &fft::get_twiddles(rows), shift, 1);
-            for (device, shape) in backends()
-                .flat_map(|it| [long, long.transposed()].map(|shape| (Device::new(it), shape)))
-            {
-                let transform =
-                    Transform::new(&device, shape, Felt::get_root_of_unity(17), shift, Felt::ONE);
-                assert_holds(
-                    &transform.apply(&device, &column(&device, shape, &values), |_| true),
-                    expected.clone(),
-                );
-            }
-        }
-    }
-}
-
-#[test]
-fn column_arithmetic_matches_the_field() {
-    let shape = Shape::of(1024);
-    let (a, b, weights) = (elements(1024, 1), elements(1024, 2), elements(200, 3));
-    let nonzero: Vec<Felt> =
-        a.iter().map(|&x| if x == Felt::ZERO { Felt::ONE } else { x }).collect();
-    for device in backends().map(Device::new) {
-        let load = |values: &[Felt]| column(&device, shape, values);
-        assert_holds(&device.product(load(&a), &load(&b)), a.iter().zip(&b).map(|(&a, &b)| a * b));
-        assert_holds(&device.inverse(load(&nonzero)), nonzero.iter().map(|x| x.inverse()));
-        let line = device.geometric(shape, a[9], b[9], -Felt::ONE);
-        assert_holds(&line, b[9].powers().map(|power| a[9] * power - Felt::ONE));
-        let total: Felt = weights.iter().copied().sum();
-        let sum = device.combine(&[&load(&a); 200], &weights, b[0]);
-        assert_holds(&sum, a.iter().map(|&x| total * x + b[0]));
-    }
-}
-
-#[test]
-fn row_hashes_match_blake3_at_every_kind_of_width() {
-    let shape = Shape::of(128);
-    for device in backends().map(Device::new) {
-        let values: Vec<Vec<Felt>> = (0..254).map(|seed| elements(128, seed)).collect();
-        let columns: Vec<Column> =
-            values.iter().map(|values| column(&device, shape, values)).collect();
-        for width in [1, 2, 3, 4, 31, 32, 33, 46, 47, 64, 65, 96, 97, 129, 161, 193, 225, 254] {
-            for group in [2, 6, 254] {
-                let mut hasher = RowHasher::new(&device, shape, width);
-                for group in columns[..width].chunks(group) {
-                    hasher.absorb(&Vec::from_iter(group));
-                }
-                let hashes = hasher.finish();
-                for row in 0..128 {
-                    let bytes: Vec<u8> =
-                        values[..width].iter().flat_map(|it| it[row].to_le_bytes()).collect();
-                    assert_eq!(hashes.get(row).to_le_bytes(), *blake3::hash(&bytes).as_bytes());
-                }
             }
         }
     }

@@ -27,6 +27,17 @@ const P: [u64; 5] = [1, 0, 0, 17 << 36, 1 << 43];
 /// A butterfly's product is below this many p.
 const PRODUCT_BOUND: u64 = 11;
 
+/// Wraps intrinsics as safe methods of [`Ifma`], whose value is proof that the processor has them.
+macro_rules! intrinsics {
+    ($(fn $name:ident$(<$constant:ident: $kind:ty>)?($($argument:ident: $type:ty),*) = $intrinsic:ident;)*) => {$(
+        #[inline(always)]
+        fn $name$(<const $constant: $kind>)?(self, $($argument: $type),*) -> Limb {
+            // SAFETY: `self` exists, so the processor has the instruction; it touches no memory.
+            unsafe { $intrinsic$(::<$constant>)?($($argument),*) }
+        }
+    )*};
+}
+
 impl Ifma {
     pub fn detect() -> Option<&'static Self> {
         let present = is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512ifma");

@@ -1,21 +1,9 @@
 //! One implementation of the arithmetic for each instruction set.
 
-/// Wraps intrinsics as safe methods of a back end, whose value is proof that the processor has them.
-#[cfg(target_arch = "x86_64")]
-macro_rules! intrinsics {
-    ($(fn $name:ident$(<$constant:ident: $kind:ty>)?($($argument:ident: $type:ty),*) = $intrinsic:ident;)*) => {$(
-        #[inline(always)]
-        fn $name$(<const $constant: $kind>)?(self, $($argument: $type),*) -> Limb {
-            // SAFETY: `self` exists, so the processor has the instruction; it touches no memory.
-            unsafe { $intrinsic$(::<$constant>)?($($argument),*) }
-        }
-    )*};
-}
-
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod ifma;
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+mod narrow;
 mod portable;
 mod words;
 
@@ -36,8 +24,11 @@ impl Backend {
         let all = [
             #[cfg(target_arch = "x86_64")]
             ifma::Ifma::detect().map(|kernels| Self { name: "ifma", kernels }),
-            #[cfg(target_arch = "x86_64")]
-            avx2::Avx2::detect().map(|kernels| Self { name: "avx2", kernels }),
+            #[cfg(any(
+                target_arch = "x86_64",
+                all(target_arch = "aarch64", target_endian = "little")
+            ))]
+            narrow::detect(),
             Some(Self { name: "portable", kernels: &portable::Portable }),
         ];
         all.into_iter().flatten().collect()

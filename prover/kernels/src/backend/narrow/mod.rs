@@ -1,0 +1,241 @@
+//! The back end for AVX2 and for NEON: eight integers in nine limbs of 28 bits.
+//!
+//! A vector is *tidy* when no limb is negative, each but the top one is below 2^28, and its value
+//! is below 2^252 + 2^247. Otherwise its limbs are signed, and only its value modulo p counts.
+
+/// Repeats a statement with a constant index. The compiler does not unroll nested loops this long.
+macro_rules! unrolled {
+    ($index:ident in [$($value:literal)*] $body:block) => {$({
+        let $index: usize = $value;
+        $body
+    })*};
+}
+
+mod halves;
+mod limbs;
+mod products;
+
+use std::sync::{LazyLock, OnceLock};
+
+use bytemuck::cast;
+use cairo_stark_field::Felt;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, i32x8, u64x4};
+
+use self::halves::Halves;
+use self::limbs::{BITS, HALF, LIMBS, MASK, TOP, Vector, doubled, fold, plus_p, ripple, squeeze};
+use self::products::{Twiddle, divide, factor, join, plus_column, times_twiddle};
+use super::Backend;
+use super::portable::Portable;
+use crate::arithmetic::{Arithmetic, Scalar};
+use crate::blake3::{self, Compression, Word};
+use crate::block::{Block, LANES};
+
+#[derive(Clone, Copy)]
+struct Narrow<S>(S);
+
+pub fn detect() -> Option<Backend> {
+    #[cfg(target_arch = "x86_64")]
+    let (name, simd) = ("avx2", Level::new().as_avx2()?);
+    #[cfg(target_arch = "aarch64")]
+    let (name, simd) = ("neon", Level::new().as_neon()?);
+    static KERNELS: OnceLock<Box<dyn crate::Kernels + Send>> = OnceLock::new();
+    Some(Backend { name, kernels: &**KERNELS.get_or_init(|| Box::new(Narrow(simd))) })
+}
+
+impl<S: Halves> Arithmetic for Narrow<S> {
+    type Vector = Vector<S>;
+    /// The columns of each half.
+    type Wide = [[u64x4<S>; 2 * LIMBS]; 2];
+    type Twiddle = Twiddle;
+    const RADIX_BITS: usize = products::STEPS * BITS as usize;
+    /// A column has 64 bits, and each product adds less than 9.2 * 2^56.
+    const MAX_PRODUCTS: usize = 24;
+
+    #[inline(always)]
+    fn enable<T>(self, work: impl FnOnce() -> T) -> T {
+        self.0.vectorize(work)
+    }
+
+    /// Sums are signed, and need no multiples.
+    fn scalar(self, value: Felt, _multiples: usize) -> Scalar {
+        let mut words = [0; LIMBS + 1];
+        words[..LIMBS].copy_from_slice(&limbs::of(value.to_u256()));
+        Scalar(cast(words))
+    }
+
+    fn twiddle(self, value: Felt) -> Twiddle {
+        static WEIGHTS: LazyLock<[Felt; LIMBS]> =
+            LazyLock::new(|| std::array::from_fn(|i| Felt::two_to(BITS as usize * (i + 2))));
+        let rows = WEIGHTS.map(|weight| limbs::of((value * weight).to_u256()));
+        std::array::from_fn(|j| rows.map(|row| row[j]))
+    }
+
+    #[inline(always)]
+    fn splat(self, value: &Scalar) -> Vector<S> {
+        let words: &[i32; LIMBS + 1] = bytemuck::cast_ref(&value.0);
+        let mut vector = [i32x8::splat(self.0, 0); LIMBS];
+        for i in 0..LIMBS {
+            vector[i] = i32x8::splat(self.0, words[i]);
+        }
+        vector
+    }
+
+    #[inline(always)]
+    fn load(self, block: &Block) -> Vector<S> {
+        limbs::from_words(limbs::words(self.0, block))
+    }
+
+    #[inline(always)]
+    fn store(self, value: Vector<S>) -> Block {
+        limbs::block(self.0, limbs::to_words(value))
+    }
+
+    #[inline(always)]
+    fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]) {
+        Portable.transpose(blocks, out);
+    }
+
+    #[inline(always)]
+    fn add(self, mut sum: Vector<S>, value: Vector<S>, shift: u32) -> Vector<S> {
+        for (sum, term) in sum.iter_mut().zip(doubled(value, shift)) {
+            *sum += term;
+        }
+        squeeze(sum)
+    }
+
+    #[inline(always)]
+    fn sub(self, mut sum: Vector<S>, value: Vector<S>, shift: u32) -> Vector<S> {
+        for (sum, term) in sum.iter_mut().zip(doubled(value, shift)) {
+            *sum -= term;
+        }
+        squeeze(sum)
+    }
+
+    /// A squeezed value lies within 2^225 of the range from 0 to 2^251, so one p makes it positive.
+    #[inline(always)]
+    fn carry(self, value: Vector<S>) -> Vector<S> {
+        ripple(plus_p(squeeze(value), i32x8::splat(self.0, -1)), 0)
+    }
+
+    /// Folding is seldom one p too many.
+    #[inline(always)]
+    fn reduce(self, value: Vector<S>) -> Vector<S> {
+        let value = ripple(fold(value), 0);
+        let negative = value[TOP].simd_lt(0);
+        if negative.any_true() { ripple(plus_p(value, value[TOP] >> 31), 0) } else { value }
+    }
+
+    #[inline(always)]
+    fn wide_zero(self) -> Self::Wide {
+        [[u64x4::splat(self.0, 0); 2 * LIMBS]; 2]
+    }
+
+    #[inline(always)]
+    fn mul_add(self, mut sum: Self::Wide, a: Vector<S>, b: Vector<S>) -> Self::Wide {
+        unrolled!(half in [0 1] {
+            let factors = [factor(self.0, &a, half), factor(self.0, &b, half)];
+            unrolled!(index in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16] {
+                sum[half][index] = plus_column(self.0, sum[half][index], index, &factors);
+            });
+        });
+        sum
+    }
+
+    #[inline(always)]
+    fn narrow(self, sum: Self::Wide) -> Vector<S> {
+        let mut halves = [[u64x4::splat(self.0, 0); LIMBS]; 2];
+        unrolled!(half in [0 1] {
+            halves[half] = divide(
+                self.0,
+                #[inline(always)]
+                |index| sum[half][index],
+            );
+        });
+        join(self.0, halves)
+    }
+
+    #[inline(always)]
+    fn mul(self, a: Vector<S>, b: Vector<S>) -> Vector<S> {
+        let zero = u64x4::splat(self.0, 0);
+        let mut halves = [[zero; LIMBS]; 2];
+        unrolled!(half in [0 1] {
+            let factors = [factor(self.0, &a, half), factor(self.0, &b, half)];
+            halves[half] = divide(
+                self.0,
+                #[inline(always)]
+                |index| plus_column(self.0, zero, index, &factors),
+            );
+        });
+        join(self.0, halves)
+    }
+
+    /// The product's limbs are at most 2^27 in magnitude, but for a little in the top one. A loaded
+    /// limb is below 2^28 and its top one about 2^27, so 14 levels stay within 31 bits.
+    #[inline(always)]
+    fn butterfly(self, a: &mut Vector<S>, b: &mut Vector<S>, twiddle: &Twiddle) {
+        let first = times_twiddle(self.0, &factor(self.0, b, 0), twiddle);
+        // Otherwise the compiler keeps all 81 broadcasts for the second half, on the stack.
+        let second = times_twiddle(self.0, &factor(self.0, b, 1), std::hint::black_box(twiddle));
+        for i in 0..LIMBS {
+            let limb = self.0.join(first[i], second[i]);
+            let term = if i == TOP { limb } else { (limb & MASK) - HALF };
+            (a[i], b[i]) = (a[i] + term, a[i] - term);
+        }
+    }
+
+    #[inline(always)]
+    fn plain_butterfly(self, a: &mut Vector<S>, b: &mut Vector<S>) {
+        let term = ripple(fold(*b), HALF);
+        for i in 0..LIMBS {
+            (a[i], b[i]) = (a[i] + term[i], a[i] - term[i]);
+        }
+    }
+
+    #[inline(always)]
+    fn compress(
+        self,
+        how: Compression,
+        state: &mut [Block; 2],
+        left: [&Block; 2],
+        right: [&Block; 2],
+    ) {
+        let simd = self.0;
+        for (half, state) in state.iter_mut().enumerate() {
+            let mut chain = limbs::words(simd, state);
+            if how.fresh {
+                for (word, first) in chain.iter_mut().zip(blake3::IV) {
+                    *word = i32x8::splat(simd, first.cast_signed());
+                }
+            }
+            let mut message = [chain[0]; 16];
+            message[..8].copy_from_slice(&limbs::words(simd, left[half]));
+            message[8..].copy_from_slice(&limbs::words(simd, right[half]));
+            let result = blake3::compress(
+                how,
+                chain,
+                message,
+                #[inline(always)]
+                |word| i32x8::splat(simd, word.cast_signed()),
+            );
+            *state = limbs::block(simd, result);
+        }
+    }
+}
+
+impl<S: Simd> Word for i32x8<S> {
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        self + other
+    }
+
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        self ^ other
+    }
+
+    #[inline(always)]
+    fn rotate<const BITS: i32>(self) -> Self {
+        limbs::right(self, BITS as u32) | self << (32 - BITS as u32)
+    }
+}

@@ -1,0 +1,73 @@
+use cairo_stark_field::Felt;
+use cairo_stark_kernels::Shape;
+use proptest::prelude::*;
+
+use crate::{agree, column, element, elements, integers, rows};
+
+const ROWS: usize = 128;
+/// One tile, with more blocks than share a reduction on any back end.
+const LONG: Shape = Shape { tiles: 1, height: 264 };
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(64))]
+
+    #[test]
+    fn products(a in elements(ROWS), b in elements(ROWS)) {
+        let (shape, expected) = (Shape::of(ROWS), integers(a.iter().zip(&b).map(|(&a, &b)| a * b)));
+        agree(expected.clone(), |device| {
+            rows(&device.product(column(device, shape, &a), &column(device, shape, &b)))
+        });
+        agree(expected, |device| {
+            let (mut a, b) = (column(device, shape, &a), column(device, shape, &b));
+            (0..shape.tiles).for_each(|tile| device.kernels.scale(a.tile_mut(tile), b.tile(tile)));
+            assert_eq!(rows(&a), integers((0..ROWS).map(|row| a.element(row))));
+            integers((0..ROWS).map(|row| a.element(row) * device.kernels.radix()))
+        });
+    }
+
+    #[test]
+    fn inverses(mut values in elements(ROWS)) {
+        values.iter_mut().filter(|value| **value == Felt::ZERO).for_each(|value| *value = Felt::ONE);
+        agree(integers(values.iter().map(|value| value.inverse())), |device| {
+            rows(&device.inverse(column(device, Shape::of(ROWS), &values)))
+        });
+    }
+
+    #[test]
+    fn geometric_rows(first in element(), ratio in element(), constant in element()) {
+        let expected = ratio.powers().take(ROWS).map(|power| first * power + constant);
+        agree(integers(expected), |device| {
+            rows(&device.geometric(Shape::of(ROWS), first, ratio, constant))
+        });
+    }
+
+    /// The kernel takes a weight times R, so it is that product which lies at an edge.
+    #[test]
+    fn combinations(
+        values in [elements(ROWS), elements(ROWS)],
+        weights in prop_oneof![1..4usize, 23..26usize, 127..130usize, Just(300)].prop_flat_map(elements),
+        constant in element(),
+        radix_bits in proptest::sample::select(&[256, 260, 280][..]),
+    ) {
+        let divisor = Felt::two_to(radix_bits).inverse();
+        let weights = Vec::from_iter(weights.iter().map(|&weight| weight * divisor));
+        let sum = |row: usize| {
+            let terms = weights.iter().zip(values.iter().cycle());
+            constant + terms.map(|(&weight, values)| weight * values[row]).sum::<Felt>()
+        };
+        agree(integers((0..ROWS).map(sum)), |device| {
+            let columns = values.each_ref().map(|values| column(device, Shape::of(ROWS), values));
+            let inputs = Vec::from_iter(columns.iter().cycle().take(weights.len()));
+            rows(&device.combine(&inputs, &weights, constant))
+        });
+    }
+
+    #[test]
+    fn dot_products(values in elements(LONG.rows()), weights in elements(LONG.rows())) {
+        let dot = |other: &[Felt]| values.iter().zip(other).map(|(&a, &b)| a * b).sum();
+        agree(integers([dot(&weights), dot(&values)]), |device| {
+            let [values, weights] = [&values, &weights].map(|it| column(device, LONG, it));
+            integers(device.kernels.dot(values.tile(0), [weights.tile(0), values.tile(0)]))
+        });
+    }
+}

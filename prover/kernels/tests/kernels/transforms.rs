@@ -1,0 +1,65 @@
+use cairo_stark_field::Felt;
+use cairo_stark_kernels::{LANES, Shape, Transform};
+use proptest::prelude::*;
+use winter_math::{StarkField, fft};
+
+use crate::{agree, column, element, elements, integers, repeated, rows};
+
+/// Sums are not reduced inside a pass, and a trace of 2^27 rows has passes of 14 levels.
+const LONGEST: Shape = Shape { tiles: 1, height: 1 << 14 };
+
+fn check(shape: Shape, values: &[Felt], shift: Felt, scale: Felt) {
+    let root = Felt::get_root_of_unity(values.len().ilog2());
+    let expected =
+        fft::evaluate_poly_with_offset(values, &fft::get_twiddles(values.len()), shift, 1);
+    agree(integers(expected.into_iter().map(|value| value * scale)), |device| {
+        let transform = Transform::new(device, shape, root, shift, scale);
+        rows(&transform.apply(device, &column(device, shape, values), |_| true))
+    });
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(64))]
+
+    #[test]
+    fn short_transforms(
+        values in (6..12).prop_flat_map(|log_rows| elements(1usize << log_rows)),
+        shift in prop_oneof![Just(Felt::ONE), element()],
+        scale in element(),
+    ) {
+        prop_assume!(shift != Felt::ZERO);
+        let shape = Shape::of(values.len());
+        check(shape, &values, shift, scale);
+        check(shape.transposed(), &values, shift, scale);
+    }
+}
+
+#[test]
+fn the_longest_passes() {
+    let (count, dense) = (LONGEST.rows(), Felt::from(7u8).inverse());
+    let alternating = (0..count).map(|row| -Felt::from(row.count_ones() % 2)).collect();
+    for values in [dense.powers().take(count).collect(), vec![-Felt::ONE; count], alternating] {
+        for shift in [Felt::ONE, Felt::GENERATOR] {
+            check(LONGEST, &values, shift, Felt::ONE);
+            check(LONGEST.transposed(), &values, shift, Felt::ONE);
+        }
+    }
+}
+
+/// On the way to the first result each level adds a product, and on the way to the last it takes one
+/// off. These inputs make all 14 products the same, with the largest limbs of either sign.
+#[test]
+fn a_pass_whose_limbs_all_grow_one_way() {
+    let (shift, half) = (Felt::GENERATOR, 1 << 27);
+    let back = Felt::get_root_of_unity(LONGEST.rows().ilog2()).inverse();
+    for term in [repeated(half - 1, 28), repeated(half, 28), -repeated(half, 28), -Felt::ONE] {
+        for point in [shift, shift * back] {
+            let mut values = vec![Felt::ZERO; LONGEST.rows()];
+            values[..LANES].fill(repeated(2 * half - 1, 28));
+            for row in (0..LONGEST.height.ilog2()).map(|level| LANES << level) {
+                values[row..][..LANES].fill(term * point.pow(row as u64).inverse());
+            }
+            check(LONGEST, &values, shift, Felt::ONE);
+        }
+    }
+}
