@@ -107,6 +107,25 @@ impl Pool {
     }
 }
 
+/// Freeing small pages takes up to a tenth of a second for a GiB. Unmapping does it on one thread at
+/// a time, and this on all.
+#[cfg(target_os = "linux")]
+impl Drop for Pool {
+    #[allow(unsafe_code)]
+    fn drop(&mut self) {
+        use rayon::prelude::*;
+        // Outside a thread pool, rayon would start one.
+        if rayon::current_thread_index().is_none() {
+            return;
+        }
+        let idle = std::mem::take(&mut self.state().idle);
+        idle.par_iter().for_each(|piece| {
+            // SAFETY: each buffer keeps its pool alive, so none is left to read these pages.
+            let _ = unsafe { piece.mapping.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+        });
+    }
+}
+
 /// Blocks that go back to their pool when dropped.
 pub struct Buffer {
     piece: Option<Piece>,
