@@ -29,7 +29,8 @@ impl Pages {
 /// may have handed its free huge pages back to the host, and then they are several times dearer.
 #[cfg(target_os = "linux")]
 mod linux {
-    use std::sync::{Mutex, PoisonError};
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+    use std::sync::{Mutex, MutexGuard, PoisonError};
     use std::time::Instant;
 
     use memmap2::{Advice, RemapOptions};
@@ -38,30 +39,46 @@ mod linux {
     use super::{MmapMut, SLACK, io};
 
     const HUGE_PAGE: usize = 2 << 20;
-    const SMALL_PAGE: usize = 4 << 10;
-    /// Both sizes are timed again after this many bytes.
-    const INTERVAL: usize = 32 << 20;
-    /// Huge pages also make later accesses faster, which is worth this factor.
+    /// Huge pages also make later accesses faster, and are faster to free, which is worth this factor.
     const PREFERENCE: f64 = 1.5;
+    /// The cost of the size that is not in use falls by this with each touch, until it is tried again.
+    const FADING: f64 = 0.995;
 
     #[derive(Default)]
-    pub struct PageSizes(Mutex<Timings>);
+    pub struct PageSizes(Mutex<Costs>);
 
-    #[derive(Default)]
-    struct Timings {
-        /// Seconds for a byte of each size: sums in which older samples fade.
+    /// The seconds that it takes to touch a huge page, and as many bytes of small ones.
+    struct Costs {
         huge: f64,
         small: f64,
-        bytes_until_next: usize,
     }
 
-    fn time_first_touch(bytes: &mut [u8]) -> f64 {
-        let start = Instant::now();
-        bytes.iter_mut().step_by(SMALL_PAGE).for_each(|byte| *std::hint::black_box(byte) = 0);
-        start.elapsed().as_secs_f64() / bytes.len() as f64
+    impl Default for Costs {
+        /// About what they are on a machine that has its memory.
+        fn default() -> Self {
+            Self { huge: 0.5e-3, small: 1e-3 }
+        }
+    }
+
+    impl Costs {
+        fn prefer_huge(&self) -> bool {
+            self.huge <= PREFERENCE * self.small
+        }
+
+        /// One slow touch, as when the thread was interrupted, at most doubles a cost.
+        fn note(&mut self, was_huge: bool, seconds: f64) {
+            let Self { huge, small } = self;
+            let (used, other) = if was_huge { (huge, small) } else { (small, huge) };
+            *used = used.midpoint(seconds.min(3.0 * *used));
+            *other *= FADING;
+        }
     }
 
     impl PageSizes {
+        fn costs(&self) -> MutexGuard<'_, Costs> {
+            self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        }
+
         #[allow(unsafe_code)]
         pub fn map(&self, length: usize) -> io::Result<MmapMut> {
             if length < HUGE_PAGE + SLACK {
@@ -73,31 +90,48 @@ mod linux {
             // SAFETY: the mapping only shrinks, and nothing borrows it yet.
             unsafe { pages.remap(length, RemapOptions::new()) }?;
 
-            // All advice may fail, which only makes us slower.
-            let _ = pages.advise(Advice::HugePage);
-            if !self.prefers_huge(&mut pages) {
-                let _ = pages.advise(Advice::NoHugePage);
+            // All advice may fail, which only makes us slower. It leaves touched pages as they are.
+            let advise = |huge| drop(pages.advise(if huge { Advice::HugePage } else { Advice::NoHugePage }));
+            let is_huge = AtomicBool::new(self.costs().prefer_huge());
+            advise(is_huge.load(Relaxed));
+            (0..length / HUGE_PAGE).into_par_iter().for_each(|index| {
+                let (was_huge, start) = (is_huge.load(Relaxed), Instant::now());
                 // One call for many pages is cheaper than a fault for each.
-                (0..length).into_par_iter().step_by(HUGE_PAGE).for_each(|start| {
-                    let bytes = HUGE_PAGE.min(length - start);
-                    let _ = pages.advise_range(Advice::PopulateWrite, start, bytes);
-                });
-            }
+                if pages.advise_range(Advice::PopulateWrite, index * HUGE_PAGE, HUGE_PAGE).is_ok() {
+                    let seconds = start.elapsed().as_secs_f64();
+                    let mut costs = self.costs();
+                    costs.note(was_huge, seconds);
+                    if is_huge.swap(costs.prefer_huge(), Relaxed) != costs.prefer_huge() {
+                        advise(costs.prefer_huge());
+                    }
+                }
+            });
             Ok(pages)
         }
+    }
 
-        /// The slack at a mapping's end is too short for a huge page.
-        fn prefers_huge(&self, pages: &mut [u8]) -> bool {
-            let mut timings = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-            let length = pages.len();
-            if timings.bytes_until_next == 0 {
-                timings.huge = timings.huge * 0.75 + time_first_touch(&mut pages[..HUGE_PAGE]);
-                timings.small =
-                    timings.small * 0.75 + time_first_touch(&mut pages[length - SLACK..]);
-                timings.bytes_until_next = INTERVAL;
-            }
-            timings.bytes_until_next = timings.bytes_until_next.saturating_sub(length);
-            timings.huge <= PREFERENCE * timings.small
+    #[cfg(test)]
+    mod tests {
+        use super::Costs;
+
+        /// How many of a thousand touches take huge pages, at these milliseconds for each size.
+        fn huge_touches(costs: &mut Costs, huge: f64, small: f64) -> usize {
+            let mut touch = || {
+                let is_huge = costs.prefer_huge();
+                costs.note(is_huge, if is_huge { huge } else { small } / 1e3);
+                is_huge
+            };
+            (0..1000).filter(|_| touch()).count()
+        }
+
+        #[test]
+        fn it_follows_the_cheaper_size_as_that_changes() {
+            let costs = &mut Costs::default();
+            assert!(huge_touches(costs, 0.2, 0.9) > 980);
+            assert!(huge_touches(costs, 3.6, 0.9) < 20);
+            assert!(huge_touches(costs, 3.6, 4.5) > 980);
+            assert!(huge_touches(costs, 3.6, 0.9) < 200);
+            assert!(huge_touches(costs, 0.2, 0.9) > 800);
         }
     }
 }
