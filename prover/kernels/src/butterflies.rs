@@ -8,6 +8,8 @@ use crate::lookahead::Lookahead;
 
 /// Vectors that fit the first-level cache together.
 const CACHED: usize = 64;
+/// A value grows by at most 11 p on each level, so with this many nothing needs reducing on the way.
+const MAX_LEVELS: usize = 14;
 
 /// The factors of one sub-transform, as a binary heap: node 1 splits the whole input, and nodes
 /// `2 i` and `2 i + 1` split the halves of node `i`.
@@ -71,8 +73,7 @@ fn level<A: Arithmetic>(
 }
 
 /// Hands the results to `finish` in bit-reversed order, a run at a time while that is in the cache,
-/// with the position of the run's first. A value grows by at most 11 p on each level, and there are
-/// at most 14, so nothing needs reducing on the way.
+/// with the position of the run's first.
 #[inline(always)]
 fn butterflies<A: Arithmetic>(
     a: A,
@@ -95,12 +96,20 @@ fn butterflies<A: Arithmetic>(
     }
 }
 
+/// What a first pass reads: a tile, or `tile + weight * (other - tile)`.
+#[derive(Clone, Copy)]
+pub struct Blend<'a> {
+    pub tile: &'a [Block],
+    /// The other tile and the weight. This takes the room of one level, and a shift.
+    pub towards: Option<(&'a [Block], Felt)>,
+}
+
 /// `out` has eight blocks of each output tile. They are left below 2 p.
 #[inline(always)]
 pub(super) fn first_pass<A: Arithmetic>(
     a: A,
     values: &mut [A::Vector],
-    tile: &[Block],
+    Blend { tile, towards }: Blend<'_>,
     twiddles: &Twiddles,
     twist: &[Block],
     out: &mut [&mut [Block]],
@@ -108,12 +117,22 @@ pub(super) fn first_pass<A: Arithmetic>(
     for (value, block) in values.iter_mut().zip(tile) {
         *value = a.load(block);
     }
+    if let Some((other, weight)) = towards {
+        assert!(!twiddles.unshifted && tile.len() < 1 << MAX_LEVELS);
+        let weight = a.twiddle(weight);
+        for (value, block) in values.iter_mut().zip(other) {
+            let mut difference = *value;
+            a.plain_butterfly(&mut a.load(block), &mut difference);
+            a.butterfly(value, &mut difference, &weight);
+        }
+    }
     let (length, tiles) = (tile.len(), out.len());
     let mut ahead = Lookahead::default();
     for first in (0..length).step_by(LANES) {
         ahead.push(twist, first, LANES);
         ahead.push(out[reversed(first / LANES, tiles)], 0, LANES);
         ahead.push(tile, length + first, LANES);
+        towards.inspect(|(other, _)| ahead.push(other, length + first, LANES));
     }
     let mut blocks = [Block::default(); LANES];
     butterflies(

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use cairo_stark_field::{Felt, U256};
+use cairo_stark_field::Felt;
 use rayon::prelude::*;
 
 use crate::backend::Backend;
@@ -12,6 +12,7 @@ use crate::buffer::Pool;
 use crate::column::{Column, Shape, side_by_side};
 use crate::kernels::Kernels;
 use crate::machine::Program;
+use crate::rows::Rows;
 
 /// Blocks of each tile that are filled from one run of rows.
 const STRIP: usize = 8;
@@ -64,7 +65,7 @@ impl Device {
         &self,
         shape: Shape,
         program: &Program,
-        fill: impl Fn(usize, usize, &mut [U256]) + Sync,
+        fill: impl Fn(usize, usize, &mut Rows) + Sync,
         is_zero: impl Fn(Range<usize>) -> bool + Sync,
     ) -> Vec<Column> {
         // A run of rows is these few blocks of each tile.
@@ -77,7 +78,7 @@ impl Device {
         }
         let scratch = || {
             let blocks = |count| vec![vec![Block::default(); blocks]; count];
-            (vec![U256::ZERO; rows], blocks(program.inputs), blocks(program.outputs.len()))
+            (Rows::new(rows), blocks(program.inputs), blocks(program.outputs.len()))
         };
         runs.into_par_iter().enumerate().with_min_len(4).for_each_init(
             scratch,
@@ -88,7 +89,7 @@ impl Device {
                 }
                 for (input, blocks) in inputs.iter_mut().enumerate() {
                     fill(input, first, values);
-                    self.kernels.spread(values, &mut Vec::from_iter(blocks.chunks_mut(piece)));
+                    values.spread(self.kernels, &mut Vec::from_iter(blocks.chunks_mut(piece)));
                 }
                 let inputs: Vec<_> = inputs.iter().map(Vec::as_slice).collect();
                 let mut results: Vec<_> = outputs.iter_mut().map(Vec::as_mut_slice).collect();
@@ -103,18 +104,14 @@ impl Device {
     }
 
     /// `fill` writes consecutive rows, from the one that it is given.
-    pub fn column_from_rows(
-        &self,
-        shape: Shape,
-        fill: impl Fn(usize, &mut [U256]) + Sync,
-    ) -> Column {
+    pub fn column_from_rows(&self, shape: Shape, fill: impl Fn(usize, &mut Rows) + Sync) -> Column {
         let rows = STRIP * LANES * shape.tiles;
         let mut column = self.column(shape);
         column.strips_mut(STRIP).into_par_iter().enumerate().for_each_init(
-            || vec![U256::ZERO; rows],
+            || Rows::new(rows),
             |values, (index, mut strip)| {
                 fill(index * rows, values);
-                self.kernels.spread(values, &mut strip);
+                values.spread(self.kernels, &mut strip);
             },
         );
         column
@@ -139,16 +136,15 @@ impl Device {
         })
     }
 
-    pub fn product(&self, mut column: Column, factors: &Column) -> Column {
-        column
-            .tiles_mut()
-            .for_each(|(index, tile)| self.kernels.multiply(tile, factors.tile(index)));
+    /// `column * factors / R`.
+    pub fn scaled(&self, mut column: Column, factors: &Column) -> Column {
+        column.tiles_mut().for_each(|(index, tile)| self.kernels.scale(tile, factors.tile(index)));
         column
     }
 
-    /// No row may be zero.
-    pub fn inverse(&self, mut column: Column) -> Column {
-        column.tiles_mut().for_each(|(_, tile)| self.kernels.invert(tile));
+    /// `numerator / column`. No row may be zero.
+    pub fn inverse(&self, mut column: Column, numerator: Felt) -> Column {
+        column.tiles_mut().for_each(|(_, tile)| self.kernels.invert(tile, numerator));
         column
     }
 }

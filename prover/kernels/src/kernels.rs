@@ -11,7 +11,7 @@ use cairo_stark_field::{Felt, U256};
 use crate::arithmetic::{Arithmetic, Scalar};
 use crate::blake3::Compression;
 use crate::block::{Block, LANES, prefetch};
-use crate::butterflies::{self, Twiddles};
+use crate::butterflies::{self, Blend, Twiddles};
 use crate::lookahead::Lookahead;
 use crate::machine::{self, Program};
 
@@ -29,6 +29,7 @@ pub trait Kernels: Sync {
 
     /// Deals consecutive rows out to one piece of each tile.
     fn spread(&self, rows: &[U256], pieces: &mut [&mut [Block]]);
+    fn spread_small(&self, rows: &[u32], pieces: &mut [&mut [Block]]);
     /// `out[i] = first * ratio^i + constant`, lane by lane.
     fn geometric(
         &self,
@@ -39,18 +40,16 @@ pub trait Kernels: Sync {
     );
     /// `out = constant + sum of weight * input`.
     fn combine(&self, out: &mut [Block], inputs: &[&[Block]], weights: &[Felt], constant: Felt);
-    /// `out *= factors`.
-    fn multiply(&self, out: &mut [Block], factors: &[Block]);
-    /// `out *= factors / R`, in half the time.
+    /// `out *= factors / R`.
     fn scale(&self, out: &mut [Block], factors: &[Block]);
-    /// No value may be zero.
-    fn invert(&self, values: &mut [Block]);
+    /// Takes each value, which must not be zero, to `numerator / value`.
+    fn invert(&self, values: &mut [Block], numerator: Felt);
     /// The sums of `values * weights[0]` and of `values * weights[1]`.
     fn dot(&self, values: &[Block], weights: [&[Block]; 2]) -> [Felt; 2];
 
     fn first_pass(
         &self,
-        tile: &[Block],
+        input: Blend<'_>,
         twiddles: &Twiddles,
         twist: &[Block],
         out: &mut [&mut [Block]],
@@ -84,6 +83,23 @@ fn with_scratch<A: Arithmetic>(arithmetic: A, count: usize, work: impl FnOnce(&m
     SCRATCH.set(Some(vectors));
 }
 
+#[inline(always)]
+fn spread<T: Copy + Into<U256>>(a: impl Arithmetic, rows: &[T], pieces: &mut [&mut [Block]]) {
+    let tiles = pieces.len();
+    a.enable(
+        #[inline(always)]
+        || {
+            for tile in 0..tiles {
+                for (position, rows) in rows.chunks_exact(LANES * tiles).enumerate() {
+                    prefetch(&pieces[(tile + 2) & (tiles - 1)][position]);
+                    pieces[tile][position] =
+                        Block::from_fn(|lane| rows[lane * tiles + tile].into());
+                }
+            }
+        },
+    );
+}
+
 fn block(values: [Felt; LANES]) -> Block {
     Block::from_fn(|lane| values[lane].to_u256())
 }
@@ -113,18 +129,11 @@ impl<A: Arithmetic> Kernels for A {
     }
 
     fn spread(&self, rows: &[U256], pieces: &mut [&mut [Block]]) {
-        let (a, tiles) = (*self, pieces.len());
-        a.enable(
-            #[inline(always)]
-            || {
-                for tile in 0..tiles {
-                    for (position, rows) in rows.chunks_exact(LANES * tiles).enumerate() {
-                        prefetch(&pieces[(tile + 2) & (tiles - 1)][position]);
-                        pieces[tile][position] = Block::from_fn(|lane| rows[lane * tiles + tile]);
-                    }
-                }
-            },
-        );
+        spread(*self, rows, pieces);
+    }
+
+    fn spread_small(&self, rows: &[u32], pieces: &mut [&mut [Block]]) {
+        spread(*self, rows, pieces);
     }
 
     fn geometric(
@@ -140,10 +149,15 @@ impl<A: Arithmetic> Kernels for A {
         a.enable(
             #[inline(always)]
             || {
-                let (mut power, ratio) = (a.load(&first), a.load(&ratio));
-                for out in out {
-                    *out = a.store(a.reduce(a.carry(a.add(a.splat(&constant), power, 0))));
-                    power = a.mul(power, ratio);
+                // Two chains of products, as each waits for its last one.
+                let (first, ratio) = (a.load(&first), a.load(&ratio));
+                let (mut powers, square) = ([first, a.mul(first, ratio)], a.mul(ratio, ratio));
+                for out in out.chunks_mut(2) {
+                    for (out, power) in out.iter_mut().zip(&mut powers) {
+                        let value = *power;
+                        *power = a.mul(value, square);
+                        *out = a.store(a.reduce(a.carry(a.add(a.splat(&constant), value, 0))));
+                    }
                 }
             },
         );
@@ -177,20 +191,6 @@ impl<A: Arithmetic> Kernels for A {
         );
     }
 
-    fn multiply(&self, out: &mut [Block], factors: &[Block]) {
-        let a = *self;
-        let restore = a.scalar(self.radix().pow(2), 0);
-        a.enable(
-            #[inline(always)]
-            || {
-                for (out, factor) in out.iter_mut().zip(factors) {
-                    let product = a.mul(a.load(out), a.load(factor));
-                    *out = a.store(a.reduce(a.mul(product, a.splat(&restore))));
-                }
-            },
-        );
-    }
-
     fn scale(&self, out: &mut [Block], factors: &[Block]) {
         let a = *self;
         a.enable(
@@ -204,7 +204,7 @@ impl<A: Arithmetic> Kernels for A {
     }
 
     /// Montgomery's trick. The powers of R in the running product and in its inverse cancel.
-    fn invert(&self, values: &mut [Block]) {
+    fn invert(&self, values: &mut [Block], numerator: Felt) {
         let a = *self;
         let one = a.scalar(Felt::ONE, 0);
         with_scratch(
@@ -219,7 +219,7 @@ impl<A: Arithmetic> Kernels for A {
                 }
                 let mut totals = elements(&a.store(a.reduce(product)));
                 Felt::invert_all(&mut totals);
-                let mut inverse = a.load(&block(totals));
+                let mut inverse = a.load(&block(totals.map(|total| total * numerator)));
                 for (value, before) in values.iter_mut().zip(before).rev() {
                     let original = a.load(value);
                     *value = a.store(a.reduce(a.mul(inverse, *before)));
@@ -255,16 +255,16 @@ impl<A: Arithmetic> Kernels for A {
 
     fn first_pass(
         &self,
-        tile: &[Block],
+        input: Blend<'_>,
         twiddles: &Twiddles,
         twist: &[Block],
         out: &mut [&mut [Block]],
     ) {
         with_scratch(
             *self,
-            tile.len(),
+            twist.len(),
             #[inline(always)]
-            |scratch| butterflies::first_pass(*self, scratch, tile, twiddles, twist, out),
+            |scratch| butterflies::first_pass(*self, scratch, input, twiddles, twist, out),
         );
     }
 

@@ -18,6 +18,7 @@ mod kernels;
 mod lookahead;
 mod machine;
 mod pages;
+mod rows;
 mod transform;
 
 pub use backend::Backend;
@@ -29,4 +30,5 @@ pub use device::Device;
 pub use hash::RowHasher;
 pub use kernels::Kernels;
 pub use machine::Program;
+pub use rows::Rows;
 pub use transform::Transform;

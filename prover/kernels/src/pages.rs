@@ -91,7 +91,8 @@ mod linux {
             unsafe { pages.remap(length, RemapOptions::new()) }?;
 
             // All advice may fail, which only makes us slower. It leaves touched pages as they are.
-            let advise = |huge| drop(pages.advise(if huge { Advice::HugePage } else { Advice::NoHugePage }));
+            let advise =
+                |huge| drop(pages.advise(if huge { Advice::HugePage } else { Advice::NoHugePage }));
             let is_huge = AtomicBool::new(self.costs().prefer_huge());
             advise(is_huge.load(Relaxed));
             (0..length / HUGE_PAGE).into_par_iter().for_each(|index| {

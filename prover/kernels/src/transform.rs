@@ -7,24 +7,30 @@
 use cairo_stark_field::Felt;
 use rayon::prelude::*;
 
-use crate::block::LANES;
-use crate::butterflies::{Twiddles, reversed};
+use crate::block::{Block, LANES};
+use crate::butterflies::{Blend, Twiddles, reversed};
 use crate::column::{Column, Shape};
 use crate::device::Device;
 
-/// Takes `c` to `scale * sum of c[j] * (shift * root^k)^j`, for each k.
+/// Takes `c` to `scale * ratio^k * sum of c[j] * (shift * root^k)^j`, for each k.
 pub struct Transform {
     first: Twiddles,
     /// Each tile is in bit-reversed order, like the results that it multiplies.
     twist: Column,
     second: Twiddles,
-    /// Factors of the results, times R.
-    after: Option<Column>,
+    /// The part of `ratio^k` that is not in the twist, times R. It is the same for each tile.
+    after: Option<Vec<Block>>,
 }
 
 impl Transform {
     /// `root` has the order of the number of rows.
-    pub fn new(device: &Device, input: Shape, root: Felt, shift: Felt, scale: Felt) -> Self {
+    pub fn new(
+        device: &Device,
+        input: Shape,
+        root: Felt,
+        shift: Felt,
+        [scale, ratio]: [Felt; 2],
+    ) -> Self {
         let width = input.tiles * LANES;
         let scale = scale * device.kernels.radix();
         let twist = device.column_from_tiles(input, |index, tile| {
@@ -34,7 +40,7 @@ impl Transform {
             device.kernels.geometric(
                 tile,
                 first,
-                columns.map(|column| root.pow(column)),
+                columns.map(|column| ratio * root.pow(column)),
                 Felt::ZERO,
             );
             for position in
@@ -55,14 +61,13 @@ impl Transform {
             },
             || Twiddles::new(prepare, width, root.pow(input.height as u64), Felt::ONE),
         );
-        Self { first, twist, second, after: None }
-    }
-
-    /// Also multiplies result k by `ratio^k`, while that is in the cache.
-    pub fn then_powers(self, device: &Device, ratio: Felt) -> Self {
-        let shape = self.twist.shape().transposed();
-        let powers = || device.geometric(shape, device.kernels.radix(), ratio, Felt::ZERO);
-        Self { after: (ratio != Felt::ONE).then(powers), ..self }
+        let after = (ratio != Felt::ONE).then(|| {
+            let mut tile = vec![Block::default(); width];
+            let (first, ratio) = (device.kernels.radix(), ratio.pow(input.height as u64));
+            device.kernels.geometric(&mut tile, [first; LANES], [ratio; LANES], Felt::ZERO);
+            tile
+        });
+        Self { first, twist, second, after }
     }
 
     /// Only the wanted tiles of the result are finished.
@@ -73,18 +78,35 @@ impl Transform {
         wanted: impl Fn(usize) -> bool + Sync,
     ) -> Column {
         assert_eq!(input.shape(), self.twist.shape());
-        let mut output = device.column(input.shape().transposed());
+        self.passes(device, |index| Blend { tile: input.tile(index), towards: None }, wanted)
+    }
+
+    /// Transforms `from + weight * (to - from)` without making that column. The shift must not be 1.
+    pub fn apply_between(&self, device: &Device, [from, to]: [&Column; 2], weight: Felt) -> Column {
+        assert_eq!([from.shape(), to.shape()], [self.twist.shape(); 2]);
+        let blend =
+            |index| Blend { tile: from.tile(index), towards: Some((to.tile(index), weight)) };
+        self.passes(device, blend, |_| true)
+    }
+
+    fn passes<'a>(
+        &self,
+        device: &Device,
+        input: impl Fn(usize) -> Blend<'a> + Sync,
+        wanted: impl Fn(usize) -> bool + Sync,
+    ) -> Column {
+        let mut output = device.column(self.twist.shape().transposed());
         output.strips_mut(LANES).into_par_iter().enumerate().for_each(|(index, mut strip)| {
             device.kernels.first_pass(
-                input.tile(index),
+                input(index),
                 &self.first,
                 self.twist.tile(index),
                 &mut strip,
             );
         });
-        output.tiles_mut().filter(|(index, _)| wanted(*index)).for_each(|(index, tile)| {
+        output.tiles_mut().filter(|(index, _)| wanted(*index)).for_each(|(_, tile)| {
             device.kernels.second_pass(tile, &self.second);
-            self.after.iter().for_each(|after| device.kernels.scale(tile, after.tile(index)));
+            self.after.iter().for_each(|after| device.kernels.scale(tile, after));
         });
         output
     }

@@ -24,13 +24,14 @@ impl Builder<'_> {
         for stages in &self.system.products {
             let nodes = stages.iter().flat_map(|stage| [stage.numerator, stage.denominator]);
             let mut values = self.evaluate(nodes).into_iter();
-            let mut ratios = Vec::new();
+            // Each is times R, which a product with it divides by.
+            let (mut ratios, twice) = (Vec::new(), device.kernels.radix().pow(2));
             while let Some((numerator, denominator)) = values.next().zip(values.next()) {
-                ratios.push(device.product(device.inverse(denominator), &numerator));
+                ratios.push(device.scaled(device.inverse(denominator, twice), &numerator));
             }
             let mut before = running_product(device, &ratios);
             for ratio in ratios.into_iter().take(stages.len() - 1) {
-                let after = device.product(ratio, &before);
+                let after = device.scaled(ratio, &before);
                 columns.push(std::mem::replace(&mut before, after));
             }
             columns.push(before);
@@ -63,13 +64,13 @@ impl Builder<'_> {
         self.device.evaluate_by_rows(
             Shape::of(self.system.rows),
             &program,
-            |input, first_row, out| self.trace.fill(columns[input], first_row, out),
+            |input, first_row, out| self.trace.fill_rows(columns[input], first_row, out),
             |_| false,
         )
     }
 }
 
-/// On each row, the product of all these factors on the rows above.
+/// On each row, the product of all factors on the rows above. They are given times R.
 fn running_product(device: &Device, factors: &[Column]) -> Column {
     let shape = factors[0].shape();
     let mut column = device.column(shape);
@@ -77,10 +78,10 @@ fn running_product(device: &Device, factors: &[Column]) -> Column {
     let mut running = vec![Block::from_fn(|_| 1u8.into()); shape.height];
     for index in 0..shape.tiles {
         column.tile_mut(index).copy_from_slice(&running);
-        factors.iter().for_each(|factor| device.kernels.multiply(&mut running, factor.tile(index)));
+        factors.iter().for_each(|factor| device.kernels.scale(&mut running, factor.tile(index)));
     }
-    carry_over(&mut running, Felt::ONE, |total, own| total * own);
-    column.tiles_mut().for_each(|(_, tile)| device.kernels.multiply(tile, &running));
+    carry_over(&mut running, device.kernels.radix(), |total, own| total * own);
+    column.tiles_mut().for_each(|(_, tile)| device.kernels.scale(tile, &running));
     column
 }
 

@@ -3,7 +3,7 @@
 //! Both are computed from the polynomials' values on one coset, so no coefficients need be kept.
 
 use cairo_stark_air::Felt;
-use cairo_stark_kernels::Column;
+use cairo_stark_kernels::{Column, Compiler, Form};
 use rayon::prelude::*;
 
 use super::domain::Domain;
@@ -24,7 +24,7 @@ impl<'a> Deep<'a> {
     /// `f(z) = (z^n / s^n - 1) / n * sum of f(x) * x / (z - x)`.
     pub fn new(domain: &'a Domain<'a>, shift: Felt, columns: Vec<&'a Column>, z: Felt) -> Self {
         let (device, rows) = (domain.device, domain.rows());
-        let inverses = device.inverse(domain.line(shift, Felt::ONE, -z));
+        let inverses = device.inverse(domain.line(shift, Felt::ONE, -z), Felt::ONE);
         let scale = ((z / shift).pow(rows as u64) - Felt::ONE) / rows.into();
         let weights = device.combine(&[&inverses], &[-scale * z], -scale);
         let in_tile = |index: usize| {
@@ -48,19 +48,29 @@ impl<'a> Deep<'a> {
         let device = domain.device;
         let [at_z, at_next]: [Felt; 2] =
             values.map(|row| row.iter().zip(weights).map(|(&value, &weight)| value * weight).sum());
-        let sum = device.combine(&columns, weights, Felt::ZERO);
-        let unshift = domain.generator.inverse();
+        let mut compiler = Compiler::new(device.kernels);
+        let [sum, over_z, over_next] = [0, 1, 2].map(|input| compiler.input(input));
+        let mut quotient = |at: Felt, divisor: &Form| {
+            compiler.multiply(&Form::constant(-at).plus(Felt::ONE, &sum), divisor)
+        };
+        let both = quotient(at_z, &over_z)
+            .plus(domain.generator.inverse(), &quotient(at_next, &over_next));
+        let (program, sources) = compiler.program(&[both]);
         let quotients = device.column_from_tiles(domain.shape, |index, tile| {
-            let quotient = |at: Felt, ahead: usize| {
-                let mut quotient = sum.tile(index).to_vec();
-                device.kernels.combine(&mut quotient, &[sum.tile(index)], &[Felt::ONE], -at);
-                device.kernels.multiply(&mut quotient, &inverses.tile_ahead(index, ahead));
-                quotient
-            };
-            let both = [quotient(at_z, 0), quotient(at_next, domain.rows() - 1)];
-            device.kernels.combine(tile, &[&both[0], &both[1]], &[Felt::ONE, unshift], Felt::ZERO);
+            let tiles = Vec::from_iter(columns.iter().map(|column| column.tile(index)));
+            device.kernels.combine(tile, &tiles, weights, Felt::ZERO);
+            let inputs = [
+                &tile.to_vec(),
+                inverses.tile(index),
+                &inverses.tile_ahead(index, domain.rows() - 1),
+            ];
+            device.kernels.evaluate(
+                &program,
+                &Vec::from_iter(sources.iter().map(|&at| inputs[at])),
+                &mut [tile],
+            );
         });
-        drop((sum, inverses));
+        drop(inverses);
         domain.interpolator(shift)(&quotients)
     }
 }

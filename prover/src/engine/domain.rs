@@ -70,16 +70,15 @@ impl<'a> Domain<'a> {
     /// What turns coefficients into values on a coset. It holds a column of factors.
     pub fn evaluator(&self, shift: Felt) -> Evaluator<'_> {
         let input = self.shape.transposed();
-        let transform = Transform::new(self.device, input, self.generator, shift, Felt::ONE);
+        let transform = Transform::new(self.device, input, self.generator, shift, [Felt::ONE; 2]);
         Evaluator { domain: self, transform }
     }
 
-    /// What turns values on a coset into coefficients. It holds one or two columns of factors.
+    /// What turns values on a coset into coefficients. It too holds a column of factors.
     pub fn interpolator(&self, shift: Felt) -> impl Fn(&Column) -> Column + Sync {
         let Self { device, shape, .. } = *self;
         let (root, scale) = (self.generator.inverse(), Felt::from(self.rows()).inverse());
-        let transform = Transform::new(device, shape, root, Felt::ONE, scale)
-            .then_powers(device, shift.inverse());
+        let transform = Transform::new(device, shape, root, Felt::ONE, [scale, shift.inverse()]);
         move |values| {
             let coefficients = transform.apply(device, values, |_| true);
             (self.tick)(shape.rows());
@@ -96,6 +95,13 @@ pub struct Evaluator<'a> {
 impl Evaluator<'_> {
     pub fn column(&self, coefficients: &Column) -> Column {
         let values = self.transform.apply(self.domain.device, coefficients, |_| true);
+        (self.domain.tick)(self.domain.rows());
+        values
+    }
+
+    /// The values of `from + weight * (to - from)`, on a coset that is not the trace's.
+    pub fn between(&self, ends: [&Column; 2], weight: Felt) -> Column {
+        let values = self.transform.apply_between(self.domain.device, ends, weight);
         (self.domain.tick)(self.domain.rows());
         values
     }

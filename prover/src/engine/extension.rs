@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use cairo_stark_air::{Felt, U256};
-use cairo_stark_kernels::{Column, Compiler, Form, Program};
+use cairo_stark_kernels::{Column, Compiler, Form, Program, Rows};
 
 use super::composer::{Composer, Sums, Tables, plus_earlier};
 use super::cuts::{Cut, Piece};
@@ -17,7 +17,7 @@ pub fn add(composer: &Composer<'_>, cut: &Cut<'_>, sums: &mut [Sums]) {
     let domain = composer.domain;
     let mut compiler = Compiler::new(domain.device.kernels);
     let (leaves, parts) = compile(composer, cut, &mut compiler);
-    let mut known = Known { domain, cut, mixes: BTreeMap::new() };
+    let mut known = Known { domain, cut, unit: composer.sites[0].shift, mixes: BTreeMap::new() };
 
     // No quotient can be evaluated on the trace domain, but it helps to fix a leaf of degree 2.
     let squares: Vec<usize> = (0..leaves.len()).filter(|&at| cut.leaves[at].degree == 2).collect();
@@ -72,6 +72,8 @@ fn polynomial(source: Source) -> Option<Source> {
 struct Known<'a> {
     domain: &'a Domain<'a>,
     cut: &'a Cut<'a>,
+    /// The mixes are polynomials in `x / unit`. On the coset with that shift they come cheaper.
+    unit: Felt,
     mixes: BTreeMap<Source, Mixes>,
 }
 
@@ -85,7 +87,7 @@ impl Known<'_> {
             let mixes = self.mixes.entry(source).or_default();
             if mixes.count() < degree {
                 let interpolate =
-                    interpolator.get_or_insert_with(|| self.domain.interpolator(shift));
+                    interpolator.get_or_insert_with(|| self.domain.interpolator(shift / self.unit));
                 mixes.push(shift.pow(self.domain.rows() as u64), interpolate(values.borrow()));
             }
         }
@@ -99,10 +101,9 @@ impl Known<'_> {
         is_last: bool,
     ) -> BTreeMap<Source, Column> {
         self.mixes.retain(|source, _| read.contains(source));
-        let evaluator = self.domain.evaluator(site.shift);
+        let evaluator = self.domain.evaluator(site.shift / self.unit);
         let values = read.iter().map(|&source| {
-            let values =
-                self.mixes[&source].with_mix(self.domain, site, |mix| evaluator.column(mix));
+            let values = self.mixes[&source].evaluate(&evaluator, site);
             if is_last {
                 self.mixes.remove(&source);
             }
@@ -156,15 +157,20 @@ fn on_trace(
     };
     let integers = |period: &Vec<Felt>| period.iter().map(|value| value.to_u256()).collect();
     let periods: Vec<Vec<U256>> = system.main.periodic.iter().map(integers).collect();
-    let fill = |input: usize, first: usize, out: &mut [U256]| match sources[input] {
+    let fill = |input: usize, first: usize, out: &mut Rows| match sources[input] {
+        Source::Trace { column, ahead: 0 } if column < system.width => {
+            trace.fill_rows(column, first, out);
+        }
         Source::Trace { column, ahead } => {
+            let out = out.large();
             let (before, wrapped) = out.split_at_mut(out.len().min(rows - first - ahead));
             fill_column(column, first + ahead, before);
             fill_column(column, 0, wrapped);
         }
         Source::Periodic(index) => {
             let period = &periods[index];
-            out.iter_mut()
+            out.large()
+                .iter_mut()
                 .zip(first..)
                 .for_each(|(cell, row)| *cell = period[row & (period.len() - 1)]);
         }

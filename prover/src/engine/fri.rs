@@ -52,12 +52,12 @@ impl Fri {
                 Layer::new(&domain, &coefficients, folding)
             };
             transcript.commit(layer.tree.root());
-            folded = fold(&coefficients, folding, transcript.draw() * stretch);
+            folded = fold(device, &coefficients, folding, transcript.draw() * stretch);
             stretch = (stretch * Felt::GENERATOR).pow(folding as u64) / Felt::GENERATOR;
             layers.push(layer);
         }
         if layers.is_empty() {
-            folded = fold(&coefficients, 1, Felt::ONE);
+            folded = fold(device, &coefficients, 1, Felt::ONE);
         }
         let mut remainder: Vec<Felt> =
             folded.iter().zip(stretch.powers()).map(|(&a, b)| a * b).collect();
@@ -106,20 +106,29 @@ impl Layer {
 }
 
 /// Coefficient k of the result is coefficients `folding * k..` as a polynomial at `challenge`.
-fn fold(coefficients: &Column, folding: usize, challenge: Felt) -> Vec<Felt> {
+fn fold(device: &Device, coefficients: &Column, folding: usize, challenge: Felt) -> Vec<Felt> {
+    // Neighbours lie in neighbouring tiles, as far as there are tiles.
+    let Shape { tiles, height } = coefficients.shape();
+    let across = folding.min(tiles);
+    let powers = Vec::from_iter(challenge.powers().take(across));
+    let partial =
+        device.column_from_tiles(Shape { tiles: tiles / across, height }, |index, tile| {
+            let parts = (across * index..).take(across).map(|at| coefficients.tile(at));
+            device.kernels.combine(tile, &Vec::from_iter(parts), &powers, Felt::ZERO);
+        });
+    let (rest, challenge) = (folding / across, challenge.pow(across as u64));
     let folded = |index: usize| {
-        let group = (folding * index..folding * (index + 1)).rev();
-        group.fold(Felt::ZERO, |sum, row| sum * challenge + coefficients.element(row))
+        let group = (rest * index..rest * (index + 1)).rev();
+        group.fold(Felt::ZERO, |sum, row| sum * challenge + partial.element(row))
     };
-    (0..coefficients.shape().rows() / folding)
-        .into_par_iter()
-        .with_min_len(64)
-        .map(folded)
-        .collect()
+    (0..partial.shape().rows() / rest).into_par_iter().with_min_len(64).map(folded).collect()
 }
 
 fn spread(device: &Device, coefficients: &[Felt]) -> Column {
     device.column_from_rows(Shape::of(coefficients.len()).transposed(), |first, out| {
-        out.iter_mut().zip(&coefficients[first..]).for_each(|(out, value)| *out = value.to_u256());
+        out.large()
+            .iter_mut()
+            .zip(&coefficients[first..])
+            .for_each(|(out, value)| *out = value.to_u256());
     })
 }

@@ -7,7 +7,7 @@ use cairo_stark_kernels::{Block, Column, LANES, Program, Shape};
 use rayon::prelude::*;
 use winter_math::{StarkField, fft, polynom};
 
-use super::domain::Domain;
+use super::domain::{Domain, Evaluator};
 use super::quotients::Source;
 
 #[derive(Debug, Clone, Copy)]
@@ -49,7 +49,7 @@ impl Site {
             domain.line(self.shift, vanishing, -vanishing / domain.generator)
         });
         let boundary = (sources.iter().any(|source| matches!(source, Source::Boundary { .. })))
-            .then(|| device.inverse(domain.line(self.shift, Felt::ONE, -Felt::ONE)));
+            .then(|| device.inverse(domain.line(self.shift, Felt::ONE, -Felt::ONE), Felt::ONE));
         let period = |&source: &Source| match source {
             Source::Periodic(index) => self.period(rows, &periodic[index]),
             _ => Vec::new(),
@@ -118,18 +118,14 @@ impl Mixes {
         })
     }
 
-    /// Gives `use_mix` what the polynomial interpolates to on another coset.
-    pub fn with_mix<T>(
-        &self,
-        domain: &Domain<'_>,
-        site: Site,
-        use_mix: impl Fn(&Column) -> T,
-    ) -> T {
-        if let [only] = &self.coefficients[..] {
-            return use_mix(only);
+    /// The values on another coset, of a polynomial that one or two mixes fix.
+    pub fn evaluate(&self, evaluator: &Evaluator<'_>, site: Site) -> Column {
+        match (&self.coefficients[..], &self.powers[..]) {
+            ([only], _) => evaluator.column(only),
+            ([from, to], &[first, second]) => {
+                evaluator.between([from, to], (site.power - first) / (second - first))
+            }
+            _ => unreachable!("a leaf has degree 1 or 2"),
         }
-        let (mixes, weights): (Vec<_>, Vec<_>) =
-            self.unmixed().map(|(mix, basis)| (mix, polynom::eval(&basis, site.power))).unzip();
-        use_mix(&domain.device.combine(&mixes, &weights, Felt::ZERO))
     }
 }

@@ -32,7 +32,7 @@ impl Table {
     pub fn of_trace(domain: &Domain<'_>, trace: &dyn MainTrace, width: usize) -> Self {
         let interpolate = domain.interpolator(Felt::ONE);
         let forms = |index| {
-            let fill = |first_row, out: &mut [_]| trace.fill(index, first_row, out);
+            let fill = |first_row, out: &mut _| trace.fill_rows(index, first_row, out);
             let values = domain.device.column_from_rows(domain.shape, fill);
             (interpolate(&values), Some(values))
         };

@@ -59,6 +59,12 @@ fn flags(word: u64) -> Flags<usize> {
     Flags::starting_at(FLAGS_SHIFT, |bit| (word >> bit) as usize & 1)
 }
 
+/// The flag words of the instructions at these addresses.
+pub(super) fn flags_at(addresses: &[u32], memory: &Memory) -> Vec<u16> {
+    let flags = |&pc: &u32| (memory.get_or_zero(pc).as_u64() >> FLAGS_SHIFT) as u16;
+    addresses.par_iter().with_min_len(1 << 12).map(flags).collect()
+}
+
 /// One step, as its working cells need it.
 struct Step<'a> {
     trace: &'a ShardTrace<'a>,
@@ -71,27 +77,30 @@ impl Step<'_> {
     }
 
     fn operand(&self, slot: usize) -> U256 {
-        self.trace.survey.memory.get_or_zero(self.trace.slots[self.row].addresses[slot])
+        self.trace.survey.memory.get_or_zero(self.trace.pools.addresses[slot][self.row])
     }
 
-    fn word(&self) -> u64 {
-        self.operand(0).as_u64()
+    fn flags(&self) -> Flags<usize> {
+        flags(u64::from(self.trace.flags[self.row]) << FLAGS_SHIFT)
     }
 
     fn mul(&self) -> U256 {
+        let (op0, op1) = (self.operand(2), self.operand(3));
+        if let (Ok(op0), Ok(op1)) = (u64::try_from(op0), u64::try_from(op1)) {
+            return (u128::from(op0) * u128::from(op1)).into();
+        }
         // Reading one factor as a Montgomery form divides by 2^256 what the other multiplies by it.
-        let op0 = Felt::from_montgomery(to_words(self.operand(2)));
-        from_words((op0 * Felt::reduce(self.operand(3))).to_montgomery())
+        from_words((Felt::from_montgomery(to_words(op0)) * Felt::reduce(op1)).to_montgomery())
     }
 
     /// `dst` on a conditional jump, and zero on other steps.
     fn t0(&self) -> U256 {
-        if flags(self.word()).jnz == 1 { self.operand(1) } else { U256::ZERO }
+        if self.flags().jnz == 1 { self.operand(1) } else { U256::ZERO }
     }
 
     /// Conditional jumps get their inverses afterwards, all at once.
     fn res(&self) -> U256 {
-        match flags(self.word()) {
+        match self.flags() {
             Flags { jnz: 1, .. } => U256::ZERO,
             Flags { res_mul: 1, .. } => self.mul(),
             Flags { res_add: 1, .. } => {
@@ -103,22 +112,39 @@ impl Step<'_> {
     }
 }
 
-/// Spells out one working column on these CPU rows. `out` starts as zeros.
-pub(super) fn fill(trace: &ShardTrace<'_>, column: usize, rows: Range<usize>, out: &mut [U256]) {
+/// Spells out one working column on these CPU rows, unless its cells can be large. `out` starts as zeros.
+pub(super) fn fill_small<T: From<u32>>(
+    trace: &ShardTrace<'_>,
+    column: usize,
+    rows: Range<usize>,
+    out: &mut [T],
+) -> bool {
     let Cpu { f_tilde, ap, fp, mul, res, t0, t1 } = numbered::<Cpu<usize>>(WORK);
-    let cells = out.iter_mut().zip(rows.map(|row| Step { trace, row }));
+    let steps = rows.clone().map(|row| Step { trace, row });
     if let Some(shift) = f_tilde.iter().position(|&flags| flags == column) {
-        cells.for_each(|(cell, step)| *cell = (step.word() >> (FLAGS_SHIFT + shift)).into());
+        let cells = out.iter_mut().zip(&trace.flags[rows]);
+        cells.for_each(|(cell, flags)| *cell = u32::from(flags >> shift).into());
     } else if column == ap {
-        cells.for_each(|(cell, step)| *cell = step.state().ap.into());
+        out.iter_mut().zip(steps).for_each(|(cell, step)| *cell = step.state().ap.into());
     } else if column == fp {
-        cells.for_each(|(cell, step)| *cell = step.state().fp.into());
-    } else if column == mul {
+        out.iter_mut().zip(steps).for_each(|(cell, step)| *cell = step.state().fp.into());
+    } else if column == t1 {
+        out.iter_mut().zip(steps).for_each(|(cell, step)| *cell = u32::from(step.t0() != 0).into());
+    }
+    ![mul, res, t0].contains(&column)
+}
+
+/// The same for any working column.
+pub(super) fn fill(trace: &ShardTrace<'_>, column: usize, rows: Range<usize>, out: &mut [U256]) {
+    if rows.is_empty() || fill_small(trace, column, rows.clone(), out) {
+        return;
+    }
+    let Cpu { mul, res, t0, .. } = numbered::<Cpu<usize>>(WORK);
+    let cells = out.iter_mut().zip(rows.map(|row| Step { trace, row }));
+    if column == mul {
         cells.for_each(|(cell, step)| *cell = step.mul());
     } else if column == t0 {
         cells.for_each(|(cell, step)| *cell = step.t0());
-    } else if column == t1 {
-        cells.for_each(|(cell, step)| *cell = (step.t0() != 0).into());
     } else if column == res {
         let (mut jumps, mut conditions) = (Vec::new(), Vec::new());
         for (cell, step) in cells {

@@ -133,11 +133,12 @@ impl Share {
         slots.filter(|slot| **slot == FREE).zip(values).for_each(|(slot, value)| *slot = value);
     }
 
-    pub fn sorted(&self, rows: usize) -> Vec<u32> {
-        let mut sorted = Vec::with_capacity(rows * SLOTS);
-        for (value, &count) in (self.first..).zip(&self.counts) {
-            sorted.resize(sorted.len() + count as usize, value);
-        }
-        sorted
+    /// Each slot's column.
+    pub fn sorted(&self, rows: usize) -> [Vec<u32>; SLOTS] {
+        let mut columns = std::array::from_fn(|_| Vec::with_capacity(rows));
+        let runs = (self.first..).zip(&self.counts);
+        let entries = runs.flat_map(|(value, &count)| std::iter::repeat_n(value, count as usize));
+        entries.enumerate().for_each(|(index, value)| columns[index % SLOTS].push(value));
+        columns
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use cairo_stark_air::components::Region;
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, WORK, numbered};
 use cairo_stark_air::{Builtin, U256};
@@ -17,17 +18,49 @@ pub struct ShardTrace<'a> {
     noise: &'a Noise,
     pub(super) survey: &'a Survey,
     pub(super) first_step: usize,
-    pub(super) slots: Vec<Slots>,
-    /// `SLOTS` entries to a row.
-    sorted_addresses: Vec<u32>,
-    sorted_ranges: Vec<u32>,
+    rows: usize,
+    pub(super) pools: PoolColumns,
+    sorted: PoolColumns,
+    /// Of each CPU row's instruction.
+    pub(super) flags: Vec<u16>,
     /// For each region, its working cells row by row. Those of bitwise are read off the memory.
     work: Vec<Vec<U256>>,
 }
 
+/// Each slot's column of addresses, and of range-checked values.
+pub(super) struct PoolColumns {
+    pub addresses: [Vec<u32>; SLOTS],
+    ranges: [Vec<u32>; SLOTS],
+}
+
+impl PoolColumns {
+    fn of(rows: usize, row: impl Fn(usize) -> Slots) -> Self {
+        let empty = || std::array::from_fn(|_| vec![0; rows]);
+        let mut columns = Self { addresses: empty(), ranges: empty() };
+        for index in 0..rows {
+            let Slots { addresses, ranges } = row(index);
+            for slot in 0..SLOTS {
+                columns.addresses[slot][index] = addresses[slot];
+                columns.ranges[slot][index] = ranges[slot];
+            }
+        }
+        columns
+    }
+
+    /// A column of the pools, counted from their first, and whether its cells are the values at those
+    /// addresses.
+    fn column(&self, column: usize) -> (&[u32], bool) {
+        let Pools { memory, range } = numbered::<Pools<usize>>(0);
+        match memory.iter().position(|access| [access.address, access.value].contains(&column)) {
+            Some(slot) => (&self.addresses[slot], memory[slot].value == column),
+            None => (&self.ranges[column - range[0]], false),
+        }
+    }
+}
+
 /// The bytes of a trace of this length, whose regions store this many working cells.
 pub fn shard_bytes(rows: usize, stored_cells: usize) -> usize {
-    2 * rows * size_of::<Slots>() + stored_cells * size_of::<U256>()
+    rows * (2 * size_of::<Slots>() + size_of::<u16>()) + stored_cells * size_of::<U256>()
 }
 
 impl<'a> ShardTrace<'a> {
@@ -38,67 +71,60 @@ impl<'a> ShardTrace<'a> {
         [addresses, ranges]: &[Share; 2],
         noise: &'a Noise,
     ) -> Result<Self, TraceError> {
-        let mut slots = survey.slots(layout, first_step)?;
-        let mut filler = Slots::FREE;
-        filler.addresses[..PUBLIC_SLOTS].fill(0);
-        slots.reserve_exact(rows - slots.len());
-        slots.resize(layout.last_row(rows), filler);
-        addresses.fill_free(slots.iter_mut().flat_map(|row| &mut row.addresses));
-        ranges.fill_free(slots.iter_mut().flat_map(|row| &mut row.ranges));
-        slots.resize(rows, Slots { addresses: [0; SLOTS], ranges: [0; SLOTS] });
-
+        let pools = || -> Result<_, TraceError> {
+            let mut slots = survey.slots(layout, first_step)?;
+            let mut filler = Slots::FREE;
+            filler.addresses[..PUBLIC_SLOTS].fill(0);
+            slots.reserve_exact(rows - slots.len());
+            slots.resize(layout.last_row(rows), filler);
+            addresses.fill_free(slots.iter_mut().flat_map(|row| &mut row.addresses));
+            ranges.fill_free(slots.iter_mut().flat_map(|row| &mut row.ranges));
+            slots.resize(rows, Slots { addresses: [0; SLOTS], ranges: [0; SLOTS] });
+            Ok(PoolColumns::of(rows, |row| slots[row]))
+        };
+        let sorted =
+            || PoolColumns { addresses: addresses.sorted(rows), ranges: ranges.sorted(rows) };
+        let (pools, sorted) = rayon::join(pools, sorted);
+        let pools = pools?;
+        let flags = cpu::flags_at(&pools.addresses[0][..layout.cpu_rows], &survey.memory);
         let work = layout.regions.iter().map(|region| builtins::work(region, survey));
-        Ok(Self {
-            layout,
-            noise,
-            survey,
-            first_step,
-            slots,
-            sorted_addresses: addresses.sorted(rows),
-            sorted_ranges: ranges.sorted(rows),
-            work: work.collect::<Result<_, _>>()?,
-        })
+        let work = work.collect::<Result<_, _>>()?;
+        Ok(Self { layout, noise, survey, first_step, rows, pools, sorted, flags, work })
     }
 
-    fn sorted(&self, row: usize) -> Slots {
-        Slots {
-            addresses: self.sorted_addresses.as_chunks::<SLOTS>().0[row],
-            ranges: self.sorted_ranges.as_chunks::<SLOTS>().0[row],
+    fn pool_column(&self, column: usize) -> (&[u32], bool) {
+        match column.checked_sub(SORTED) {
+            Some(column) => self.sorted.column(column),
+            None => self.pools.column(column - POOLS),
         }
     }
 
-    fn fill_pools(
+    /// The CPU's rows among these.
+    fn steps(&self, rows: &Range<usize>) -> Range<usize> {
+        rows.start..rows.end.min(self.layout.cpu_rows).max(rows.start)
+    }
+
+    /// The regions that have a working cell in this column on some of these rows. Each comes with
+    /// its cells, its own number for the first of those rows, and their places among `rows`.
+    fn regions_in(
         &self,
-        slots: impl Iterator<Item = Slots>,
-        first: usize,
         column: usize,
-        out: &mut [U256],
-    ) {
-        let (columns, memory) = (numbered::<Pools<usize>>(first), &self.survey.memory);
-        let cells = out.iter_mut().zip(slots);
-        if let Some(slot) = columns.memory.iter().position(|access| access.address == column) {
-            cells.for_each(|(cell, row)| *cell = row.addresses[slot].into());
-        } else if let Some(slot) = columns.memory.iter().position(|access| access.value == column) {
-            cells.for_each(|(cell, row)| *cell = memory.get_or_zero(row.addresses[slot]));
-        } else {
-            cells.for_each(|(cell, row)| *cell = row.ranges[column - columns.range[0]].into());
-        }
+        rows: Range<usize>,
+    ) -> impl Iterator<Item = (&Region, &[U256], usize, Range<usize>)> {
+        self.layout.regions.iter().zip(&self.work).filter_map(move |(region, work)| {
+            let (start, end) = (rows.start.max(region.rows.start), rows.end.min(region.rows.end));
+            (start < end && column - WORK < region.component.width).then(|| {
+                (region, &work[..], start - region.rows.start, start - rows.start..end - rows.start)
+            })
+        })
     }
 
     fn fill_work(&self, column: usize, rows: Range<usize>, out: &mut [U256]) {
         out.fill(U256::ZERO);
-        let overlap = |with: &Range<usize>| {
-            let shared = rows.start.max(with.start)..rows.end.min(with.end);
-            (!shared.is_empty()).then_some(shared)
-        };
-        if let Some(steps) = overlap(&(0..self.layout.cpu_rows)) {
-            cpu::fill(self, column, steps.clone(), &mut out[..steps.len()]);
-        }
-        for (region, work) in self.layout.regions.iter().zip(&self.work) {
-            let (width, cell) = (region.component.width, column - WORK);
-            let Some(shared) = overlap(&region.rows).filter(|_| cell < width) else { continue };
-            let out = &mut out[shared.start - rows.start..][..shared.len()];
-            let first = shared.start - region.rows.start;
+        let (steps, cell) = (self.steps(&rows), column - WORK);
+        cpu::fill(self, column, steps.clone(), &mut out[..steps.len()]);
+        for (region, work, first, places) in self.regions_in(column, rows) {
+            let (out, width) = (&mut out[places], region.component.width);
             if region.component.builtin == Builtin::Bitwise {
                 bitwise::spell(region, &self.survey.memory, cell, first, out);
             } else {
@@ -106,23 +132,62 @@ impl<'a> ShardTrace<'a> {
             }
         }
     }
+
+    fn fill_small_work(&self, column: usize, rows: Range<usize>, out: &mut [u32]) -> bool {
+        out.fill(0);
+        let steps = self.steps(&rows);
+        let spell = |(region, _, first, places): (&Region, _, _, Range<usize>)| {
+            region.component.builtin == Builtin::Bitwise
+                && bitwise::spell_bit(
+                    region,
+                    &self.survey.memory,
+                    column - WORK,
+                    first,
+                    &mut out[places],
+                )
+        };
+        self.regions_in(column, rows).all(spell)
+            && (steps.is_empty()
+                || cpu::fill_small(self, column, steps.clone(), &mut out[..steps.len()]))
+    }
+
+    /// A mask follows the markers, and is all noise.
+    fn fill_marker<T: From<bool>>(&self, column: usize, first_row: usize, out: &mut [T]) {
+        let end = self.layout.ends(self.rows).nth(column - self.layout.markers()).unwrap_or(0);
+        out.iter_mut().zip(first_row..).for_each(|(cell, row)| *cell = (row < end).into());
+    }
 }
 
 impl MainTrace for ShardTrace<'_> {
     fn fill(&self, column: usize, first_row: usize, out: &mut [U256]) {
         let rows = first_row..first_row + out.len();
-        let (markers, length) = (self.layout.markers(), self.slots.len());
-        match column {
-            POOLS..SORTED => self.fill_pools(self.slots[rows].iter().copied(), POOLS, column, out),
-            SORTED..WORK => self.fill_pools(rows.map(|row| self.sorted(row)), SORTED, column, out),
-            _ if column < markers => self.fill_work(column, rows, out),
-            _ => {
-                // A mask follows the markers, and is all noise.
-                let end = self.layout.ends(length).nth(column - markers).unwrap_or(0);
-                out.iter_mut().zip(rows).for_each(|(cell, row)| *cell = (row < end).into());
+        if column < WORK {
+            let ((cells, are_values), memory) = (self.pool_column(column), &self.survey.memory);
+            for (out, &cell) in out.iter_mut().zip(&cells[rows]) {
+                *out = if are_values { memory.get_or_zero(cell) } else { cell.into() };
             }
+        } else if column < self.layout.markers() {
+            self.fill_work(column, rows, out);
+        } else {
+            self.fill_marker(column, first_row, out);
         }
-        self.noise.cover(column, length, first_row, out);
+        self.noise.cover(column, self.rows, first_row, out);
+    }
+
+    fn fill_small(&self, column: usize, first_row: usize, out: &mut [u32]) -> bool {
+        let rows = first_row..first_row + out.len();
+        if rows.end + self.noise.of(column).len() > self.rows {
+            false
+        } else if column < WORK {
+            let (cells, are_values) = self.pool_column(column);
+            out.copy_from_slice(&cells[rows]);
+            !are_values
+        } else if column < self.layout.markers() {
+            self.fill_small_work(column, rows, out)
+        } else {
+            self.fill_marker(column, first_row, out);
+            true
+        }
     }
 
     fn noise(&self, column: usize) -> &[U256] {

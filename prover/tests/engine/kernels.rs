@@ -25,7 +25,10 @@ fn elements(count: usize, seed: u64) -> Vec<Felt> {
 
 fn column(device: &Device, shape: Shape, values: &[Felt]) -> Column {
     device.column_from_rows(shape, |first, out| {
-        out.iter_mut().zip(&values[first..]).for_each(|(out, value)| *out = value.to_u256());
+        out.large()
+            .iter_mut()
+            .zip(&values[first..])
+            .for_each(|(out, value)| *out = value.to_u256());
     })
 }
 

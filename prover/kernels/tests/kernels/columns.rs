@@ -14,22 +14,27 @@ proptest! {
     #[test]
     fn products(a in elements(ROWS), b in elements(ROWS)) {
         let (shape, expected) = (Shape::of(ROWS), integers(a.iter().zip(&b).map(|(&a, &b)| a * b)));
-        agree(expected.clone(), |device| {
-            rows(&device.product(column(device, shape, &a), &column(device, shape, &b)))
-        });
         agree(expected, |device| {
-            let (mut a, b) = (column(device, shape, &a), column(device, shape, &b));
-            (0..shape.tiles).for_each(|tile| device.kernels.scale(a.tile_mut(tile), b.tile(tile)));
+            let a = device.scaled(column(device, shape, &a), &column(device, shape, &b));
             assert_eq!(rows(&a), integers((0..ROWS).map(|row| a.element(row))));
             integers((0..ROWS).map(|row| a.element(row) * device.kernels.radix()))
         });
     }
 
     #[test]
-    fn inverses(mut values in elements(ROWS)) {
+    fn inverses(mut values in elements(ROWS), numerator in element()) {
         values.iter_mut().filter(|value| **value == Felt::ZERO).for_each(|value| *value = Felt::ONE);
-        agree(integers(values.iter().map(|value| value.inverse())), |device| {
-            rows(&device.inverse(column(device, Shape::of(ROWS), &values)))
+        agree(integers(values.iter().map(|&value| numerator / value)), |device| {
+            rows(&device.inverse(column(device, Shape::of(ROWS), &values), numerator))
+        });
+    }
+
+    #[test]
+    fn small_rows(values in proptest::collection::vec(prop_oneof![any::<u32>(), Just(u32::MAX)], 1024)) {
+        agree(values.iter().map(|&value| value.into()).collect(), |device| {
+            rows(&device.column_from_rows(Shape::of(values.len()), |first, out| {
+                out.small().iter_mut().zip(&values[first..]).for_each(|(out, &value)| *out = value);
+            }))
         });
     }
 

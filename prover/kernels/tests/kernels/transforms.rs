@@ -8,13 +8,27 @@ use crate::{agree, column, element, elements, integers, repeated, rows};
 /// Sums are not reduced inside a pass, and a trace of 2^27 rows has passes of 14 levels.
 const LONGEST: Shape = Shape { tiles: 1, height: 1 << 14 };
 
-fn check(shape: Shape, values: &[Felt], shift: Felt, scale: Felt) {
+fn evaluated(values: &[Felt], shift: Felt) -> (Felt, Vec<Felt>) {
     let root = Felt::get_root_of_unity(values.len().ilog2());
-    let expected =
-        fft::evaluate_poly_with_offset(values, &fft::get_twiddles(values.len()), shift, 1);
-    agree(integers(expected.into_iter().map(|value| value * scale)), |device| {
-        let transform = Transform::new(device, shape, root, shift, scale);
+    (root, fft::evaluate_poly_with_offset(values, &fft::get_twiddles(values.len()), shift, 1))
+}
+
+fn check(shape: Shape, values: &[Felt], shift: Felt, [scale, ratio]: [Felt; 2]) {
+    let (root, expected) = evaluated(values, shift);
+    let expected = expected.into_iter().zip(ratio.powers()).map(|(it, power)| it * scale * power);
+    agree(integers(expected), |device| {
+        let transform = Transform::new(device, shape, root, shift, [scale, ratio]);
         rows(&transform.apply(device, &column(device, shape, values), |_| true))
+    });
+}
+
+fn check_between(shape: Shape, [from, to]: [&[Felt]; 2], shift: Felt, weight: Felt) {
+    let blend = Vec::from_iter(from.iter().zip(to).map(|(&from, &to)| from + weight * (to - from)));
+    let (root, expected) = evaluated(&blend, shift);
+    agree(integers(expected), |device| {
+        let [from, to] = [from, to].map(|values| column(device, shape, values));
+        let transform = Transform::new(device, shape, root, shift, [Felt::ONE; 2]);
+        rows(&transform.apply_between(device, [&from, &to], weight))
     });
 }
 
@@ -25,12 +39,17 @@ proptest! {
     fn short_transforms(
         values in (6..12).prop_flat_map(|log_rows| elements(1usize << log_rows)),
         shift in prop_oneof![Just(Felt::ONE), element()],
-        scale in element(),
+        factors in [element().boxed(), prop_oneof![Just(Felt::ONE), element()].boxed()],
     ) {
         prop_assume!(shift != Felt::ZERO);
         let shape = Shape::of(values.len());
-        check(shape, &values, shift, scale);
-        check(shape.transposed(), &values, shift, scale);
+        check(shape, &values, shift, factors);
+        check(shape.transposed(), &values, shift, factors);
+    }
+
+    #[test]
+    fn blends(from in elements(512), to in elements(512), weight in element()) {
+        check_between(Shape::of(512).transposed(), [&from, &to], Felt::GENERATOR, weight);
     }
 }
 
@@ -40,8 +59,8 @@ fn the_longest_passes() {
     let alternating = (0..count).map(|row| -Felt::from(row.count_ones() % 2)).collect();
     for values in [dense.powers().take(count).collect(), vec![-Felt::ONE; count], alternating] {
         for shift in [Felt::ONE, Felt::GENERATOR] {
-            check(LONGEST, &values, shift, Felt::ONE);
-            check(LONGEST.transposed(), &values, shift, Felt::ONE);
+            check(LONGEST, &values, shift, [Felt::ONE; 2]);
+            check(LONGEST.transposed(), &values, shift, [Felt::ONE; 2]);
         }
     }
 }
@@ -59,7 +78,13 @@ fn a_pass_whose_limbs_all_grow_one_way() {
             for row in (0..LONGEST.height.ilog2()).map(|level| LANES << level) {
                 values[row..][..LANES].fill(term * point.pow(row as u64).inverse());
             }
-            check(LONGEST, &values, shift, Felt::ONE);
+            check(LONGEST, &values, shift, [Felt::ONE; 2]);
+
+            // A blend takes the place of one level.
+            let shape = Shape { height: LONGEST.height / 2, ..LONGEST };
+            let to = &values[..shape.rows()];
+            let from = Vec::from_iter(to.iter().map(|&value| value - term));
+            check_between(shape, [&from, to], shift, Felt::ONE);
         }
     }
 }

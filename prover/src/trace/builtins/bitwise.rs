@@ -2,6 +2,7 @@
 
 use cairo_stark_air::components::bitwise::{INPUT_BITS, Shape};
 use cairo_stark_air::components::{Component, Region};
+use cairo_stark_air::field::to_words;
 use cairo_stark_air::{Builtin, Felt, U256};
 use cairo_stark_runner::execution::Memory;
 
@@ -14,17 +15,44 @@ pub(super) fn results(instance: &Instance<'_>, component: &Component) -> Result<
 
 /// Spells out one working cell on a region's rows from `first` on.
 pub fn spell(region: &Region, memory: &Memory, cell: usize, first: usize, out: &mut [U256]) {
-    let (shape, period) = (Shape::of(&region.component), region.component.rows);
-    let cells = shape.cells();
-    // Which of x, y and x & y, from which of the row's bits on, and how much of that.
-    let (operand, bit, mask) = match cell {
-        _ if cells.x_bits.contains(&cell) => (0, cell - cells.x_bits.start, U256::ONE),
-        _ if cells.y_bits.contains(&cell) => (1, cell - cells.y_bits.start, U256::ONE),
-        _ => (cell - cells.rest.start, 0, U256::MAX),
+    if !spell_bit(region, memory, cell, first, out) {
+        let operand = cell - Shape::of(&region.component).cells().rest.start;
+        let rests = rests(region, memory, operand, first);
+        out.iter_mut().zip(rests).for_each(|(out, (value, bits))| *out = value >> bits as u32);
+    }
+}
+
+/// The same, but only if that cell is a bit.
+pub fn spell_bit<T: From<bool>>(
+    region: &Region,
+    memory: &Memory,
+    cell: usize,
+    first: usize,
+    out: &mut [T],
+) -> bool {
+    let cells = Shape::of(&region.component).cells();
+    let mut operands = [cells.x_bits, cells.y_bits].into_iter().enumerate();
+    let Some((operand, bits)) = operands.find(|(_, bits)| bits.contains(&cell)) else {
+        return false;
     };
-    for (out, row) in out.iter_mut().zip(first..) {
+    for (out, (value, before)) in out.iter_mut().zip(rests(region, memory, operand, first)) {
+        let bit = before + cell - bits.start;
+        *out = ((to_words(value)[bit / 64] >> (bit % 64)) & 1 == 1).into();
+    }
+    true
+}
+
+/// For each row from `first` on: x, y or x & y, and how many of its bits the earlier rows hold.
+fn rests(
+    region: &Region,
+    memory: &Memory,
+    operand: usize,
+    first: usize,
+) -> impl Iterator<Item = (U256, usize)> {
+    let (row_bits, period) = (Shape::of(&region.component).row_bits, region.component.rows);
+    (first..).map(move |row| {
         let (instance, digit) = (row >> period.ilog2(), row & (period - 1));
         let address = region.address + instance * Builtin::Bitwise.cells() + operand;
-        *out = (memory.get_or_zero(address as u32) >> (digit * shape.row_bits + bit) as u32) & mask;
-    }
+        (memory.get_or_zero(address as u32), digit * row_bits)
+    })
 }
