@@ -105,7 +105,7 @@ fn every_builtin_is_padded_and_proved() {
 }
 
 #[test]
-fn every_preset_hides() {
+fn every_preset_makes_one_with_its_security() {
     let cases = [("fast", "modular"), ("small", "empty"), ("proven", "null_relocation")];
     for (preset, case) in cases {
         let claim = check(&example(&format!("cases/{case}.json")), case, &["--preset", preset]);

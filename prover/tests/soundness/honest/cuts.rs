@@ -1,6 +1,5 @@
 //! Any run proves under any cuts.
 
-use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::{Builtin, Contents, Felt, Parameters, proof};
 use cairo_stark_prover::internals::engine::{Backend, Engine};
 use cairo_stark_prover::internals::execution::Execution;
@@ -11,6 +10,7 @@ use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 
 use super::random_programs::generate;
+use crate::builtins::bitwise::shapes;
 use crate::builtins::sample;
 use crate::kit::cut::{COVERING, LEAN, cut, dealt, evenly};
 use crate::kit::numbers::seeded;
@@ -23,11 +23,7 @@ fn output_under_random_cuts(execution: Execution, rng: &mut StdRng) -> Vec<Felt>
     let count = rng.gen_range(1..=7);
     let parts = |whole: Contents| {
         let mut parts = dealt(whole, count, |total, _| rng.gen_range(0..=total));
-        let shapes = Shape::WIDTHS
-            .into_iter()
-            .flat_map(|width| Shape::ROW_BITS.map(|row_bits| Shape { width, row_bits }));
-        let shapes: Vec<_> =
-            shapes.filter(|it| it.is_valid() && it.width >= whole.bitwise.width).collect();
+        let shapes = Vec::from_iter(shapes().filter(|it| it.width >= whole.bitwise.width));
         parts.iter_mut().for_each(|part| part.bitwise = *shapes.choose(rng).unwrap());
         parts
     };

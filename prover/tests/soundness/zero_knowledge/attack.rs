@@ -5,10 +5,10 @@
 
 use cairo_stark_air::proof::{self, Coin, Hash, Proof};
 use cairo_stark_air::row::{POOLS, Pools, numbered};
-use cairo_stark_air::{Felt, System, U256};
-use cairo_stark_prover::internals::engine::MainTrace;
-use cairo_stark_prover::internals::run_with;
+use cairo_stark_air::{Felt, Header, System, U256};
+use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace};
 use cairo_stark_prover::internals::trace::{Noise, Survey, Trace};
+use cairo_stark_prover::internals::{run_with, shards};
 use cairo_stark_prover::{Options, prove};
 use winter_crypto::{ElementHasher, RandomCoin};
 use winter_math::{StarkField, ToElements};
@@ -44,12 +44,17 @@ fn openings(bytes: &[u8], column: usize) -> (Proof, Vec<(Felt, Felt)>) {
     (proof, openings)
 }
 
+fn without_noise(header: &Header, pin: u32) -> Trace {
+    let options = options(pin, header.statement.is_zero_knowledge());
+    let survey = Survey::of(run_with(PROGRAM, &options).unwrap()).unwrap();
+    let mut trace = Trace::cut(survey, header.shards.clone()).unwrap();
+    trace.noise = Noise::default();
+    trace
+}
+
 /// The column as it would be for this guess. The attacker cannot know any noise.
 fn guessed(proof: &Proof, pin: u32, column: usize) -> Vec<Felt> {
-    let options = options(pin, proof.header.statement.is_zero_knowledge());
-    let survey = Survey::of(run_with(PROGRAM, &options).unwrap()).unwrap();
-    let mut trace = Trace::cut(survey, proof.header.shards.clone()).unwrap();
-    trace.noise = Noise::default();
+    let trace = without_noise(&proof.header, pin);
     let mut cells = vec![U256::ZERO; proof.header.shards[0].rows];
     trace.shard(0).unwrap().fill(column, 0, &mut cells);
     cells.into_iter().map(Felt::reduce).collect()
@@ -84,4 +89,10 @@ fn an_ordinary_proof_gives_its_pin_away_and_a_zero_knowledge_one_does_not() {
     let [ordinary, hidden] = [false, true].map(|it| prove(PROGRAM, &options(PIN, it)).unwrap());
     assert_eq!(attack(ordinary.bytes()), Some(PIN.into()));
     assert_eq!(attack(hidden.bytes()), None);
+
+    // It is the noise that stops the attack, and not the other layout.
+    let header = proof::read(hidden.bytes()).unwrap().0.header;
+    let engine = Engine::silent(Backend::fastest());
+    let shards = shards::prove(&engine, &without_noise(&header, PIN), 0, &|_| ()).unwrap();
+    assert_eq!(attack(&proof::write(&Proof { header, shards })), Some(PIN.into()));
 }

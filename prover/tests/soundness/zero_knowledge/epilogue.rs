@@ -9,7 +9,7 @@ use cairo_stark_prover::internals::trace::Survey;
 use super::{survey, table};
 use crate::kit::assembler::{AP_ADD, Code};
 use crate::kit::numbers::int;
-use crate::kit::table::{Table, assert_valid};
+use crate::kit::table::assert_valid;
 use crate::kit::trial::Trial;
 
 const ASSERTION: &str = "assert_eq__assert_eq";
@@ -123,9 +123,12 @@ fn the_epilogue_has_the_registers_of_the_run() {
     let honest = table(survey(&Code::entry(0).ret(), &[]));
     let mut trial = Trial::new("epilogue", &honest);
     let rows = honest.statement.steps + 1..honest.layout().cpu_rows;
-    let shift = |table: &mut Table| {
-        rows.for_each(|row| table.edit(row, WORK, |cpu: &mut Cpu<Felt>| cpu.ap += Felt::ONE));
+    let shifted = |shift: fn(&mut Cpu<Felt>)| {
+        honest.with(|table| rows.clone().for_each(|row| table.edit(row, WORK, shift)))
     };
-    trial.cheat("another ap", "update_ap__ap_update", &honest.with(shift));
+    trial.cheat("another ap", "update_ap__ap_update", &shifted(|cpu| cpu.ap += Felt::ONE));
+    // The loop's unused operands lie at fp too.
+    let breaks = "update_fp__fp_update mem_dst_addr mem0_addr";
+    trial.cheat("another fp", breaks, &shifted(|cpu| cpu.fp += Felt::ONE));
     trial.finish();
 }

@@ -6,10 +6,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use cairo_stark_air::components::keccak::Keccak;
 use cairo_stark_air::proof::Stark;
+use cairo_stark_air::row::{WORK, numbered};
 use cairo_stark_air::{Binding, Builtin, CairoAir, Felt, Parameters, System};
 use cairo_stark_prover::Preset;
-use cairo_stark_prover::internals::engine::{Backend, Engine, ShardProver};
+use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace, ShardProver};
 use cairo_stark_prover::internals::plan::parameters::choose;
 use cairo_stark_prover::internals::trace::{Noise, Trace};
 use rayon::prelude::*;
@@ -20,22 +22,29 @@ use crate::kit::assembler::Code;
 use crate::kit::cut::{HIDING, hidden, shrunk};
 use crate::kit::numbers::{random, seeded};
 
+/// As many random cells as the prover gives a column.
+const ALL: usize = usize::MAX;
+
 struct Experiment {
     trace: Trace,
     system: System,
 }
 
+/// Returns its pointers as it got them.
+fn idle(builtins: &[Builtin]) -> Code {
+    let pointers = (0..builtins.len() as i64).rev().map(|index| -3 - index);
+    pointers.fold(Code::entry(builtins.len()), |code, at| code.push_advanced(at, 0)).ret()
+}
+
 impl Experiment {
     fn new(builtins: &[Builtin], queries: usize) -> Self {
-        let pointers = (0..builtins.len() as i64).rev().map(|index| -3 - index);
-        let code = pointers.fold(Code::entry(builtins.len()), |code, at| code.push_advanced(at, 0));
         let parameters = Parameters { queries, grinding: 0, ..HIDING };
-        let trace = hidden(shrunk(survey(&code.ret(), builtins)), parameters);
+        let trace = hidden(shrunk(survey(&idle(builtins), builtins)), parameters);
         Self { system: System::new(&trace.header, &trace.layouts, 0).unwrap(), trace }
     }
 
-    /// Proofs in which these columns have fresh noise or, if they are off, none.
-    fn proofs(self, count: usize, columns: &[usize], is_on: bool) -> Vec<Stark> {
+    /// Proofs in which these columns have fresh noise, in at most this many cells.
+    fn proofs(self, count: usize, columns: &[usize], cells: usize) -> Vec<Stark> {
         let (mut trace, system) = (self.trace, Arc::new(self.system));
         let engine = Engine { fixed_challenges: true, ..Engine::silent(Backend::fastest()) };
         let mut rng = seeded(1);
@@ -44,7 +53,7 @@ impl Experiment {
             let mut fresh = Noise::draw(&system).unwrap();
             for &column in columns {
                 trace.noise.0[column] = std::mem::take(&mut fresh.0[column]);
-                trace.noise.0[column].retain(|_| is_on);
+                trace.noise.0[column].truncate(cells);
             }
             let shard = trace.shard(0).unwrap();
             let mut bind =
@@ -69,12 +78,12 @@ fn points(proof: &Stark) -> usize {
 }
 
 /// How many points there are, and whether each column that holds the run is uniform on them.
-fn rows_hide(queries: usize, is_on: bool) -> (usize, bool) {
+fn rows_hide(queries: usize, cells: usize) -> (usize, bool) {
     let experiment = Experiment::new(&[], queries);
     let ([main, auxiliary, _], work) =
         (experiment.system.widths(), experiment.system.layout.markers());
     let columns: Vec<usize> = (0..work).chain(main..main + auxiliary).collect();
-    let proofs = experiment.proofs((queries + 3).max(columns.len() + 1), &columns, is_on);
+    let proofs = experiment.proofs((queries + 3).max(columns.len() + 1), &columns, cells);
     let points = points(&proofs[0]);
     let is_uniform =
         |&at: &usize| dimension(proofs.iter().map(|it| shown(it, at..at + 1))) == points;
@@ -88,9 +97,24 @@ fn rows_hide(queries: usize, is_on: bool) -> (usize, bool) {
 fn the_blinding_rows_hide_every_column() {
     // The composition also depends on each point's next row, and a leaf's hash on one more point.
     let most = Preset::ALL.map(|it| choose(it, 1 << 15, 2).queries).into_iter().max().unwrap();
-    let (points, hides) = rows_hide(190, true);
+    let (points, hides) = rows_hide(190, ALL);
     assert!(hides && points >= 2 * most + 4, "{points}");
-    assert!(!rows_hide(2, false).1);
+    assert_eq!([0, 3, 4].map(|cells| rows_hide(2, cells)), [(4, false), (4, false), (4, true)]);
+}
+
+#[test]
+fn with_every_builtin_only_the_gates_have_no_noise() {
+    let traces = [0; 2].map(|_| hidden(survey(&idle(&Builtin::ALL), &Builtin::ALL), HIDING));
+    let (layout, system) =
+        (&traces[0].layouts[0], System::new(&traces[0].header, &traces[0].layouts, 0).unwrap());
+    let [first, second] = traces.each_ref().map(|trace| trace.shard(0).unwrap());
+    let repeats = |&column: &usize| {
+        (system.rows - 512..system.rows)
+            .any(|row| first.cell(column, row) == second.cell(column, row))
+    };
+    let continues = numbered::<Keccak<usize>>(WORK).continues;
+    let gates = [continues].into_iter().chain(layout.markers()..layout.width());
+    assert_eq!(Vec::from_iter((0..system.width).filter(repeats)), Vec::from_iter(gates));
 }
 
 /// The dimension of the composition's values once the masks' own are known, and what it could be.
@@ -101,7 +125,7 @@ fn composition_freedom(mut experiment: Experiment, is_on: bool) -> [usize; 2] {
     let transitions = &mut experiment.system.main.transitions;
     transitions.retain(|it| is_on || it.name != "composition_masks");
     let most = 2 * masks.len() * (experiment.system.parameters.queries + 2);
-    let proofs = experiment.proofs(most + 1, &Vec::from_iter(masks.clone()), true);
+    let proofs = experiment.proofs(most + 1, &Vec::from_iter(masks.clone()), ALL);
 
     let own = |proof: &Stark| shown(proof, masks.clone());
     let both = |proof: &Stark| [own(proof), shown(proof, composition.clone())].concat();
@@ -118,10 +142,10 @@ fn the_border_masks_hide_all_of_the_composition_but_its_sum() {
 }
 
 /// The dimension of all that FRI shows, with the mask's own values, and that of a random polynomial's.
-fn fri_freedom(is_on: bool) -> [usize; 2] {
+fn fri_freedom(cells: usize) -> [usize; 2] {
     let experiment = Experiment::new(&[], 4);
     let (mask, folding) = (experiment.system.width - 1, experiment.system.parameters.folding);
-    let proofs = experiment.proofs(170, &[mask], is_on);
+    let proofs = experiment.proofs(170, &[mask], cells);
     let view = |proof: &Stark| {
         let layers = proof.openings[3..].iter().flat_map(|layer| layer.rows.concat());
         layers.chain(proof.remainder.clone()).chain(shown(proof, mask..mask + 1)).collect()
@@ -135,6 +159,5 @@ fn fri_freedom(is_on: bool) -> [usize; 2] {
 
 #[test]
 fn the_last_mask_hides_fri() {
-    assert_eq!(fri_freedom(true), [158, 158]);
-    assert_eq!(fri_freedom(false), [0, 158]);
+    assert_eq!([ALL, 100, 0].map(fri_freedom), [[158, 158], [100, 158], [0, 158]]);
 }

@@ -5,6 +5,7 @@ mod blinding_rows;
 mod epilogue;
 mod linear;
 mod masks;
+mod sizes;
 
 use cairo_stark_air::{Builtin, Felt};
 use cairo_stark_prover::Options;

@@ -1,0 +1,36 @@
+//! The header shows the stack's extent only through the rows, and only rounded.
+
+use cairo_stark_air::{Builtin, Shard};
+use cairo_stark_prover::Preset;
+use cairo_stark_prover::internals::plan::Request;
+use cairo_stark_prover::internals::trace::Survey;
+
+use super::survey;
+use crate::kit::assembler::{AP_ADD, Code};
+
+/// Leaves this many holes on the stack.
+fn skipping(cells: i64) -> Survey {
+    let code = Code::entry(1).immediate(AP_ADD, cells).push_advanced(-3, 0).ret();
+    survey(&code, &[Builtin::Bitwise])
+}
+
+fn shard(survey: &Survey) -> Shard {
+    let request = Request::new(survey.contents, survey.filler_rows, Preset::Default, false);
+    request.plan_hidden(&survey.statement).unwrap().shards[0]
+}
+
+#[test]
+fn the_filler_follows_the_rounded_extent_and_not_the_holes() {
+    let [low, high, above] = [70_000, 130_000, 140_000].map(|cells| skipping(cells).filler_rows);
+    assert_eq!(low, high);
+    assert_eq!(above - high, (1 << 17) / 2);
+}
+
+#[test]
+fn extents_that_give_the_same_rows_give_the_same_shard() {
+    let shards = [0, 20_000, 40_000, 70_000, 140_000].map(|cells| shard(&skipping(cells)));
+    assert!(shards[0].rows < shards[4].rows);
+    for shard in shards {
+        assert_eq!(shard.contents, shards[0].contents);
+    }
+}
