@@ -7,7 +7,7 @@ use cairo_stark_field::Felt;
 use rayon::prelude::*;
 
 use crate::backend::Backend;
-use crate::block::{Block, LANES};
+use crate::block::{Block, LANES, prefetch};
 use crate::buffer::Pool;
 use crate::column::{Column, Shape, side_by_side};
 use crate::kernels::Kernels;
@@ -88,6 +88,9 @@ impl Device {
                     return strips.iter_mut().flatten().for_each(|it| it.fill(Block::default()));
                 }
                 for (input, blocks) in inputs.iter_mut().enumerate() {
+                    // The results go to every tile, and writing there would wait for each in turn.
+                    let targets = strips.get(input).into_iter().flatten();
+                    targets.flat_map(|piece| piece.iter()).for_each(|block| prefetch(block));
                     fill(input, first, values);
                     values.spread(self.kernels, &mut Vec::from_iter(blocks.chunks_mut(piece)));
                 }

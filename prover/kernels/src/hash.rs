@@ -76,23 +76,25 @@ impl Device {
     /// The least nonce from 1 whose hash with `seed` starts with `bits` zero bits, as Winterfell's
     /// coin counts them.
     pub fn grind(&self, seed: [u8; 32], bits: usize) -> u64 {
-        const BLOCKS: usize = 256;
+        const BLOCKS: usize = 64;
         const BATCH: u64 = (BLOCKS * LANES) as u64;
         let seed = U256::from_le_bytes(seed);
         let seeds = vec![Block::from_fn(|_| seed); BLOCKS];
-        let search = |first: u64| {
-            let nonce = |block: usize, lane: usize| first + (block * LANES + lane) as u64;
-            let nonces: Vec<Block> =
-                (0..BLOCKS).map(|block| Block::from_fn(|lane| nonce(block, lane).into())).collect();
-            let mut hashes = vec![Block::default(); BLOCKS];
-            self.kernels.compress(Compression::single(40), &mut hashes, &seeds, Some(&nonces));
+        let search = |[nonces, hashes]: &mut [Vec<Block>; 2], first: u64| {
+            for (block, first) in nonces.iter_mut().zip((first..).step_by(LANES)) {
+                block.0[0] = std::array::from_fn(|lane| first + lane as u64);
+            }
+            self.kernels.compress(Compression::single(40), hashes, &seeds, Some(nonces));
             let mut heads = hashes.iter().flat_map(|block| block.0[0]);
             Some(first + heads.position(|head| head.trailing_zeros() as usize >= bits)? as u64)
         };
-        let batches = 8 * rayon::current_num_threads() as u64;
-        let round = |round: u64| {
-            let batches = (round * batches..(round + 1) * batches).into_par_iter();
-            batches.find_map_first(|batch| search(1 + batch * BATCH))
+        let batches = 64 * rayon::current_num_threads();
+        let round = |round: usize| {
+            let scratch = || [0; 2].map(|_| vec![Block::default(); BLOCKS]);
+            let batches = (round * batches..(round + 1) * batches).into_par_iter().with_min_len(16);
+            let found = batches
+                .map_init(scratch, |scratch, batch| search(scratch, 1 + batch as u64 * BATCH));
+            found.find_map_first(|nonce| nonce)
         };
         (0..).find_map(round).expect("the search does not end without a nonce")
     }

@@ -3,7 +3,7 @@
 //! Both are computed from the polynomials' values on one coset, so no coefficients need be kept.
 
 use cairo_stark_air::Felt;
-use cairo_stark_kernels::{Column, Compiler, Form};
+use cairo_stark_kernels::{Block, Column, Compiler, Form};
 use rayon::prelude::*;
 
 use super::domain::Domain;
@@ -58,17 +58,12 @@ impl<'a> Deep<'a> {
         let (program, sources) = compiler.program(&[both]);
         let quotients = device.column_from_tiles(domain.shape, |index, tile| {
             let tiles = Vec::from_iter(columns.iter().map(|column| column.tile(index)));
-            device.kernels.combine(tile, &tiles, weights, Felt::ZERO);
-            let inputs = [
-                &tile.to_vec(),
-                inverses.tile(index),
-                &inverses.tile_ahead(index, domain.rows() - 1),
-            ];
-            device.kernels.evaluate(
-                &program,
-                &Vec::from_iter(sources.iter().map(|&at| inputs[at])),
-                &mut [tile],
-            );
+            let mut sum = vec![Block::default(); tile.len()];
+            device.kernels.combine(&mut sum, &tiles, weights, Felt::ZERO);
+            let inputs =
+                [&sum, inverses.tile(index), &inverses.tile_ahead(index, domain.rows() - 1)];
+            let inputs = Vec::from_iter(sources.iter().map(|&source| inputs[source]));
+            device.kernels.evaluate(&program, &inputs, &mut [tile]);
         });
         drop(inverses);
         domain.interpolator(shift)(&quotients)
