@@ -1,4 +1,5 @@
 import ipaddress
+import signal
 import sys
 
 import pytest
@@ -16,6 +17,8 @@ def _watch(event, arguments):
 
 
 sys.addaudithook(_watch)
+# A shell's background job ignores Ctrl-C, and so would its children.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -3,7 +3,7 @@
 use std::fs::{self, Permissions};
 use std::io::{BufRead, BufReader};
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::Stdio;
 
 use cairo_lang_casm::casm;
@@ -101,6 +101,7 @@ fn closed_pipes_do_not_stop_the_proof() {
 }
 
 #[test]
+#[allow(unsafe_code)]
 fn ctrl_c_leaves_the_folder_as_it_was() {
     // Prints its one argument for ever, so it is still running whenever the signal comes.
     let cell = |offset| json!({"register": "FP", "offset": offset});
@@ -112,7 +113,16 @@ fn ctrl_c_leaves_the_folder_as_it_was() {
     let sandbox = Sandbox::new();
     sandbox.write("proof.bin", "earlier");
     let arguments = [sandbox.write("app.json", program.executable()), "--arguments", "1"];
-    let mut child = sandbox.command(PROVE, &arguments).stderr(Stdio::piped()).spawn().unwrap();
+    let mut command = sandbox.command(PROVE, &arguments);
+    // A shell's background job ignores the signal, and so would its children.
+    // SAFETY: `signal` may be called between a fork and an exec.
+    unsafe {
+        command.pre_exec(|| {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            Ok(())
+        })
+    };
+    let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
     let mut prints = BufReader::new(child.stderr.take().unwrap()).lines();
     assert_eq!(prints.next().unwrap().unwrap(), "0x1");
     assert!(
