@@ -149,6 +149,7 @@ fn prove_with(
             Some(cluster) => driver::prove(execution?, &**cluster, options.max_memory, &settings)?,
             None => prove_execution(execution?, &settings)?,
         };
+        heed_stop();
         Ok(Proof { proved, preset: options.preset })
     };
     // On a thread of the pool, small parallel loops need no hand-over to another thread.

@@ -13,8 +13,9 @@ impl PythonCluster {
 }
 
 impl Cluster for PythonCluster {
-    fn workers(&self) -> Result<Workers, String> {
-        let (count, memory, backend) = self.call(|it| it.call_method0("workers")?.extract())?;
+    fn workers(&self, cap: u64) -> Result<Workers, String> {
+        let (count, memory, backend) =
+            self.call(|it| it.call_method1("workers", (cap,))?.extract())?;
         Ok(Workers { count, memory, backend })
     }
 

@@ -3,9 +3,10 @@
 use std::ffi::OsString;
 
 use cairo_stark_prover::cli::{self as prover, Caller};
-use cairo_stark_prover::cluster::NOT_HIDDEN;
+use cairo_stark_prover::cluster::{Machine, NOT_HIDDEN};
 use cairo_stark_verifier::cli::{self, Failure};
 use clap::Parser;
+use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
 use crate::{InputError, RefusedError, interrupt};
@@ -48,6 +49,8 @@ pub fn main(py: Python<'_>, line: Vec<OsString>, connect: &Bound<'_, PyAny>) -> 
                 Failure::bad_call(message)
             } else if error.is_instance_of::<RefusedError>(py) {
                 Failure::refused(message)
+            } else if error.is_instance_of::<PyException>(py) {
+                Failure::refused(format_args!("internal error, please report it: {error}"))
             } else {
                 raised = Some(error);
                 Failure::refused("interrupted")
@@ -66,9 +69,14 @@ fn run(
     if is_spread && arguments.zero_knowledge {
         return Ok(Err(Failure::bad_call(NOT_HIDDEN)));
     }
+    // Its own workers have this process's environment.
+    if let Some(Err(error)) = workers.map(|_| Machine::new(1)) {
+        return Ok(Err(Failure::bad_call(error)));
+    }
+    let (json, quiet) = (arguments.json, arguments.quiet);
     let call = (scheduler, workers, arguments.threads);
     let cluster = is_spread.then(|| connect.call1(call)).transpose()?;
-    let proved = interrupt::prove(py, cluster.clone().map(Bound::unbind), |base| {
+    let proved = interrupt::prove(py, cluster.clone().map(Bound::unbind), move |base| {
         prover::call(&mut arguments, base, Caller::Shell)
     });
     let mut report = match proved? {
@@ -79,5 +87,5 @@ fn run(
         let figures: Vec<(String, u64)> = cluster.call_method0("figures")?.extract()?;
         figures.into_iter().for_each(|(key, value)| report.key(&key, value));
     }
-    Ok(Ok(report.render(arguments.json, arguments.quiet)))
+    Ok(Ok(report.render(json, quiet)))
 }

@@ -13,12 +13,14 @@ use pyo3::prelude::*;
 use crate::cluster::PythonCluster;
 
 const POLL: Duration = Duration::from_millis(50);
+/// How long Ctrl-C waits for the work to end. If that is stuck in a call, it ends later by itself.
+const GRACE: Duration = Duration::from_secs(2);
 
 /// `work` gets the options to start from. The outer error is what a signal's handler raised.
-pub fn prove<T: Send>(
+pub fn prove<T: Send + 'static>(
     py: Python<'_>,
     cluster: Option<Py<PyAny>>,
-    work: impl FnOnce(Options) -> Result<T, Failure> + Send,
+    work: impl FnOnce(Options) -> Result<T, Failure> + Send + 'static,
 ) -> PyResult<Result<T, Failure>> {
     let stop = Arc::new(AtomicBool::new(false));
     // A pool of its own, since the global one would have no threads after a fork.
@@ -29,16 +31,16 @@ pub fn prove<T: Send>(
     }
     py.detach(|| {
         let (sender, receiver) = std::sync::mpsc::channel();
-        thread::scope(|scope| {
-            thread::Builder::new()
-                .spawn_scoped(scope, move || drop(sender.send(without_panics(|| work(base)))))?;
-            loop {
-                if let Ok(result) = receiver.recv_timeout(POLL) {
-                    return Ok(result);
-                }
-                Python::attach(|py| py.check_signals())
-                    .inspect_err(|_| stop.store(true, Relaxed))?;
+        thread::Builder::new().spawn(move || drop(sender.send(without_panics(|| work(base)))))?;
+        loop {
+            if let Ok(result) = receiver.recv_timeout(POLL) {
+                return Ok(result);
             }
-        })
+            if let Err(raised) = Python::attach(|py| py.check_signals()) {
+                stop.store(true, Relaxed);
+                drop(receiver.recv_timeout(GRACE));
+                return Err(raised);
+            }
+        }
     })
 }

@@ -42,7 +42,7 @@ fn prove(
     wants_file: bool,
     cluster: Option<Py<PyAny>>,
 ) -> PyResult<(Vec<u8>, String)> {
-    let proved = interrupt::prove(py, cluster, |base| {
+    let proved = interrupt::prove(py, cluster, move |base| {
         let mut arguments = prover::Arguments::try_parse_from(line)?;
         arguments.files = files(given);
         let (proof, report) = prover::call(&mut arguments, base, Caller::Program { wants_file })?;

@@ -1,31 +1,26 @@
-import ipaddress
+import os
+import pathlib
+import runpy
 import signal
-import sys
 
 import pytest
 from distributed import Client, LocalCluster
 
-_strays = []
+_GUARD = pathlib.Path(__file__).resolve().parent / "guard"
+runpy.run_path(str(_GUARD / "sitecustomize.py"))
+os.environ["PYTHONPATH"] = str(_GUARD)
 
-
-def _watch(event, arguments):
-    if event in ("socket.bind", "socket.connect") and isinstance(arguments[1], tuple):
-        host = arguments[1][0]
-        if not host or not ipaddress.ip_address(host).is_loopback:
-            _strays.append(arguments[1])
-            raise PermissionError(f"{arguments[1]} is not on the loopback interface")
-
-
-sys.addaudithook(_watch)
 # A shell's background job ignores Ctrl-C, and so would its children.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
-def only_loopback_and_a_scratch_folder(tmp_path, monkeypatch):
+def only_loopback_and_a_scratch_folder(tmp_path, tmp_path_factory, monkeypatch):
+    strays = tmp_path_factory.mktemp("guard") / "strays"
+    monkeypatch.setenv("STRAY_SOCKETS", str(strays))
     monkeypatch.chdir(tmp_path)
     yield
-    assert not _strays
+    assert not strays.exists(), strays.read_text()
 
 
 @pytest.fixture

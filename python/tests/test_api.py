@@ -4,9 +4,11 @@ import multiprocessing
 import os
 import pathlib
 import re
+import signal
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import cairo_stark
 import pytest
@@ -85,6 +87,32 @@ def test_a_failure_has_the_commands_message(program, options, code, cause):
     done = command(program, *flags)
     assert done.returncode == code
     assert done.stderr.startswith(f"error: {raised.value}")
+
+
+def test_a_value_of_the_wrong_type_is_a_type_error():
+    wrong = {"output": b"x.bin", "threads": 1.5, "max_memory": 1e9, "preset": 3, "client": "tcp://"}
+    for name, value in wrong.items():
+        with pytest.raises(TypeError):
+            prove(SHORT, **{name: value})
+    for function in (verify, hash_of):
+        with pytest.raises(TypeError):
+            function(None)
+    assert os.listdir() == []
+
+
+def test_writing_proofs_leaves_the_signals_as_they_were():
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda name: prove(SHORT, output=f"{name}.bin", threads=1), range(16)))
+    # Only Python's own way to install its handler interrupts this read.
+    reader, writer = os.pipe()
+    threading.Timer(0.2, signal.pthread_kill, [threading.get_ident(), signal.SIGINT]).start()
+    rescued = []
+    rescue = threading.Timer(20, lambda: (rescued.append(True), os.write(writer, b"x")))
+    rescue.start()
+    with pytest.raises(KeyboardInterrupt):
+        os.read(reader, 1)
+    assert not rescued
+    rescue.cancel()
 
 
 def test_what_verify_requires():

@@ -1,3 +1,4 @@
+import asyncio
 import os
 import pathlib
 import re
@@ -81,10 +82,35 @@ def test_a_killed_worker_costs_only_time(start, step):
 def test_a_small_worker_builds_its_shards_again(start):
     client = start(1, memory_limit="10GiB")
     _, jobs = watch(client)
+    capped = prove(LONG, client=client, max_memory="100M").claim
+    assert len(jobs()) > capped.shards > 2
+
+    os.remove("jobs.log")
     client.run(lambda: setattr(_worker, "_USABLE", 0.01))
-    claim = prove(LONG, client=client).claim
-    assert claim.output == output_of(LONG)
-    assert len(jobs()) > claim.shards > 2
+    limited = prove(LONG, client=client).claim
+    assert len(jobs()) > limited.shards > 2
+    assert capped.output == limited.output == output_of(LONG)
+
+
+def test_a_slow_scheduler_costs_time_and_a_stuck_one_is_an_error(start, monkeypatch):
+    client = start(1)
+    handlers = client.cluster.scheduler.handlers
+
+    def delay(name, seconds):
+        real = handlers[name]
+
+        async def slow(**arguments):
+            await asyncio.sleep(seconds)
+            return await real(**arguments)
+
+        monkeypatch.setitem(handlers, name, slow)
+
+    delay("gather", 0.5)
+    assert prove(SHORT, client=client).claim.output == output_of(SHORT)
+    delay("broadcast", 3)
+    monkeypatch.setattr(_cluster, "ANSWER_SECONDS", 0.5)
+    with pytest.raises(RefusedError, match="is stuck"):
+        prove(SHORT, client=client)
 
 
 @pytest.mark.parametrize("step", ["commit", "finish"])

@@ -6,6 +6,7 @@ import socket
 import subprocess
 
 import psutil
+import pytest
 from cairo_stark import verify
 from examples import COMMAND, LONG, PROGRAMS, SHORT, command, output_of
 
@@ -18,7 +19,6 @@ def started(*arguments):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
 
 
@@ -59,13 +59,37 @@ def test_it_uses_a_scheduler(start):
     assert verify("far.bin").output == output_of(SHORT)
 
 
-def test_an_unreachable_scheduler_is_a_bad_call():
+@pytest.mark.parametrize("accepts", [False, True])
+def test_an_unreachable_or_silent_scheduler_is_a_bad_call(accepts):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
+        if accepts:
+            unused.listen()
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         done = command(SHORT, "--scheduler", address, "--json")
     assert done.returncode == 2
     assert json.loads(done.stdout)["error"].startswith(f"cannot reach the scheduler at {address}")
+
+
+@pytest.mark.parametrize(
+    ("variable", "cause"),
+    [
+        ("CAIRO_STARK_BACKEND", "has the back ends"),
+        ("DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION", "cannot start the workers"),
+    ],
+)
+def test_workers_that_cannot_start_are_a_bad_call(monkeypatch, variable, cause):
+    monkeypatch.setenv(variable, "True")
+    done = command(SHORT, "--workers", 1)
+    assert (done.returncode, cause in done.stderr) == (2, True), done.stderr
+
+
+def test_ctrl_c_ends_a_read_that_never_returns():
+    os.mkfifo("program.json")
+    process = started("program.json")
+    with open("program.json", "w"):
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
 
 
 def test_bad_calls():
@@ -75,6 +99,7 @@ def test_bad_calls():
         (["--workers", 1, "--zero-knowledge"], "made on one machine"),
         (["--scheduler", ""], "takes an address"),
         (["--scheduler", "nonsense://"], "takes an address"),
+        (["--scheduler", "tcp://127.0.0.1:65536"], "takes an address"),
     ]:
         done = command(SHORT, *flags)
         assert (done.returncode, cause in done.stderr) == (2, True), done.stderr

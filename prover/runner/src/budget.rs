@@ -34,7 +34,10 @@ impl fmt::Display for Budget {
                  space"
             }
             Bound::DataSize => "under `ulimit -d`; raise that",
-            Bound::Worker => "on the cluster's smallest worker; give that more memory",
+            Bound::Worker => {
+                "on the cluster's smallest worker; raise its Dask memory limit or its process's \
+                 limits, or run fewer workers on its machine"
+            }
         };
         write!(f, "{} is available {bound}", Bytes(self.bytes))
     }

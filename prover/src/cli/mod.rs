@@ -22,7 +22,7 @@ use crate::{Error, ErrorKind, Options, Proof, prove, prove_runner_files};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Caller {
-    /// It sees progress and notes, and gets a file.
+    /// It sees progress and notes, gets a file, and leaves the signals to us.
     Shell,
     Program {
         wants_file: bool,
@@ -45,7 +45,9 @@ pub fn call(
     let program = arguments.program.as_deref().map(read).transpose()?;
     let options = arguments.options(base)?;
     let destination = (caller != Caller::Program { wants_file: false })
-        .then(|| Destination::check(&arguments.output, arguments.input_files()))
+        .then(|| {
+            Destination::check(&arguments.output, arguments.input_files(), caller == Caller::Shell)
+        })
         .transpose()?;
 
     let progress = Arc::new(Progress::start(arguments.quiet, caller == Caller::Shell));

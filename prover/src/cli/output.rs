@@ -17,17 +17,32 @@ pub struct Destination<'a> {
     /// With links followed, so that the rename replaces the file and not the link. `None` for a
     /// device or a pipe, which must be written to and never replaced.
     file: Option<PathBuf>,
+    /// Inside another program, the signals are that program's.
+    owns_signals: bool,
 }
 
 impl<'a> Destination<'a> {
-    pub fn check(given: &'a Path, inputs: impl Iterator<Item = &'a Path>) -> Result<Self, Failure> {
-        let file = resolve(given, inputs).map_err(|error| cannot_write(given, error))?;
-        Ok(Self { given, file })
+    pub fn check(
+        given: &'a Path,
+        inputs: impl Iterator<Item = &'a Path>,
+        owns_signals: bool,
+    ) -> Result<Self, Failure> {
+        let try_out = || {
+            let file = resolve(given, inputs)?;
+            let _signals = owns_signals.then(Postponed::new);
+            file.iter().try_for_each(|file| temporary_beside(file)?.close())?;
+            Ok(Self { given, file, owns_signals })
+        };
+        try_out().map_err(|error| cannot_write(given, error))
     }
 
     pub fn write(self, bytes: &[u8]) -> Result<(), Failure> {
         let written = match &self.file {
-            Some(file) => replace(file, bytes),
+            Some(file) => {
+                // Ctrl-C takes effect once the temporary file is renamed or removed.
+                let _signals = self.owns_signals.then(Postponed::new);
+                replace(file, bytes)
+            }
             None => OpenOptions::new()
                 .write(true)
                 .open(self.given)
@@ -63,8 +78,6 @@ fn resolve<'a>(
         Err(error) if error.kind() == io::ErrorKind::NotFound => std::path::absolute(given)?,
         Err(error) => return Err(error),
     };
-    let _signals = Postponed::new();
-    temporary_beside(&file)?.close()?;
     Ok(Some(file))
 }
 
@@ -75,8 +88,6 @@ fn temporary_beside(file: &Path) -> io::Result<NamedTempFile> {
 }
 
 fn replace(file: &Path, bytes: &[u8]) -> io::Result<()> {
-    // Dropped last: Ctrl-C takes effect once the temporary file is renamed or removed.
-    let _signals = Postponed::new();
     let mut temporary = temporary_beside(file)?;
     let out = temporary.as_file_mut();
     if let Ok(earlier) = fs::metadata(file) {

@@ -53,7 +53,7 @@ pub fn prove(
 ) -> Result<Proved, DriverError> {
     (settings.on_phase)(Phase::Trace);
     let survey = Survey::of(execution)?;
-    let workers = cluster.workers()?;
+    let workers = cluster.workers(cap)?;
     let plan = plan(&survey, &workers, cap, settings)?;
     let trace = Trace::cut(survey, plan.shards.clone())?;
     let names = vec![Vec::new(); plan.shards.len()];

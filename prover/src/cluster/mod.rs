@@ -36,7 +36,8 @@ pub struct Reply {
 
 /// An error is a whole message for the user.
 pub trait Cluster: Send + Sync {
-    fn workers(&self) -> Result<Workers, String>;
+    /// From now on, no worker is to take more than `cap` bytes for the shards that it holds.
+    fn workers(&self, cap: u64) -> Result<Workers, String>;
 
     /// Starts [`Job::commit`] for a shard, if possible on the worker of this number.
     fn commit(&self, shard: usize, worker: usize, parcel: Vec<u8>) -> Result<(), String>;

@@ -1,6 +1,7 @@
 //! One shard of a run, as a message to another machine. `docs/cluster.md` has its layout.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use cairo_stark_air::field::MODULUS;
 use cairo_stark_air::layout::Layout;
@@ -100,17 +101,22 @@ impl Trace {
 
 /// Those of these addresses that are no holes, in runs, with each value in the fewest bytes.
 fn write_cells(out: &mut Vec<u8>, memory: &Memory, addresses: impl Iterator<Item = u32>) {
-    let mut is_sent = vec![false; memory.end()];
+    // A shard has few of a long run's cells, so this passes over the others 64 at a time.
+    let mut is_sent = vec![0u64; memory.end().div_ceil(64)];
     for address in addresses.map(|address| address as usize) {
         if memory.get(address).is_some() {
-            is_sent[address] = true;
+            is_sent[address / 64] |= 1 << (address % 64);
         }
     }
-    let chunks = is_sent.chunk_by(|a, b| a == b).scan(0, |end, chunk| {
-        let start = std::mem::replace(end, *end + chunk.len());
-        Some(chunk[0].then_some(start..*end))
-    });
-    let runs: Vec<_> = chunks.flatten().collect();
+    let mut runs: Vec<Range<usize>> = Vec::new();
+    for (index, bits) in is_sent.into_iter().enumerate().filter(|&(_, bits)| bits != 0) {
+        for address in (0..64).filter(|bit| (bits >> bit) & 1 == 1).map(|bit| 64 * index + bit) {
+            match runs.last_mut() {
+                Some(run) if run.end == address => run.end += 1,
+                _ => runs.push(address..address + 1),
+            }
+        }
+    }
     out.numbers([runs.len()]);
     out.numbers(runs.iter().flat_map(|run| [run.start, run.end]));
     for value in runs.into_iter().flatten().filter_map(|address| memory.get(address)) {

@@ -45,7 +45,7 @@ impl Mock {
 }
 
 impl Cluster for Mock {
-    fn workers(&self) -> Result<Workers, String> {
+    fn workers(&self, _: u64) -> Result<Workers, String> {
         Ok(Workers { count: 2, memory: MEMORY, backend: "mock".into() })
     }
 

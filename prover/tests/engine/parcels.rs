@@ -73,7 +73,7 @@ fn a_damaged_message_is_refused() {
 }
 
 #[test]
-fn no_change_under_a_true_checksum_makes_a_worker_panic() {
+fn no_change_under_a_true_checksum_makes_the_reader_or_the_trace_panic() {
     let trace = trace("cases/empty", 1);
     let bytes = trace.parcel(0).unwrap();
     let mut reasons = std::collections::BTreeSet::new();

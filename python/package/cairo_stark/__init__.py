@@ -5,12 +5,12 @@
 [3]
 """
 
+from cairo_stark import _native
 from cairo_stark._api import hash_of, prove, verify
 from cairo_stark._errors import Error, InputError, RefusedError
-from cairo_stark._native import VERSION
 from cairo_stark._results import Claim, Proof, Security
 
-__version__ = VERSION
+__version__ = _native.VERSION
 __all__ = [
     "Claim",
     "Error",
@@ -22,3 +22,7 @@ __all__ = [
     "prove",
     "verify",
 ]
+
+# Tracebacks and pickles name a class by its module, and only this one is promised.
+for _class in (Claim, Error, InputError, Proof, RefusedError, Security):
+    _class.__module__ = __name__

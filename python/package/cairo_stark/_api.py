@@ -1,7 +1,6 @@
 """The options of `cairo-prove` and `cairo-verify`, as functions."""
 
 import json
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Literal
@@ -45,15 +44,18 @@ def prove(
     ):
         program_input = json_of(program_input).encode()
     line = Line()
-    line.positional("program", program)
+    if program is not None:
+        line.positional("program", program)
     line.values("arguments", arguments)
     line.files(program_input=program_input, arguments_file=arguments_file)
-    line.texts(
-        air_public_input=_text(air_public_input),
-        air_private_input=_text(air_private_input),
-        output=_text(output),
-    )
-    line.texts(preset=preset, threads=threads, max_steps=max_steps, max_memory=max_memory)
+    line.paths(air_public_input=air_public_input, air_private_input=air_private_input)
+    line.paths(output=output)
+    line.texts(preset=preset)
+    line.numbers(threads=threads, max_steps=max_steps)
+    if isinstance(max_memory, str):
+        line.texts(max_memory=max_memory)
+    else:
+        line.numbers(max_memory=max_memory)
     line.flags(zero_knowledge=zero_knowledge, quiet=quiet)
 
     cluster = None
@@ -64,7 +66,8 @@ def prove(
     with cluster or nullcontext():
         content, text = _native.prove(line.words, line.given, output is not None, cluster)
     report = json.loads(text)
-    return Proof(content, claim_of(report), report["preset"], report["backend"])
+    claim = claim_of(report)
+    return Proof(bytes=content, claim=claim, preset=report["preset"], backend=report["backend"])
 
 
 def verify(
@@ -87,8 +90,8 @@ def verify(
     line.positional("proof", proof)
     line.files(program=program)
     line.values("expect_output", expect_output)
-    line.texts(program_hash=program_hash, min_security=min_security)
-    line.texts(min_proven_security=min_proven_security)
+    line.texts(program_hash=program_hash)
+    line.numbers(min_security=min_security, min_proven_security=min_proven_security)
     line.flags(json=True, quiet=True)
     return claim_of(json.loads(_native.verify(line.words, line.given)))
 
@@ -96,10 +99,6 @@ def verify(
 def hash_of(program: File) -> str:
     """The hash that proofs of this program carry, as 64 hexadecimal digits."""
     line = Line()
-    line.files(hash_of=program)
+    line.texts(hash_of=line.named("hash_of", program))
     line.flags(quiet=True)
     return _native.verify(line.words, line.given).strip()
-
-
-def _text(path: Path | None) -> str | None:
-    return None if path is None else os.fspath(path)

@@ -4,17 +4,17 @@ Each shard is three tasks: its message, and the two steps that read it. The sche
 message as part of the first, so it can run any of them again when a worker is lost.
 """
 
-import asyncio
+import concurrent.futures
 import queue
 import sys
 import time
 import uuid
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any
 
-from cairo_stark import _native
+from cairo_stark import _background, _native
 from cairo_stark._errors import InputError, RefusedError
 
 try:
@@ -28,15 +28,22 @@ from cairo_stark import _worker
 # How long a cluster may have no workers: at the start, and in mid-run, when they may be restarting.
 FIRST_WAIT_SECONDS = 10.0
 LATER_WAIT_SECONDS = 60.0
+# How long the scheduler, or a worker behind it, may take to answer a question.
+ANSWER_SECONDS = 60.0
 _POLL_SECONDS = 0.1
-_NO_WORKERS = "the cluster has no workers; start some with `dask worker ADDRESS`"
+_NO_WORKERS = "the cluster has no workers; start some with `dask worker ADDRESS --host HOST`"
 _LOST = "the connection to the scheduler was lost, or it cancelled the work"
+
+# A worker's name, with its message or with why it has none.
+_Reply = tuple[str, bytes | str]
 
 
 class Cluster:
     """One run's use of a client. The driver calls its methods, from a thread of its own."""
 
     def __init__(self, client: Client) -> None:
+        if not isinstance(client, Client):
+            raise TypeError(f"client must be a distributed.Client, not {type(client).__name__}")
         if client.asynchronous:
             raise InputError("the Dask client must be a synchronous one")
         self._client = client
@@ -46,8 +53,10 @@ class Cluster:
         self._sent = 0
         # Each shard's message, and the worker that is likeliest to hold its work.
         self._shards: dict[int, tuple[Future[_worker.Shard], str]] = {}
-        self._pending: dict[Future[tuple[str, bytes | str]], int] = {}
-        self._done: queue.SimpleQueue[Future[tuple[str, bytes | str]]] = queue.SimpleQueue()
+        self._pending: dict[Future[_Reply], int] = {}
+        self._done: queue.SimpleQueue[Future[_Reply]] = queue.SimpleQueue()
+        # The step whose reply is on its way here.
+        self._fetching: tuple[Future[_Reply], concurrent.futures.Future[_Reply]] | None = None
         self._last_seen = time.monotonic()
 
     def __enter__(self) -> "Cluster":
@@ -55,17 +64,17 @@ class Cluster:
         deadline = time.monotonic() + FIRST_WAIT_SECONDS
         while not self._ask(self._client.nthreads) and time.monotonic() < deadline:
             time.sleep(_POLL_SECONDS)
-        self.workers()
+        self.workers(sys.maxsize)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        for step in self._pending:
+        for step in list(self._pending):
             step.release()
-        for message, _ in self._shards.values():
+        for message, _ in list(self._shards.values()):
             message.release()
 
-    def workers(self) -> tuple[int, int, str]:
-        """Their number, the memory of the smallest, and their back ends."""
+    def workers(self, cap: int) -> tuple[int, int, str]:
+        """Their number, the memory of the smallest, and their back ends. Each keeps to `cap`."""
         found = self._ask(lambda: self._client.run(_worker.describe, on_error="return"))
         # One that does not answer has just been lost.
         found = {address: it for address, it in found.items() if not isinstance(it, OSError)}
@@ -75,10 +84,11 @@ class Cluster:
             _admit(address, worker)
         sharing = Counter(worker["host"] for worker in found.values())
         shares = [worker["free"] // sharing[worker["host"]] for worker in found.values()]
-        self._memory = min(shares + [it["limit"] for it in found.values() if it["limit"]])
+        memory = min(shares + [it["limit"] for it in found.values() if it["limit"]])
+        self._memory = min(memory, cap)
         self._addresses = sorted(found)
         backends = sorted({worker["backend"] for worker in found.values()})
-        return len(found), self._memory, ", ".join(backends)
+        return len(found), memory, ", ".join(backends)
 
     def commit(self, shard: int, worker: int, parcel: bytes) -> None:
         address = self._addresses[worker]
@@ -98,19 +108,19 @@ class Cluster:
             self._expect(shard, step)
 
     def reply(self) -> tuple[int, str, bytes | str] | None:
-        try:
-            future = self._done.get(timeout=_POLL_SECONDS)
-        except queue.Empty:
+        if self._fetching is None:
+            with suppress(queue.Empty):
+                future = self._done.get(timeout=_POLL_SECONDS)
+                # If its worker was lost just now, this waits until Dask has run it again.
+                self._fetching = future, _background.start(future.result)
+        if self._fetching is None or concurrent.futures.wait([self._fetching[1]], _POLL_SECONDS)[1]:
             self._require_workers()
             return None
+        (future, fetched), self._fetching = self._fetching, None
         shard = self._pending[future]
         try:
-            worker, message = future.result(timeout=_POLL_SECONDS)
-        except asyncio.TimeoutError:
-            # Its worker was lost just now, and Dask runs it again.
-            future.add_done_callback(self._done.put)
-            return None
-        except CancelledError as error:
+            worker, message = fetched.result()
+        except concurrent.futures.CancelledError as error:
             raise RefusedError(_LOST) from error
         except KilledWorker as error:
             raise RefusedError(
@@ -139,7 +149,7 @@ class Cluster:
             )
         )
 
-    def _expect(self, shard: int, future: Future[tuple[str, bytes | str]]) -> None:
+    def _expect(self, shard: int, future: Future[_Reply]) -> None:
         self._pending[future] = shard
         future.add_done_callback(self._done.put)
         self._last_seen = time.monotonic()
@@ -155,7 +165,9 @@ class Cluster:
         if self._client.status != "running":
             raise RefusedError(_LOST)
         try:
-            return question()
+            return _background.within(ANSWER_SECONDS, question)
+        except TimeoutError as error:
+            raise RefusedError(f"the scheduler or one of its workers is stuck: {error}") from error
         except OSError as error:
             raise RefusedError(f"{_LOST}: {error}") from error
 

@@ -1,14 +1,16 @@
 """A client for the command: of someone's scheduler, or of a cluster of its own."""
 
 import logging
+import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 from distributed.comm.addressing import get_address_host_port
 
+from cairo_stark import _background
 from cairo_stark._errors import InputError
 
 CONNECT_SECONDS = 10
@@ -21,12 +23,17 @@ _IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 def scheduler(address: str) -> Iterator[Client]:
     try:
         # Dask's client would take an empty address as a call for a cluster of its own.
-        if not all(get_address_host_port(address)):
-            raise ValueError("it lacks a host or a port")
+        host, port = get_address_host_port(address)
+        if not host or not 0 < port < 2**16:
+            raise ValueError("it lacks a host, or a port from 1 to 65535")
     except (ValueError, NotImplementedError) as error:
         raise InputError(f"--scheduler takes an address such as tcp://HOST:8786: {error}") from None
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        # Dask's own limit does not cover a peer that accepts the connection and then says nothing.
+        client = _background.within(
+            CONNECT_SECONDS + 2,
+            lambda: Client(address, timeout=CONNECT_SECONDS, set_as_default=False),
+        )
     except Exception as error:
         raise InputError(f"cannot reach the scheduler at {address}: {error}") from error
     with client:
@@ -36,20 +43,38 @@ def scheduler(address: str) -> Iterator[Client]:
 @contextmanager
 def own_cluster(workers: int, threads: int | None) -> Iterator[Client]:
     """Dask always opens HTTP ports. These are on the loopback interface, and serve nothing."""
-    with (
-        dask.config.set({f"distributed.{it}.http.routes": [] for it in ("scheduler", "worker")}),
-        LocalCluster(
-            n_workers=workers,
-            threads_per_worker=threads or max(1, CPU_COUNT // workers),
-            host=_HOST,
-            protocol="tcp",
-            dashboard_address=f"{_HOST}:0",
-            scheduler_kwargs={"dashboard": False},
-            # The shards are cut to fit, so Dask need not write any to the disk.
-            memory_limit=0,
-            preload=[_IGNORE_CTRL_C],
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    # Dask would log a traceback for each failure, and the command reports them itself.
+    logging.disable()
+    with ExitStack() as stack:
+        routes = [f"distributed.{it}.http.routes" for it in ("scheduler", "worker")]
+        stack.enter_context(dask.config.set({key: [] for key in routes}))
+        # The workers inherit this, until they get to their preloaded line.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            cluster = stack.enter_context(_local_cluster(workers, threads))
+            client = stack.enter_context(Client(cluster, set_as_default=False))
+        except Exception as error:
+            raise InputError(f"cannot start the workers: {_first_cause(error)}") from error
+        finally:
+            signal.signal(signal.SIGINT, handler)
         yield client
+
+
+def _first_cause(error: BaseException) -> BaseException:
+    earlier = error.__cause__ or error.__context__
+    return _first_cause(earlier) if earlier else error
+
+
+def _local_cluster(workers: int, threads: int | None) -> LocalCluster:
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=threads or max(1, CPU_COUNT // workers),
+        host=_HOST,
+        protocol="tcp",
+        dashboard_address=f"{_HOST}:0",
+        scheduler_kwargs={"dashboard": False},
+        # The shards are cut to fit, so Dask need not write any to the disk.
+        memory_limit=0,
+        preload=[_IGNORE_CTRL_C],
+        silence_logs=logging.CRITICAL,
+    )

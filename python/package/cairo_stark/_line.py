@@ -22,21 +22,28 @@ class Line:
     def words(self) -> list[str]:
         return [*self._options, "--", *self._positional]
 
-    def positional(self, name: str, file: File | None) -> None:
-        if file is not None:
-            self._positional.append(self._named(name, file))
+    def positional(self, name: str, file: File) -> None:
+        self._positional.append(self.named(name, file))
 
     def flags(self, **flags: bool) -> None:
         self._options += [_option(name) for name, is_set in flags.items() if is_set]
 
-    def texts(self, **texts: str | int | None) -> None:
+    def texts(self, **texts: str | None) -> None:
         for name, text in texts.items():
-            if text is not None:
+            if isinstance(text, str):
                 self._options.append(f"{_option(name)}={text}")
+            elif text is not None:
+                raise TypeError(f"{name} must be a str, not {type(text).__name__}")
+
+    def numbers(self, **numbers: int | None) -> None:
+        self.texts(**{name: _digits(it) for name, it in numbers.items() if it is not None})
+
+    def paths(self, **paths: Path | None) -> None:
+        self.texts(**{name: os.fspath(it) for name, it in paths.items() if it is not None})
 
     def files(self, **files: File | None) -> None:
         for name, file in files.items():
-            self.texts(**{name: None if file is None else self._named(name, file)})
+            self.texts(**{name: None if file is None else self.named(name, file)})
 
     def values(self, name: str, values: Iterable[int] | None) -> None:
         if isinstance(values, str | bytes):
@@ -44,7 +51,8 @@ class Line:
         if values is not None:
             self.texts(**{name: ",".join(_digits(value) for value in values)})
 
-    def _named(self, name: str, file: File) -> str:
+    def named(self, name: str, file: File) -> str:
+        """A path, or the name under which these contents are given."""
         if not isinstance(file, bytes | bytearray | memoryview):
             return os.fspath(file)
         self.given[f"<{name}>"] = bytes(file)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Security:
     """Bits, with and without the conjecture on FRI."""
 
@@ -13,7 +13,7 @@ class Security:
     proven: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Claim:
     """A program, started properly, ran to its end and wrote this output.
 
@@ -32,7 +32,7 @@ class Claim:
     warnings: list[str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Proof:
     """A proof that the prover has already verified. `bytes` is the content of its file."""
 

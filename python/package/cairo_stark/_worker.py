@@ -74,6 +74,8 @@ def _step(
             message = work(job, _native.Machine(worker.state.nthreads))
         except Error as error:
             return _name(worker), str(error)
+        except Exception as error:
+            return _name(worker), repr(error)
         if keeps:
             shard.job = job
             _shards.add(shard)
