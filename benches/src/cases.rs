@@ -25,7 +25,7 @@ pub enum Section {
     Threads,
     /// Under a memory cap.
     Memory,
-    /// Zero knowledge beside an ordinary proof of as many rows.
+    /// Zero knowledge beside an ordinary proof with as many rows and the same builtins.
     ZeroKnowledge,
     /// Two workers of one thread beside two threads, on four million steps.
     Cluster,
@@ -113,14 +113,17 @@ impl Section {
             ],
             Self::ZeroKnowledge => {
                 let fibonacci = |log_steps| Program::Fibonacci { log_steps };
-                let hidden = |program| Instead(program, &["--zero-knowledge"]);
-                let small = [Program::Workload("fib_1k"), Program::Case("preimage")].map(hidden);
-                let pairs = [18, 20].map(|log_rows| Group {
-                    program: fibonacci(log_rows),
-                    settings: vec![default, hidden(fibonacci(log_rows - 1))],
-                });
-                let settings = [&[default], &small[..]].concat();
-                [Group { program: fibonacci(15), settings }].into_iter().chain(pairs).collect()
+                let pairs = [
+                    (fibonacci(15), Program::Workload("fib_1k")),
+                    (Program::Poseidon { hashes: 1000 }, Program::Case("preimage")),
+                    (fibonacci(18), fibonacci(17)),
+                    (fibonacci(20), fibonacci(19)),
+                ];
+                let group = |(program, hidden)| Group {
+                    program,
+                    settings: vec![default, Instead(hidden, &["--zero-knowledge"])],
+                };
+                pairs.map(group).into()
             }
             Self::Cluster => vec![group("fib_4m", &[Flag("--threads", "2"), Setting::Cluster])],
             Self::Backends => {

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use cairo_stark_air::field::MODULUS;
 use num_bigint::BigUint;
 use serde_json::Value;
+use starknet_crypto::{Felt, poseidon_hash};
 
 #[derive(Debug, Clone, Copy)]
 pub enum Program {
@@ -18,6 +19,10 @@ pub enum Program {
     /// `fib_1m` with its count changed, so that it nearly fills `2^log_steps` rows.
     Fibonacci {
         log_steps: u32,
+    },
+    /// `poseidon_chain`, likewise with another count.
+    Poseidon {
+        hashes: usize,
     },
 }
 
@@ -44,6 +49,7 @@ impl Program {
             Self::Workload(name) | Self::Case(name) => name.into(),
             Self::Executable(name) => format!("cairo1/{name}"),
             Self::Fibonacci { log_steps } => format!("fib 2^{log_steps}"),
+            Self::Poseidon { hashes } => format!("poseidon {hashes}"),
         }
     }
 
@@ -70,17 +76,28 @@ impl Program {
             Self::Fibonacci { log_steps } => {
                 // A turn takes six steps, and the program's words need some filler rows.
                 let turns = ((1 << log_steps) - 64) / 6;
-                let mut program: Value =
-                    serde_json::from_slice(&fs::read(workload("fib_1m", "json"))?)?;
-                let mut words = program["data"].as_array_mut().into_iter().flatten();
-                let count = words.find(|word| **word == format!("{:#x}", 170_000));
-                *count.context("fib_1m has no count of 170000")? = format!("{turns:#x}").into();
-                let path = scratch.join("fibonacci.json");
-                fs::write(&path, program.to_string())?;
-                Ok(Prepared { file: path, input: None, output: fibonacci(turns).to_string() })
+                let file = recounted("fib_1m", [170_000, turns], scratch)?;
+                Ok(Prepared { file, input: None, output: fibonacci(turns).to_string() })
+            }
+            Self::Poseidon { hashes } => {
+                let file = recounted("poseidon_chain", [7000, hashes], scratch)?;
+                let chain = (1..=hashes).rev().map(Felt::from);
+                let output = chain.fold(Felt::ZERO, poseidon_hash).to_string();
+                Ok(Prepared { file, input: None, output })
             }
         }
     }
+}
+
+/// A copy of a workload with another count in its bytecode.
+fn recounted(name: &str, [old, new]: [usize; 2], scratch: &Path) -> Result<PathBuf> {
+    let mut program: Value = serde_json::from_slice(&fs::read(workload(name, "json"))?)?;
+    let mut words = program["data"].as_array_mut().into_iter().flatten();
+    let count = words.find(|word| **word == format!("{old:#x}"));
+    *count.with_context(|| format!("{name} has no count of {old}"))? = format!("{new:#x}").into();
+    let path = scratch.join("recounted.json");
+    fs::write(&path, program.to_string())?;
+    Ok(path)
 }
 
 fn fibonacci(index: usize) -> BigUint {
