@@ -34,7 +34,7 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub(crate) fn insert(&mut self, node: Node) -> NodeId {
+    pub fn insert(&mut self, node: Node) -> NodeId {
         *self.ids.entry(node).or_insert_with(|| {
             self.degrees.push(match node {
                 Node::Constant(_) | Node::Input(Input::Challenge(_)) => 0,

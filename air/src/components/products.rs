@@ -40,13 +40,19 @@ fn product<'a>(
     };
     let slots = pool.chunks(SLOTS / stages).zip(sorted.chunks(SLOTS / stages));
     let stage = |(stage, (pool, sorted)): (usize, (&[Expr<'a>], &[Expr<'a>]))| {
-        // In pairs, since two cosets fix a polynomial of degree 2.
-        let pair = |factors: &[Expr<'a>]| factors.iter().copied().product::<Expr>();
-        let [numerator, denominator]: [Expr; 2] =
-            [pool, sorted].map(|factors| factors.chunks(2).map(pair).product());
+        let [numerator, denominator] = [pool, sorted].map(in_pairs);
         let step = denominator * value(stage + 1) - numerator * value(stage);
         air.require(format_args!("perm__step0[{stage}]"), step);
         Stage { numerator: numerator.id(), denominator: denominator.id() }
     };
     slots.enumerate().map(stage).collect()
+}
+
+/// The product, grouped for the prover. Two cosets fix a pair of factors, and where neighbouring
+/// slots are equal, so are these two pairs.
+fn in_pairs<'a>(factors: &[Expr<'a>]) -> Expr<'a> {
+    match *factors {
+        [a, b, c, d] => (a * c) * (b * d),
+        _ => factors.iter().copied().product(),
+    }
 }

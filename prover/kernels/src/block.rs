@@ -38,16 +38,16 @@ impl Block {
     }
 }
 
-/// Asks for a block to be brought near. The address need not be valid.
+/// Asks for a value to be brought near. The address need not be valid.
 #[inline(always)]
 #[allow(unsafe_code)]
-pub fn prefetch(block: *const Block) {
+pub fn prefetch<T>(value: *const T) {
     #[cfg(target_arch = "x86_64")]
-    for line in 0..4 {
+    for line in 0..size_of::<T>().div_ceil(64) {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         // SAFETY: every x86-64 processor has the instruction, and it touches only the caches.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(block.cast::<i8>().wrapping_add(64 * line)) };
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(value.cast::<i8>().wrapping_add(64 * line)) };
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = block;
+    let _ = value;
 }

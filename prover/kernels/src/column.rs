@@ -7,7 +7,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use cairo_stark_field::{Felt, U256, to_words};
+use cairo_stark_field::{Felt, U256, from_words, to_words};
 use rayon::prelude::*;
 
 use crate::block::{Block, LANES};
@@ -38,10 +38,10 @@ impl Shape {
 }
 
 /// Entry `i` has piece `i` of each slice, so that threads can share the slices out by position.
-pub(crate) fn side_by_side<'a>(
-    slices: impl ExactSizeIterator<Item = &'a mut [Block]>,
+pub(crate) fn side_by_side<'a, T>(
+    slices: impl ExactSizeIterator<Item = &'a mut [T]>,
     piece: usize,
-) -> Vec<Vec<&'a mut [Block]>> {
+) -> Vec<Vec<&'a mut [T]>> {
     let (mut pieces, count) = (Vec::new(), slices.len());
     for slice in slices {
         pieces.resize_with(slice.len() / piece, || Vec::with_capacity(count));
@@ -58,6 +58,10 @@ pub struct Column {
 impl Column {
     pub(crate) fn new(pool: &Arc<Pool>, shape: Shape) -> Self {
         Self { blocks: pool.take(shape.tiles * shape.height), shape }
+    }
+
+    pub(crate) fn blocks(&self) -> &[Block] {
+        &self.blocks
     }
 
     pub(crate) fn blocks_mut(&mut self) -> &mut [Block] {
@@ -95,6 +99,17 @@ impl Column {
         let entry = row / self.shape.tiles;
         self.tile_mut(row % self.shape.tiles)[entry / LANES]
             .set_words(entry % LANES, to_words(value));
+    }
+
+    /// The length of the greatest value, or 1.
+    pub(crate) fn bits(&self) -> u32 {
+        let mut all = [1, 0, 0, 0];
+        for block in self.blocks() {
+            for (all, lanes) in all.iter_mut().zip(block.0) {
+                *all = lanes.into_iter().fold(*all, |all, word| all | word);
+            }
+        }
+        U256::BITS - from_words(all).leading_zeros()
     }
 
     pub fn element(&self, row: usize) -> Felt {

@@ -107,6 +107,9 @@ impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
 
     /// The same polynomial as one term, so that multiplying it by a constant costs one product.
     pub fn collapse(&mut self, form: &Form) -> Form {
+        if form.terms.is_empty() {
+            return form.clone();
+        }
         let (value, scale) = self.compute(form);
         Form::of(value, scale)
     }

@@ -20,12 +20,13 @@ const STRIP: usize = 8;
 /// A back end, and the memory for its columns.
 pub struct Device {
     pub kernels: &'static dyn Kernels,
+    pub(crate) backend: Backend,
     pool: Arc<Pool>,
 }
 
 impl Device {
     pub fn new(backend: Backend) -> Self {
-        Self { kernels: backend.kernels, pool: Arc::default() }
+        Self { kernels: backend.kernels, backend, pool: Arc::default() }
     }
 
     /// The most memory that columns have taken so far.

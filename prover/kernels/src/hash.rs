@@ -1,5 +1,7 @@
 //! BLAKE3 of many rows at once, straight from their columns.
 
+use std::borrow::Cow;
+
 use cairo_stark_field::U256;
 use rayon::prelude::*;
 
@@ -25,14 +27,14 @@ impl<'a> RowHasher<'a> {
 
     /// Takes the next columns, an even number unless they are the last.
     pub fn absorb(&mut self, columns: &[&Column]) {
-        self.absorb_tiles(columns.len(), |column, index| columns[column].tile(index));
+        self.absorb_tiles(columns.len(), |column, index| columns[column].tile(index).into());
     }
 
     /// The same for `count` columns of which `tile` gives a tile, by column and tile.
     pub fn absorb_tiles<'t>(
         &mut self,
         count: usize,
-        tile: impl Fn(usize, usize) -> &'t [Block] + Sync,
+        tile: impl Fn(usize, usize) -> Cow<'t, [Block]> + Sync,
     ) {
         let (first, end) = (self.absorbed, self.absorbed + count);
         for chunk in first / CHUNK_COLUMNS..end.div_ceil(CHUNK_COLUMNS) {
@@ -44,7 +46,12 @@ impl<'a> RowHasher<'a> {
                 for column in columns.clone().step_by(2) {
                     let right = (column + 1 < end).then(|| tile(column + 1 - first, index));
                     let how = Compression::of_row(column, self.width);
-                    self.device.kernels.compress(how, state, tile(column - first, index), right);
+                    self.device.kernels.compress(
+                        how,
+                        state,
+                        &tile(column - first, index),
+                        right.as_deref(),
+                    );
                 }
             });
         }

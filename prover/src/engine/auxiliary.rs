@@ -53,13 +53,14 @@ impl Builder<'_> {
     /// These nodes of the auxiliary constraints, on each row.
     fn evaluate(&self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<Column> {
         let mut compiler = Compiler::new(self.device.kernels);
-        let mut lowered = Lowered::new(&self.system.auxiliary.graph, |input| match input {
+        let (graph, ids) = self.trace.relations().rewrite_graph(&self.system.auxiliary.graph);
+        let mut lowered = Lowered::new(&graph, |input| match input {
             Input::Current(column) => Ok(column),
             Input::Challenge(index) => Err(self.challenges[index]),
             _ => unreachable!("they read one row"),
         });
         let forms: Vec<Form> =
-            nodes.into_iter().map(|it| lowered.lower(&mut compiler, it)).collect();
+            nodes.into_iter().map(|it| lowered.lower(&mut compiler, ids[it])).collect();
         let (program, columns) = compiler.program(&forms);
         self.device.evaluate_by_rows(
             Shape::of(self.system.rows),

@@ -24,7 +24,7 @@ pub fn build(
     tables: Tables<'_>,
     weights: &ConstraintCompositionCoefficients<Felt>,
 ) -> Vec<Column> {
-    let system = air.system();
+    let (system, relations) = (air.system(), &tables.main.relations);
     let (columns, held) = (system.widths()[2], domain.held().len());
     let (periodic, sites) = (air.get_periodic_column_polys(), Site::first(domain, columns));
     let composer = Composer { domain, air, tables, periodic, sites };
@@ -37,6 +37,7 @@ pub fn build(
     for (constraints, weights) in
         [(&system.auxiliary, auxiliary_weights), (&system.main, main_weights)]
     {
+        let constraints = &relations.rewrite(constraints);
         let (low, high): (Vec<_>, Vec<_>) =
             Group::all(constraints, weights, columns).into_iter().partition(|it| it.cosets <= held);
         let mut lowered = quotients::lowered(&constraints.graph, air.binding().challenges);
@@ -47,7 +48,7 @@ pub fn build(
             extension::add(&composer, &cut, &mut sums);
         }
     }
-    let boundaries = quotients::boundaries(&mut compiler, air, &weights.boundary);
+    let boundaries = quotients::boundaries(&mut compiler, air, relations, &weights.boundary);
 
     let mut parts: BTreeMap<usize, Mixes> = BTreeMap::new();
     for (index, mut sums) in sums.into_iter().enumerate() {
@@ -62,9 +63,9 @@ pub fn build(
         let site = composer.sites[index];
         let program = compiler.program(&Vec::from_iter(quotients.values().cloned()));
         composer.update(site, &program, &quotients, &mut sums, |it| composer.held(it, site));
-        let interpolate = domain.interpolator(site.shift);
+        let interpolator = domain.interpolator(site.shift);
         for (part, values) in sums {
-            parts.entry(part).or_default().push(site.power, interpolate(&values));
+            parts.entry(part).or_default().push(site.power, interpolator.column(&values));
         }
     }
     let mixes: Vec<_> = parts.values().flat_map(Mixes::unmixed).collect();

@@ -131,13 +131,13 @@ impl<'a> Cutter<'a> {
     }
 
     /// Finds the highest nodes of low degree. A periodic factor is known on every coset, so it is
-    /// left above.
+    /// left above, and so is a square, as its root is fixed by fewer cosets.
     fn frontier(&self, node: NodeId, seen: &mut BTreeSet<NodeId>, found: &mut Vec<NodeId>) {
         if self.columns(node) == 0 || !seen.insert(node) {
             return;
         }
         let operands = match self.graph.nodes()[node] {
-            Node::Mul(a, b) if self.columns(a) == 0 || self.columns(b) == 0 => [a, b],
+            Node::Mul(a, b) if a == b || self.columns(a) == 0 || self.columns(b) == 0 => [a, b],
             Node::Add(a, b) | Node::Sub(a, b) | Node::Mul(a, b) if !self.is_low(node) => [a, b],
             _ => return found.push(node),
         };

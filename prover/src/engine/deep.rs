@@ -2,17 +2,23 @@
 //!
 //! Both are computed from the polynomials' values on one coset, so no coefficients need be kept.
 
+use std::collections::BTreeMap;
+
 use cairo_stark_air::Felt;
 use cairo_stark_kernels::{Block, Column, Compiler, Form};
 use rayon::prelude::*;
 
 use super::domain::Domain;
+use super::relations::Relations;
+use super::table::Table;
 
 /// The committed polynomials, seen from the point z.
 pub struct Deep<'a> {
     domain: &'a Domain<'a>,
     shift: Felt,
-    columns: Vec<&'a Column>,
+    relations: &'a Relations,
+    /// Those that are not dependent, by their numbers across the tables.
+    columns: BTreeMap<usize, &'a Column>,
     /// `1 / (x - z)`. One row earlier it is `g / (x - g z)`.
     inverses: Column,
     /// Each polynomial at z and at g z.
@@ -22,32 +28,45 @@ pub struct Deep<'a> {
 impl<'a> Deep<'a> {
     /// Uses the barycentric formula: on a coset of size n with shift s,
     /// `f(z) = (z^n / s^n - 1) / n * sum of f(x) * x / (z - x)`.
-    pub fn new(domain: &'a Domain<'a>, shift: Felt, columns: Vec<&'a Column>, z: Felt) -> Self {
-        let (device, rows) = (domain.device, domain.rows());
+    pub fn new(domain: &'a Domain<'a>, tables: &'a [Table], z: Felt) -> Self {
+        let (device, rows, coset) = (domain.device, domain.rows(), domain.held().start);
+        let (shift, relations) = (domain.shifts[coset], &tables[0].relations);
+        let all = Vec::from_iter(tables.iter().flat_map(|table| table.columns(coset)));
+        let columns = BTreeMap::from_iter((0..).zip(&all).filter_map(|(at, &it)| Some((at, it?))));
         let inverses = device.inverse(domain.line(shift, Felt::ONE, -z), Felt::ONE);
         let scale = ((z / shift).pow(rows as u64) - Felt::ONE) / rows.into();
         let weights = device.combine(&[&inverses], &[-scale * z], -scale);
         let in_tile = |index: usize| {
             let weights = [weights.tile(index), &weights.tile_ahead(index, rows - 1)];
-            columns.iter().map(|column| device.kernels.dot(column.tile(index), weights)).collect()
+            columns.values().map(|column| device.kernels.dot(column.tile(index), weights)).collect()
         };
         let parts: Vec<Vec<[Felt; 2]>> =
             (0..domain.shape.tiles).into_par_iter().map(in_tile).collect();
         let values = [0, 1].map(|point| {
-            (0..columns.len())
-                .map(|column| parts.iter().map(|part| part[column][point]).sum())
-                .collect()
+            let total = |place: usize| parts.iter().map(|part| part[place][point]).sum::<Felt>();
+            let own = BTreeMap::from_iter(columns.keys().copied().zip((0..).map(total)));
+            (0..all.len()).map(|column| relations.sum(column).value(|at| own[&at])).collect()
         });
-        Self { domain, shift, columns, inverses, values }
+        Self { domain, shift, relations, columns, inverses, values }
     }
 
     /// The coefficients of `(f - f(z)) / (x - z) + (f - f(g z)) / (x - g z)`, for the weighted
     /// sum f of the polynomials.
     pub fn polynomial(self, weights: &[Felt]) -> Column {
-        let Self { domain, shift, columns, inverses, values } = self;
+        let Self { domain, shift, relations, columns, inverses, values } = self;
         let device = domain.device;
+        // A dependent column hands its weight on. Its constant cancels.
+        let mut folded = vec![Felt::ZERO; weights.len()];
+        for (column, &weight) in weights.iter().enumerate() {
+            relations
+                .sum(column)
+                .terms
+                .iter()
+                .for_each(|&(at, share)| folded[at] += weight * share);
+        }
+        let weights = &Vec::from_iter(columns.keys().map(|&at| folded[at]));
         let [at_z, at_next]: [Felt; 2] =
-            values.map(|row| row.iter().zip(weights).map(|(&value, &weight)| value * weight).sum());
+            values.map(|row| row.iter().zip(&folded).map(|(&value, &weight)| value * weight).sum());
         let mut compiler = Compiler::new(device.kernels);
         let [sum, over_z, over_next] = [0, 1, 2].map(|input| compiler.input(input));
         let mut quotient = |at: Felt, divisor: &Form| {
@@ -57,7 +76,7 @@ impl<'a> Deep<'a> {
             .plus(domain.generator.inverse(), &quotient(at_next, &over_next));
         let (program, sources) = compiler.program(&[both]);
         let quotients = device.column_from_tiles(domain.shape, |index, tile| {
-            let tiles = Vec::from_iter(columns.iter().map(|column| column.tile(index)));
+            let tiles = Vec::from_iter(columns.values().map(|column| column.tile(index)));
             let mut sum = vec![Block::default(); tile.len()];
             device.kernels.combine(&mut sum, &tiles, weights, Felt::ZERO);
             let inputs =
@@ -66,6 +85,6 @@ impl<'a> Deep<'a> {
             device.kernels.evaluate(&program, &inputs, &mut [tile]);
         });
         drop(inverses);
-        domain.interpolator(shift)(&quotients)
+        domain.interpolator(shift).column(&quotients)
     }
 }

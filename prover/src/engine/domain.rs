@@ -62,6 +62,10 @@ impl<'a> Domain<'a> {
         usize::from(self.has_trace())..self.blowup().min(HELD_COSETS)
     }
 
+    pub fn holds_all(&self) -> bool {
+        self.blowup() <= HELD_COSETS
+    }
+
     /// `scale * x + constant` on a coset.
     pub fn line(&self, shift: Felt, scale: Felt, constant: Felt) -> Column {
         self.device.geometric(self.shape, scale * shift, self.generator, constant)
@@ -75,15 +79,19 @@ impl<'a> Domain<'a> {
     }
 
     /// What turns values on a coset into coefficients. It too holds a column of factors.
-    pub fn interpolator(&self, shift: Felt) -> impl Fn(&Column) -> Column + Sync {
+    pub fn interpolator(&self, shift: Felt) -> Interpolator<'_> {
         let Self { device, shape, .. } = *self;
         let (root, scale) = (self.generator.inverse(), Felt::from(self.rows()).inverse());
         let transform = Transform::new(device, shape, root, Felt::ONE, [scale, shift.inverse()]);
-        move |values| {
-            let coefficients = transform.apply(device, values, |_| true);
-            (self.tick)(shape.rows());
-            coefficients
-        }
+        Interpolator(Evaluator { domain: self, transform })
+    }
+}
+
+pub struct Interpolator<'a>(Evaluator<'a>);
+
+impl Interpolator<'_> {
+    pub fn column(&self, values: &Column) -> Column {
+        self.0.column(values)
     }
 }
 

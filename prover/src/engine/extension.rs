@@ -86,9 +86,12 @@ impl Known<'_> {
                 if let Source::Leaf(leaf) = source { self.cut.leaves[leaf].degree } else { 1 };
             let mixes = self.mixes.entry(source).or_default();
             if mixes.count() < degree {
-                let interpolate =
+                let interpolator =
                     interpolator.get_or_insert_with(|| self.domain.interpolator(shift / self.unit));
-                mixes.push(shift.pow(self.domain.rows() as u64), interpolate(values.borrow()));
+                mixes.push(
+                    shift.pow(self.domain.rows() as u64),
+                    interpolator.column(values.borrow()),
+                );
             }
         }
     }

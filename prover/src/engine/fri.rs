@@ -97,7 +97,7 @@ impl Layer {
             let mut hasher =
                 RowHasher::new(domain.device, Shape { height, ..domain.shape }, folding);
             hasher.absorb_tiles(folding, |part, index| {
-                &cosets[coset].tile(index)[part * height..][..height]
+                cosets[coset].tile(index)[part * height..][..height].into()
             });
             hasher.finish()
         });

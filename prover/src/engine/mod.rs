@@ -14,8 +14,10 @@ mod lowering;
 pub mod merkle;
 mod quotients;
 pub mod reference;
+mod relations;
 mod site;
 mod source;
+mod spreader;
 mod table;
 mod transcript;
 
@@ -26,6 +28,7 @@ use winter_air::Air;
 use winter_crypto::Digest as _;
 
 pub use interface::ShardProver;
+pub use relations::{Relations, Sum};
 pub use source::MainTrace;
 pub use table::GROUP;
 
@@ -123,9 +126,7 @@ impl ShardProver for Engine<'_> {
 
         // 4. Open everything at a random point, and draw the weights of the DEEP polynomial.
         (self.on_phase)(Phase::Deep);
-        let coset = domain.held().start;
-        let columns = tables.iter().flat_map(|table| table.columns(coset)).collect();
-        let deep = Deep::new(domain, domain.shifts[coset], columns, transcript.draw());
+        let deep = Deep::new(domain, &tables, transcript.draw());
         let out_of_domain = deep.values.clone();
         transcript.send(&out_of_domain.concat());
         let weights =

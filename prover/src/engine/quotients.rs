@@ -8,6 +8,7 @@ use cairo_stark_kernels::{Compiler, Form};
 use winter_air::{Air, AuxRandElements};
 
 use super::lowering::Lowered;
+use super::relations::Relations;
 
 /// An input of the programs that evaluate the quotients.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -50,7 +51,7 @@ impl Group {
             constraints.transitions.iter().zip(constraints.degrees()).zip(weights)
         {
             // Beside four, three cosets would save less than the transforms of a part of their own.
-            let cosets = (degree - 1).next_power_of_two().min(columns);
+            let cosets = degree.saturating_sub(1).next_power_of_two().min(columns);
             groups
                 .entry((constraint.gate, cosets))
                 .or_default()
@@ -87,7 +88,12 @@ pub fn lowered(
 }
 
 /// The quotients of all assertions. Winterfell's own grouping says which weight goes with which.
-pub fn boundaries(compiler: &mut Compiler<'_, Source>, air: &CairoAir, weights: &[Felt]) -> Form {
+pub fn boundaries(
+    compiler: &mut Compiler<'_, Source>,
+    air: &CairoAir,
+    relations: &Relations,
+    weights: &[Felt],
+) -> Form {
     let System { main, width, .. } = air.system();
     let challenges = AuxRandElements::new(air.binding().challenges.into());
     let boundaries = air.get_boundary_constraints(Some(&challenges), weights);
@@ -103,8 +109,9 @@ pub fn boundaries(compiler: &mut Compiler<'_, Source>, air: &CairoAir, weights: 
         for (groups, first_column) in segments {
             let groups = groups.iter().filter(|group| group.divisor().numerator()[0].1 == point);
             for assertion in groups.flat_map(|group| group.constraints()) {
-                let column = first_column + assertion.column();
-                let mut difference = compiler.input(Source::Trace { column, ahead: 0 });
+                let column = relations.sum(first_column + assertion.column());
+                let mut difference =
+                    column.form(compiler, |column| Source::Trace { column, ahead: 0 });
                 difference.add(-Felt::ONE, &Form::constant(assertion.poly()[0]));
                 sum.add(*assertion.cc() * unshift, &difference);
             }

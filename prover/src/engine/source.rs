@@ -3,6 +3,8 @@
 use cairo_stark_air::{Felt, U256};
 use cairo_stark_kernels::Rows;
 
+use super::relations::Relations;
+
 /// The main segment of a shard's trace.
 pub trait MainTrace: Sync {
     /// Writes one column's cells, from `first_row` on, as integers below p.
@@ -17,6 +19,11 @@ pub trait MainTrace: Sync {
         if !self.fill_small(column, first_row, out.small()) {
             self.fill(column, first_row, out.large());
         }
+    }
+
+    /// Any that are known. The proof is the same without them, and takes longer.
+    fn relations(&self) -> Relations {
+        Relations::default()
     }
 
     /// What replaces the last cells of an auxiliary column, which is numbered after the main ones.

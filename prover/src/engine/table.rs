@@ -7,85 +7,75 @@ use rayon::prelude::*;
 
 use super::domain::Domain;
 use super::merkle::Tree;
+use super::relations::Relations;
 use super::source::MainTrace;
+use super::spreader::{FromCoefficients, FromValues, Polynomial};
 
 /// How many polynomials are worked on at once. Threads then seldom wait for each other, and the
 /// temporary columns stay few.
 pub const GROUP: usize = 4;
 
-struct Polynomial {
-    /// Its values on the trace domain, if that is committed and no compact trace has them.
-    on_trace: Option<Column>,
-    /// Its values on each of [`Domain::held`].
-    held: Vec<Column>,
-    /// Kept if there are further cosets.
-    coefficients: Option<Column>,
-}
-
 pub struct Table {
     polynomials: Vec<Polynomial>,
+    pub relations: Relations,
     first_held: usize,
     tree: Tree,
 }
 
 impl Table {
     pub fn of_trace(domain: &Domain<'_>, trace: &dyn MainTrace, width: usize) -> Self {
-        let interpolate = domain.interpolator(Felt::ONE);
-        let forms = |index| {
+        // A coset that is not held never has the terms of a sum all at once.
+        let relations = if domain.holds_all() { trace.relations() } else { Relations::default() };
+        let from = FromValues::new(domain);
+        let spread = move |(index, is_dependent): (usize, bool)| {
             let fill = |first_row, out: &mut _| trace.fill_rows(index, first_row, out);
-            let values = domain.device.column_from_rows(domain.shape, fill);
-            (interpolate(&values), Some(values))
+            let values = || domain.device.column_from_rows(domain.shape, fill);
+            match is_dependent {
+                true => Polynomial::dependent(domain.has_trace().then(values)),
+                false => from.spread(values()),
+            }
         };
-        Self::commit(domain, (0..width).collect(), forms, false)
+        let sources = (0..width).map(|index| (index, relations.is_dependent(index))).collect();
+        Self::commit(domain, sources, spread, relations, false)
     }
 
     /// Takes each polynomial's values on the trace domain.
     pub fn of_values(domain: &Domain<'_>, columns: Vec<Column>) -> Self {
-        let interpolate = domain.interpolator(Felt::ONE);
-        Self::commit(domain, columns, |values| (interpolate(&values), Some(values)), true)
+        let from = FromValues::new(domain);
+        Self::commit(domain, columns, move |values| from.spread(values), Relations::default(), true)
     }
 
     pub fn of_coefficients(domain: &Domain<'_>, columns: Vec<Column>) -> Self {
         let on_trace = domain.has_trace().then(|| domain.evaluator(Felt::ONE));
-        let forms = |coefficients| {
+        let from = FromCoefficients::new(domain);
+        let spread = move |coefficients| {
             let values = on_trace.as_ref().map(|evaluator| evaluator.column(&coefficients));
-            (coefficients, values)
+            from.spread(coefficients, values)
         };
-        Self::commit(domain, columns, forms, true)
+        Self::commit(domain, columns, spread, Relations::default(), true)
     }
 
-    /// `forms` turns a source into its coefficients and, if those are committed, its values on the
-    /// trace domain.
     fn commit<S: Send>(
         domain: &Domain<'_>,
         mut sources: Vec<S>,
-        forms: impl Fn(S) -> (Column, Option<Column>) + Sync,
+        spread: impl Fn(S) -> Polynomial + Sync,
+        relations: Relations,
         keep_trace: bool,
     ) -> Self {
         let (held, width) = (domain.held(), sources.len());
-        let evaluators: Vec<_> =
-            domain.shifts[held.clone()].par_iter().map(|&it| domain.evaluator(it)).collect();
-        let extend = |source| {
-            let (coefficients, values) = forms(source);
-            Polynomial {
-                on_trace: values.filter(|_| domain.has_trace()),
-                held: evaluators.iter().map(|evaluator| evaluator.column(&coefficients)).collect(),
-                coefficients: (held.end < domain.blowup()).then_some(coefficients),
-            }
-        };
         let new_hasher = || RowHasher::new(domain.device, domain.shape, width);
         let mut trace_hasher = domain.has_trace().then(new_hasher);
         let mut polynomials = Vec::new();
         while !sources.is_empty() {
             let mut group: Vec<_> =
-                sources.par_drain(..GROUP.min(sources.len())).map(extend).collect();
+                sources.par_drain(..GROUP.min(sources.len())).map(&spread).collect();
             if let Some(hasher) = &mut trace_hasher {
                 hasher.absorb(&Vec::from_iter(group.iter().flat_map(|it| &it.on_trace)));
             }
             group.iter_mut().filter(|_| !keep_trace).for_each(|it| it.on_trace = None);
             polynomials.extend(group);
         }
-        drop(evaluators);
+        drop(spread);
 
         let tree = Tree::new(domain.device, domain.blowup(), |coset| {
             if let Some(hasher) = trace_hasher.take() {
@@ -93,9 +83,8 @@ impl Table {
             }
             let mut hasher = new_hasher();
             if held.contains(&coset) {
-                hasher.absorb(&Vec::from_iter(
-                    polynomials.iter().map(|it| &it.held[coset - held.start]),
-                ));
+                let own = |at: usize| &polynomials[at].held[coset - held.start];
+                hasher.absorb_tiles(width, relations.tiles(domain, own));
             } else {
                 let evaluator = domain.evaluator(domain.shifts[coset]);
                 for group in polynomials.chunks(GROUP) {
@@ -106,20 +95,21 @@ impl Table {
             }
             hasher.finish()
         });
-        Self { polynomials, first_held: held.start, tree }
+        Self { polynomials, relations, first_held: held.start, tree }
     }
 
     pub fn root(&self) -> Digest {
         self.tree.root()
     }
 
-    /// A polynomial on one of the held cosets.
+    /// A polynomial that is not dependent, on one of the held cosets.
     pub fn column(&self, index: usize, coset: usize) -> &Column {
         &self.polynomials[index].held[coset - self.first_held]
     }
 
-    pub fn columns(&self, coset: usize) -> impl Iterator<Item = &Column> {
-        (0..self.polynomials.len()).map(move |index| self.column(index, coset))
+    /// Each polynomial there, with none for those that are dependent.
+    pub fn columns(&self, coset: usize) -> impl Iterator<Item = Option<&Column>> {
+        self.polynomials.iter().map(move |it| it.held.get(coset - self.first_held))
     }
 
     /// A polynomial on the trace domain, if this table has kept that.
@@ -130,15 +120,18 @@ impl Table {
     /// `trace` has the values that [`Self::of_trace`] did not keep.
     pub fn open(&self, domain: &Domain<'_>, trace: &dyn MainTrace, positions: &[usize]) -> Opening {
         let rows = self.tree.rows_behind(positions);
-        let read = |column: &Column| rows.iter().map(|&row| column.element(row)).collect();
         let on = |coset: usize| {
             let far = (coset >= domain.held().end).then(|| domain.evaluator(domain.shifts[coset]));
             let cells = |index: usize| match (&far, self.on_trace(index)) {
                 (Some(evaluator), _) => {
                     evaluator.rows(self.polynomials[index].coefficients(), &rows)
                 }
-                _ if coset >= self.first_held => read(self.column(index, coset)),
-                (_, Some(values)) => read(values),
+                _ if coset >= self.first_held => {
+                    let sum = self.relations.sum(index);
+                    let cell = |&row| sum.value(|at| self.column(at, coset).element(row));
+                    rows.iter().map(cell).collect()
+                }
+                (_, Some(values)) => rows.iter().map(|&row| values.element(row)).collect(),
                 (_, None) => rows.iter().map(|&row| trace.cell(index, row)).collect(),
             };
             let (mut columns, width) = (Vec::<Vec<Felt>>::new(), self.polynomials.len());
@@ -154,11 +147,5 @@ impl Table {
             let row = row.expect("a row behind a position");
             cells[position % domain.blowup()].iter().map(|column| column[row]).collect()
         })
-    }
-}
-
-impl Polynomial {
-    fn coefficients(&self) -> &Column {
-        self.coefficients.as_ref().expect("coefficients are kept while they are needed")
     }
 }

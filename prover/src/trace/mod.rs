@@ -12,13 +12,14 @@ mod noise;
 mod padding;
 mod parcel;
 mod pools;
+mod relations;
 mod shard;
 mod slots;
 mod statement;
 mod survey;
 
 use cairo_stark_air::layout::Layout;
-use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
+use cairo_stark_air::row::PUBLIC_SLOTS;
 use cairo_stark_air::{Felt, Format, Header, Link, Shard, System};
 
 pub use error::TraceError;
@@ -27,7 +28,7 @@ pub use parcel::{Parcel, ParcelError};
 pub use shard::{ShardTrace, shard_bytes};
 pub use survey::Survey;
 
-use pools::{Pool, Share, Tally};
+use pools::{Pool, Room, Share, Tally};
 
 pub struct Trace {
     pub header: Header,
@@ -60,22 +61,24 @@ impl Trace {
         let layouts = Layout::of_all(&header)?;
 
         let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
-        let (mut free, mut stand_ins) = ([Vec::new(), Vec::new()], 0);
+        let (mut rooms, mut stand_ins) = ([Vec::new(), Vec::new()], 0);
         for ((layout, shard), &first_step) in layouts.iter().zip(&header.shards).zip(&first_steps) {
             let own =
                 Tally::count(&survey.slots(layout, first_step)?, [&mut addresses, &mut ranges]);
-            let filler = layout.last_row(shard.rows) - layout.filler_start();
-            free[0].push(own[0] + filler * (SLOTS - PUBLIC_SLOTS));
-            free[1].push(own[1] + filler * SLOTS);
+            let rows = layout.last_row(shard.rows);
+            for ((rooms, mut free), taken) in rooms.iter_mut().zip(own).zip([PUBLIC_SLOTS, 0]) {
+                free[taken..].iter_mut().for_each(|free| *free += rows - layout.filler_start());
+                rooms.push(Room { rows, free });
+            }
             stand_ins += layout.stand_ins(shard.rows);
         }
         // The first public cell, at address 1, takes the stand-ins that are left.
         header.statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
         addresses.add(1, stand_ins - header.statement.public_cells().count());
-        let addresses = addresses.close(1, &header.shards, &free[0])?;
+        let addresses = addresses.close(1, &rooms[0])?;
         // With zero knowledge, the bounds themselves can be holes.
         ranges.add(header.statement.range_max.into(), 0);
-        let ranges = ranges.close(header.statement.range_min.into(), &header.shards, &free[1])?;
+        let ranges = ranges.close(header.statement.range_min.into(), &rooms[1])?;
 
         for (link, next) in header.links.iter_mut().zip(1..) {
             link.address = addresses.first_sorted(next);

@@ -84,14 +84,14 @@ impl Trace {
             out.elements(&signature.map_or([Felt::ZERO; 2], |it| [it.r, it.w]));
         }
         let shares = self.shares(index);
-        for list in shares.iter().flat_map(|share| [&share.holes, &share.counts]) {
+        for list in shares.iter().flat_map(|share| [&share.extras, &share.counts]) {
             out.numbers([list.len()].into_iter().chain(list.iter().map(|&it| it as usize)));
         }
 
-        let Share { holes, least, first: sorted, counts } = &shares[0];
+        let Share { extras, least, first: sorted, counts } = &shares[0];
         let slots = survey.slots(layout, first)?;
         let read = slots.iter().flat_map(|row| row.addresses).filter(|&address| address != FREE);
-        let others = holes.iter().copied().chain([*least]).chain((*sorted..).take(counts.len()));
+        let others = extras.iter().copied().chain([*least]).chain((*sorted..).take(counts.len()));
         write_cells(&mut out, &survey.memory, read.chain(others));
         let checksum = Hash::hash(&out);
         out.digests(&[checksum]);
@@ -195,14 +195,14 @@ fn share(
         let count = reader.count(what, 0, SLOTS * rows, "its pools")?;
         numbers(reader, count, "its pools")
     };
-    let (holes, counts) = (list("holes")?, list("sorted values")?);
-    let are_inside = holes.iter().all(|hole| (least..=most).contains(hole));
-    require(are_inside && holes.is_sorted_by(|a, b| a < b), "its holes do not rise in their pool")?;
+    let (extras, counts) = (list("values for free slots")?, list("sorted values")?);
+    let are_inside = extras.iter().all(|extra| (least..=most).contains(extra));
+    require(are_inside, "a value for a free slot lies outside its pool")?;
     let entries: u64 = counts.iter().map(|&count| u64::from(count)).sum();
     let fills = entries == (SLOTS * rows) as u64 && !counts.contains(&0);
     require(fills, "its sorted entries do not fill its rows")?;
     require(first as usize + counts.len() - 1 <= most as usize, "a sorted entry is too large")?;
-    Ok(Share { holes, least, first, counts })
+    Ok(Share { extras, least, first, counts })
 }
 
 fn cells(reader: &mut Reader) -> Result<Memory, ParcelError> {

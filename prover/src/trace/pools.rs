@@ -1,10 +1,36 @@
 //! Closes the gaps in a pool and sorts it, across all shards.
+//!
+//! Slots that are still free may repeat any entry. They are spent so that columns come out equal or
+//! constant, which the engine then need not transform.
 
-use cairo_stark_air::Shard;
+use std::iter::repeat_n;
+
 use cairo_stark_air::row::SLOTS;
 
 use super::TraceError;
 use super::slots::{FREE, Slots};
+
+/// Ways to make sorted columns equal: the repeats that a value takes if it would end before each
+/// slot of a row, and the transforms that this saves on the memory.
+const ALIGNMENTS: [([u32; SLOTS], usize); 3] =
+    [([0, 3, 2, 1], 18), ([0, 1, 0, 1], 13), ([0, 1, 0, 0], 4)];
+
+/// What one shard has of one pool.
+#[derive(Clone, Copy)]
+pub struct Room {
+    /// All but its last, and any blinding rows.
+    pub rows: usize,
+    /// In each slot's column.
+    pub free: [usize; SLOTS],
+}
+
+impl Room {
+    /// The free slots in columns that have other entries too, and in those that could be constant.
+    fn free(&self) -> [usize; 2] {
+        let total = |is_blank| self.free.iter().filter(|&&it| (it == self.rows) == is_blank).sum();
+        [false, true].map(total)
+    }
+}
 
 /// How often each value occurs in one pool.
 #[derive(Default)]
@@ -13,14 +39,17 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// Counts these rows into the tallies of the two pools, and returns the free slots of each.
-    pub fn count(slots: &[Slots], [addresses, ranges]: [&mut Self; 2]) -> [usize; 2] {
+    /// Counts these rows into the tallies of the two pools, and returns the free slots in each
+    /// column of each.
+    pub fn count(slots: &[Slots], [addresses, ranges]: [&mut Self; 2]) -> [[usize; SLOTS]; 2] {
         let count = |tally: &mut Self, pool: fn(&Slots) -> &[u32; SLOTS]| {
-            let mut free = 0;
-            for &value in slots.iter().flat_map(pool) {
-                match value {
-                    FREE => free += 1,
-                    _ => tally.add(value as usize, 1),
+            let mut free = [0; SLOTS];
+            for row in slots.iter().map(pool) {
+                for (free, &value) in free.iter_mut().zip(row) {
+                    match value {
+                        FREE => *free += 1,
+                        _ => tally.add(value as usize, 1),
+                    }
                 }
             }
             free
@@ -49,37 +78,81 @@ impl Tally {
         (least..self.counts.len()).filter(|&value| self.counts[value] == 0)
     }
 
-    /// Gives the holes from `least` on, and then that value, to the `free` slots of each shard in turn.
-    pub fn close(
-        mut self,
-        least: usize,
-        shards: &[Shard],
-        free: &[usize],
-    ) -> Result<Pool, TraceError> {
-        let holes = Vec::from_iter(self.holes(least).map(|hole| hole as u32));
-        let spare = free.iter().sum::<usize>().checked_sub(holes.len());
-        self.add(least, spare.ok_or(TraceError::NoRoomForHoles)?);
-        holes.iter().for_each(|&hole| self.add(hole as usize, 1));
+    /// Gives the free slots the holes from `least` on, then repeats, and then that value.
+    pub fn close(mut self, least: usize, rooms: &[Room]) -> Result<Pool, TraceError> {
+        let mut extras = Vec::from_iter(self.holes(least).map(|hole| hole as u32));
+        extras.iter().for_each(|&hole| self.add(hole as usize, 1));
+        let free: usize = rooms.iter().flat_map(Room::free).sum();
+        let spare = free.checked_sub(extras.len()).ok_or(TraceError::NoRoomForHoles)?;
+        let repeats = self.align(least, spare, rooms);
+        // Whole rows of the least value keep the others aligned.
+        let left = spare - repeats.len();
+        self.add(least, left - left % SLOTS);
+        let greatest = self.greatest();
+        self.add(greatest, left % SLOTS);
+        extras.extend(repeats.into_iter().chain(repeat_n(greatest as u32, left % SLOTS)));
 
+        // Columns that could be constant are the last to take any.
+        let (mut shares, mut left) = (vec![0; rooms.len()], extras.len());
+        for kind in 0..2 {
+            for (share, room) in shares.iter_mut().zip(rooms).rev() {
+                let taken = left.min(room.free()[kind]);
+                (*share, left) = (*share + taken, left - taken);
+            }
+        }
         let mut starts = Vec::new();
-        let mut start = Start { first_hole: 0, value: least, taken: 0 };
-        for (shard, free) in shards.iter().zip(free) {
+        let mut start = Start { first_extra: 0, value: least, taken: 0 };
+        for (room, share) in rooms.iter().zip(shares) {
             while start.taken >= self.counts[start.value] as usize {
                 start.taken -= self.counts[start.value] as usize;
                 start.value += 1;
             }
             starts.push(start);
-            start.first_hole = holes.len().min(start.first_hole + free);
-            start.taken += SLOTS * (shard.rows - 1);
+            start.first_extra += share;
+            start.taken += SLOTS * room.rows;
         }
-        Ok(Pool { counts: self.counts, least: least as u32, holes, starts })
+        Ok(Pool { counts: self.counts, least: least as u32, extras, starts })
+    }
+
+    /// Adds and returns at most `spare` repeats, for the alignment and the first shards that save
+    /// the most.
+    fn align(&mut self, least: usize, spare: usize, rooms: &[Room]) -> Vec<u32> {
+        let counts = &mut self.counts[least..];
+        let reach = |(wanted, saving): ([u32; SLOTS], usize)| {
+            let (mut entries, mut spent, mut values) = (0, 0, counts.iter());
+            let (mut rows, mut reached) = (0, (0, 0, wanted));
+            for room in rooms {
+                rows += room.rows;
+                while entries < SLOTS * rows
+                    && let Some(&count) = values.next()
+                {
+                    let repeats = wanted[(entries + count as usize) % SLOTS];
+                    (entries, spent) =
+                        (entries + (count + repeats) as usize, spent + repeats as usize);
+                    if spent > spare {
+                        return reached;
+                    }
+                }
+                reached = (saving * rows, counts.len() - values.len(), wanted);
+            }
+            reached
+        };
+        let (_, values, wanted) = ALIGNMENTS.map(reach).into_iter().max().expect("there are some");
+        let (mut entries, mut repeats) = (0, Vec::new());
+        for (count, value) in counts[..values].iter_mut().zip(least as u32..) {
+            let more = wanted[(entries + *count as usize) % SLOTS];
+            repeats.extend(repeat_n(value, more as usize));
+            *count += more;
+            entries += *count as usize;
+        }
+        repeats
     }
 }
 
 /// Where a shard's part of a pool starts.
 #[derive(Clone, Copy)]
 struct Start {
-    first_hole: usize,
+    first_extra: usize,
     /// Its first sorted entry, and how many of those the earlier shards have.
     value: usize,
     taken: usize,
@@ -89,7 +162,7 @@ struct Start {
 pub struct Pool {
     counts: Vec<u32>,
     least: u32,
-    holes: Vec<u32>,
+    extras: Vec<u32>,
     starts: Vec<Start>,
 }
 
@@ -98,29 +171,30 @@ impl Pool {
         self.starts[shard].value as u32
     }
 
-    /// The sorted entries of a shard's last row are the next shard's, or the greatest again.
+    /// A shard's last row has the next shard's first sorted entry, or the greatest again, in all slots.
     pub fn share(&self, shard: usize, rows: usize) -> Share {
-        let Start { first_hole, value: first, mut taken } = self.starts[shard];
-        let last_hole = self.starts.get(shard + 1).map_or(self.holes.len(), |it| it.first_hole);
+        let Start { first_extra, value: first, mut taken } = self.starts[shard];
+        let end = self.starts.get(shard + 1).map_or(self.extras.len(), |it| it.first_extra);
         let (mut counts, mut left) = (Vec::new(), (rows * SLOTS) as u32);
+        let repeated = SLOTS as u32 - 1;
         for &count in &self.counts[first..] {
-            let own = left.min(count - std::mem::take(&mut taken) as u32);
+            let own = (left - repeated).min(count - std::mem::take(&mut taken) as u32);
             counts.push(own);
             left -= own;
-            if left == 0 {
+            if left == repeated {
                 break;
             }
         }
         *counts.last_mut().expect("a shard starts at an entry") += left;
-        let holes = self.holes[first_hole..last_hole].into();
-        Share { holes, least: self.least, first: first as u32, counts }
+        let extras = self.extras[first_extra..end].into();
+        Share { extras, least: self.least, first: first as u32, counts }
     }
 }
 
 /// One shard's part of a pool.
 pub struct Share {
     /// Its free slots take these, and then the pool's least value.
-    pub holes: Vec<u32>,
+    pub extras: Vec<u32>,
     pub least: u32,
     /// Its first sorted entry, and how many it has of that and of each value after it.
     pub first: u32,
@@ -128,16 +202,21 @@ pub struct Share {
 }
 
 impl Share {
-    pub fn fill_free<'a>(&self, slots: impl Iterator<Item = &'a mut u32>) {
-        let values = self.holes.iter().copied().chain(std::iter::repeat(self.least));
-        slots.filter(|slot| **slot == FREE).zip(values).for_each(|(slot, value)| *slot = value);
+    /// Columns that could be constant are the last to take extras.
+    pub fn fill_free(&self, columns: &mut [Vec<u32>; SLOTS]) {
+        let mut columns = columns.each_mut();
+        columns.sort_by_cached_key(|column| column.iter().all(|&slot| slot == FREE));
+        let mut extras = self.extras.iter().copied();
+        for slot in columns.into_iter().flatten().filter(|slot| **slot == FREE) {
+            *slot = extras.next().unwrap_or(self.least);
+        }
     }
 
     /// Each slot's column.
     pub fn sorted(&self, rows: usize) -> [Vec<u32>; SLOTS] {
         let mut columns = std::array::from_fn(|_| Vec::with_capacity(rows));
         let runs = (self.first..).zip(&self.counts);
-        let entries = runs.flat_map(|(value, &count)| std::iter::repeat_n(value, count as usize));
+        let entries = runs.flat_map(|(value, &count)| repeat_n(value, count as usize));
         entries.enumerate().for_each(|(index, value)| columns[index % SLOTS].push(value));
         columns
     }

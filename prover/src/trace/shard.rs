@@ -9,12 +9,12 @@ use cairo_stark_air::{Builtin, U256};
 
 use super::builtins::{self, bitwise};
 use super::pools::Share;
-use super::slots::Slots;
-use super::{Noise, Survey, TraceError, cpu};
-use crate::engine::MainTrace;
+use super::slots::{FREE, Slots};
+use super::{Noise, Survey, TraceError, cpu, relations};
+use crate::engine::{MainTrace, Relations};
 
 pub struct ShardTrace<'a> {
-    layout: &'a Layout,
+    pub(super) layout: &'a Layout,
     noise: &'a Noise,
     pub(super) survey: &'a Survey,
     pub(super) first_step: usize,
@@ -25,6 +25,7 @@ pub struct ShardTrace<'a> {
     pub(super) flags: Vec<u16>,
     /// For each region, its working cells row by row. Those of bitwise are read off the memory.
     work: Vec<Vec<U256>>,
+    relations: Relations,
 }
 
 /// Each slot's column of addresses, and of range-checked values.
@@ -34,17 +35,23 @@ pub(super) struct PoolColumns {
 }
 
 impl PoolColumns {
-    fn of(rows: usize, row: impl Fn(usize) -> Slots) -> Self {
-        let empty = || std::array::from_fn(|_| vec![0; rows]);
-        let mut columns = Self { addresses: empty(), ranges: empty() };
-        for index in 0..rows {
-            let Slots { addresses, ranges } = row(index);
-            for slot in 0..SLOTS {
-                columns.addresses[slot][index] = addresses[slot];
-                columns.ranges[slot][index] = ranges[slot];
+    /// These rows, and then filler up to the `last` row. That and any after it repeat the one before.
+    fn of(slots: &[Slots], [last, rows]: [usize; 2], [addresses, ranges]: &[Share; 2]) -> Self {
+        let columns = |share: &Share, pool: fn(&Slots) -> &[u32; SLOTS], stand_ins: usize| {
+            let mut columns: [_; SLOTS] = std::array::from_fn(|_| Vec::with_capacity(rows));
+            for (slot, column) in columns.iter_mut().enumerate() {
+                column.extend(slots.iter().map(|row| pool(row)[slot]));
+                column.resize(last, if slot < stand_ins { 0 } else { FREE });
             }
-        }
-        columns
+            share.fill_free(&mut columns);
+            columns.iter_mut().for_each(|column| column.resize(rows, column[last - 1]));
+            columns
+        };
+        let (addresses, ranges) = rayon::join(
+            || columns(addresses, |row| &row.addresses, PUBLIC_SLOTS),
+            || columns(ranges, |row| &row.ranges, 0),
+        );
+        Self { addresses, ranges }
     }
 
     /// A column of the pools, counted from their first, and whether its cells are the values at those
@@ -68,19 +75,12 @@ impl<'a> ShardTrace<'a> {
         survey: &'a Survey,
         first_step: usize,
         (layout, rows): (&'a Layout, usize),
-        [addresses, ranges]: &[Share; 2],
+        shares @ [addresses, ranges]: &[Share; 2],
         noise: &'a Noise,
     ) -> Result<Self, TraceError> {
         let pools = || -> Result<_, TraceError> {
-            let mut slots = survey.slots(layout, first_step)?;
-            let mut filler = Slots::FREE;
-            filler.addresses[..PUBLIC_SLOTS].fill(0);
-            slots.reserve_exact(rows - slots.len());
-            slots.resize(layout.last_row(rows), filler);
-            addresses.fill_free(slots.iter_mut().flat_map(|row| &mut row.addresses));
-            ranges.fill_free(slots.iter_mut().flat_map(|row| &mut row.ranges));
-            slots.resize(rows, Slots { addresses: [0; SLOTS], ranges: [0; SLOTS] });
-            Ok(PoolColumns::of(rows, |row| slots[row]))
+            let slots = survey.slots(layout, first_step)?;
+            Ok(PoolColumns::of(&slots, [layout.last_row(rows), rows], shares))
         };
         let sorted =
             || PoolColumns { addresses: addresses.sorted(rows), ranges: ranges.sorted(rows) };
@@ -89,10 +89,17 @@ impl<'a> ShardTrace<'a> {
         let flags = cpu::flags_at(&pools.addresses[0][..layout.cpu_rows], &survey.memory);
         let work = layout.regions.iter().map(|region| builtins::work(region, survey));
         let work = work.collect::<Result<_, _>>()?;
-        Ok(Self { layout, noise, survey, first_step, rows, pools, sorted, flags, work })
+        let relations = Relations::default();
+        let mut trace =
+            Self { layout, noise, survey, first_step, rows, pools, sorted, flags, work, relations };
+        // No relation holds on random rows.
+        if layout.blinding_rows() == 0 {
+            trace.relations = relations::find(&trace);
+        }
+        Ok(trace)
     }
 
-    fn pool_column(&self, column: usize) -> (&[u32], bool) {
+    pub(super) fn pool_column(&self, column: usize) -> (&[u32], bool) {
         match column.checked_sub(SORTED) {
             Some(column) => self.sorted.column(column),
             None => self.pools.column(column - POOLS),
@@ -180,7 +187,9 @@ impl MainTrace for ShardTrace<'_> {
             false
         } else if column < WORK {
             let (cells, are_values) = self.pool_column(column);
-            out.copy_from_slice(&cells[rows]);
+            if !are_values {
+                out.copy_from_slice(&cells[rows]);
+            }
             !are_values
         } else if column < self.layout.markers() {
             self.fill_small_work(column, rows, out)
@@ -188,6 +197,10 @@ impl MainTrace for ShardTrace<'_> {
             self.fill_marker(column, first_row, out);
             true
         }
+    }
+
+    fn relations(&self) -> Relations {
+        self.relations.clone()
     }
 
     fn noise(&self, column: usize) -> &[U256] {

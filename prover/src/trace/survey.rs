@@ -52,7 +52,7 @@ impl Survey {
             }
             let own =
                 Tally::count(&survey.slots(&layout, first_step)?, [&mut addresses, &mut ranges]);
-            free = [free[0] + own[0], free[1] + own[1]];
+            free = [0, 1].map(|pool| free[pool] + own[pool].iter().sum::<usize>());
         }
 
         let statement = &mut survey.statement;

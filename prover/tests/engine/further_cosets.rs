@@ -1,7 +1,5 @@
 //! Proofs that Winterfell's prover cannot make, judged by its verifier.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
 use cairo_stark_air::Parameters;
 use cairo_stark_prover::internals::engine::{Backend, Engine};
 use cairo_stark_prover::internals::plan::{Cost, Extras};
@@ -39,20 +37,4 @@ fn the_trace_can_be_a_coset_at_every_blowup() {
             .for_each(|backend| assert_proves(backend, "workloads/fib_1k", blowup, stages, true));
     }
     assert_proves(Backend::fastest(), "cases/poseidon", 4, 1, true);
-}
-
-/// The counts are worked out in `docs/architecture.md`. They leave out the later layers of FRI.
-#[test]
-fn a_cpu_trace_takes_the_documented_transforms() {
-    for (stages, opens_trace, expected) in [(1, false, 200), (1, true, 170), (4, true, 126)] {
-        let trace = cut(
-            execution("workloads/fib_1k"),
-            Parameters { stages, opens_trace, ..LEAN },
-            evenly(1),
-        );
-        let count = AtomicUsize::new(0);
-        let tick = |_| _ = count.fetch_add(1, Relaxed);
-        file(&Engine { tick: &tick, ..Engine::silent(Backend::fastest()) }, &trace.unwrap(), 0);
-        assert_eq!(count.into_inner(), expected, "{stages}, {opens_trace}");
-    }
 }

@@ -50,7 +50,7 @@ fn transforms_match_winterfells() {
             let mut expected = values.clone();
             fft::interpolate_poly(&mut expected, &fft::get_inv_twiddles(rows));
             let coefficients =
-                domain.interpolator(Felt::ONE)(&column(&device, domain.shape, &values));
+                domain.interpolator(Felt::ONE).column(&column(&device, domain.shape, &values));
             assert_holds(&coefficients, expected.clone());
 
             let extended = fft::evaluate_poly_with_offset(
@@ -62,7 +62,10 @@ fn transforms_match_winterfells() {
             for coset in 0..2 {
                 let values = domain.evaluator(domain.shifts[coset]).column(&coefficients);
                 assert_holds(&values, extended.iter().copied().skip(coset).step_by(2));
-                assert_holds(&domain.interpolator(domain.shifts[coset])(&values), expected.clone());
+                assert_holds(
+                    &domain.interpolator(domain.shifts[coset]).column(&values),
+                    expected.clone(),
+                );
             }
         }
     }

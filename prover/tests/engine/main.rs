@@ -9,6 +9,7 @@ mod kernels;
 mod parcels;
 mod plans;
 mod same_bytes;
+mod shortcuts;
 
 use cairo_stark_air::proof::{self, Proof};
 use cairo_stark_prover::internals::engine::{Backend, ShardProver};

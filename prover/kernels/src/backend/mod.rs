@@ -7,6 +7,7 @@ mod narrow;
 mod portable;
 mod words;
 
+use crate::convolution::Residues;
 use crate::kernels::Kernels;
 
 /// A choice of instruction set.
@@ -14,6 +15,8 @@ use crate::kernels::Kernels;
 pub struct Backend {
     pub name: &'static str,
     pub(crate) kernels: &'static dyn Kernels,
+    /// What convolves, if that is faster here than two transforms.
+    pub(crate) residues: Option<&'static dyn Residues>,
 }
 
 impl Backend {
@@ -23,13 +26,13 @@ impl Backend {
     pub fn available() -> Vec<Self> {
         let all = [
             #[cfg(target_arch = "x86_64")]
-            ifma::Ifma::detect().map(|kernels| Self { name: "ifma", kernels }),
+            ifma::Ifma::detect().map(|kernels| Self { name: "ifma", kernels, residues: None }),
             #[cfg(any(
                 target_arch = "x86_64",
                 all(target_arch = "aarch64", target_endian = "little")
             ))]
             narrow::detect(),
-            Some(Self { name: "portable", kernels: &portable::Portable }),
+            Some(Self { name: "portable", kernels: &portable::Portable, residues: None }),
         ];
         all.into_iter().flatten().collect()
     }

@@ -2,6 +2,7 @@
 //! transform and the blake3 crate.
 
 mod columns;
+mod convolutions;
 mod hashes;
 mod machine;
 mod transforms;

@@ -9,6 +9,8 @@ pub trait Halves: Simd {
     type Half: Copy;
 
     fn half(self, lanes: i32x8<Self>, which: usize) -> Self::Half;
+    /// The same of the first eight words. It may read a ninth.
+    fn load_half(self, words: &[u32], which: usize) -> Self::Half;
     /// Reads the lanes as unsigned.
     fn times(self, a: Self::Half, b: Self::Half) -> u64x4<Self>;
     fn signed_times(self, a: Self::Half, b: Self::Half) -> u64x4<Self>;
@@ -16,6 +18,8 @@ pub trait Halves: Simd {
     fn low_words(self, wide: u64x4<Self>) -> Self::Half;
     /// The low 32 bits of two halves' lanes, in their places.
     fn join(self, first: u64x4<Self>, second: u64x4<Self>) -> i32x8<Self>;
+    /// The high 32 bits, likewise.
+    fn join_high(self, first: u64x4<Self>, second: u64x4<Self>) -> i32x8<Self>;
     /// The low and the high words of eight 64-bit lanes, in an order that [`Self::zip`] undoes.
     fn unzip(self, first: i32x8<Self>, second: i32x8<Self>) -> (i32x8<Self>, i32x8<Self>);
     fn zip(self, low: i32x8<Self>, high: i32x8<Self>) -> (i32x8<Self>, i32x8<Self>);
@@ -57,6 +61,11 @@ mod avx2 {
         }
 
         #[inline(always)]
+        fn load_half(self, words: &[u32], which: usize) -> __m256i {
+            fearless_simd::u32x8::from_slice(self, &words[which..][..8]).into()
+        }
+
+        #[inline(always)]
         fn times(self, a: __m256i, b: __m256i) -> u64x4<Self> {
             times(self, a, b).simd_into(self)
         }
@@ -74,6 +83,11 @@ mod avx2 {
         #[inline(always)]
         fn join(self, first: u64x4<Self>, second: u64x4<Self>) -> i32x8<Self> {
             evens(self, first.into(), second.into()).simd_into(self)
+        }
+
+        #[inline(always)]
+        fn join_high(self, first: u64x4<Self>, second: u64x4<Self>) -> i32x8<Self> {
+            odds(self, first.into(), second.into()).simd_into(self)
         }
 
         #[inline(always)]
@@ -106,6 +120,11 @@ mod neon {
         }
 
         #[inline(always)]
+        fn load_half(self, words: &[u32], which: usize) -> i32x4<Self> {
+            fearless_simd::u32x4::from_slice(self, &words[4 * which..][..4]).cast_signed()
+        }
+
+        #[inline(always)]
         fn times(self, a: i32x4<Self>, b: i32x4<Self>) -> u64x4<Self> {
             let (low, high) = a.cast_unsigned().widening_mul(b.cast_unsigned());
             low.combine(high)
@@ -126,6 +145,11 @@ mod neon {
         #[inline(always)]
         fn join(self, first: u64x4<Self>, second: u64x4<Self>) -> i32x8<Self> {
             first.narrow(second).cast_signed()
+        }
+
+        #[inline(always)]
+        fn join_high(self, first: u64x4<Self>, second: u64x4<Self>) -> i32x8<Self> {
+            self.join(first >> 32, second >> 32)
         }
 
         #[inline(always)]

@@ -11,9 +11,11 @@ macro_rules! unrolled {
     })*};
 }
 
+mod cyclic;
 mod halves;
 mod limbs;
 mod products;
+mod residues;
 
 use std::sync::{LazyLock, OnceLock};
 
@@ -24,7 +26,7 @@ use fearless_simd::{Level, i32x8, u64x4};
 
 use self::halves::Halves;
 use self::limbs::{BITS, HALF, LIMBS, MASK, TOP, Vector, doubled, fold, plus_p, ripple, squeeze};
-use self::products::{Twiddle, divide, factor, join, plus_column, times_twiddle};
+use self::products::{STEPS, Twiddle, divide, factor, join, plus_column, times_twiddle};
 use super::Backend;
 use super::portable::Portable;
 use crate::arithmetic::{Arithmetic, Scalar};
@@ -39,8 +41,11 @@ pub fn detect() -> Option<Backend> {
     let (name, simd) = ("avx2", Level::new().as_avx2()?);
     #[cfg(target_arch = "aarch64")]
     let (name, simd) = ("neon", Level::new().as_neon()?);
-    static KERNELS: OnceLock<Box<dyn crate::Kernels + Send>> = OnceLock::new();
-    Some(Backend { name, kernels: &**KERNELS.get_or_init(|| Box::new(Narrow(simd))) })
+    static BACKEND: OnceLock<Backend> = OnceLock::new();
+    Some(*BACKEND.get_or_init(|| {
+        let kernels = Box::leak(Box::new(Narrow(simd)));
+        Backend { name, kernels, residues: Some(kernels) }
+    }))
 }
 
 impl<S: Halves> Arithmetic for Narrow<S> {
@@ -48,7 +53,7 @@ impl<S: Halves> Arithmetic for Narrow<S> {
     /// The columns of each half.
     type Wide = [[u64x4<S>; 2 * LIMBS]; 2];
     type Twiddle = Twiddle;
-    const RADIX_BITS: usize = products::STEPS * BITS as usize;
+    const RADIX_BITS: usize = STEPS * BITS as usize;
     /// A column has 64 bits, and each product adds less than 9.2 * 2^56.
     const MAX_PRODUCTS: usize = 24;
 
@@ -146,7 +151,7 @@ impl<S: Halves> Arithmetic for Narrow<S> {
     fn narrow(self, sum: Self::Wide) -> Vector<S> {
         let mut halves = [[u64x4::splat(self.0, 0); LIMBS]; 2];
         unrolled!(half in [0 1] {
-            halves[half] = divide(
+            halves[half] = divide::<S, STEPS>(
                 self.0,
                 #[inline(always)]
                 |index| sum[half][index],
@@ -161,7 +166,7 @@ impl<S: Halves> Arithmetic for Narrow<S> {
         let mut halves = [[zero; LIMBS]; 2];
         unrolled!(half in [0 1] {
             let factors = [factor(self.0, &a, half), factor(self.0, &b, half)];
-            halves[half] = divide(
+            halves[half] = divide::<S, STEPS>(
                 self.0,
                 #[inline(always)]
                 |index| plus_column(self.0, zero, index, &factors),

@@ -17,7 +17,7 @@ pub type Quotient<S> = [u64x4<S>; LIMBS];
 pub type Twiddle = [[i32; LIMBS]; LIMBS];
 
 #[inline(always)]
-fn constant<S: Halves>(simd: S, value: i32) -> S::Half {
+pub fn constant<S: Halves>(simd: S, value: i32) -> S::Half {
     simd.half(i32x8::splat(simd, value), 0)
 }
 
@@ -70,17 +70,20 @@ pub fn plus_column<S: Halves>(
     sum
 }
 
-/// Divides by R the integer that has these columns.
+/// Divides the integer that has these columns by `2^(28 COUNT)`, which is R after a product.
 #[inline(always)]
-pub fn divide<S: Halves>(simd: S, column: impl Fn(usize) -> u64x4<S>) -> Quotient<S> {
+pub fn divide<S: Halves, const COUNT: usize>(
+    simd: S,
+    column: impl Fn(usize) -> u64x4<S>,
+) -> Quotient<S> {
     let zero = u64x4::splat(simd, 0);
-    let (mut multiples, mut limbs, mut carry) = ([zero; STEPS], [zero; LIMBS], zero);
+    let (mut multiples, mut limbs, mut carry) = ([zero; COUNT], [zero; LIMBS], zero);
     unrolled!(index in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17] {
         let sum = plus_multiples(simd, column(index) + carry, index, &multiples);
         if let Some(multiple) = multiples.get_mut(index) {
             (*multiple, carry) = clear(simd, sum);
-        } else {
-            (limbs[index.saturating_sub(STEPS)], carry) = (sum, sum >> BITS);
+        } else if index < COUNT + TOP {
+            (limbs[index.saturating_sub(COUNT)], carry) = (sum, sum >> BITS);
         }
     });
     limbs[TOP] = carry;
