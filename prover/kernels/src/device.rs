@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::backend::Backend;
 use crate::block::{Block, LANES, prefetch};
-use crate::buffer::Pool;
+use crate::buffer::{Buffer, Pool};
 use crate::column::{Column, Shape, side_by_side};
 use crate::kernels::Kernels;
 use crate::machine::Program;
@@ -32,6 +32,10 @@ impl Device {
     /// The most memory that columns have taken so far.
     pub fn peak_bytes(&self) -> usize {
         self.pool.peak_bytes()
+    }
+
+    pub(crate) fn buffer(&self, blocks: usize) -> Buffer {
+        self.pool.take(blocks)
     }
 
     /// A column with arbitrary contents.

@@ -31,6 +31,10 @@ impl Rows {
         &mut self.large
     }
 
+    pub(crate) fn as_small(&self) -> Option<&[u32]> {
+        self.is_small.then_some(&self.small)
+    }
+
     /// Deals them out to one piece of each tile.
     pub(crate) fn spread(&self, kernels: &dyn Kernels, pieces: &mut [&mut [Block]]) {
         match self.is_small {

@@ -2,8 +2,9 @@
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Opening};
-use cairo_stark_kernels::{Column, RowHasher};
+use cairo_stark_kernels::{Cells, Column, RowHasher};
 use rayon::prelude::*;
+use winter_math::StarkField;
 
 use super::domain::Domain;
 use super::merkle::Tree;
@@ -26,10 +27,10 @@ impl Table {
     pub fn of_trace(domain: &Domain<'_>, trace: &dyn MainTrace, width: usize) -> Self {
         // A coset that is not held never has the terms of a sum all at once.
         let relations = if domain.holds_all() { trace.relations() } else { Relations::default() };
-        let from = FromValues::new(domain);
+        let from = FromValues::new(domain, u32::BITS);
         let spread = move |(index, is_dependent): (usize, bool)| {
             let fill = |first_row, out: &mut _| trace.fill_rows(index, first_row, out);
-            let values = || domain.device.column_from_rows(domain.shape, fill);
+            let values = || Cells::from_rows(domain.device, domain.shape, fill);
             match is_dependent {
                 true => Polynomial::dependent(domain.has_trace().then(values)),
                 false => from.spread(values()),
@@ -41,8 +42,9 @@ impl Table {
 
     /// Takes each polynomial's values on the trace domain.
     pub fn of_values(domain: &Domain<'_>, columns: Vec<Column>) -> Self {
-        let from = FromValues::new(domain);
-        Self::commit(domain, columns, move |values| from.spread(values), Relations::default(), true)
+        let from = FromValues::new(domain, Felt::MODULUS_BITS);
+        let spread = move |values| from.spread(Cells::Large(values));
+        Self::commit(domain, columns, spread, Relations::default(), true)
     }
 
     pub fn of_coefficients(domain: &Domain<'_>, columns: Vec<Column>) -> Self {
@@ -70,7 +72,8 @@ impl Table {
             let mut group: Vec<_> =
                 sources.par_drain(..GROUP.min(sources.len())).map(&spread).collect();
             if let Some(hasher) = &mut trace_hasher {
-                hasher.absorb(&Vec::from_iter(group.iter().flat_map(|it| &it.on_trace)));
+                let cells = Vec::from_iter(group.iter().flat_map(|it| &it.on_trace));
+                hasher.absorb_tiles(cells.len(), |column, index| cells[column].tile(index));
             }
             group.iter_mut().filter(|_| !keep_trace).for_each(|it| it.on_trace = None);
             polynomials.extend(group);
@@ -113,7 +116,7 @@ impl Table {
     }
 
     /// A polynomial on the trace domain, if this table has kept that.
-    pub fn on_trace(&self, index: usize) -> Option<&Column> {
+    pub fn on_trace(&self, index: usize) -> Option<&Cells> {
         self.polynomials[index].on_trace.as_ref()
     }
 
@@ -131,7 +134,9 @@ impl Table {
                     let cell = |&row| sum.value(|at| self.column(at, coset).element(row));
                     rows.iter().map(cell).collect()
                 }
-                (_, Some(values)) => rows.iter().map(|&row| values.element(row)).collect(),
+                (_, Some(values)) => {
+                    rows.iter().map(|&row| Felt::reduce(values.get(row))).collect()
+                }
                 (_, None) => rows.iter().map(|&row| trace.cell(index, row)).collect(),
             };
             let (mut columns, width) = (Vec::<Vec<Felt>>::new(), self.polynomials.len());

@@ -91,6 +91,7 @@ impl Cost {
         let tree = 1;
         let kept = main * stored + tree;
         let hashing = main.div_ceil(CHUNK_COLUMNS) + blowup.ilog2() as usize + 2;
+        // A convolution takes more, but less than the later steps.
         let committing = 2 * GROUP + held + 2 + hashing;
         let leaves = steep().max().filter(|_| beyond(4) > 0).map_or(0, |columns| 5 * columns / 2);
         let constraints =

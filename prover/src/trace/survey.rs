@@ -142,7 +142,7 @@ impl Survey {
 
     /// The bytes that this takes, with the pools of its trace.
     pub fn bytes(&self) -> usize {
-        // An address has a count, room for that to grow, and perhaps a place among the holes.
+        // An address has a count, room for that to grow, and about one place among the extras.
         self.memory.end() * (size_of::<U256>() + 3 * size_of::<u32>())
             + self.registers.capacity() * size_of::<Registers>()
     }

@@ -26,7 +26,11 @@ impl Backend {
     pub fn available() -> Vec<Self> {
         let all = [
             #[cfg(target_arch = "x86_64")]
-            ifma::Ifma::detect().map(|kernels| Self { name: "ifma", kernels, residues: None }),
+            ifma::Ifma::detect().map(|kernels| Self {
+                name: "ifma",
+                kernels,
+                residues: Some(kernels),
+            }),
             #[cfg(any(
                 target_arch = "x86_64",
                 all(target_arch = "aarch64", target_endian = "little")

@@ -11,9 +11,9 @@ macro_rules! unrolled {
     })*};
 }
 
-mod cyclic;
 mod halves;
 mod limbs;
+mod modulus;
 mod products;
 mod residues;
 

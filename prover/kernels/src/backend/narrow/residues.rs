@@ -1,19 +1,34 @@
 //! The kernels of a convolution: from blocks to residues, and back by the Chinese remainder theorem.
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use cairo_stark_field::Felt;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, i32x8, u32x8, u64x4};
 
 use super::Narrow;
-use super::cyclic::Modulus;
 use super::halves::Halves;
 use super::limbs::{self, BITS, LIMBS, Vector};
+use super::modulus::{Lanes, Modulus};
 use super::products::{constant, divide, join};
 use crate::arithmetic::Arithmetic;
 use crate::block::{Block, LANES, prefetch};
-use crate::convolution::{Lanes, Residues};
-use crate::primes::{MAX_PRIMES, Prime};
+use crate::convolution::primes::{Family, MAX_ORDER, Prime};
+use crate::convolution::{Residues, Task, cyclic};
 
+const fn prime(multiplier: u64) -> u64 {
+    multiplier * MAX_ORDER as u64 + 1
+}
+
+/// The largest of this form below 2^30.
+#[rustfmt::skip]
+const FAMILY: Family = Family {
+    word_bits: 32,
+    moduli: &[
+        prime(483), prime(479), prime(476), prime(470), prime(465), prime(459),
+        prime(453), prime(450), prime(446), prime(441), prime(438), prime(429),
+        prime(428), prime(420), prime(393), prime(381), prime(375), prime(360),
+    ],
+};
 /// Steps of Montgomery's reduction after a sum of residues times field elements.
 const STEPS: usize = 2;
 
@@ -60,20 +75,14 @@ impl<S: Halves> Narrow<S> {
 }
 
 impl<S: Halves> Residues for Narrow<S> {
-    fn split(
-        &self,
-        strip: &[&[Block]],
-        bits: u32,
-        primes: &[(&Prime, u32)],
-        planes: &mut [&mut [Lanes]],
-    ) {
+    fn family(&self) -> &'static Family {
+        &FAMILY
+    }
+
+    fn split(&self, strip: &[&[Block]], bits: u32, primes: &[Prime], planes: &mut [&mut [Block]]) {
         let (simd, used) = (self.0, bits.div_ceil(BITS) as usize);
-        let weights = |&(prime, scale): &(&Prime, u32)| {
-            let first = prime.mul(prime.mul(scale, 1 << 16), 1 << 16);
-            let next = |&weight: &u32| Some(prime.mul(weight, 1 << BITS));
-            Vec::from_iter(std::iter::successors(Some(first), next).take(used))
-        };
-        let weights = Vec::from_iter(primes.iter().map(weights));
+        let weights = Vec::from_iter(primes.iter().map(|prime| prime.limb_weights(BITS, used)));
+        let mut planes = Vec::from_iter(planes.iter_mut().map(|it| cast_slice_mut::<_, Lanes>(it)));
         self.enable(
             #[inline(always)]
             || {
@@ -96,8 +105,7 @@ impl<S: Halves> Residues for Narrow<S> {
                             }
                         }
                         limbs[..used].iter_mut().for_each(|limbs| *limbs = transposed(*limbs));
-                        for ((plane, weights), (prime, _)) in
-                            planes.iter_mut().zip(&weights).zip(primes)
+                        for ((plane, weights), prime) in planes.iter_mut().zip(&weights).zip(primes)
                         {
                             let ahead = (position + 1) * strip.len() + group * LANES;
                             prefetch(plane.as_ptr().wrapping_add(ahead).cast::<Block>());
@@ -123,17 +131,10 @@ impl<S: Halves> Residues for Narrow<S> {
         );
     }
 
-    fn spectrum(&self, prime: &Prime, plane: &mut [Lanes]) {
+    fn traverse(&self, task: Task<'_>, plane: &mut [Block]) {
         self.enable(
             #[inline(always)]
-            || Modulus::new(self.0, prime.modulus).traverse(prime, plane, None),
-        );
-    }
-
-    fn convolve(&self, prime: &Prime, plane: &mut [Lanes], spectrum: &[Lanes]) {
-        self.enable(
-            #[inline(always)]
-            || Modulus::new(self.0, prime.modulus).traverse(prime, plane, Some(spectrum)),
+            || cyclic::traverse(Modulus::new(self.0, task.prime.modulus), task, plane),
         );
     }
 
@@ -141,20 +142,20 @@ impl<S: Halves> Residues for Narrow<S> {
     /// fraction is below a half, so single precision finds it.
     fn join(
         &self,
-        planes: &[&[Lanes]],
+        planes: &[&[Block]],
         primes: &[Prime],
-        cofactors: &[Felt],
+        weights: &[Felt],
         strip: &mut [&mut [Block]],
     ) {
         let (simd, radix) = (self.0, Felt::two_to(STEPS * BITS as usize));
-        let weights = cofactors.iter().copied().chain([-cofactors[0] * primes[0].modulus.into()]);
-        let weights = Vec::from_iter(weights.map(|weight| limbs::of((weight * radix).to_u256())));
+        let weights = Vec::from_iter(weights.iter().map(|&it| limbs::of((it * radix).to_u256())));
+        let planes = Vec::from_iter(planes.iter().map(|plane| cast_slice::<_, Lanes>(plane)));
         let reciprocals = Vec::from_iter(primes.iter().map(|prime| 1.0 / prime.modulus as f32));
         self.enable(
             #[inline(always)]
             || {
                 let (tiles, place) = (strip.len(), places(simd, strip.len()));
-                let mut residues = [[i32x8::splat(simd, 0); LANES]; MAX_PRIMES + 1];
+                let mut residues = [[i32x8::splat(simd, 0); LANES]; FAMILY.moduli.len() + 1];
                 for position in 0..strip[0].len() {
                     for (group, out) in strip.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
                         let mut quotients = [f32x8::splat(simd, 0.25); LANES];

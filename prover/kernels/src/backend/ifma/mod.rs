@@ -5,6 +5,9 @@
 
 #![allow(unsafe_code)]
 
+mod modulus;
+mod residues;
+
 use std::arch::x86_64::*;
 use std::sync::LazyLock;
 
@@ -50,6 +53,9 @@ impl Ifma {
         fn minus(a: Limb, b: Limb) = _mm512_sub_epi64;
         fn and(a: Limb, b: Limb) = _mm512_and_si512;
         fn or(a: Limb, b: Limb) = _mm512_or_si512;
+        fn least(a: Limb, b: Limb) = _mm512_min_epu64;
+        fn widen(a: __m256i) = _mm512_cvtepu32_epi64;
+        fn window<FIRST: i32>(high: Limb, low: Limb) = _mm512_alignr_epi64;
         fn left<BITS: u32>(a: Limb) = _mm512_slli_epi64;
         fn left_by(a: Limb, bits: Limb) = _mm512_sllv_epi64;
         fn right<BITS: u32>(a: Limb) = _mm512_srli_epi64;
@@ -91,6 +97,19 @@ impl Ifma {
     fn carry_signed(self, value: Vector) -> Vector {
         let [a, b, c, d, top] = self.spill(value);
         [self.masked(a), self.masked(b), self.masked(c), self.masked(d), top]
+    }
+
+    /// A step of Montgomery's reduction. As p is 1 modulo 2^52, adding `-limb * p` clears the first
+    /// of six limbs.
+    #[inline(always)]
+    fn clear_limb(self, sum: &mut [Limb]) {
+        let multiple = self.minus(self.all(0), sum[0]);
+        let carry = self.right::<52>(self.plus(sum[0], self.all(MASK)));
+        sum[1] = self.plus(sum[1], carry);
+        for j in 3..5 {
+            sum[j] = self.low(sum[j], multiple, self.all(P[j]));
+            sum[j + 1] = self.high(sum[j + 1], multiple, self.all(P[j]));
+        }
     }
 
     /// Sets `a` to `sum`, which is `a + t`, and `b` to `a - t` plus enough p to keep it positive.
@@ -270,17 +289,10 @@ impl Arithmetic for Ifma {
         sum
     }
 
-    /// Montgomery's reduction. As p is 1 modulo 2^52, adding `-limb * p` clears a limb.
     #[inline(always)]
     fn narrow(self, mut sum: [Limb; 10]) -> Vector {
         for i in 0..5 {
-            let multiple = self.minus(self.all(0), sum[i]);
-            let carry = self.right::<52>(self.plus(sum[i], self.all(MASK)));
-            sum[i + 1] = self.plus(sum[i + 1], carry);
-            for j in 3..5 {
-                sum[i + j] = self.low(sum[i + j], multiple, self.all(P[j]));
-                sum[i + j + 1] = self.high(sum[i + j + 1], multiple, self.all(P[j]));
-            }
+            self.clear_limb(&mut sum[i..]);
         }
         self.carry_signed([sum[5], sum[6], sum[7], sum[8], sum[9]])
     }
