@@ -127,12 +127,13 @@ fn prove_shards(
     first_held: usize,
     &Settings { backend, on_phase, on_progress, .. }: &Settings<'_>,
 ) -> Result<Vec<ShardProof>, TraceError> {
-    let expected = |(index, cost): (usize, &Cost)| {
-        let [before, after] = cost.transforms;
-        (before * if index < first_held { 2 } else { 1 } + after) * trace.header.shards[index].rows
+    let turns = |index: usize| {
+        let [before, after] = costs[index].transforms;
+        let again = if index < first_held { before } else { 0 };
+        [before, again + after].map(|count| count * trace.header.shards[index].rows)
     };
-    let total: usize = costs.iter().enumerate().map(expected).sum();
-    let (current, transformed) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let total: usize = (0..costs.len()).flat_map(turns).sum();
+    let [current, transformed, taken, due] = [0; 4].map(AtomicUsize::new);
     let tick = |rows: usize| {
         let done = (transformed.fetch_add(rows, Relaxed) + rows).min(total) as f64 / total as f64;
         on_progress(Progress {
@@ -143,6 +144,9 @@ fn prove_shards(
         });
     };
     let on_shard = |index: usize| {
+        // Dependent columns take no transforms, so the last turn may have ended short.
+        let turn = turns(index)[taken.fetch_add(1, Relaxed) / costs.len()];
+        transformed.fetch_max(due.fetch_add(turn, Relaxed), Relaxed);
         current.store(index, Relaxed);
         tick(0);
         on_phase(Phase::Trace);

@@ -56,7 +56,7 @@ impl<W> Committed<W> {
 }
 
 /// The shards from `first_held` on stay in memory across the exchange. The others are built twice,
-/// while none of those is held. `on_shard` is told whenever a shard is taken up.
+/// while none of those is held. `on_shard` is told as a shard is taken up for step 1, and for step 3.
 pub fn prove<P: ShardProver>(
     prover: &P,
     run: &Trace,

@@ -168,6 +168,11 @@ pub(super) fn run<A: Arithmetic>(
                     let first = a.mul(registers[*x][0], registers[*y][0]);
                     registers[*target] = [first, a.mul(registers[*x][1], registers[*y][1])];
                 }
+                Operation::Weighted(terms) if let [(x, weight)] = &terms[..] => {
+                    ahead.step();
+                    let first = a.mul(registers[*x][0], a.splat(weight));
+                    registers[*target] = [first, a.mul(registers[*x][1], a.splat(weight))];
+                }
                 Operation::Weighted(terms) => {
                     let mut sums = [a.wide_zero(); WAYS];
                     for (register, weight) in terms {

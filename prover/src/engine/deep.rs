@@ -15,7 +15,6 @@ use super::table::Table;
 /// The committed polynomials, seen from the point z.
 pub struct Deep<'a> {
     domain: &'a Domain<'a>,
-    shift: Felt,
     relations: &'a Relations,
     /// Those that are not dependent, by their numbers across the tables.
     columns: BTreeMap<usize, &'a Column>,
@@ -47,13 +46,13 @@ impl<'a> Deep<'a> {
             let own = BTreeMap::from_iter(columns.keys().copied().zip((0..).map(total)));
             (0..all.len()).map(|column| relations.sum(column).value(|at| own[&at])).collect()
         });
-        Self { domain, shift, relations, columns, inverses, values }
+        Self { domain, relations, columns, inverses, values }
     }
 
-    /// The coefficients of `(f - f(z)) / (x - z) + (f - f(g z)) / (x - g z)`, for the weighted
+    /// `(f - f(z)) / (x - z) + (f - f(g z)) / (x - g z)` on the first held coset, for the weighted
     /// sum f of the polynomials.
     pub fn polynomial(self, weights: &[Felt]) -> Column {
-        let Self { domain, shift, relations, columns, inverses, values } = self;
+        let Self { domain, relations, columns, inverses, values } = self;
         let device = domain.device;
         // A dependent column hands its weight on. Its constant cancels.
         let mut folded = vec![Felt::ZERO; weights.len()];
@@ -75,7 +74,7 @@ impl<'a> Deep<'a> {
         let both = quotient(at_z, &over_z)
             .plus(domain.generator.inverse(), &quotient(at_next, &over_next));
         let (program, sources) = compiler.program(&[both]);
-        let quotients = device.column_from_tiles(domain.shape, |index, tile| {
+        device.column_from_tiles(domain.shape, |index, tile| {
             let tiles = Vec::from_iter(columns.values().map(|column| column.tile(index)));
             let mut sum = vec![Block::default(); tile.len()];
             device.kernels.combine(&mut sum, &tiles, weights, Felt::ZERO);
@@ -83,8 +82,6 @@ impl<'a> Deep<'a> {
                 [&sum, inverses.tile(index), &inverses.tile_ahead(index, domain.rows() - 1)];
             let inputs = Vec::from_iter(sources.iter().map(|&source| inputs[source]));
             device.kernels.evaluate(&program, &inputs, &mut [tile]);
-        });
-        drop(inverses);
-        domain.interpolator(shift).column(&quotients)
+        })
     }
 }

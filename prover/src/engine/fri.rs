@@ -24,14 +24,18 @@ pub struct Fri {
 }
 
 impl Fri {
-    /// Commits to each layer of the polynomial with these coefficients, and draws its challenge.
+    /// Commits to each layer of the polynomial that has these values on the first held coset, and
+    /// draws its challenge.
     pub fn commit(
         domain: &Domain<'_>,
         parameters: &Parameters,
-        mut coefficients: Column,
+        values: Column,
         transcript: &mut Transcript,
     ) -> Self {
         let (device, folding) = (domain.device, parameters.folding);
+        let mut coefficients =
+            domain.interpolator(domain.shifts[domain.held().start]).column(&values);
+        let mut values = Some(values);
         // The true offset of each layer is a power of the one before. Winterfell takes it to be the
         // generator on every layer, which is to stretch the variable by this much.
         let mut stretch = domain.shifts[0] / Felt::GENERATOR;
@@ -39,7 +43,7 @@ impl Fri {
         let mut folded = Vec::new();
         for length in parameters.fri_layers(domain.rows()) {
             let layer = if layers.is_empty() {
-                Layer::new(domain, &coefficients, folding)
+                Layer::new(domain, &coefficients, values.take(), folding)
             } else {
                 coefficients = spread(device, &folded);
                 let domain = Domain::new(
@@ -49,7 +53,7 @@ impl Fri {
                     stretch * Felt::GENERATOR,
                     &|_| (),
                 );
-                Layer::new(&domain, &coefficients, folding)
+                Layer::new(&domain, &coefficients, None, folding)
             };
             transcript.commit(layer.tree.root());
             folded = fold(device, &coefficients, folding, transcript.draw() * stretch);
@@ -86,12 +90,18 @@ impl Fri {
 
 impl Layer {
     /// A leaf has the values at `folding` evenly spaced rows, which are slices of one tile.
-    fn new(domain: &Domain<'_>, coefficients: &Column, folding: usize) -> Self {
-        let cosets: Vec<Column> = domain
-            .shifts
-            .iter()
-            .map(|&shift| domain.evaluator(shift).column(coefficients))
-            .collect();
+    /// The values on the first held coset may be `known`.
+    fn new(
+        domain: &Domain<'_>,
+        coefficients: &Column,
+        mut known: Option<Column>,
+        folding: usize,
+    ) -> Self {
+        let values = |(coset, &shift)| {
+            let known = known.take_if(|_| coset == domain.held().start);
+            known.unwrap_or_else(|| domain.evaluator(shift).column(coefficients))
+        };
+        let cosets = Vec::from_iter(domain.shifts.iter().enumerate().map(values));
         let height = domain.shape.height / folding;
         let tree = Tree::new(domain.device, cosets.len(), |coset| {
             let mut hasher =

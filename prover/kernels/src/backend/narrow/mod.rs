@@ -22,11 +22,11 @@ use std::sync::{LazyLock, OnceLock};
 use bytemuck::cast;
 use cairo_stark_field::Felt;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, i32x8, u64x4};
+use fearless_simd::{Level, i32x8};
 
 use self::halves::Halves;
 use self::limbs::{BITS, HALF, LIMBS, MASK, TOP, Vector, doubled, fold, plus_p, ripple, squeeze};
-use self::products::{STEPS, Twiddle, divide, factor, join, plus_column, times_twiddle};
+use self::products::{Partial, STEPS, Twiddle, factor, join, times_twiddle};
 use super::Backend;
 use super::portable::Portable;
 use crate::arithmetic::{Arithmetic, Scalar};
@@ -50,8 +50,8 @@ pub fn detect() -> Option<Backend> {
 
 impl<S: Halves> Arithmetic for Narrow<S> {
     type Vector = Vector<S>;
-    /// The columns of each half.
-    type Wide = [[u64x4<S>; 2 * LIMBS]; 2];
+    /// For each half.
+    type Wide = [Partial<S>; 2];
     type Twiddle = Twiddle;
     const RADIX_BITS: usize = STEPS * BITS as usize;
     /// A column has 64 bits, and each product adds less than 9.2 * 2^56.
@@ -133,46 +133,20 @@ impl<S: Halves> Arithmetic for Narrow<S> {
 
     #[inline(always)]
     fn wide_zero(self) -> Self::Wide {
-        [[u64x4::splat(self.0, 0); 2 * LIMBS]; 2]
+        [products::zero(self.0); 2]
     }
 
     #[inline(always)]
     fn mul_add(self, mut sum: Self::Wide, a: Vector<S>, b: Vector<S>) -> Self::Wide {
         unrolled!(half in [0 1] {
-            let factors = [factor(self.0, &a, half), factor(self.0, &b, half)];
-            unrolled!(index in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16] {
-                sum[half][index] = plus_column(self.0, sum[half][index], index, &factors);
-            });
+            products::add_product(self.0, &mut sum[half], [&a, &b], half);
         });
         sum
     }
 
     #[inline(always)]
-    fn narrow(self, sum: Self::Wide) -> Vector<S> {
-        let mut halves = [[u64x4::splat(self.0, 0); LIMBS]; 2];
-        unrolled!(half in [0 1] {
-            halves[half] = divide::<S, STEPS>(
-                self.0,
-                #[inline(always)]
-                |index| sum[half][index],
-            );
-        });
-        join(self.0, halves)
-    }
-
-    #[inline(always)]
-    fn mul(self, a: Vector<S>, b: Vector<S>) -> Vector<S> {
-        let zero = u64x4::splat(self.0, 0);
-        let mut halves = [[zero; LIMBS]; 2];
-        unrolled!(half in [0 1] {
-            let factors = [factor(self.0, &a, half), factor(self.0, &b, half)];
-            halves[half] = divide::<S, STEPS>(
-                self.0,
-                #[inline(always)]
-                |index| plus_column(self.0, zero, index, &factors),
-            );
-        });
-        join(self.0, halves)
+    fn narrow(self, [first, second]: Self::Wide) -> Vector<S> {
+        join(self.0, [products::narrow(self.0, &first), products::narrow(self.0, &second)])
     }
 
     /// The product's limbs are at most 2^27 in magnitude, but for a little in the top one. A loaded

@@ -9,10 +9,15 @@ use super::limbs::{BITS, HALF, LIMBS, MASK, P, TOP, Vector};
 
 /// Steps of Montgomery's reduction after a product.
 pub const STEPS: usize = 10;
+const PIECE: usize = LIMBS / 3;
 
 pub type Factor<S> = [<S as Halves>::Half; LIMBS];
 /// Limbs in the low bits of columns. They are yet to be masked.
 pub type Quotient<S> = [u64x4<S>; LIMBS];
+/// A product by Karatsuba's method, as the columns of D and of E. With the factors in three pieces,
+/// in powers of X, D sums `a_s b_s X^s` and E sums `(a_s - a_t) (b_t - b_s) X^(s + t - 1)` for s < t.
+/// The product is `D (1 + X + X^2) + E X`. These columns may wrap around.
+pub type Partial<S> = [[u64x4<S>; 4 * PIECE - 1]; 2];
 /// Entry `[j][i]` is limb j of `w * 2^(28 i + 56)` modulo p.
 pub type Twiddle = [[i32; LIMBS]; LIMBS];
 
@@ -33,8 +38,8 @@ pub fn factor<S: Halves>(simd: S, value: &Vector<S>, which: usize) -> Factor<S> 
 /// One step of Montgomery's reduction: the multiple of p that clears a column, and the carry.
 #[inline(always)]
 fn clear<S: Halves>(simd: S, column: u64x4<S>) -> (u64x4<S>, u64x4<S>) {
-    let multiple = (u64x4::splat(simd, 0) - column) & MASK as u64;
-    (multiple, (column + multiple) >> BITS)
+    let raised = column + u64x4::splat(simd, MASK as u64);
+    (!raised & MASK as u64, raised >> BITS)
 }
 
 /// What those multiples of p add to a column above the one that they clear.
@@ -54,20 +59,52 @@ fn plus_multiples<S: Halves>(
     column
 }
 
-/// Adds column `index` of `a * b`.
 #[inline(always)]
-pub fn plus_column<S: Halves>(
+pub fn zero<S: Halves>(simd: S) -> Partial<S> {
+    [[u64x4::splat(simd, 0); _]; 2]
+}
+
+/// Adds one half of `a * b`.
+#[inline(always)]
+pub fn add_product<S: Halves>(
     simd: S,
-    mut sum: u64x4<S>,
-    index: usize,
-    [a, b]: &[Factor<S>; 2],
-) -> u64x4<S> {
-    unrolled!(i in [0 1 2 3 4 5 6 7 8] {
-        if let Some(&other) = b.get(index.wrapping_sub(i)) {
-            sum += simd.times(a[i], other);
+    sum: &mut Partial<S>,
+    [a, b]: [&Vector<S>; 2],
+    which: usize,
+) {
+    unrolled!(pair in [0 1 2 3 4 5] {
+        let (s, t) = [(0, 0), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)][pair];
+        let (mut left, mut right) = ([constant(simd, 0); PIECE], [constant(simd, 0); PIECE]);
+        for i in 0..PIECE {
+            let (low, high) = (PIECE * s + i, PIECE * t + i);
+            left[i] = simd.half(if s == t { a[low] } else { a[low] - a[high] }, which);
+            right[i] = simd.half(if s == t { b[low] } else { b[high] - b[low] }, which);
+        }
+        let (part, power) = if s == t { (0, s) } else { (1, s + t - 1) };
+        for i in 0..PIECE {
+            for j in 0..PIECE {
+                sum[part][PIECE * power + i + j] += simd.signed_times(left[i], right[j]);
+            }
         }
     });
-    sum
+}
+
+/// Divides a sum of products by R.
+#[inline(always)]
+pub fn narrow<S: Halves>(simd: S, [d, e]: &Partial<S>) -> Quotient<S> {
+    divide::<S, STEPS>(
+        simd,
+        #[inline(always)]
+        |index| {
+            let mut column = u64x4::splat(simd, 0);
+            for (columns, power) in [(d, 0), (d, 1), (d, 2), (e, 1)] {
+                if let Some(&term) = columns.get(index.wrapping_sub(PIECE * power)) {
+                    column += term;
+                }
+            }
+            column
+        },
+    )
 }
 
 /// Divides the integer that has these columns by `2^(28 COUNT)`, which is R after a product.
