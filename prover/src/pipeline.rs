@@ -154,7 +154,8 @@ fn prove_shards(
     let Choice::Engine(backend) = backend else {
         return shards::prove(&Winterfell { on_phase }, trace, first_held, &on_shard);
     };
-    shards::prove(&Engine::new(backend, on_phase, &tick), trace, first_held, &on_shard)
+    let engine = Engine::new(backend, on_phase, &tick);
+    shards::prove(&engine, trace, first_held, &on_shard).inspect(|_| tick(total))
 }
 
 /// A run from outside need not be one that the machine can make. This says where it goes wrong.

@@ -20,7 +20,7 @@ const SETUP: f64 = 8e6;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Cost {
-    /// Whole transforms, before the exchange and after it.
+    /// The most whole transforms, before the exchange and after it.
     pub transforms: [usize; 2],
     pub nanoseconds: f64,
     /// Bytes that stay in memory across the exchange, and that it takes at most.
@@ -91,7 +91,6 @@ impl Cost {
         let tree = 1;
         let kept = main * stored + tree;
         let hashing = main.div_ceil(CHUNK_COLUMNS) + blowup.ilog2() as usize + 2;
-        // A convolution takes more, but less than the later steps.
         let committing = 2 * GROUP + held + 2 + hashing;
         let leaves = steep().max().filter(|_| beyond(4) > 0).map_or(0, |columns| 5 * columns / 2);
         let constraints =
@@ -99,6 +98,8 @@ impl Cost {
         let opening = composition * (stored + opened) + tree + committing.max(2 * blowup + 6);
         let later =
             auxiliary * (stored + opened) + tree + constraints.max(opening).max(4 * stages + 2);
+        // A convolution takes fewer columns than that, but its twiddles do not share their memory.
+        let twiddles = usize::from(held == 1);
 
         let stored_cells = work
             .regions()
@@ -111,7 +112,7 @@ impl Cost {
             transforms,
             nanoseconds: SETUP + TRANSFORM * per_row * rows as f64,
             held: bytes(kept),
-            peak: bytes(kept + later),
+            peak: bytes(kept + later + twiddles),
         }
     }
 

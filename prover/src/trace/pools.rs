@@ -84,13 +84,13 @@ impl Tally {
         extras.iter().for_each(|&hole| self.add(hole as usize, 1));
         let free: usize = rooms.iter().flat_map(Room::free).sum();
         let spare = free.checked_sub(extras.len()).ok_or(TraceError::NoRoomForHoles)?;
-        let repeats = self.align(least, spare, rooms);
+        self.align(least, spare, rooms, &mut extras);
         // Whole rows of the least value keep the others aligned.
-        let left = spare - repeats.len();
+        let left = free - extras.len();
         self.add(least, left - left % SLOTS);
         let greatest = self.greatest();
         self.add(greatest, left % SLOTS);
-        extras.extend(repeats.into_iter().chain(repeat_n(greatest as u32, left % SLOTS)));
+        extras.extend(repeat_n(greatest as u32, left % SLOTS));
 
         // Columns that could be constant are the last to take any.
         let (mut shares, mut left) = (vec![0; rooms.len()], extras.len());
@@ -114,9 +114,9 @@ impl Tally {
         Ok(Pool { counts: self.counts, least: least as u32, extras, starts })
     }
 
-    /// Adds and returns at most `spare` repeats, for the alignment and the first shards that save
-    /// the most.
-    fn align(&mut self, least: usize, spare: usize, rooms: &[Room]) -> Vec<u32> {
+    /// Adds at most `spare` repeats, also to `extras`, for the alignment and the first shards that
+    /// save the most.
+    fn align(&mut self, least: usize, spare: usize, rooms: &[Room], extras: &mut Vec<u32>) {
         let counts = &mut self.counts[least..];
         let reach = |(wanted, saving): ([u32; SLOTS], usize)| {
             let (mut entries, mut spent, mut values) = (0, 0, counts.iter());
@@ -138,14 +138,13 @@ impl Tally {
             reached
         };
         let (_, values, wanted) = ALIGNMENTS.map(reach).into_iter().max().expect("there are some");
-        let (mut entries, mut repeats) = (0, Vec::new());
+        let mut entries = 0;
         for (count, value) in counts[..values].iter_mut().zip(least as u32..) {
             let more = wanted[(entries + *count as usize) % SLOTS];
-            repeats.extend(repeat_n(value, more as usize));
+            extras.extend(repeat_n(value, more as usize));
             *count += more;
             entries += *count as usize;
         }
-        repeats
     }
 }
 

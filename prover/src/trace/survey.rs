@@ -142,8 +142,8 @@ impl Survey {
 
     /// The bytes that this takes, with the pools of its trace.
     pub fn bytes(&self) -> usize {
-        // An address has a count, room for that to grow, and about one place among the extras.
-        self.memory.end() * (size_of::<U256>() + 3 * size_of::<u32>())
+        // An address has a count, room for that to grow, and up to a row of extras.
+        self.memory.end() * (size_of::<U256>() + (2 + SLOTS) * size_of::<u32>())
             + self.registers.capacity() * size_of::<Registers>()
     }
 }

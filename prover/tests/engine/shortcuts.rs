@@ -8,7 +8,7 @@ use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, Parameters, System, U256
 use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace, ShardProver};
 use cairo_stark_prover::internals::trace::Trace;
 
-use crate::cut::{LEAN, cut, evenly};
+use crate::cut::{LEAN, cut, dealt, evenly};
 use crate::{backends, execution, file};
 
 /// As a trace, it knows of no relations. As a prover, it is told of none.
@@ -73,6 +73,20 @@ fn relations_change_no_byte() {
         let trace = cut(execution(&format!("cases/{name}")), parameters, evenly(shards)).unwrap();
         let [(plain, _), (fewer, _)] = both_ways(&trace);
         assert!(plain == fewer, "{name}");
+    }
+}
+
+/// With constant pools, its constraints fall below the degree of the composition polynomial.
+#[test]
+fn a_shard_can_be_all_constant() {
+    for (stages, opens_trace) in [(1, false), (1, true), (2, true), (4, true)] {
+        let parameters = Parameters { stages, opens_trace, ..LEAN };
+        let in_third = |whole| dealt(whole, 4, |total, shard| total * (shard / 3));
+        let trace = cut(execution("cases/empty"), parameters, in_third).unwrap();
+        let relations = trace.shard(0).unwrap().relations();
+        assert!((0..WORK).all(|column| relations.sum(column).terms.is_empty()));
+        let [(plain, _), (fewer, _)] = both_ways(&trace);
+        assert!(plain == fewer, "{stages}, {opens_trace}");
     }
 }
 
