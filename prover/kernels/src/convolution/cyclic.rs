@@ -116,7 +116,7 @@ pub fn traverse<M: Modular>(m: M, Task { prime, cells, times }: Task<'_>, plane:
         };
         let spectrum = &cast_slice(spectrum).as_chunks().0[start / RUN];
         m.multiply(run, spectrum, &prime.twiddles[start / 2..end / 2], m.twiddle(&scale));
-        for size in sizes.clone().filter(|size| end % size == 0) {
+        for size in sizes.clone().filter(|size| end.is_multiple_of(*size)) {
             let start = end - size.max(RUN);
             levels::<M, false>(m, prime, &mut plane[start..end], size, start / size);
         }

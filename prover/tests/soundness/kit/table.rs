@@ -126,7 +126,7 @@ impl Table {
     /// Changes a memory cell for every row that reads it.
     pub fn write(&mut self, address: usize, value: Felt) {
         let address = Felt::from(address);
-        for row in 0..self.layout().filler_start() {
+        for row in 0..self.last_row() {
             self.edit_pools(row, |pools| {
                 let readers = pools.memory.iter_mut().filter(|access| access.address == address);
                 readers.for_each(|access| access.value = value);

@@ -69,6 +69,8 @@ fn each_constraint_stops_a_cheat() {
     // The further cell's rows are filler, whose surplus stand-ins end up in the sorted memory.
     let longer = honest.with(|table| {
         table.statement.segments[1].end += 1;
+        // Free slots repeat the public cell that holds that end.
+        table.statement.clone().public_cells().for_each(|(at, value)| table.write(at, value));
         table.sort();
     });
     trial.cheat("a segment longer than its instances", "last_one memory__initial_addr", &longer);
