@@ -133,7 +133,7 @@ fn prove_shards(
         [before, again + after].map(|count| count * trace.header.shards[index].rows)
     };
     let total: usize = (0..costs.len()).flat_map(turns).sum();
-    let [current, transformed, taken, due] = [0; 4].map(AtomicUsize::new);
+    let [current, transformed, due] = [0; 3].map(AtomicUsize::new);
     let tick = |rows: usize| {
         let done = (transformed.fetch_add(rows, Relaxed) + rows).min(total) as f64 / total as f64;
         on_progress(Progress {
@@ -143,10 +143,9 @@ fn prove_shards(
             news: None,
         });
     };
-    let on_shard = |index: usize| {
+    let on_shard = |index: usize, turn: shards::Turn| {
         // Dependent columns take no transforms, so the last turn may have ended short.
-        let turn = turns(index)[taken.fetch_add(1, Relaxed) / costs.len()];
-        transformed.fetch_max(due.fetch_add(turn, Relaxed), Relaxed);
+        transformed.fetch_max(due.fetch_add(turns(index)[turn as usize], Relaxed), Relaxed);
         current.store(index, Relaxed);
         tick(0);
         on_phase(Phase::Trace);

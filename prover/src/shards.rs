@@ -55,13 +55,20 @@ impl<W> Committed<W> {
     }
 }
 
+/// The two times that a shard is taken up.
+#[derive(Clone, Copy)]
+pub enum Turn {
+    Commit,
+    Finish,
+}
+
 /// The shards from `first_held` on stay in memory across the exchange. The others are built twice,
-/// while none of those is held. `on_shard` is told as a shard is taken up for step 1, and for step 3.
+/// while none of those is held. `on_shard` is told as a shard is taken up.
 pub fn prove<P: ShardProver>(
     prover: &P,
     run: &Trace,
     first_held: usize,
-    on_shard: &dyn Fn(usize),
+    on_shard: &dyn Fn(usize, Turn),
 ) -> Result<Vec<ShardProof>, TraceError> {
     let (header, shards) = (HeaderHash::of(&run.header), &run.header.shards);
     let commit = |index: usize| -> Result<_, TraceError> {
@@ -73,7 +80,7 @@ pub fn prove<P: ShardProver>(
     // 1. Each shard commits to its main trace, and states its fingerprint.
     let (mut messages, mut held) = (Vec::new(), Vec::new());
     for index in 0..shards.len() {
-        on_shard(index);
+        on_shard(index, Turn::Commit);
         let (shard, trace) = commit(index)?;
         messages.push(shard.first_message(prover, &trace, header));
         held.push((index, (index >= first_held).then_some((shard, trace))));
@@ -87,7 +94,7 @@ pub fn prove<P: ShardProver>(
     held.sort_by_key(|(index, shard)| (shard.is_none(), Reverse(shards[*index].rows)));
     let mut proofs = Vec::new();
     for (index, shard) in held {
-        on_shard(index);
+        on_shard(index, Turn::Finish);
         let (shard, trace) = shard.map_or_else(|| commit(index), Ok)?;
         proofs.push((index, shard.finish(prover, &trace, &exchange)));
     }

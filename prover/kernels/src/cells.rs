@@ -47,6 +47,9 @@ impl Small {
             |rows, (index, (by_row, by_tile))| {
                 fill(index * run, rows);
                 let cells = rows.as_small()?;
+                if cells.iter().fold(0, |all, cell| all | cell) >> SMALL_BITS != 0 {
+                    return None;
+                }
                 by_row.copy_from_slice(cells);
                 for (position, cells) in cells.chunks_exact(LANES * shape.tiles).enumerate() {
                     for (tile, out) in by_tile.chunks_exact_mut(run / shape.tiles).enumerate() {
@@ -54,8 +57,7 @@ impl Small {
                             std::array::from_fn(|lane| cells[lane * shape.tiles + tile]);
                     }
                 }
-                let all = cells.iter().fold(0, |all, cell| all | cell);
-                (all >> SMALL_BITS == 0).then(|| cells.iter().copied().map(u64::from).sum::<u64>())
+                Some(cells.iter().copied().map(u64::from).sum::<u64>())
             },
         );
         let sum = sums.sum::<Option<u64>>()?;

@@ -137,10 +137,11 @@ impl Device {
     }
 
     /// `constant + sum of weight * column`.
-    pub fn combine(&self, columns: &[&Column], weights: &[Felt], constant: Felt) -> Column {
-        self.column_from_tiles(columns[0].shape(), |index, tile| {
-            let inputs: Vec<_> = columns.iter().map(|column| column.tile(index)).collect();
-            self.kernels.combine(tile, &inputs, weights, constant);
+    pub fn combine(&self, shape: Shape, terms: &[(&Column, Felt)], constant: Felt) -> Column {
+        let weights = Vec::from_iter(terms.iter().map(|term| term.1));
+        self.column_from_tiles(shape, |index, tile| {
+            let inputs = Vec::from_iter(terms.iter().map(|term| term.0.tile(index)));
+            self.kernels.combine(tile, &inputs, &weights, constant);
         })
     }
 

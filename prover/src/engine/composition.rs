@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use cairo_stark_air::{CairoAir, Felt};
-use cairo_stark_kernels::{Block, Column, Compiler, Form};
+use cairo_stark_kernels::{Column, Compiler, Form};
 use winter_air::{Air, ConstraintCompositionCoefficients};
 
 use super::composer::{Composer, Sums, Tables, plus_earlier};
@@ -70,14 +70,8 @@ pub fn build(
     }
     let mixes: Vec<_> = parts.values().flat_map(Mixes::unmixed).collect();
     let column = |j: usize| {
-        let (mixes, weights): (Vec<&Column>, Vec<Felt>) =
-            mixes.iter().filter_map(|(mix, basis)| Some((*mix, *basis.get(j)?))).unzip();
-        // Constant columns can leave no constraint of the full degree.
-        if mixes.is_empty() {
-            let zero = |_, tile: &mut [Block]| tile.fill(Block::default());
-            return domain.device.column_from_tiles(domain.shape.transposed(), zero);
-        }
-        domain.device.combine(&mixes, &weights, Felt::ZERO)
+        let terms = mixes.iter().filter_map(|(mix, basis)| Some((*mix, *basis.get(j)?)));
+        domain.device.combine(domain.shape.transposed(), &Vec::from_iter(terms), Felt::ZERO)
     };
     (0..columns).map(column).collect()
 }

@@ -34,7 +34,7 @@ impl<'a> Deep<'a> {
         let columns = BTreeMap::from_iter((0..).zip(&all).filter_map(|(at, &it)| Some((at, it?))));
         let inverses = device.inverse(domain.line(shift, Felt::ONE, -z), Felt::ONE);
         let scale = ((z / shift).pow(rows as u64) - Felt::ONE) / rows.into();
-        let weights = device.combine(&[&inverses], &[-scale * z], -scale);
+        let weights = device.combine(domain.shape, &[(&inverses, -scale * z)], -scale);
         let in_tile = |index: usize| {
             let weights = [weights.tile(index), &weights.tile_ahead(index, rows - 1)];
             columns.values().map(|column| device.kernels.dot(column.tile(index), weights)).collect()

@@ -30,7 +30,7 @@ fn execution(name: &str) -> Execution {
 }
 
 fn file(prover: &impl ShardProver, trace: &Trace, first_held: usize) -> Vec<u8> {
-    let shards = shards::prove(prover, trace, first_held, &|_| ()).unwrap();
+    let shards = shards::prove(prover, trace, first_held, &|_, _| ()).unwrap();
     proof::write(&Proof { header: trace.header.clone(), shards })
 }
 

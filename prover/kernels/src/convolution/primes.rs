@@ -9,7 +9,8 @@ pub const MAX_ORDER: usize = 1 << 21;
 pub struct Family {
     /// What its multiplier reads of a word.
     pub word_bits: u32,
-    /// No more than pay. Each is 1 modulo `2^(word_bits / 2)`, so its inverse modulo a word is 2 minus itself.
+    /// Only as many as are faster than two transforms. Each is 1 modulo `2^(word_bits / 2)`, so its
+    /// inverse modulo a word is 2 minus itself.
     pub moduli: &'static [u64],
 }
 

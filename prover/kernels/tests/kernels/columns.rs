@@ -62,8 +62,8 @@ proptest! {
         };
         agree(integers((0..ROWS).map(sum)), |device| {
             let columns = values.each_ref().map(|values| column(device, Shape::of(ROWS), values));
-            let inputs = Vec::from_iter(columns.iter().cycle().take(weights.len()));
-            rows(&device.combine(&inputs, &weights, constant))
+            let terms = Vec::from_iter(columns.iter().cycle().zip(weights.iter().copied()));
+            rows(&device.combine(Shape::of(ROWS), &terms, constant))
         });
     }
 

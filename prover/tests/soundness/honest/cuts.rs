@@ -34,7 +34,7 @@ fn output_under_random_cuts(execution: Execution, rng: &mut StdRng) -> Vec<Felt>
             Parameters { stages, opens_trace, ..*[LEAN, COVERING].choose(rng).unwrap() };
     }
     let engine = Engine::silent(Backend::fastest());
-    let shards = shards::prove(&engine, &trace, rng.gen_range(0..=count), &|_| ()).unwrap();
+    let shards = shards::prove(&engine, &trace, rng.gen_range(0..=count), &|_, _| ()).unwrap();
     let bytes = proof::write(&proof::Proof { header: trace.header.clone(), shards });
     let claim = verify(&bytes, &Policy::default()).unwrap();
     assert_eq!(claim.shards(), count);

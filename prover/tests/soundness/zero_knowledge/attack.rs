@@ -93,6 +93,6 @@ fn an_ordinary_proof_gives_its_pin_away_and_a_zero_knowledge_one_does_not() {
     // It is the noise that stops the attack, and not the other layout.
     let header = proof::read(hidden.bytes()).unwrap().0.header;
     let engine = Engine::silent(Backend::fastest());
-    let shards = shards::prove(&engine, &without_noise(&header, PIN), 0, &|_| ()).unwrap();
+    let shards = shards::prove(&engine, &without_noise(&header, PIN), 0, &|_, _| ()).unwrap();
     assert_eq!(attack(&proof::write(&Proof { header, shards })), Some(PIN.into()));
 }
