@@ -29,6 +29,8 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     const RADIX_BITS: usize;
     /// Products that may share one reduction.
     const MAX_PRODUCTS: usize;
+    /// Terms that a tidy vector may take on before it is carried.
+    const MAX_TERMS: usize = usize::MAX;
 
     /// Runs `work` with the instructions enabled. Only code inlined into it gains by that.
     fn enable<T>(self, work: impl FnOnce() -> T) -> T;
@@ -45,9 +47,9 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     /// Exchanges the block's index with the lane's.
     fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]);
 
-    /// `sum + value * 2^shift`, for a tidy value.
+    /// `sum + value * 2^shift`, for a tidy value and a shift of at most 7.
     fn add(self, sum: Self::Vector, value: Self::Vector, shift: u32) -> Self::Vector;
-    /// `sum - value * 2^shift`, for a tidy value.
+    /// `sum - value * 2^shift`, likewise.
     fn sub(self, sum: Self::Vector, value: Self::Vector, shift: u32) -> Self::Vector;
     fn carry(self, value: Self::Vector) -> Self::Vector;
     /// Takes a tidy vector to a tidy one below p.

@@ -183,9 +183,9 @@ impl<A: Arithmetic> Kernels for A {
                             ahead.step();
                             sum = a.mul_add(sum, a.load(&input[index]), a.splat(weight));
                         }
-                        total = a.add(total, a.narrow(sum), 0);
+                        total = a.carry(a.add(total, a.narrow(sum), 0));
                     }
-                    *out = a.store(a.reduce(a.carry(total)));
+                    *out = a.store(a.reduce(total));
                 }
             },
         );

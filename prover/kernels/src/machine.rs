@@ -150,14 +150,15 @@ pub(super) fn run<A: Arithmetic>(
                 }
                 Operation::Sum { constant, plus, minus } => {
                     let mut sums = [a.splat(constant); WAYS];
-                    for term in plus {
-                        for (sum, value) in sums.iter_mut().zip(&registers[term.register]) {
-                            *sum = a.add(*sum, *value, term.shift);
+                    for (index, term) in plus.iter().chain(minus).enumerate() {
+                        if index > 0 && index % A::MAX_TERMS == 0 {
+                            sums = [a.carry(sums[0]), a.carry(sums[1])];
                         }
-                    }
-                    for term in minus {
                         for (sum, value) in sums.iter_mut().zip(&registers[term.register]) {
-                            *sum = a.sub(*sum, *value, term.shift);
+                            *sum = match index < plus.len() {
+                                true => a.add(*sum, *value, term.shift),
+                                false => a.sub(*sum, *value, term.shift),
+                            };
                         }
                     }
                     registers[*target] = [a.carry(sums[0]), a.carry(sums[1])];

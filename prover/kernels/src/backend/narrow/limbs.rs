@@ -67,15 +67,25 @@ pub fn plus_p<S: Simd>(mut value: Vector<S>, mask: i32x8<S>) -> Vector<S> {
     value
 }
 
+/// Takes a tidy vector, and leaves its limbs below 2^28 in magnitude unless `times` is 0.
 #[inline(always)]
-pub fn doubled<S: Simd>(mut value: Vector<S>, times: u32) -> Vector<S> {
-    for _ in 0..times {
-        for limb in &mut value {
-            *limb += *limb;
-        }
-        value = squeeze(value);
+pub fn doubled<S: Simd>(value: Vector<S>, times: u32) -> Vector<S> {
+    if times == 0 {
+        return value;
     }
-    value
+    let mut result = value;
+    for i in 0..LIMBS {
+        result[i] = value[i] << times & if i == TOP { HALF - 1 } else { MASK };
+    }
+    for i in 0..TOP {
+        result[i + 1] |= value[i] >> (BITS - times);
+    }
+    // As in `fold`, but this quotient times 2^24 does not fit a limb.
+    let quotient = value[TOP] >> (BITS - 1 - times);
+    result[0] -= quotient;
+    result[6] -= quotient << 24 & MASK;
+    result[7] -= quotient + (quotient >> 4);
+    result
 }
 
 /// With zeros from the left.

@@ -56,6 +56,8 @@ impl<S: Halves> Arithmetic for Narrow<S> {
     const RADIX_BITS: usize = STEPS * BITS as usize;
     /// A column has 64 bits, and each product adds less than 9.2 * 2^56.
     const MAX_PRODUCTS: usize = 24;
+    /// A limb has 31 bits, and a term's is at most 2^28 + 2^23 in magnitude.
+    const MAX_TERMS: usize = 6;
 
     #[inline(always)]
     fn enable<T>(self, work: impl FnOnce() -> T) -> T {
@@ -106,7 +108,7 @@ impl<S: Halves> Arithmetic for Narrow<S> {
         for (sum, term) in sum.iter_mut().zip(doubled(value, shift)) {
             *sum += term;
         }
-        squeeze(sum)
+        sum
     }
 
     #[inline(always)]
@@ -114,7 +116,7 @@ impl<S: Halves> Arithmetic for Narrow<S> {
         for (sum, term) in sum.iter_mut().zip(doubled(value, shift)) {
             *sum -= term;
         }
-        squeeze(sum)
+        sum
     }
 
     /// A squeezed value lies within 2^225 of the range from 0 to 2^251, so one p makes it positive.
