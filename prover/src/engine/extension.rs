@@ -12,12 +12,26 @@ use super::domain::Domain;
 use super::quotients::{self, Parts, Source};
 use super::site::{Mixes, Site};
 
-/// Adds a cut's constraints to the sums on each site that they need.
-pub fn add(composer: &Composer<'_>, cut: &Cut<'_>, sums: &mut [Sums]) {
+/// Adds a cut's constraints to the sums on each site that they need. It takes the `coefficients`
+/// that there are of the columns that it extends.
+pub fn add(
+    composer: &Composer<'_>,
+    cut: &Cut<'_>,
+    coefficients: &mut BTreeMap<usize, Column>,
+    sums: &mut [Sums],
+) {
     let domain = composer.domain;
     let mut compiler = Compiler::new(domain.device.kernels);
     let (leaves, parts) = compile(composer, cut, &mut compiler);
     let mut known = Known { domain, cut, unit: composer.sites[0].shift, mixes: BTreeMap::new() };
+    for source in compiler.program(&Vec::from_iter(parts.values().cloned())).1 {
+        if let Source::Trace { column, .. } = source
+            && let Some(own) = coefficients.remove(&column)
+        {
+            known.unit = Felt::ONE;
+            known.mixes.entry(Source::Trace { column, ahead: 0 }).or_default().push(Felt::ONE, own);
+        }
+    }
 
     // No quotient can be evaluated on the trace domain, but it helps to fix a leaf of degree 2.
     let squares: Vec<usize> = (0..leaves.len()).filter(|&at| cut.leaves[at].degree == 2).collect();

@@ -22,6 +22,7 @@ mod table;
 mod transcript;
 
 use cairo_stark_air::proof::{Digest, Stark};
+use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, System};
 pub use cairo_stark_kernels::{Backend, Device};
 use winter_air::Air;
@@ -111,7 +112,8 @@ impl ShardProver for Engine<'_> {
         let air = &bind(ends);
         let mut transcript = Transcript::new(air, self.fixed_challenges);
         transcript.commit(main.root());
-        let auxiliary = Table::of_values(domain, columns);
+        let (auxiliary, coefficients) =
+            Table::of_values(domain, columns, SLOTS / parameters.stages);
         transcript.commit(auxiliary.root());
 
         // 3. Draw a weight for each constraint, and commit to the composition polynomial.
@@ -119,8 +121,10 @@ impl ShardProver for Engine<'_> {
         let weights =
             air.get_constraint_composition_coefficients(&mut transcript.coin).expect(DRAWS);
         let tables = Tables { main: &main, auxiliary: &auxiliary, trace };
-        let composition =
-            Table::of_coefficients(domain, composition::build(domain, air, tables, &weights));
+        let composition = Table::of_coefficients(
+            domain,
+            composition::build(domain, air, tables, coefficients, &weights),
+        );
         transcript.commit(composition.root());
         let tables = [main, auxiliary, composition];
 

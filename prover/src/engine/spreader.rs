@@ -13,8 +13,8 @@ pub struct Polynomial {
     pub on_trace: Option<Cells>,
     /// Its values on each of [`Domain::held`], unless it is dependent.
     pub held: Vec<Column>,
-    /// Kept if there are further cosets.
-    coefficients: Option<Column>,
+    /// Kept if there are further cosets, committed or not.
+    pub coefficients: Option<Column>,
 }
 
 impl Polynomial {
@@ -32,19 +32,21 @@ impl Polynomial {
 pub struct FromCoefficients<'a> {
     domain: &'a Domain<'a>,
     evaluators: Vec<Evaluator<'a>>,
+    keeps: bool,
 }
 
 impl<'a> FromCoefficients<'a> {
     pub fn new(domain: &'a Domain<'a>) -> Self {
         let shifts = domain.shifts[domain.held()].par_iter();
-        Self { domain, evaluators: shifts.map(|&shift| domain.evaluator(shift)).collect() }
+        let evaluators = shifts.map(|&shift| domain.evaluator(shift)).collect();
+        Self { domain, evaluators, keeps: !domain.holds_all() }
     }
 
     pub fn spread(&self, coefficients: Column, on_trace: Option<Column>) -> Polynomial {
         Polynomial {
             on_trace: on_trace.filter(|_| self.domain.has_trace()).map(Cells::Large),
             held: self.evaluators.iter().map(|it| it.column(&coefficients)).collect(),
-            coefficients: (!self.domain.holds_all()).then_some(coefficients),
+            coefficients: self.keeps.then_some(coefficients),
         }
     }
 }
@@ -59,6 +61,12 @@ pub struct FromValues<'a> {
 }
 
 impl<'a> FromValues<'a> {
+    /// For polynomials that will be extended beyond the committed cosets.
+    pub fn keeping_coefficients(domain: &'a Domain<'a>) -> Self {
+        let next = FromCoefficients { keeps: true, ..FromCoefficients::new(domain) };
+        Self { domain, convolution: None, transforms: Some((domain.interpolator(Felt::ONE), next)) }
+    }
+
     /// A convolution is prepared if it takes values of `usual_bits`.
     pub fn new(domain: &'a Domain<'a>, usual_bits: u32) -> Self {
         let (device, rows) = (domain.device, domain.rows());

@@ -40,11 +40,23 @@ impl Table {
         Self::commit(domain, sources, spread, relations, false)
     }
 
-    /// Takes each polynomial's values on the trace domain.
-    pub fn of_values(domain: &Domain<'_>, columns: Vec<Column>) -> Self {
-        let from = FromValues::new(domain, Felt::MODULUS_BITS);
+    /// Takes each polynomial's values on the trace domain. If they are needed on more `cosets` than
+    /// are held, it also gives their coefficients, unless it needs those itself.
+    pub fn of_values(
+        domain: &Domain<'_>,
+        columns: Vec<Column>,
+        cosets: usize,
+    ) -> (Self, Vec<Column>) {
+        let is_extended = cosets > domain.held().len() && domain.holds_all();
+        let from = match is_extended {
+            true => FromValues::keeping_coefficients(domain),
+            false => FromValues::new(domain, Felt::MODULUS_BITS),
+        };
         let spread = move |values| from.spread(Cells::Large(values));
-        Self::commit(domain, columns, spread, Relations::default(), true)
+        let mut table = Self::commit(domain, columns, spread, Relations::default(), true);
+        let kept = table.polynomials.iter_mut().filter(|_| is_extended);
+        let coefficients = kept.filter_map(|it| it.coefficients.take()).collect();
+        (table, coefficients)
     }
 
     pub fn of_coefficients(domain: &Domain<'_>, columns: Vec<Column>) -> Self {

@@ -56,7 +56,7 @@ fn both_ways(trace: &Trace) -> [(Vec<u8>, usize); 2] {
 /// The counts are worked out in `docs/architecture.md`. They leave out the later layers of FRI.
 #[test]
 fn a_cpu_trace_takes_at_most_the_documented_transforms() {
-    for (stages, opens_trace, expected) in [(1, false, 199), (1, true, 169), (4, true, 125)] {
+    for (stages, opens_trace, expected) in [(1, false, 197), (1, true, 167), (4, true, 125)] {
         let parameters = Parameters { stages, opens_trace, ..LEAN };
         let trace = cut(execution("workloads/fib_1k"), parameters, evenly(1)).unwrap();
         let [(_, plain), (_, fewer)] = both_ways(&trace);
