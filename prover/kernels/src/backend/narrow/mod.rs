@@ -16,8 +16,9 @@ mod limbs;
 mod modulus;
 mod products;
 mod residues;
+mod twiddle;
 
-use std::sync::{LazyLock, OnceLock};
+use std::sync::OnceLock;
 
 use bytemuck::cast;
 use cairo_stark_field::Felt;
@@ -26,7 +27,8 @@ use fearless_simd::{Level, i32x8};
 
 use self::halves::Halves;
 use self::limbs::{BITS, HALF, LIMBS, MASK, TOP, Vector, doubled, fold, plus_p, ripple, squeeze};
-use self::products::{Partial, STEPS, Twiddle, factor, join, times_twiddle};
+use self::products::{Partial, STEPS, join};
+use self::twiddle::Twiddle;
 use super::Backend;
 use super::portable::Portable;
 use crate::arithmetic::{Arithmetic, Scalar};
@@ -72,10 +74,10 @@ impl<S: Halves> Arithmetic for Narrow<S> {
     }
 
     fn twiddle(self, value: Felt) -> Twiddle {
-        static WEIGHTS: LazyLock<[Felt; LIMBS]> =
-            LazyLock::new(|| std::array::from_fn(|i| Felt::two_to(BITS as usize * (i + 2))));
-        let rows = WEIGHTS.map(|weight| limbs::of((value * weight).to_u256()));
-        std::array::from_fn(|j| rows.map(|row| row[j]))
+        self.enable(
+            #[inline(always)]
+            || twiddle::new(self.0, value),
+        )
     }
 
     #[inline(always)]
@@ -154,12 +156,9 @@ impl<S: Halves> Arithmetic for Narrow<S> {
     /// The product's limbs are at most 2^27 in magnitude, but for a little in the top one. A loaded
     /// limb is below 2^28 and its top one about 2^27, so 14 levels stay within 31 bits.
     #[inline(always)]
-    fn butterfly(self, a: &mut Vector<S>, b: &mut Vector<S>, twiddle: &Twiddle) {
-        let first = times_twiddle(self.0, &factor(self.0, b, 0), twiddle);
-        // Otherwise the compiler keeps all 81 broadcasts for the second half, on the stack.
-        let second = times_twiddle(self.0, &factor(self.0, b, 1), std::hint::black_box(twiddle));
-        for i in 0..LIMBS {
-            let limb = self.0.join(first[i], second[i]);
+    fn butterfly(self, a: &mut Vector<S>, b: &mut Vector<S>, w: &Twiddle) {
+        let product = twiddle::times(self.0, b, w);
+        for (i, limb) in product.into_iter().enumerate() {
             let term = if i == TOP { limb } else { (limb & MASK) - HALF };
             (a[i], b[i]) = (a[i] + term, a[i] - term);
         }

@@ -5,46 +5,34 @@ use fearless_simd::prelude::*;
 use fearless_simd::{i32x8, u64x4};
 
 use super::halves::Halves;
-use super::limbs::{BITS, HALF, LIMBS, MASK, P, TOP, Vector};
+use super::limbs::{BITS, LIMBS, MASK, P, TOP, Vector};
 
 /// Steps of Montgomery's reduction after a product.
 pub const STEPS: usize = 10;
 const PIECE: usize = LIMBS / 3;
 
-pub type Factor<S> = [<S as Halves>::Half; LIMBS];
 /// Limbs in the low bits of columns. They are yet to be masked.
 pub type Quotient<S> = [u64x4<S>; LIMBS];
 /// A product by Karatsuba's method, as the columns of D and of E. With the factors in three pieces,
 /// in powers of X, D sums `a_s b_s X^s` and E sums `(a_s - a_t) (b_t - b_s) X^(s + t - 1)` for s < t.
 /// The product is `D (1 + X + X^2) + E X`. These columns may wrap around.
 pub type Partial<S> = [[u64x4<S>; 4 * PIECE - 1]; 2];
-/// Entry `[j][i]` is limb j of `w * 2^(28 i + 56)` modulo p.
-pub type Twiddle = [[i32; LIMBS]; LIMBS];
 
 #[inline(always)]
 pub fn constant<S: Halves>(simd: S, value: i32) -> S::Half {
     simd.half(i32x8::splat(simd, value), 0)
 }
 
-#[inline(always)]
-pub fn factor<S: Halves>(simd: S, value: &Vector<S>, which: usize) -> Factor<S> {
-    let mut limbs = [constant(simd, 0); LIMBS];
-    for i in 0..LIMBS {
-        limbs[i] = simd.half(value[i], which);
-    }
-    limbs
-}
-
 /// One step of Montgomery's reduction: the multiple of p that clears a column, and the carry.
 #[inline(always)]
-fn clear<S: Halves>(simd: S, column: u64x4<S>) -> (u64x4<S>, u64x4<S>) {
+pub fn clear<S: Halves>(simd: S, column: u64x4<S>) -> (u64x4<S>, u64x4<S>) {
     let raised = column + u64x4::splat(simd, MASK as u64);
     (!raised & MASK as u64, raised >> BITS)
 }
 
 /// What those multiples of p add to a column above the one that they clear.
 #[inline(always)]
-fn plus_multiples<S: Halves>(
+pub fn plus_multiples<S: Halves>(
     simd: S,
     mut column: u64x4<S>,
     index: usize,
@@ -134,36 +122,4 @@ pub fn join<S: Halves>(simd: S, [first, second]: [Quotient<S>; 2]) -> Vector<S> 
         value[i] = simd.join(first[i], second[i]) & MASK;
     }
     value
-}
-
-/// `b * w`, with each limb but the top one plus 2^27.
-///
-/// The twiddle has each limb's weight times w already reduced, so the sum is below 2^35 p in
-/// magnitude, and two steps of Montgomery's reduction leave it from just below 0 to just above p.
-#[inline(always)]
-pub fn times_twiddle<S: Halves>(simd: S, b: &Factor<S>, twiddle: &Twiddle) -> Quotient<S> {
-    // AVX2 has no signed shift of 64 bits, so each column is raised by this, less what the carry
-    // brings of the last one's. A column is below 9 * 2^59 + 2^58 in magnitude.
-    const RAISED: u64 = 1 << 63;
-    let zero = u64x4::splat(simd, 0);
-    let (mut multiples, mut limbs, mut carry) = ([zero; 2], [zero; LIMBS], zero);
-    unrolled!(index in [0 1 2 3 4 5 6 7 8 9] {
-        let brought = if index == 0 { 0 } else { RAISED >> BITS };
-        let centre = if index < 2 { 0 } else { HALF as u64 };
-        let mut sum = u64x4::splat(simd, RAISED - brought + centre);
-        if let Some(weights) = twiddle.get(index) {
-            unrolled!(i in [0 1 2 3 4 5 6 7 8] {
-                sum += simd.signed_times(b[i], constant(simd, weights[i]));
-            });
-        }
-        sum = plus_multiples(simd, sum, index, &multiples) + carry;
-        if let Some(multiple) = multiples.get_mut(index) {
-            (*multiple, carry) = clear(simd, sum);
-        } else {
-            (limbs[index.saturating_sub(2)], carry) = (sum, sum >> BITS);
-        }
-    });
-    // What it brings of the raise lies above its low 32 bits.
-    limbs[TOP] = carry;
-    limbs
 }
