@@ -158,10 +158,16 @@ impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
     /// `(constant + main + others) / main.base`.
     fn sum_groups(&mut self, constant: Felt, main: &Group, others: Vec<Group>) -> Value {
         let rescale = main.inverse * self.scales[1].0;
-        let weighted: Vec<(Value, Constant)> = (others.iter())
-            .filter(|group| !group.terms.is_empty())
-            .map(|group| (self.sum(Felt::ZERO, &group.terms), (group.base * rescale, 0)))
-            .collect();
+        let weigh = |group: &Group| {
+            let (value, ratio) = match group.terms[..] {
+                [] => return None,
+                [only] => only,
+                _ => (self.sum(Felt::ZERO, &group.terms), 1),
+            };
+            let weight = group.base * rescale * ratio.unsigned_abs().into();
+            Some((value, (if ratio < 0 { -weight } else { weight }, 0)))
+        };
+        let weighted: Vec<(Value, Constant)> = others.iter().filter_map(weigh).collect();
         let mut terms = main.terms.clone();
         for weighted in weighted.chunks(self.kernels.max_products()) {
             let total: usize = weighted.iter().map(|&(value, _)| self.bounds[value]).sum();
