@@ -1,6 +1,6 @@
 //! Bounds on everything that a proof file can claim. They are checked before a value is used.
 
-/// Bytes in a proof file.
+/// Bytes in a proof file, together with the zeros that its trimmed cells leave out.
 pub const MAX_PROOF_BYTES: usize = 320 << 20;
 /// Words of bytecode.
 pub const MAX_PROGRAM_WORDS: usize = 1 << 22;

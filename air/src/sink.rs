@@ -4,6 +4,11 @@ use winter_crypto::Digest;
 
 use crate::Felt;
 
+/// The bytes that an element has up to its highest that is not zero.
+pub(crate) fn trimmed_length(element: Felt) -> usize {
+    32 - element.to_u256().leading_zeros() as usize / 8
+}
+
 /// Where an encoding goes: into a file, or straight into a hash.
 pub trait Sink {
     fn bytes(&mut self, bytes: &[u8]);
@@ -14,6 +19,15 @@ pub trait Sink {
 
     fn elements(&mut self, elements: &[Felt]) {
         elements.iter().for_each(|element| self.bytes(&element.to_le_bytes()));
+    }
+
+    /// Each as its length, and then its bytes without the zeros at their end.
+    fn trimmed_elements(&mut self, elements: &[Felt]) {
+        for &element in elements {
+            let length = trimmed_length(element);
+            self.bytes(&[length as u8]);
+            self.bytes(&element.to_le_bytes()[..length]);
+        }
     }
 
     fn short_numbers(&mut self, numbers: impl IntoIterator<Item = usize>) {

@@ -17,7 +17,7 @@ pub use merkle::{Siblings, StrictTree, sibling_positions};
 pub use reader::{ReadError, Reader, read};
 pub use writer::{header, write, write_shard_proof};
 
-use crate::{Ends, Felt, Header};
+use crate::{Ends, Felt, Header, Parameters};
 
 pub const MAGIC: &[u8; 8] = b"CAIROSTK";
 
@@ -31,6 +31,11 @@ pub struct Opening {
     pub rows: Vec<Vec<Felt>>,
     /// In the order of [`sibling_positions`].
     pub siblings: Vec<Digest>,
+}
+
+/// Whether the opening of this tree leaves out its cells' high zeros. Most of a trace's own are small.
+fn is_trimmed(parameters: &Parameters, tree: usize) -> bool {
+    parameters.opens_trace && tree == 0
 }
 
 /// A whole file.

@@ -1,10 +1,12 @@
-//! Reads a proof file that nobody vouches for. Nothing is allocated for bytes that are not there.
+//! Reads a proof file that nobody vouches for. Memory is taken only as the bytes come.
 
-use super::{Digest, MAGIC, Opening, Proof, ShardProof, Stark};
+use super::winterfell::Tree;
+use super::{Digest, MAGIC, Opening, Proof, ShardProof, Stark, is_trimmed};
 use crate::components::bitwise::Shape;
 use crate::layout::Layout;
 use crate::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_PROOF_BYTES, MAX_SHARDS};
 use crate::program::InvalidProgram;
+use crate::sink::trimmed_length;
 use crate::{
     Builtin, Contents, Counts, Ends, Felt, Format, Header, InvalidHeader, Link, Parameters,
     Program, Registers, Shard, Statement, System,
@@ -19,6 +21,10 @@ pub enum ReadError {
     Version(u16),
     #[error("the proof has {0} bytes, and the limit is {MAX_PROOF_BYTES}")]
     TooLarge(usize),
+    #[error(
+        "with its trimmed cells in full, the proof is above the limit of {MAX_PROOF_BYTES} bytes"
+    )]
+    TooLargeInFull,
     #[error("the proof is cut short: it ends inside {0}")]
     CutShort(&'static str),
     #[error("the proof has {0} surplus bytes at its end")]
@@ -27,6 +33,8 @@ pub enum ReadError {
     Count { what: &'static str, found: usize, least: usize, most: usize },
     #[error("a value in {0} is not below the field's prime")]
     NotCanonical(&'static str),
+    #[error("a cell in {0} has more bytes than its value takes")]
+    NotTrimmed(&'static str),
     #[error("a flag in {0} is {1}, but must be 0 or 1")]
     Flag(&'static str, u16),
     #[error("the program declares builtin number {0}, which has no constraints")]
@@ -44,10 +52,20 @@ pub fn read(bytes: &[u8]) -> Result<(Proof, Vec<Layout>), ReadError> {
     }
     let mut reader = Reader(bytes);
     let (header, layouts) = reader.checked_header()?;
-    // A system is larger than a shard's messages can be, so only one is held at a time.
-    let shards = (0..layouts.len())
-        .map(|index| reader.shard_proof(header.format, &System::new(&header, &layouts, index)?))
-        .collect::<Result<_, _>>()?;
+    let (mut shards, mut full_size) = (Vec::new(), bytes.len());
+    for index in 0..layouts.len() {
+        // A system is larger than a shard's messages can be, so only one is held at a time.
+        let system = System::new(&header, &layouts, index)?;
+        let shard = reader.shard_proof(header.format, &system)?;
+        if is_trimmed(&system.parameters, 0) {
+            let cells = shard.stark.openings[0].rows.iter().flatten();
+            full_size += cells.map(|&cell| 32 - trimmed_length(cell)).sum::<usize>();
+        }
+        if full_size > MAX_PROOF_BYTES {
+            return Err(ReadError::TooLargeInFull);
+        }
+        shards.push(shard);
+    }
     reader.finish()?;
     Ok((Proof { header, shards }, layouts))
 }
@@ -199,8 +217,8 @@ impl<'a> Reader<'a> {
         let remainder_commitment = Digest::new(self.array("the FRI remainder")?);
         let remainder = self.elements(parameters.remainder(rows), "the FRI remainder")?;
         let nonce = u64::from_le_bytes(self.array("the nonce")?);
-        let openings = (trees.into_iter())
-            .map(|tree| self.opening(tree.width, tree.depth, parameters.queries))
+        let openings = (trees.into_iter().enumerate())
+            .map(|(at, tree)| self.opening(tree, parameters.queries, is_trimmed(&parameters, at)))
             .collect::<Result<_, _>>()?;
         Ok(Stark { roots, out_of_domain, remainder_commitment, remainder, nonce, openings })
     }
@@ -208,14 +226,15 @@ impl<'a> Reader<'a> {
     /// The exact counts depend on the queries; `StrictTree` checks them once those are drawn.
     fn opening(
         &mut self,
-        width: usize,
-        depth: usize,
+        Tree { width, depth }: Tree,
         queries: usize,
+        is_trimmed: bool,
     ) -> Result<Opening, ReadError> {
         const PART: &str = "the openings";
         let rows = self.count("opened rows", 1, queries, PART)?;
         let siblings = self.count("Merkle nodes", 0, rows * depth, PART)?;
-        let rows = (0..rows).map(|_| self.elements(width, PART)).collect::<Result<_, _>>()?;
+        let read = if is_trimmed { Self::trimmed_elements } else { Self::elements };
+        let rows = (0..rows).map(|_| read(self, width, PART)).collect::<Result<_, _>>()?;
         Ok(Opening { rows, siblings: self.digests(siblings, PART)? })
     }
 
@@ -268,6 +287,24 @@ impl<'a> Reader<'a> {
         let chunks = self.chunks(count, part)?;
         let mut elements = Vec::with_capacity(chunks.len());
         for &bytes in chunks {
+            elements.push(Felt::from_le_bytes(bytes).ok_or(ReadError::NotCanonical(part))?);
+        }
+        Ok(elements)
+    }
+
+    fn trimmed_elements(
+        &mut self,
+        count: usize,
+        part: &'static str,
+    ) -> Result<Vec<Felt>, ReadError> {
+        let mut elements = Vec::with_capacity(count);
+        for _ in 0..count {
+            let ([length], mut bytes) = (self.array(part)?, [0; 32]);
+            let own = bytes.get_mut(..length.into()).ok_or(ReadError::NotTrimmed(part))?;
+            own.copy_from_slice(self.chunks::<1>(length.into(), part)?.as_flattened());
+            if own.last() == Some(&0) {
+                return Err(ReadError::NotTrimmed(part));
+            }
             elements.push(Felt::from_le_bytes(bytes).ok_or(ReadError::NotCanonical(part))?);
         }
         Ok(elements)

@@ -1,6 +1,6 @@
 //! Writes a proof file.
 
-use super::{MAGIC, Proof, ShardProof};
+use super::{MAGIC, Proof, ShardProof, is_trimmed};
 use crate::sink::Sink;
 use crate::{Builtin, Format, Header, Link, Parameters, Registers, Shard, Statement};
 
@@ -72,12 +72,18 @@ pub fn header(header: &Header) -> Vec<u8> {
 /// The whole file.
 pub fn write(proof: &Proof) -> Vec<u8> {
     let mut out = header(&proof.header);
-    proof.shards.iter().for_each(|shard| write_shard_proof(&mut out, shard));
+    for (shard, messages) in proof.header.shards.iter().zip(&proof.shards) {
+        write_shard_proof(&mut out, &shard.parameters, messages);
+    }
     out
 }
 
 /// One shard's messages.
-pub fn write_shard_proof(out: &mut impl Sink, ShardProof { ends, stark }: &ShardProof) {
+pub fn write_shard_proof(
+    out: &mut impl Sink,
+    parameters: &Parameters,
+    ShardProof { ends, stark }: &ShardProof,
+) {
     if let Some(ends) = ends {
         out.elements(&ends.products);
         out.elements(ends.fingerprint.as_slice());
@@ -87,9 +93,11 @@ pub fn write_shard_proof(out: &mut impl Sink, ShardProof { ends, stark }: &Shard
     out.digests(&[stark.remainder_commitment]);
     out.elements(&stark.remainder);
     out.bytes(&stark.nonce.to_le_bytes());
-    for opening in &stark.openings {
+    for (tree, opening) in stark.openings.iter().enumerate() {
         out.numbers([opening.rows.len(), opening.siblings.len()]);
-        opening.rows.iter().for_each(|row| out.elements(row));
+        for row in &opening.rows {
+            if is_trimmed(parameters, tree) { out.trimmed_elements(row) } else { out.elements(row) }
+        }
         out.digests(&opening.siblings);
     }
 }

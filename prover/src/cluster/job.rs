@@ -108,8 +108,8 @@ impl Job {
         machine.pool.install(|| {
             let trace = self.parcel.trace()?;
             let (engine, shard) = kept.unwrap_or_else(|| self.committed(machine, &trace));
-            let mut out = Vec::new();
-            proof::write_shard_proof(&mut out, &shard.finish(&engine, &trace, &exchange));
+            let (messages, mut out) = (shard.finish(&engine, &trace, &exchange), Vec::new());
+            proof::write_shard_proof(&mut out, &self.system.parameters, &messages);
             Ok(out)
         })
     }

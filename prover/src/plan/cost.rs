@@ -1,6 +1,7 @@
 //! What a shard costs the engine. The figures depend on no machine, so neither does a plan.
 
 use cairo_stark_air::components::Component;
+use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{Builtin, Parameters, Shard};
 use cairo_stark_kernels::CHUNK_COLUMNS;
 
@@ -132,6 +133,14 @@ pub fn widths(shard: &Shard, extras: Extras) -> [usize; 3] {
     let composition = if steep { 4 } else { (4 / stages).max(2) };
     let hiding = if extras == Extras::Hiding { 2 + composition } else { 0 };
     [work.width() + hiding, 2 * stages + usize::from(extras == Extras::Fingerprint), composition]
+}
+
+/// The main columns whose cells take about three bytes in any run: all but the memory's values,
+/// what the CPU computes from those, and the cells of the builtins that work on whole elements.
+pub fn small_columns(work: &Work) -> usize {
+    let computed = if work.contents.steps > 0 { 4 } else { 0 };
+    let steep = work.regions().filter(|(it, _)| is_steep(it)).map(|(it, _)| it.width);
+    work.width().saturating_sub(2 * SLOTS + computed + steep.max().unwrap_or(0))
 }
 
 /// The least nanoseconds that any shards take for this work, or less.

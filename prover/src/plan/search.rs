@@ -24,6 +24,7 @@ struct Choice {
     shard: Shard,
     nanoseconds: f64,
     bytes: f64,
+    full_bytes: f64,
 }
 
 pub struct Planner {
@@ -44,8 +45,8 @@ impl Planner {
         let (price, byte_limit) = match request.preset {
             Preset::Fast => (10.0, f64::INFINITY),
             Preset::Small => (1e9, f64::INFINITY),
-            // 100 KB are worth 10 ms, and a fiftieth of the time.
-            _ => (100.0 + cost::floor(&request.work) / workers * 2e-7, DEFAULT_BYTES * workers),
+            // 100 KB are worth 10 ms, and a two-hundredth of the time.
+            _ => (100.0 + cost::floor(&request.work) / workers * 5e-8, DEFAULT_BYTES * workers),
         };
         Self { request, memory, price, byte_limit, known: HashMap::new(), best: None }
     }
@@ -67,6 +68,7 @@ impl Planner {
         }
 
         let bytes = chosen.iter().map(|choice| choice.bytes).sum::<f64>() as u64;
+        let full_bytes = chosen.iter().map(|choice| choice.full_bytes).sum::<f64>() as u64;
         let shards: Vec<Shard> = chosen.into_iter().map(|choice| choice.shard).collect();
         let has_fingerprints = shards.len() > MAX_SHARDS_WITHOUT_FINGERPRINTS;
         let extras = if has_fingerprints { Extras::Fingerprint } else { Extras::None };
@@ -74,8 +76,8 @@ impl Planner {
         // A tenth of the limit is for what the estimate misses. The public cells are checked later.
         let fits = shards.len() <= MAX_SHARDS
             && shards.iter().map(|shard| shard.rows).sum::<usize>() <= MAX_TOTAL_ROWS
-            && bytes + bytes / 10 <= MAX_PROOF_BYTES as u64;
-        fits.then_some(Plan { shards, costs, bytes })
+            && full_bytes + full_bytes / 10 <= MAX_PROOF_BYTES as u64;
+        fits.then_some(Plan { shards, costs, bytes, full_bytes })
     }
 
     fn score(&self, choice: &Choice) -> f64 {
@@ -89,6 +91,7 @@ impl Planner {
         if work.count(Kind::Instances(Builtin::Bitwise)) == 0 {
             contents.bitwise = Shape::default();
         }
+        let small = cost::small_columns(&work);
         let choice = |&blowup: &usize| {
             let (parameters, (fixed, each)) =
                 *self.known.entry((rows, blowup)).or_insert_with(|| {
@@ -99,11 +102,9 @@ impl Planner {
             let shard = Shard { parameters, rows, contents };
             let columns: usize = cost::widths(&shard, Extras::None).iter().sum();
             let Cost { nanoseconds, peak, .. } = request.cost(&shard, Extras::Fingerprint);
-            (peak <= self.memory).then_some(Choice {
-                shard,
-                nanoseconds,
-                bytes: fixed + each * columns as f64,
-            })
+            let full_bytes = fixed + each * columns as f64;
+            let bytes = full_bytes - parameters::trimmed_bytes(&parameters, work.width(), small);
+            (peak <= self.memory).then_some(Choice { shard, nanoseconds, bytes, full_bytes })
         };
         request.blowups().iter().filter_map(choice).collect()
     }

@@ -74,7 +74,7 @@ fn a_short_run_is_one_shard_and_a_long_one_is_cut_where_that_pays() {
     let all = Builtin::ALL[1..].iter().map(|&builtin| (builtin, 1)).collect::<Vec<_>>();
     assert_eq!(lengths(&plan(run(400, &[]), Preset::Default, AMPLE)), [1024]);
     assert_eq!(plan(run(400, &all), Preset::Small, AMPLE).shards.len(), 1);
-    assert_eq!(lengths(&plan(run(1_000_000, &[]), Preset::Default, AMPLE)), [1 << 20]);
+    assert_eq!(lengths(&plan(run(1_000_000, &[]), Preset::Default, AMPLE)), [1 << 19; 2]);
     assert_eq!(lengths(&plan(run(1_060_000, &[]), Preset::Default, AMPLE)), [1 << 20, 1 << 14]);
     assert_eq!(lengths(&plan(run(1_060_000, &[]), Preset::Small, AMPLE)), [1 << 21]);
     let keccak = plan(run(1_000_000, &[(Builtin::Keccak, 1)]), Preset::Default, AMPLE);

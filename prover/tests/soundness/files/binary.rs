@@ -53,8 +53,9 @@ fn hostile_lengths_are_refused_with_a_message() {
 }
 
 /// A false proof of the right shape, at every limit: the longest program, output and trace, the
-/// most shards, each with the widest builtin, and in the first the costliest options.
-fn largest_file() -> Vec<u8> {
+/// most shards, each with the widest builtin, and in the first the costliest options. The others
+/// open this many rows.
+fn largest_file(opens_trace: bool, opened: usize) -> Vec<u8> {
     let (cells, ap) = (1 << 22, 1 << 23);
     let keccak = ap + 2 + cells;
     let statement = Statement {
@@ -67,8 +68,15 @@ fn largest_file() -> Vec<u8> {
         range_min: 0,
         range_max: 0,
     };
-    let parameters =
-        Parameters { blowup: 16, queries: 254, grinding: 32, folding: 2, stages: 4, ..COVERING };
+    let parameters = Parameters {
+        blowup: 16,
+        queries: 254,
+        grinding: 32,
+        folding: 2,
+        stages: 4,
+        opens_trace,
+        ..COVERING
+    };
     let mut contents = Contents::default();
     contents.instances[Builtin::Keccak as usize] = 1;
     let mut shards = vec![Shard { parameters, rows: 1024, contents }; MAX_SHARDS];
@@ -101,7 +109,7 @@ fn largest_file() -> Vec<u8> {
         };
         ShardProof { ends: Some(system.ends(|_| Felt::ONE)), stark }
     };
-    let mut shards = vec![shard(1, 1); MAX_SHARDS];
+    let mut shards = vec![shard(1, opened); MAX_SHARDS];
     shards[0] = shard(0, 254);
     let message = FirstMessage { root: Digest::default(), fingerprint: Some(Felt::ONE) };
     let exchange = HeaderHash::of(&header).exchange(&[message; MAX_SHARDS]);
@@ -111,7 +119,15 @@ fn largest_file() -> Vec<u8> {
 
 #[test]
 fn a_file_at_every_limit_is_checked_like_any_other() {
-    verify_capped(&largest_file()).exits(1, &[BROKEN_CONSTRAINT]);
+    verify_capped(&largest_file(false, 1)).exits(1, &[BROKEN_CONSTRAINT]);
+}
+
+/// Its cells would take 87 MB more in full.
+#[test]
+fn trimmed_cells_count_in_full() {
+    let bytes = largest_file(true, 12);
+    assert!(bytes.len() < 320 << 20);
+    verify_capped(&bytes).exits(1, &["with its trimmed cells in full"]);
 }
 
 #[test]

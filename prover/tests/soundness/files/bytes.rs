@@ -11,12 +11,14 @@ use super::{any_security, assert_rejected, five_shards, golden, hidden_proof, sm
 
 /// Where the parts of a file lie, by `docs/proof-format.md`.
 pub struct Map {
-    /// The header and each nonce.
+    /// The header, each nonce, and the length of each opening's first trimmed cell.
     pub parsed: Vec<Range<usize>>,
     /// The offsets of the four-byte counts: words, output cells, shards, and two for each opening.
     pub counts: Vec<usize>,
     /// The offset of the first element of each list of field elements.
     pub lists: Vec<usize>,
+    /// Each trimmed cell, from its length on.
+    pub trimmed: Vec<Range<usize>>,
 }
 
 impl Map {
@@ -35,7 +37,8 @@ impl Map {
         let mut parsed = Vec::from_iter(Some(0..at));
         counts.extend((!is_old).then_some(output + 32 * statement.output.len()));
         lists.extend((1..proof.shards.len()).map(|link| at - link * (4 * 4 + 32 + 2) + 4 * 4));
-        for shard in &proof.shards {
+        let mut trimmed = Vec::new();
+        for (shard, header) in proof.shards.iter().zip(&proof.header.shards) {
             let stated = shard.ends.map_or(0, |ends| 2 + usize::from(ends.fingerprint.is_some()));
             lists.extend((at..).step_by(32).take(stated));
             let out_of_domain = at + 32 * (stated + shard.stark.roots.len());
@@ -43,25 +46,38 @@ impl Map {
             lists.extend([out_of_domain, remainder]);
             at = remainder + 32 * shard.stark.remainder.len() + 8;
             parsed.push(at - 8..at);
-            for opening in &shard.stark.openings {
+            for (tree, opening) in shard.stark.openings.iter().enumerate() {
                 counts.extend([at, at + 4]);
-                lists.push(at + 8);
-                at += 8 + 32 * (opening.rows.concat().len() + opening.siblings.len());
+                at += 8;
+                if tree == 0 && header.parameters.opens_trace {
+                    parsed.push(at..at + 1);
+                    for cell in opening.rows.concat() {
+                        let last = cell.to_le_bytes().iter().rposition(|&byte| byte != 0);
+                        let end = at + 1 + last.map_or(0, |last| last + 1);
+                        trimmed.push(std::mem::replace(&mut at, end)..end);
+                    }
+                } else {
+                    lists.push(at);
+                    at += 32 * opening.rows.concat().len();
+                }
+                at += 32 * opening.siblings.len();
             }
         }
         assert_eq!(at, proof::write(proof).len());
-        Self { parsed, counts, lists }
+        Self { parsed, counts, lists, trimmed }
     }
 }
 
-/// Changes every bit of what is parsed, and one bit in each list's first element and in every
+/// Changes every bit of what is parsed, and one bit in each list's first element, in each trimmed cell and in every
 /// `stride`-th byte of what is only hashed or computed with.
 fn change_bits(proof: &Proof, stride: usize) {
     let (mut bytes, map) = (proof::write(proof), Map::of(proof));
     for offset in 0..bytes.len() {
         let is_count = map.counts.iter().any(|&count| (count..count + 4).contains(&offset));
         let is_parsed = is_count || map.parsed.iter().any(|part| part.contains(&offset));
-        let is_sampled = offset % stride == 0 || map.lists.contains(&offset);
+        let is_sampled = offset % stride == 0
+            || map.lists.contains(&offset)
+            || map.trimmed.iter().any(|cell| cell.end - 1 == offset);
         for bit in
             (0..8).filter(|&bit| is_parsed || (is_sampled && bit == (offset + offset / 32) % 8))
         {
@@ -121,6 +137,27 @@ fn an_element_plus_p_is_rejected_in_every_list() {
         let element = bytes[offset..].first_chunk_mut().unwrap();
         *element = (U256::from_le_bytes(*element) + MODULUS).to_le_bytes();
         assert_rejected(&bytes, "not below the field's prime");
+    }
+}
+
+#[test]
+fn a_trimmed_cell_has_one_length() {
+    let proof = five_shards();
+    let (bytes, cells) = (proof::write(&proof), Map::of(&proof).trimmed);
+    for length in [0, 1, 2, 31, 32] {
+        let cell = cells.iter().find(|cell| cell.len() == 1 + length).expect("the sample has one");
+        let with = |value: &[u8]| {
+            [&bytes[..cell.start], &[value.len() as u8], value, &bytes[cell.end..]].concat()
+        };
+        let mut value = bytes[cell.start + 1..cell.end].to_vec();
+        assert!(with(&value) == bytes);
+        while value.len() < 255 {
+            value.push(0);
+            assert_rejected(&with(&value), "more bytes than its value takes");
+        }
+        let plus_p = U256::from_le_bytes(*value.first_chunk().unwrap()) + MODULUS;
+        assert_rejected(&with(&plus_p.to_le_bytes()), "not below the field's prime");
+        assert_rejected(&with(&[1; 33]), "more bytes than its value takes");
     }
 }
 
