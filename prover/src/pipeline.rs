@@ -83,12 +83,12 @@ pub fn join(
     on_phase: &dyn Fn(Phase),
 ) -> Result<(Vec<u8>, Claim), ProveError> {
     let bytes = proof::write(&Proof { header: trace.header.clone(), shards });
-    if bytes.len() > MAX_PROOF_BYTES {
-        return Err(ProveError::TooLarge);
-    }
 
     on_phase(Phase::Verify);
     let claim = verify(&bytes, &Policy::default()).map_err(|error| {
+        if error.is_too_large() {
+            return ProveError::TooLarge;
+        }
         let invalid = (0..trace.layouts.len()).find_map(|shard| violation(trace, shard));
         invalid.unwrap_or(ProveError::SelfCheck(error))
     })?;

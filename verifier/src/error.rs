@@ -33,6 +33,12 @@ impl Error {
         }
     }
 
+    /// Whether the proof is above the limit on a file's size.
+    #[doc(hidden)]
+    pub fn is_too_large(&self) -> bool {
+        matches!(*self.0, Cause::Read(ReadError::TooLarge(_) | ReadError::TooLargeInFull))
+    }
+
     /// Whether the proof is valid, but of another program than the policy's.
     #[doc(hidden)]
     pub fn is_of_another_program(&self) -> bool {

@@ -139,8 +139,9 @@ pub fn widths(shard: &Shard, extras: Extras) -> [usize; 3] {
 /// what the CPU computes from those, and the cells of the builtins that work on whole elements.
 pub fn small_columns(work: &Work) -> usize {
     let computed = if work.contents.steps > 0 { 4 } else { 0 };
-    let steep = work.regions().filter(|(it, _)| is_steep(it)).map(|(it, _)| it.width);
-    work.width().saturating_sub(2 * SLOTS + computed + steep.max().unwrap_or(0))
+    let whole = work.regions().filter(|(it, _)| is_steep(it) && it.builtin != Builtin::Keccak);
+    let widest = whole.map(|(it, _)| it.width).max().unwrap_or(0);
+    work.width().saturating_sub(2 * SLOTS + computed + widest)
 }
 
 /// The least nanoseconds that any shards take for this work, or less.

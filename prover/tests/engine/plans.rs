@@ -111,8 +111,8 @@ fn each_worker_gets_an_equal_part_that_fits_it() {
     };
     assert_eq!(spread(1000, 8, AMPLE), (1, 2048));
     assert_eq!(spread(4_000_000, 1, AMPLE), (1, 1 << 22));
-    assert_eq!(spread(4_000_000, 2, AMPLE), (2, 1 << 21));
-    assert_eq!(spread(4_100_000, 2, 3 << 30), (4, 1 << 21));
+    assert_eq!(spread(4_000_000, 2, AMPLE), (4, 1 << 21));
+    assert_eq!(spread(4_100_000, 2, 3 << 29), (8, 1 << 21));
     assert_eq!(spread(100_000_000, 32, 16 << 30), (96, 3 << 20));
 }
 
