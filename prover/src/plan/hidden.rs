@@ -25,12 +25,10 @@ impl Request {
         let shard = self.hidden_shard(statement, row_bits.min_by_key(time)?, self.work.filler);
         let (fixed, each) = parameters::proof_bytes(&shard.parameters, shard.rows);
         let columns: usize = cost::widths(&shard, Extras::Hiding).iter().sum();
-        let bytes = (fixed + each * columns as f64) as u64;
         (shard.rows <= MAX_ROWS).then(|| Plan {
             shards: vec![shard],
             costs: vec![self.cost(&shard, Extras::Hiding)],
-            bytes,
-            full_bytes: bytes,
+            bytes: (fixed + each * columns as f64) as u64,
         })
     }
 

@@ -39,15 +39,14 @@ pub struct Request {
 pub struct Plan {
     pub shards: Vec<Shard>,
     pub costs: Vec<Cost>,
-    /// The expected bytes of the shards' STARKs: in the file, and with no cell trimmed.
+    /// The expected bytes of the shards' STARKs, with no cell trimmed.
     pub bytes: u64,
-    pub full_bytes: u64,
 }
 
 impl Plan {
     /// The bytes that it takes to prove one shard at a time, beside copies of the finished proof.
     pub fn memory(&self) -> u64 {
-        self.costs.iter().map(|cost| cost.peak).max().unwrap_or(0) + PROOF_COPIES * self.full_bytes
+        self.costs.iter().map(|cost| cost.peak).max().unwrap_or(0) + PROOF_COPIES * self.bytes
     }
 
     /// The shards from this one on fit `memory` together, while one of them is being finished.
@@ -55,9 +54,7 @@ impl Plan {
         let fits = |first: &usize| {
             let costs = &self.costs[*first..];
             let working = costs.iter().map(|cost| cost.peak - cost.held).max().unwrap_or(0);
-            costs.iter().map(|cost| cost.held).sum::<u64>()
-                + working
-                + PROOF_COPIES * self.full_bytes
+            costs.iter().map(|cost| cost.held).sum::<u64>() + working + PROOF_COPIES * self.bytes
                 <= memory
         };
         (0..self.costs.len()).find(fits).unwrap_or(self.costs.len())
@@ -99,7 +96,7 @@ impl Request {
             if plan.memory() <= memory {
                 return Some(plan);
             }
-            reserved = (PROOF_COPIES * plan.full_bytes).max(reserved + reserved / 8);
+            reserved = (PROOF_COPIES * plan.bytes).max(reserved + reserved / 8);
         }
     }
 

@@ -23,6 +23,7 @@ const LEAST_CUT: usize = 1 << 12;
 struct Choice {
     shard: Shard,
     nanoseconds: f64,
+    /// In the file, and with no cell trimmed.
     bytes: f64,
     full_bytes: f64,
 }
@@ -67,8 +68,7 @@ impl Planner {
             left = rest;
         }
 
-        let bytes = chosen.iter().map(|choice| choice.bytes).sum::<f64>() as u64;
-        let full_bytes = chosen.iter().map(|choice| choice.full_bytes).sum::<f64>() as u64;
+        let bytes = chosen.iter().map(|choice| choice.full_bytes).sum::<f64>() as u64;
         let shards: Vec<Shard> = chosen.into_iter().map(|choice| choice.shard).collect();
         let has_fingerprints = shards.len() > MAX_SHARDS_WITHOUT_FINGERPRINTS;
         let extras = if has_fingerprints { Extras::Fingerprint } else { Extras::None };
@@ -76,8 +76,8 @@ impl Planner {
         // A tenth of the limit is for what the estimate misses. The public cells are checked later.
         let fits = shards.len() <= MAX_SHARDS
             && shards.iter().map(|shard| shard.rows).sum::<usize>() <= MAX_TOTAL_ROWS
-            && full_bytes + full_bytes / 10 <= MAX_PROOF_BYTES as u64;
-        fits.then_some(Plan { shards, costs, bytes, full_bytes })
+            && bytes + bytes / 10 <= MAX_PROOF_BYTES as u64;
+        fits.then_some(Plan { shards, costs, bytes })
     }
 
     fn score(&self, choice: &Choice) -> f64 {
