@@ -13,6 +13,8 @@ use crate::Preset;
 
 /// The bytes that the shards of a `default` proof keep to, if memory allows, for each machine.
 const DEFAULT_BYTES: f64 = 750e3;
+/// What a shard as wide as keccak's may add, so that one instance leaves the other cuts as they are.
+const KECCAK_BYTES: f64 = 250e3;
 /// The search ends a plan within this many shards. Any before those are as long as memory allows.
 const SEARCHED: usize = MAX_SHARDS_WITHOUT_FINGERPRINTS;
 /// A cut through one kind of rows saves too little below this length.
@@ -43,11 +45,13 @@ pub struct Planner {
 impl Planner {
     pub fn new(request: Request, memory: u64) -> Self {
         let workers = request.workers as f64;
+        let has_keccak = request.work.count(Kind::Instances(Builtin::Keccak)) > 0;
+        let bytes = DEFAULT_BYTES * workers + if has_keccak { KECCAK_BYTES } else { 0.0 };
         let (price, byte_limit) = match request.preset {
             Preset::Fast => (10.0, f64::INFINITY),
             Preset::Small => (1e9, f64::INFINITY),
             // 100 KB are worth 10 ms, and a two-hundredth of the time.
-            _ => (100.0 + cost::floor(&request.work) / workers * 5e-8, DEFAULT_BYTES * workers),
+            _ => (100.0 + cost::floor(&request.work) / workers * 5e-8, bytes),
         };
         Self { request, memory, price, byte_limit, known: HashMap::new(), best: None }
     }

@@ -78,7 +78,7 @@ fn a_short_run_is_one_shard_and_a_long_one_is_cut_where_that_pays() {
     assert_eq!(lengths(&plan(run(1_060_000, &[]), Preset::Default, AMPLE)), [1 << 20, 1 << 14]);
     assert_eq!(lengths(&plan(run(1_060_000, &[]), Preset::Small, AMPLE)), [1 << 21]);
     let keccak = plan(run(1_000_000, &[(Builtin::Keccak, 1)]), Preset::Default, AMPLE);
-    assert_eq!(lengths(&keccak), [1024, 1 << 20]);
+    assert_eq!(lengths(&keccak), [1024, 1 << 19, 1 << 19]);
     assert!(keccak.shards[0].parameters.blowup > 2 && keccak.shards[1].parameters.blowup == 2);
 }
 
