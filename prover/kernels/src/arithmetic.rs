@@ -1,13 +1,14 @@
 //! What a back end provides: field arithmetic and hashing on eight lanes at once.
 
-use bytemuck::Pod;
+use bytemuck::{Pod, Zeroable};
 use cairo_stark_field::Felt;
 
 use crate::blake3::Compression;
 use crate::block::{Block, LANES};
 
 /// An integer in the form that one back end broadcasts.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
 pub struct Scalar(pub(crate) [u64; 5]);
 
 /// A vector may hold any multiple of p on top of its residue, as long as it stays below this many p.
@@ -19,41 +20,35 @@ pub const HEADROOM: usize = 511;
 /// Sums are not reduced, and not even carried: the caller keeps each value from 0 to
 /// [`HEADROOM`] p, and has [`Self::carry`] tidy it before it is multiplied. A back end with less
 /// room keeps its values smaller by itself, and then only their residues are as stated.
-pub trait Arithmetic: Copy + Send + Sync + 'static {
+pub trait Vectors: Copy + Send + Sync + 'static {
     type Vector: Copy + 'static;
-    /// A sum of products, before their common reduction.
-    type Wide: Copy;
-    /// A constant, with what is precomputed to multiply by it. It is aligned to at most 8 bytes.
-    type Twiddle: Pod;
-    /// Products are divided by `R = 2^RADIX_BITS`.
+    /// Products of two vectors are divided by `R = 2^RADIX_BITS`.
     const RADIX_BITS: usize;
-    /// Products that may share one reduction.
-    const MAX_PRODUCTS: usize;
-    /// Terms that a tidy vector may take on before it is carried.
-    const MAX_TERMS: usize = usize::MAX;
 
     /// Runs `work` with the instructions enabled. Only code inlined into it gains by that.
     fn enable<T>(self, work: impl FnOnce() -> T) -> T;
 
     /// `value + multiples * p`.
     fn scalar(self, value: Felt, multiples: usize) -> Scalar;
-    fn twiddle(self, value: Felt) -> Self::Twiddle;
     fn splat(self, value: &Scalar) -> Self::Vector;
 
+    /// Takes values below p, or what [`Self::store`] gave, to a tidy vector.
     fn load(self, block: &Block) -> Self::Vector;
-    /// Takes a tidy vector below 2 p, and keeps its integer values.
+    /// Takes a tidy vector below 2 p. What [`Self::reduce`] gave is stored below p.
     fn store(self, value: Self::Vector) -> Block;
 
-    /// Exchanges the block's index with the lane's.
-    fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]);
-
-    /// `sum + value * 2^shift`, for a tidy value and a shift of at most 7.
-    fn add(self, sum: Self::Vector, value: Self::Vector, shift: u32) -> Self::Vector;
-    /// `sum - value * 2^shift`, likewise.
-    fn sub(self, sum: Self::Vector, value: Self::Vector, shift: u32) -> Self::Vector;
+    /// `sum + value`, for a tidy value.
+    fn add(self, sum: Self::Vector, value: Self::Vector) -> Self::Vector;
     fn carry(self, value: Self::Vector) -> Self::Vector;
     /// Takes a tidy vector to a tidy one below p.
     fn reduce(self, value: Self::Vector) -> Self::Vector;
+}
+
+/// Sums of products that share one reduction.
+pub trait Sums: Vectors {
+    /// Such a sum, before the reduction.
+    type Wide: Copy;
+    const MAX_PRODUCTS: usize;
 
     fn wide_zero(self) -> Self::Wide;
     /// `sum + a * b`, for tidy factors and at most [`Self::MAX_PRODUCTS`] in all.
@@ -61,10 +56,59 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     /// `sum / R`, tidy, and below `sum / 2^260 + p`.
     fn narrow(self, sum: Self::Wide) -> Self::Vector;
 
+    /// The sum of `value * weight / R`.
     #[inline(always)]
-    fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-        self.narrow(self.mul_add(self.wide_zero(), a, b))
+    fn weigh<'a, const WAYS: usize>(
+        self,
+        terms: impl Iterator<Item = (&'a [Self::Vector; WAYS], &'a Scalar)>,
+    ) -> [Self::Vector; WAYS] {
+        let mut sums = [self.wide_zero(); WAYS];
+        for (values, weight) in terms {
+            for (sum, value) in sums.iter_mut().zip(values) {
+                *sum = self.mul_add(*sum, *value, self.splat(weight));
+            }
+        }
+        let mut totals = [self.splat(&Scalar::default()); WAYS];
+        for (total, sum) in totals.iter_mut().zip(sums) {
+            *total = self.narrow(sum);
+        }
+        totals
     }
+}
+
+/// All that the kernels need.
+pub trait Arithmetic: Vectors {
+    /// What is fastest for long sums of products. Its vectors and its R can be other ones.
+    type Sums: Sums;
+    /// A constant, with what is precomputed to multiply by it. Both are aligned to at most 8 bytes.
+    type Twiddle: Pod;
+    type Weight: Pod;
+    /// Terms that a tidy vector may take on before it is carried.
+    const MAX_TERMS: usize = usize::MAX;
+    /// Whether two vectors fit the registers. Working on both at once then hides their latency.
+    const PAIRS: bool = true;
+
+    fn sums(self) -> Self::Sums;
+    fn twiddle(self, value: Felt) -> Self::Twiddle;
+    fn weight(self, value: Felt) -> Self::Weight;
+
+    /// Exchanges the block's index with the lane's.
+    fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]);
+
+    /// `sum + value * 2^shift`, for a tidy value and a shift of at most 7.
+    fn add_shifted(self, sum: Self::Vector, value: Self::Vector, shift: u32) -> Self::Vector;
+    /// `sum - value * 2^shift`, likewise.
+    fn sub_shifted(self, sum: Self::Vector, value: Self::Vector, shift: u32) -> Self::Vector;
+
+    /// `a * b / R`, for tidy factors. It is tidy, and below `a * b / 2^260 + p`.
+    fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// `value * weight`, with the bound of a product.
+    fn times(self, value: Self::Vector, weight: &Self::Weight) -> Self::Vector;
+    /// The sum of at most [`Sums::MAX_PRODUCTS`] of those, with the bound of [`Sums::narrow`].
+    fn weighted<'a, const WAYS: usize>(
+        self,
+        terms: impl Iterator<Item = (&'a [Self::Vector; WAYS], &'a Self::Weight)>,
+    ) -> [Self::Vector; WAYS];
 
     /// `(a + w b, a - w b)`, each at most 11 p above `a`. Nothing needs to be tidy, or becomes so.
     fn butterfly(self, a: &mut Self::Vector, b: &mut Self::Vector, w: &Self::Twiddle);

@@ -71,10 +71,10 @@ pub struct Compiler<'a, S> {
     /// `R^k` and its inverse, for each k up to the highest degree.
     scales: Vec<(Felt, Felt)>,
     sources: Vec<S>,
-    operations: Vec<Operation<Constant>>,
+    operations: Vec<Operation<Constant, Felt>>,
     /// Each value is below this many p.
     bounds: Vec<usize>,
-    known: HashMap<Operation<Constant>, Value>,
+    known: HashMap<Operation<Constant, Felt>, Value>,
 }
 
 impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
@@ -157,17 +157,16 @@ impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
 
     /// `(constant + main + others) / main.base`.
     fn sum_groups(&mut self, constant: Felt, main: &Group, others: Vec<Group>) -> Value {
-        let rescale = main.inverse * self.scales[1].0;
         let weigh = |group: &Group| {
             let (value, ratio) = match group.terms[..] {
                 [] => return None,
                 [only] => only,
                 _ => (self.sum(Felt::ZERO, &group.terms), 1),
             };
-            let weight = group.base * rescale * ratio.unsigned_abs().into();
-            Some((value, (if ratio < 0 { -weight } else { weight }, 0)))
+            let weight = group.base * main.inverse * ratio.unsigned_abs().into();
+            Some((value, if ratio < 0 { -weight } else { weight }))
         };
-        let weighted: Vec<(Value, Constant)> = others.iter().filter_map(weigh).collect();
+        let weighted: Vec<(Value, Felt)> = others.iter().filter_map(weigh).collect();
         let mut terms = main.terms.clone();
         for weighted in weighted.chunks(self.kernels.max_products()) {
             let total: usize = weighted.iter().map(|&(value, _)| self.bounds[value]).sum();
@@ -205,7 +204,7 @@ impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
         self.emit(sum, bound)
     }
 
-    fn emit(&mut self, operation: Operation<Constant>, bound: usize) -> Value {
+    fn emit(&mut self, operation: Operation<Constant, Felt>, bound: usize) -> Value {
         let value = *self.known.entry(operation.clone()).or_insert_with(|| {
             self.operations.push(operation);
             self.bounds.push(bound);
@@ -223,7 +222,8 @@ impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
             self.emit(Operation::Reduce(value), 1)
         };
         let outputs: Vec<Value> = outputs.iter().map(exact).collect();
-        let prepare = |(value, multiples): Constant| self.kernels.scalar(value, multiples);
+        let constant = |(value, multiples): Constant| self.kernels.scalar(value, multiples);
+        let prepare = (constant, |weight| self.kernels.weight(weight));
         let (program, inputs) = Program::allocate(&self.operations, &outputs, prepare);
         (program, inputs.into_iter().map(|input| self.sources[input]).collect())
     }

@@ -8,7 +8,7 @@ use std::cell::Cell;
 
 use cairo_stark_field::{Felt, U256};
 
-use crate::arithmetic::{Arithmetic, Scalar};
+use crate::arithmetic::{Arithmetic, Scalar, Sums, Vectors};
 use crate::blake3::Compression;
 use crate::block::{Block, LANES, prefetch};
 use crate::butterflies::{self, Blend, Twiddles};
@@ -22,6 +22,8 @@ pub trait Kernels: Sync {
     /// The `R` that products are divided by.
     fn radix(&self) -> Felt;
     fn scalar(&self, value: Felt, multiples: usize) -> Scalar;
+    /// A constant, in the form that a program multiplies by.
+    fn weight(&self, value: Felt) -> Vec<u64>;
     /// Products that may share one reduction.
     fn max_products(&self) -> usize;
     /// An even number of constants, in the form that the butterflies take.
@@ -100,6 +102,22 @@ fn spread<T: Copy + Into<U256>>(a: impl Arithmetic, rows: &[T], pieces: &mut [&m
     );
 }
 
+fn evaluate<A: Arithmetic, const WAYS: usize>(
+    a: A,
+    program: &Program,
+    inputs: &[&[Block]],
+    outputs: &mut [&mut [Block]],
+) {
+    with_scratch(
+        a,
+        program.registers * WAYS,
+        #[inline(always)]
+        |registers| {
+            machine::run::<A, WAYS>(a, program, registers.as_chunks_mut().0, inputs, outputs)
+        },
+    );
+}
+
 fn block(values: [Felt; LANES]) -> Block {
     Block::from_fn(|lane| values[lane].to_u256())
 }
@@ -114,11 +132,15 @@ impl<A: Arithmetic> Kernels for A {
     }
 
     fn scalar(&self, value: Felt, multiples: usize) -> Scalar {
-        Arithmetic::scalar(*self, value, multiples)
+        Vectors::scalar(*self, value, multiples)
+    }
+
+    fn weight(&self, value: Felt) -> Vec<u64> {
+        bytemuck::cast_slice(&[Arithmetic::weight(*self, value)]).to_vec()
     }
 
     fn max_products(&self) -> usize {
-        A::MAX_PRODUCTS
+        A::Sums::MAX_PRODUCTS
     }
 
     fn twiddles(&self, values: &[Felt]) -> Vec<u64> {
@@ -156,7 +178,7 @@ impl<A: Arithmetic> Kernels for A {
                     for (out, power) in out.iter_mut().zip(&mut powers) {
                         let value = *power;
                         *power = a.mul(value, square);
-                        *out = a.store(a.reduce(a.carry(a.add(a.splat(&constant), value, 0))));
+                        *out = a.store(a.reduce(a.carry(a.add(a.splat(&constant), value))));
                     }
                 }
             },
@@ -164,7 +186,7 @@ impl<A: Arithmetic> Kernels for A {
     }
 
     fn combine(&self, out: &mut [Block], inputs: &[&[Block]], weights: &[Felt], constant: Felt) {
-        let (a, radix) = (*self, self.radix());
+        let (a, radix) = (self.sums(), Felt::two_to(A::Sums::RADIX_BITS));
         let weights: Vec<Scalar> =
             weights.iter().map(|&weight| a.scalar(weight * radix, 0)).collect();
         let constant = a.scalar(constant, 0);
@@ -175,15 +197,16 @@ impl<A: Arithmetic> Kernels for A {
                 for (index, out) in out.iter_mut().enumerate() {
                     ahead.follow(inputs, index);
                     let mut total = a.splat(&constant);
-                    for (inputs, weights) in
-                        inputs.chunks(A::MAX_PRODUCTS).zip(weights.chunks(A::MAX_PRODUCTS))
+                    for (inputs, weights) in inputs
+                        .chunks(A::Sums::MAX_PRODUCTS)
+                        .zip(weights.chunks(A::Sums::MAX_PRODUCTS))
                     {
                         let mut sum = a.wide_zero();
                         for (input, weight) in inputs.iter().zip(weights) {
                             ahead.step();
                             sum = a.mul_add(sum, a.load(&input[index]), a.splat(weight));
                         }
-                        total = a.carry(a.add(total, a.narrow(sum), 0));
+                        total = a.carry(a.add(total, a.narrow(sum)));
                     }
                     *out = a.store(a.reduce(total));
                 }
@@ -230,27 +253,27 @@ impl<A: Arithmetic> Kernels for A {
     }
 
     fn dot(&self, values: &[Block], weights: [&[Block]; 2]) -> [Felt; 2] {
-        let a = *self;
+        let (a, radix) = (self.sums(), Felt::two_to(A::Sums::RADIX_BITS));
         let totals = a.enable(
             #[inline(always)]
             || {
                 let mut totals = [Block::default(); 2];
-                for (chunk, values) in values.chunks(A::MAX_PRODUCTS).enumerate() {
+                for (chunk, values) in values.chunks(A::Sums::MAX_PRODUCTS).enumerate() {
                     let mut sums = [a.wide_zero(); 2];
-                    for (index, value) in (chunk * A::MAX_PRODUCTS..).zip(values) {
+                    for (index, value) in (chunk * A::Sums::MAX_PRODUCTS..).zip(values) {
                         prefetch(std::ptr::from_ref(value).wrapping_add(STREAM_AHEAD));
                         let value = a.load(value);
                         sums[0] = a.mul_add(sums[0], value, a.load(&weights[0][index]));
                         sums[1] = a.mul_add(sums[1], value, a.load(&weights[1][index]));
                     }
                     for (total, sum) in totals.iter_mut().zip(sums) {
-                        *total = a.store(a.reduce(a.carry(a.add(a.load(total), a.narrow(sum), 0))));
+                        *total = a.store(a.reduce(a.carry(a.add(a.load(total), a.narrow(sum)))));
                     }
                 }
                 totals
             },
         );
-        totals.map(|total| elements(&total).into_iter().sum::<Felt>() * self.radix())
+        totals.map(|total| elements(&total).into_iter().sum::<Felt>() * radix)
     }
 
     fn first_pass(
@@ -278,12 +301,11 @@ impl<A: Arithmetic> Kernels for A {
     }
 
     fn evaluate(&self, program: &Program, inputs: &[&[Block]], outputs: &mut [&mut [Block]]) {
-        with_scratch(
-            *self,
-            program.registers * machine::WAYS,
-            #[inline(always)]
-            |registers| machine::run(*self, program, registers.as_chunks_mut().0, inputs, outputs),
-        );
+        if const { A::PAIRS } {
+            evaluate::<A, 2>(*self, program, inputs, outputs);
+        } else {
+            evaluate::<A, 1>(*self, program, inputs, outputs);
+        }
     }
 
     fn compress(

@@ -14,9 +14,9 @@ pub struct Term {
     pub shift: u32,
 }
 
-/// `C` is the form of a constant. Each result is tidy.
+/// `C` is the form of a constant, and `W` of a weight. Each result is tidy.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub enum Operation<C> {
+pub enum Operation<C, W> {
     Load {
         input: usize,
     },
@@ -27,28 +27,28 @@ pub enum Operation<C> {
     },
     /// `a * b / R`.
     Product(usize, usize),
-    /// The sum of `register * constant / R`.
-    Weighted(Vec<(usize, C)>),
+    /// The sum of `register * weight`.
+    Weighted(Vec<(usize, W)>),
     /// Takes a register below p.
     Reduce(usize),
 }
 
 pub struct Program {
     /// Each with the register that takes its result.
-    pub instructions: Vec<(Operation<Scalar>, usize)>,
+    pub instructions: Vec<(Operation<Scalar, Vec<u64>>, usize)>,
     /// Registers that end below p.
     pub outputs: Vec<usize>,
     pub registers: usize,
     pub inputs: usize,
 }
 
-impl<C: Copy> Operation<C> {
+impl<C: Copy, W: Copy> Operation<C, W> {
     /// The same operation on other registers, with its constants in another form.
-    fn map<D>(
+    fn map<D, X>(
         &self,
         mut register: impl FnMut(usize) -> usize,
-        convert: impl Fn(C) -> D,
-    ) -> Operation<D> {
+        (convert, weigh): &(impl Fn(C) -> D, impl Fn(W) -> X),
+    ) -> Operation<D, X> {
         match self {
             Self::Load { input } => Operation::Load { input: *input },
             Self::Sum { constant, plus, minus } => {
@@ -62,7 +62,7 @@ impl<C: Copy> Operation<C> {
             }
             Self::Product(x, y) => Operation::Product(register(*x), register(*y)),
             Self::Weighted(terms) => Operation::Weighted(
-                terms.iter().map(|&(x, weight)| (register(x), convert(weight))).collect(),
+                terms.iter().map(|&(x, weight)| (register(x), weigh(weight))).collect(),
             ),
             Self::Reduce(x) => Operation::Reduce(register(*x)),
         }
@@ -74,7 +74,7 @@ impl<C: Copy> Operation<C> {
             operands.push(operand);
             operand
         };
-        self.map(note, drop);
+        self.map(note, &(drop, drop));
         operands
     }
 }
@@ -84,10 +84,10 @@ impl Program {
     /// value has been read for the last time, which keeps them all in the first-level cache.
     ///
     /// What the outputs do not need is dropped, so this also says which inputs are left.
-    pub fn allocate<C: Copy>(
-        operations: &[Operation<C>],
+    pub fn allocate<C: Copy, W: Copy>(
+        operations: &[Operation<C, W>],
         outputs: &[usize],
-        prepare: impl Fn(C) -> Scalar,
+        prepare: (impl Fn(C) -> Scalar, impl Fn(W) -> Vec<u64>),
     ) -> (Self, Vec<usize>) {
         let mut last_use = vec![None; operations.len()];
         outputs.iter().for_each(|&output| last_use[output] = Some(usize::MAX));
@@ -126,17 +126,29 @@ impl Program {
     }
 }
 
-/// A register holds this many vectors. Their work is independent, which hides its latency.
-pub const WAYS: usize = 2;
+fn weight<A: Arithmetic>(words: &[u64]) -> &A::Weight {
+    bytemuck::from_bytes(bytemuck::cast_slice(words))
+}
 
+/// A register holds `WAYS` vectors.
 #[inline(always)]
-pub(super) fn run<A: Arithmetic>(
+pub(super) fn run<A: Arithmetic, const WAYS: usize>(
     a: A,
     program: &Program,
     registers: &mut [[A::Vector; WAYS]],
     inputs: &[&[Block]],
     outputs: &mut [&mut [Block]],
 ) {
+    // `std::array::from_fn` is not inlined, and so lacks the instructions.
+    macro_rules! each {
+        (|$way:ident| $value:expr) => {{
+            let mut values = [a.splat(&Scalar::default()); WAYS];
+            for ($way, value) in values.iter_mut().enumerate() {
+                *value = $value;
+            }
+            values
+        }};
+    }
     let mut ahead = Lookahead::default();
     for position in (0..outputs[0].len()).step_by(WAYS) {
         ahead.follow(inputs, position);
@@ -152,40 +164,34 @@ pub(super) fn run<A: Arithmetic>(
                     let mut sums = [a.splat(constant); WAYS];
                     for (index, term) in plus.iter().chain(minus).enumerate() {
                         if index > 0 && index % A::MAX_TERMS == 0 {
-                            sums = [a.carry(sums[0]), a.carry(sums[1])];
+                            sums = each!(|way| a.carry(sums[way]));
                         }
                         for (sum, value) in sums.iter_mut().zip(&registers[term.register]) {
                             *sum = match index < plus.len() {
-                                true => a.add(*sum, *value, term.shift),
-                                false => a.sub(*sum, *value, term.shift),
+                                true => a.add_shifted(*sum, *value, term.shift),
+                                false => a.sub_shifted(*sum, *value, term.shift),
                             };
                         }
                     }
-                    registers[*target] = [a.carry(sums[0]), a.carry(sums[1])];
+                    registers[*target] = each!(|way| a.carry(sums[way]));
                 }
                 Operation::Product(x, y) => {
-                    ahead.step();
-                    ahead.step();
-                    let first = a.mul(registers[*x][0], registers[*y][0]);
-                    registers[*target] = [first, a.mul(registers[*x][1], registers[*y][1])];
+                    (0..WAYS).for_each(|_| ahead.step());
+                    registers[*target] = each!(|way| a.mul(registers[*x][way], registers[*y][way]));
                 }
-                Operation::Weighted(terms) if let [(x, weight)] = &terms[..] => {
+                Operation::Weighted(terms) if let [(x, words)] = &terms[..] => {
                     ahead.step();
-                    let first = a.mul(registers[*x][0], a.splat(weight));
-                    registers[*target] = [first, a.mul(registers[*x][1], a.splat(weight))];
+                    registers[*target] =
+                        each!(|way| a.times(registers[*x][way], weight::<A>(words)));
                 }
                 Operation::Weighted(terms) => {
-                    let mut sums = [a.wide_zero(); WAYS];
-                    for (register, weight) in terms {
+                    registers[*target] = a.weighted(terms.iter().map(|(register, words)| {
                         ahead.step();
-                        for (sum, value) in sums.iter_mut().zip(&registers[*register]) {
-                            *sum = a.mul_add(*sum, *value, a.splat(weight));
-                        }
-                    }
-                    registers[*target] = [a.narrow(sums[0]), a.narrow(sums[1])];
+                        (&registers[*register], weight::<A>(words))
+                    }));
                 }
                 Operation::Reduce(x) => {
-                    registers[*target] = [a.reduce(registers[*x][0]), a.reduce(registers[*x][1])];
+                    registers[*target] = each!(|way| a.reduce(registers[*x][way]))
                 }
             }
         }

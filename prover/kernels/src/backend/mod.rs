@@ -1,5 +1,16 @@
 //! One implementation of the arithmetic for each instruction set.
 
+/// Repeats a statement with a constant index. The compiler does not unroll nested loops this long.
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+macro_rules! unrolled {
+    ($index:ident in [$($value:literal)*] $body:block) => {$({
+        let $index: usize = $value;
+        $body
+    })*};
+}
+
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+mod doubles;
 #[cfg(target_arch = "x86_64")]
 mod ifma;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
@@ -35,7 +46,7 @@ impl Backend {
                 target_arch = "x86_64",
                 all(target_arch = "aarch64", target_endian = "little")
             ))]
-            narrow::detect(),
+            doubles::detect(),
             Some(Self { name: "portable", kernels: &portable::Portable, residues: None }),
         ];
         all.into_iter().flatten().collect()

@@ -5,7 +5,7 @@ use cairo_stark_field::Felt;
 use cairo_stark_field::to_words;
 
 use super::words::{self, P, Wide, Words};
-use crate::arithmetic::{Arithmetic, Scalar};
+use crate::arithmetic::{Arithmetic, Scalar, Sums, Vectors};
 use crate::blake3::{self, Compression, Word};
 use crate::block::{Block, LANES};
 
@@ -47,12 +47,9 @@ fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-impl Arithmetic for Portable {
+impl Vectors for Portable {
     type Vector = Vector;
-    type Wide = [Wide; LANES];
-    type Twiddle = Words;
     const RADIX_BITS: usize = 256;
-    const MAX_PRODUCTS: usize = 128;
 
     /// Where there is AVX2, the compiler uses it for the hashes, and `mulx` for the products.
     #[inline(always)]
@@ -69,10 +66,6 @@ impl Arithmetic for Portable {
     fn scalar(self, value: Felt, _multiples: usize) -> Scalar {
         let [a, b, c, d] = to_words(value.to_u256());
         Scalar([a, b, c, d, 0])
-    }
-
-    fn twiddle(self, value: Felt) -> Words {
-        value.to_montgomery()
     }
 
     #[inline(always)]
@@ -99,28 +92,8 @@ impl Arithmetic for Portable {
     }
 
     #[inline(always)]
-    fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]) {
-        for (lane, out) in out.iter_mut().enumerate() {
-            for (index, block) in blocks.iter().enumerate() {
-                out.set_words(index, block.words(lane));
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn add(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
-        for (sum, value) in sum.iter_mut().zip(&doubled(value, shift)) {
-            *sum = add(*sum, *value);
-        }
-        sum
-    }
-
-    #[inline(always)]
-    fn sub(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
-        for (sum, value) in sum.iter_mut().zip(&doubled(value, shift)) {
-            *sum = words::lift(words::sub(*sum, *value));
-        }
-        sum
+    fn add(self, sum: Vector, value: Vector) -> Vector {
+        self.add_shifted(sum, value, 0)
     }
 
     #[inline(always)]
@@ -135,6 +108,11 @@ impl Arithmetic for Portable {
     fn reduce(self, value: Vector) -> Vector {
         value
     }
+}
+
+impl Sums for Portable {
+    type Wide = [Wide; LANES];
+    const MAX_PRODUCTS: usize = 128;
 
     #[inline(always)]
     fn wide_zero(self) -> [Wide; LANES] {
@@ -157,6 +135,41 @@ impl Arithmetic for Portable {
         }
         value
     }
+}
+
+impl Arithmetic for Portable {
+    type Sums = Self;
+    type Twiddle = Words;
+    type Weight = Scalar;
+
+    fn twiddle(self, value: Felt) -> Words {
+        value.to_montgomery()
+    }
+
+    #[inline(always)]
+    fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]) {
+        for (lane, out) in out.iter_mut().enumerate() {
+            for (index, block) in blocks.iter().enumerate() {
+                out.set_words(index, block.words(lane));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_shifted(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
+        for (sum, value) in sum.iter_mut().zip(&doubled(value, shift)) {
+            *sum = add(*sum, *value);
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn sub_shifted(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
+        for (sum, value) in sum.iter_mut().zip(&doubled(value, shift)) {
+            *sum = words::lift(words::sub(*sum, *value));
+        }
+        sum
+    }
 
     #[inline(always)]
     fn mul(self, mut a: Vector, b: Vector) -> Vector {
@@ -164,6 +177,28 @@ impl Arithmetic for Portable {
             *a = words::lift(words::narrow(words::product(*a, *b)));
         }
         a
+    }
+
+    #[inline(always)]
+    fn sums(self) -> Self {
+        self
+    }
+
+    fn weight(self, value: Felt) -> Scalar {
+        self.scalar(value * Felt::two_to(Self::RADIX_BITS), 0)
+    }
+
+    #[inline(always)]
+    fn times(self, value: Vector, weight: &Scalar) -> Vector {
+        self.mul(value, self.splat(weight))
+    }
+
+    #[inline(always)]
+    fn weighted<'a, const WAYS: usize>(
+        self,
+        terms: impl Iterator<Item = (&'a [Vector; WAYS], &'a Scalar)>,
+    ) -> [Vector; WAYS] {
+        self.weigh(terms)
     }
 
     #[inline(always)]

@@ -14,7 +14,7 @@ use std::sync::LazyLock;
 use bytemuck::cast;
 use cairo_stark_field::{Felt, U256};
 
-use crate::arithmetic::{Arithmetic, Scalar};
+use crate::arithmetic::{Arithmetic, Scalar, Sums, Vectors};
 use crate::blake3::{self, Compression, Word};
 use crate::block::{Block, LANES};
 
@@ -151,12 +151,9 @@ fn with_ifma<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-impl Arithmetic for Ifma {
+impl Vectors for Ifma {
     type Vector = Vector;
-    type Wide = [Limb; 10];
-    type Twiddle = [[u64; 5]; 2];
     const RADIX_BITS: usize = 260;
-    const MAX_PRODUCTS: usize = 128;
 
     #[inline(always)]
     fn enable<T>(self, work: impl FnOnce() -> T) -> T {
@@ -167,19 +164,6 @@ impl Arithmetic for Ifma {
     fn scalar(self, value: Felt, multiples: usize) -> Scalar {
         let limbs = limbs(value.to_u256());
         tidy(std::array::from_fn(|i| limbs[i] + multiples as u64 * P[i]))
-    }
-
-    /// `w`, and Shoup's quotient `floor(w R / p)`. With `r = w R mod p`, that is `-r / p` modulo R,
-    /// and `-1 / p` is `p - 2` there.
-    fn twiddle(self, value: Felt) -> Self::Twiddle {
-        static RADIX: LazyLock<Felt> = LazyLock::new(|| Felt::two_to(Ifma::RADIX_BITS));
-        let r = limbs((value * *RADIX).to_u256());
-        let mut quotient = r.map(u64::wrapping_neg);
-        let first = u128::from(r[0]) * u128::from(P[3]);
-        let second = r[1].wrapping_mul(P[3]).wrapping_add(r[0].wrapping_mul(P[4]));
-        quotient[3] = quotient[3].wrapping_add(first as u64 & MASK);
-        quotient[4] = quotient[4].wrapping_add((first >> 52) as u64).wrapping_add(second);
-        [self.scalar(value, 0).0, tidy(quotient).0]
     }
 
     #[inline(always)]
@@ -209,43 +193,9 @@ impl Arithmetic for Ifma {
         ])
     }
 
-    /// Three perfect shuffles of 64 words transpose them.
     #[inline(always)]
-    fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]) {
-        const LOW: [u64; 8] = [0, 8, 1, 9, 2, 10, 3, 11];
-        const HIGH: [u64; 8] = [4, 12, 5, 13, 6, 14, 7, 15];
-        for word in 0..4 {
-            let mut rows = [self.all(0); LANES];
-            for i in 0..LANES {
-                rows[i] = cast(blocks[i].0[word]);
-            }
-            for _ in 0..3 {
-                let before = rows;
-                for i in 0..4 {
-                    rows[2 * i] = self.pick_wide(before[i], cast(LOW), before[i + 4]);
-                    rows[2 * i + 1] = self.pick_wide(before[i], cast(HIGH), before[i + 4]);
-                }
-            }
-            for i in 0..LANES {
-                out[i].0[word] = cast(rows[i]);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn add(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
-        for i in 0..5 {
-            sum[i] = self.plus(sum[i], self.left_by(value[i], self.all(shift.into())));
-        }
-        sum
-    }
-
-    #[inline(always)]
-    fn sub(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
-        for i in 0..5 {
-            sum[i] = self.minus(sum[i], self.left_by(value[i], self.all(shift.into())));
-        }
-        sum
+    fn add(self, sum: Vector, value: Vector) -> Vector {
+        self.add_shifted(sum, value, 0)
     }
 
     #[inline(always)]
@@ -272,6 +222,11 @@ impl Arithmetic for Ifma {
         }
         value
     }
+}
+
+impl Sums for Ifma {
+    type Wide = [Limb; 10];
+    const MAX_PRODUCTS: usize = 128;
 
     #[inline(always)]
     fn wide_zero(self) -> [Limb; 10] {
@@ -295,6 +250,91 @@ impl Arithmetic for Ifma {
             self.clear_limb(&mut sum[i..]);
         }
         self.carry_signed([sum[5], sum[6], sum[7], sum[8], sum[9]])
+    }
+}
+
+impl Arithmetic for Ifma {
+    type Sums = Self;
+    type Twiddle = [[u64; 5]; 2];
+    type Weight = Scalar;
+
+    /// `w`, and Shoup's quotient `floor(w R / p)`. With `r = w R mod p`, that is `-r / p` modulo R,
+    /// and `-1 / p` is `p - 2` there.
+    fn twiddle(self, value: Felt) -> Self::Twiddle {
+        static RADIX: LazyLock<Felt> = LazyLock::new(|| Felt::two_to(Ifma::RADIX_BITS));
+        let r = limbs((value * *RADIX).to_u256());
+        let mut quotient = r.map(u64::wrapping_neg);
+        let first = u128::from(r[0]) * u128::from(P[3]);
+        let second = r[1].wrapping_mul(P[3]).wrapping_add(r[0].wrapping_mul(P[4]));
+        quotient[3] = quotient[3].wrapping_add(first as u64 & MASK);
+        quotient[4] = quotient[4].wrapping_add((first >> 52) as u64).wrapping_add(second);
+        [self.scalar(value, 0).0, tidy(quotient).0]
+    }
+
+    /// Three perfect shuffles of 64 words transpose them.
+    #[inline(always)]
+    fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]) {
+        const LOW: [u64; 8] = [0, 8, 1, 9, 2, 10, 3, 11];
+        const HIGH: [u64; 8] = [4, 12, 5, 13, 6, 14, 7, 15];
+        for word in 0..4 {
+            let mut rows = [self.all(0); LANES];
+            for i in 0..LANES {
+                rows[i] = cast(blocks[i].0[word]);
+            }
+            for _ in 0..3 {
+                let before = rows;
+                for i in 0..4 {
+                    rows[2 * i] = self.pick_wide(before[i], cast(LOW), before[i + 4]);
+                    rows[2 * i + 1] = self.pick_wide(before[i], cast(HIGH), before[i + 4]);
+                }
+            }
+            for i in 0..LANES {
+                out[i].0[word] = cast(rows[i]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_shifted(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
+        for i in 0..5 {
+            sum[i] = self.plus(sum[i], self.left_by(value[i], self.all(shift.into())));
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn sub_shifted(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
+        for i in 0..5 {
+            sum[i] = self.minus(sum[i], self.left_by(value[i], self.all(shift.into())));
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn sums(self) -> Self {
+        self
+    }
+
+    fn weight(self, value: Felt) -> Scalar {
+        self.scalar(value * Felt::two_to(Self::RADIX_BITS), 0)
+    }
+
+    #[inline(always)]
+    fn mul(self, a: Vector, b: Vector) -> Vector {
+        self.narrow(self.mul_add(self.wide_zero(), a, b))
+    }
+
+    #[inline(always)]
+    fn times(self, value: Vector, weight: &Scalar) -> Vector {
+        self.mul(value, self.splat(weight))
+    }
+
+    #[inline(always)]
+    fn weighted<'a, const WAYS: usize>(
+        self,
+        terms: impl Iterator<Item = (&'a [Vector; WAYS], &'a Scalar)>,
+    ) -> [Vector; WAYS] {
+        self.weigh(terms)
     }
 
     /// Shoup's multiplication: with `q` close to `b w / p`, `b w - q p` needs only its low half.
@@ -337,7 +377,7 @@ impl Arithmetic for Ifma {
 
     #[inline(always)]
     fn plain_butterfly(self, a: &mut Vector, b: &mut Vector) {
-        self.finish_butterfly(a, b, self.add(*a, *b, 0));
+        self.finish_butterfly(a, b, self.add(*a, *b));
     }
 
     #[inline(always)]

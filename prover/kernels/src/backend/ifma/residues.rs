@@ -7,7 +7,7 @@ use cairo_stark_field::Felt;
 
 use super::modulus::Modulus;
 use super::{Ifma, Limb, limbs};
-use crate::arithmetic::Arithmetic;
+use crate::arithmetic::{Arithmetic, Vectors};
 use crate::block::{Block, LANES, prefetch};
 use crate::convolution::primes::{Family, Prime};
 use crate::convolution::{Residues, Task, cyclic};

@@ -7,8 +7,6 @@ use fearless_simd::{i32x8, u64x4};
 pub trait Halves: Simd {
     /// Four lanes, where a multiplication reads them.
     type Half: Copy;
-    /// A half of each of two vectors, likewise.
-    type Pair: Copy;
 
     fn half(self, lanes: i32x8<Self>, which: usize) -> Self::Half;
     /// The same of the first eight words. It may read a ninth.
@@ -16,9 +14,6 @@ pub trait Halves: Simd {
     /// Reads the lanes as unsigned.
     fn times(self, a: Self::Half, b: Self::Half) -> u64x4<Self>;
     fn signed_times(self, a: Self::Half, b: Self::Half) -> u64x4<Self>;
-    fn pairs(self, first: i32x8<Self>, second: i32x8<Self>) -> [Self::Pair; 2];
-    /// `b[0] w[1] + b[1] w[0]`, plus perhaps `b[0] b[1] + w[0] w[1]`. Each `b[i] + w[i]` must fit a lane.
-    fn crossed(self, b: Self::Pair, w: [i32; 2]) -> u64x4<Self>;
     /// The low 32 bits of each lane.
     fn low_words(self, wide: u64x4<Self>) -> Self::Half;
     /// The low 32 bits of two halves' lanes, in their places.
@@ -59,7 +54,6 @@ mod avx2 {
 
     impl Halves for Avx2 {
         type Half = __m256i;
-        type Pair = i32x8<Self>;
 
         #[inline(always)]
         fn half(self, lanes: i32x8<Self>, which: usize) -> __m256i {
@@ -79,18 +73,6 @@ mod avx2 {
         #[inline(always)]
         fn signed_times(self, a: __m256i, b: __m256i) -> u64x4<Self> {
             signed_times(self, a, b).simd_into(self)
-        }
-
-        #[inline(always)]
-        fn pairs(self, first: i32x8<Self>, second: i32x8<Self>) -> [i32x8<Self>; 2] {
-            self.unzip(first, second).into()
-        }
-
-        /// By Winograd's trick, in one multiplication.
-        #[inline(always)]
-        fn crossed(self, b: i32x8<Self>, w: [i32; 2]) -> u64x4<Self> {
-            let sums = b + u64x4::splat(self, bytemuck::cast(w)).bitcast::<i32x8<Self>>();
-            self.signed_times(self.half(sums, 0), self.half(sums, 1))
         }
 
         #[inline(always)]
@@ -131,7 +113,6 @@ mod neon {
 
     impl Halves for Neon {
         type Half = i32x4<Self>;
-        type Pair = [i32x4<Self>; 2];
 
         #[inline(always)]
         fn half(self, lanes: i32x8<Self>, which: usize) -> i32x4<Self> {
@@ -153,19 +134,6 @@ mod neon {
         fn signed_times(self, a: i32x4<Self>, b: i32x4<Self>) -> u64x4<Self> {
             let (low, high) = a.widening_mul(b);
             low.combine(high).cast_unsigned()
-        }
-
-        #[inline(always)]
-        fn pairs(self, first: i32x8<Self>, second: i32x8<Self>) -> [Self::Pair; 2] {
-            let (first, second) = (first.split(), second.split());
-            [[first.0, second.0], [first.1, second.1]]
-        }
-
-        /// A multiplication includes its addition here, so two cost less than one of two sums.
-        #[inline(always)]
-        fn crossed(self, b: Self::Pair, w: [i32; 2]) -> u64x4<Self> {
-            self.signed_times(b[0], i32x4::splat(self, w[1]))
-                + self.signed_times(b[1], i32x4::splat(self, w[0]))
         }
 
         #[inline(always)]

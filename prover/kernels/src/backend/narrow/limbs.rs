@@ -14,7 +14,7 @@ pub const LIMBS: usize = 9;
 pub const TOP: usize = LIMBS - 1;
 pub const BITS: u32 = 28;
 pub const MASK: i32 = (1 << BITS) - 1;
-pub const HALF: i32 = 1 << (BITS - 1);
+const HALF: i32 = 1 << (BITS - 1);
 pub const P: [i32; LIMBS] = [1, 0, 0, 0, 0, 0, 17 << 24, 0, HALF];
 
 pub type Vector<S> = [i32x8<S>; LIMBS];
@@ -47,13 +47,11 @@ pub fn squeeze<S: Simd>(value: Vector<S>) -> Vector<S> {
     fold(result)
 }
 
-/// Brings all limbs but the top one to 28 bits from `-offset` on, and keeps the value.
+/// Brings all limbs but the top one to 28 bits, and keeps the value.
 #[inline(always)]
-pub fn ripple<S: Simd>(mut value: Vector<S>, offset: i32) -> Vector<S> {
+pub fn ripple<S: Simd>(mut value: Vector<S>) -> Vector<S> {
     for i in 0..TOP {
-        let raised = value[i] + offset;
-        value[i + 1] += raised >> BITS;
-        value[i] = (raised & MASK) - offset;
+        (value[i], value[i + 1]) = (value[i] & MASK, value[i + 1] + (value[i] >> BITS));
     }
     value
 }
@@ -65,27 +63,6 @@ pub fn plus_p<S: Simd>(mut value: Vector<S>, mask: i32x8<S>) -> Vector<S> {
         value[i] += mask & P[i];
     }
     value
-}
-
-/// Takes a tidy vector, and leaves its limbs below 2^28 in magnitude unless `times` is 0.
-#[inline(always)]
-pub fn doubled<S: Simd>(value: Vector<S>, times: u32) -> Vector<S> {
-    if times == 0 {
-        return value;
-    }
-    let mut result = value;
-    for i in 0..LIMBS {
-        result[i] = value[i] << times & if i == TOP { HALF - 1 } else { MASK };
-    }
-    for i in 0..TOP {
-        result[i + 1] |= value[i] >> (BITS - times);
-    }
-    // As in `fold`, but this quotient times 2^24 does not fit a limb.
-    let quotient = value[TOP] >> (BITS - 1 - times);
-    result[0] -= quotient;
-    result[6] -= quotient << 24 & MASK;
-    result[7] -= quotient + (quotient >> 4);
-    result
 }
 
 /// With zeros from the left.

@@ -1,65 +1,32 @@
-//! The back end for AVX2 and for NEON: eight integers in nine limbs of 28 bits.
+//! What AVX2 and NEON do on 32-bit integers: long sums of products, hashes and convolutions.
 //!
-//! A vector is *tidy* when no limb is negative, each but the top one is below 2^28, and its value
-//! is below 2^252 + 2^247. Otherwise its limbs are signed, and only its value modulo p counts.
-
-/// Repeats a statement with a constant index. The compiler does not unroll nested loops this long.
-macro_rules! unrolled {
-    ($index:ident in [$($value:literal)*] $body:block) => {$({
-        let $index: usize = $value;
-        $body
-    })*};
-}
+//! A vector is eight integers in nine limbs of 28 bits. It is *tidy* when no limb is negative, each
+//! but the top one is below 2^28, and its value is below 2^252 + 2^247.
 
 mod halves;
 mod limbs;
 mod modulus;
 mod products;
 mod residues;
-mod twiddle;
-
-use std::sync::OnceLock;
 
 use bytemuck::cast;
 use cairo_stark_field::Felt;
+use fearless_simd::i32x8;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, i32x8};
 
-use self::halves::Halves;
-use self::limbs::{BITS, HALF, LIMBS, MASK, TOP, Vector, doubled, fold, plus_p, ripple, squeeze};
+pub use self::halves::Halves;
+use self::limbs::{BITS, LIMBS, TOP, Vector, fold, plus_p, ripple, squeeze};
 use self::products::{Partial, STEPS, join};
-use self::twiddle::Twiddle;
-use super::Backend;
-use super::portable::Portable;
-use crate::arithmetic::{Arithmetic, Scalar};
+use crate::arithmetic::{Scalar, Sums, Vectors};
 use crate::blake3::{self, Compression, Word};
-use crate::block::{Block, LANES};
+use crate::block::Block;
 
 #[derive(Clone, Copy)]
-struct Narrow<S>(S);
+pub struct Narrow<S>(pub S);
 
-pub fn detect() -> Option<Backend> {
-    #[cfg(target_arch = "x86_64")]
-    let (name, simd) = ("avx2", Level::new().as_avx2()?);
-    #[cfg(target_arch = "aarch64")]
-    let (name, simd) = ("neon", Level::new().as_neon()?);
-    static BACKEND: OnceLock<Backend> = OnceLock::new();
-    Some(*BACKEND.get_or_init(|| {
-        let kernels = Box::leak(Box::new(Narrow(simd)));
-        Backend { name, kernels, residues: Some(kernels) }
-    }))
-}
-
-impl<S: Halves> Arithmetic for Narrow<S> {
+impl<S: Halves> Vectors for Narrow<S> {
     type Vector = Vector<S>;
-    /// For each half.
-    type Wide = [Partial<S>; 2];
-    type Twiddle = Twiddle;
     const RADIX_BITS: usize = STEPS * BITS as usize;
-    /// A column has 64 bits, and each product adds less than 9.2 * 2^56.
-    const MAX_PRODUCTS: usize = 24;
-    /// A limb has 31 bits, and a term's is at most 2^28 + 2^23 in magnitude.
-    const MAX_TERMS: usize = 6;
 
     #[inline(always)]
     fn enable<T>(self, work: impl FnOnce() -> T) -> T {
@@ -71,13 +38,6 @@ impl<S: Halves> Arithmetic for Narrow<S> {
         let mut words = [0; LIMBS + 1];
         words[..LIMBS].copy_from_slice(&limbs::of(value.to_u256()));
         Scalar(cast(words))
-    }
-
-    fn twiddle(self, value: Felt) -> Twiddle {
-        self.enable(
-            #[inline(always)]
-            || twiddle::new(self.0, value),
-        )
     }
 
     #[inline(always)]
@@ -101,22 +61,9 @@ impl<S: Halves> Arithmetic for Narrow<S> {
     }
 
     #[inline(always)]
-    fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]) {
-        Portable.transpose(blocks, out);
-    }
-
-    #[inline(always)]
-    fn add(self, mut sum: Vector<S>, value: Vector<S>, shift: u32) -> Vector<S> {
-        for (sum, term) in sum.iter_mut().zip(doubled(value, shift)) {
+    fn add(self, mut sum: Vector<S>, value: Vector<S>) -> Vector<S> {
+        for (sum, term) in sum.iter_mut().zip(value) {
             *sum += term;
-        }
-        sum
-    }
-
-    #[inline(always)]
-    fn sub(self, mut sum: Vector<S>, value: Vector<S>, shift: u32) -> Vector<S> {
-        for (sum, term) in sum.iter_mut().zip(doubled(value, shift)) {
-            *sum -= term;
         }
         sum
     }
@@ -124,16 +71,23 @@ impl<S: Halves> Arithmetic for Narrow<S> {
     /// A squeezed value lies within 2^225 of the range from 0 to 2^251, so one p makes it positive.
     #[inline(always)]
     fn carry(self, value: Vector<S>) -> Vector<S> {
-        ripple(plus_p(squeeze(value), i32x8::splat(self.0, -1)), 0)
+        ripple(plus_p(squeeze(value), i32x8::splat(self.0, -1)))
     }
 
     /// Folding is seldom one p too many.
     #[inline(always)]
     fn reduce(self, value: Vector<S>) -> Vector<S> {
-        let value = ripple(fold(value), 0);
+        let value = ripple(fold(value));
         let negative = value[TOP].simd_lt(0);
-        if negative.any_true() { ripple(plus_p(value, value[TOP] >> 31), 0) } else { value }
+        if negative.any_true() { ripple(plus_p(value, value[TOP] >> 31)) } else { value }
     }
+}
+
+impl<S: Halves> Sums for Narrow<S> {
+    /// For each half.
+    type Wide = [Partial<S>; 2];
+    /// A column has 64 bits, and each product adds less than 9.2 * 2^56.
+    const MAX_PRODUCTS: usize = 24;
 
     #[inline(always)]
     fn wide_zero(self) -> Self::Wide {
@@ -152,28 +106,11 @@ impl<S: Halves> Arithmetic for Narrow<S> {
     fn narrow(self, [first, second]: Self::Wide) -> Vector<S> {
         join(self.0, [products::narrow(self.0, &first), products::narrow(self.0, &second)])
     }
+}
 
-    /// The product's limbs are at most 2^27 in magnitude, but for a little in the top one. A loaded
-    /// limb is below 2^28 and its top one about 2^27, so 14 levels stay within 31 bits.
+impl<S: Halves> Narrow<S> {
     #[inline(always)]
-    fn butterfly(self, a: &mut Vector<S>, b: &mut Vector<S>, w: &Twiddle) {
-        let product = twiddle::times(self.0, b, w);
-        for (i, limb) in product.into_iter().enumerate() {
-            let term = if i == TOP { limb } else { (limb & MASK) - HALF };
-            (a[i], b[i]) = (a[i] + term, a[i] - term);
-        }
-    }
-
-    #[inline(always)]
-    fn plain_butterfly(self, a: &mut Vector<S>, b: &mut Vector<S>) {
-        let term = ripple(fold(*b), HALF);
-        for i in 0..LIMBS {
-            (a[i], b[i]) = (a[i] + term[i], a[i] - term[i]);
-        }
-    }
-
-    #[inline(always)]
-    fn compress(
+    pub fn compress(
         self,
         how: Compression,
         state: &mut [Block; 2],

@@ -25,14 +25,14 @@ pub fn constant<S: Halves>(simd: S, value: i32) -> S::Half {
 
 /// One step of Montgomery's reduction: the multiple of p that clears a column, and the carry.
 #[inline(always)]
-pub fn clear<S: Halves>(simd: S, column: u64x4<S>) -> (u64x4<S>, u64x4<S>) {
+fn clear<S: Halves>(simd: S, column: u64x4<S>) -> (u64x4<S>, u64x4<S>) {
     let raised = column + u64x4::splat(simd, MASK as u64);
     (!raised & MASK as u64, raised >> BITS)
 }
 
 /// What those multiples of p add to a column above the one that they clear.
 #[inline(always)]
-pub fn plus_multiples<S: Halves>(
+fn plus_multiples<S: Halves>(
     simd: S,
     mut column: u64x4<S>,
     index: usize,

@@ -10,7 +10,7 @@ use super::halves::Halves;
 use super::limbs::{self, BITS, LIMBS, Vector};
 use super::modulus::{Lanes, Modulus};
 use super::products::{constant, divide, join};
-use crate::arithmetic::Arithmetic;
+use crate::arithmetic::Vectors;
 use crate::block::{Block, LANES, prefetch};
 use crate::convolution::primes::{Family, MAX_ORDER, Prime};
 use crate::convolution::{Residues, Task, cyclic};
