@@ -95,10 +95,14 @@ pub trait Arithmetic: Vectors {
     /// Exchanges the block's index with the lane's.
     fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]);
 
-    /// `sum + value * 2^shift`, for a tidy value and a shift of at most 7.
-    fn add_shifted(self, sum: Self::Vector, value: Self::Vector, shift: u32) -> Self::Vector;
-    /// `sum - value * 2^shift`, likewise.
-    fn sub_shifted(self, sum: Self::Vector, value: Self::Vector, shift: u32) -> Self::Vector;
+    /// `sum + value * 2^shift` or `sum - value * 2^shift`, for a tidy value and a shift of at most 7.
+    fn add_shifted(
+        self,
+        sum: Self::Vector,
+        value: Self::Vector,
+        shift: u32,
+        is_negative: bool,
+    ) -> Self::Vector;
 
     /// `a * b / R`, for tidy factors. It is tidy, and below `a * b / 2^260 + p`.
     fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use crate::block::{Block, LANES};
 use crate::buffer::{Buffer, Pool};
+use crate::tasks::in_small_tasks;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Shape {
@@ -82,7 +83,7 @@ impl Column {
 
     /// Each tile with its index.
     pub fn tiles_mut(&mut self) -> impl IndexedParallelIterator<Item = (usize, &mut [Block])> {
-        self.blocks.par_chunks_mut(self.shape.height).enumerate()
+        in_small_tasks(self.blocks.par_chunks_mut(self.shape.height)).enumerate()
     }
 
     /// The column cut across its tiles: strip `i` has blocks `i * blocks..` of each tile.

@@ -191,17 +191,15 @@ impl<'a, S: Copy + Eq + Hash> Compiler<'a, S> {
         }
         // Adding as many p as the negative terms can take away keeps the sum from going below zero.
         let multiples = terms.iter().filter(|term| term.1 < 0).map(size).sum();
-        let shifts = |sign: isize| {
-            let of_sign = terms.iter().filter(|term| term.1.signum() == sign);
-            let powers = of_sign.flat_map(|&(register, ratio)| {
-                let set = move |shift: &u32| (ratio.unsigned_abs() >> shift) & 1 == 1;
-                (0..=MAX_SMALL.ilog2()).filter(set).map(move |shift| Term { register, shift })
-            });
-            powers.collect()
-        };
-        let sum =
-            Operation::Sum { constant: (constant, multiples), plus: shifts(1), minus: shifts(-1) };
-        self.emit(sum, bound)
+        let powers = terms.iter().flat_map(|&(register, ratio)| {
+            let set = move |shift: &u32| (ratio.unsigned_abs() >> shift) & 1 == 1;
+            let term = move |shift| Term { register, shift, is_negative: ratio < 0 };
+            (0..=MAX_SMALL.ilog2()).filter(set).map(term)
+        });
+        self.emit(
+            Operation::Sum { constant: (constant, multiples), terms: powers.collect() },
+            bound,
+        )
     }
 
     fn emit(&mut self, operation: Operation<Constant, Felt>, bound: usize) -> Value {

@@ -13,6 +13,7 @@ use crate::column::{Column, Shape, side_by_side};
 use crate::kernels::Kernels;
 use crate::machine::Program;
 use crate::rows::Rows;
+use crate::tasks::in_small_tasks;
 
 /// Blocks of each tile that are filled from one run of rows.
 const STRIP: usize = 8;
@@ -61,7 +62,9 @@ impl Device {
     ) {
         let Some(shape) = columns.first().map(Column::shape) else { return };
         let tiles = side_by_side(columns.iter_mut().map(Column::blocks_mut), shape.height);
-        tiles.into_par_iter().enumerate().for_each(|(index, mut tiles)| update(index, &mut tiles));
+        in_small_tasks(tiles.into_par_iter())
+            .enumerate()
+            .for_each(|(index, mut tiles)| update(index, &mut tiles));
     }
 
     /// Runs a program on inputs that are never whole columns: `fill` writes consecutive rows of
@@ -85,7 +88,7 @@ impl Device {
             let blocks = |count| vec![vec![Block::default(); blocks]; count];
             (Rows::new(rows), blocks(program.inputs), blocks(program.outputs.len()))
         };
-        runs.into_par_iter().enumerate().with_min_len(4).for_each_init(
+        in_small_tasks(runs.into_par_iter()).enumerate().with_min_len(4).for_each_init(
             scratch,
             |(values, inputs, outputs), (index, mut strips)| {
                 let first = index * rows;
@@ -115,7 +118,7 @@ impl Device {
     pub fn column_from_rows(&self, shape: Shape, fill: impl Fn(usize, &mut Rows) + Sync) -> Column {
         let rows = STRIP * LANES * shape.tiles;
         let mut column = self.column(shape);
-        column.strips_mut(STRIP).into_par_iter().enumerate().for_each_init(
+        in_small_tasks(column.strips_mut(STRIP).into_par_iter()).enumerate().for_each_init(
             || Rows::new(rows),
             |values, (index, mut strip)| {
                 fill(index * rows, values);

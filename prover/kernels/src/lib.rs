@@ -21,6 +21,7 @@ mod lookahead;
 mod machine;
 mod pages;
 mod rows;
+mod tasks;
 mod transform;
 
 pub use backend::Backend;
@@ -35,4 +36,5 @@ pub use hash::RowHasher;
 pub use kernels::Kernels;
 pub use machine::Program;
 pub use rows::Rows;
+pub use tasks::in_small_tasks;
 pub use transform::Transform;

@@ -7,11 +7,12 @@ use crate::arithmetic::{Arithmetic, Scalar};
 use crate::block::Block;
 use crate::lookahead::Lookahead;
 
-/// `2^shift` times a register.
+/// `2^shift` times a register, or its negative.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Term {
     pub register: usize,
     pub shift: u32,
+    pub is_negative: bool,
 }
 
 /// `C` is the form of a constant, and `W` of a weight. Each result is tidy.
@@ -22,8 +23,7 @@ pub enum Operation<C, W> {
     },
     Sum {
         constant: C,
-        plus: Vec<Term>,
-        minus: Vec<Term>,
+        terms: Vec<Term>,
     },
     /// `a * b / R`.
     Product(usize, usize),
@@ -51,14 +51,12 @@ impl<C: Copy, W: Copy> Operation<C, W> {
     ) -> Operation<D, X> {
         match self {
             Self::Load { input } => Operation::Load { input: *input },
-            Self::Sum { constant, plus, minus } => {
-                let [plus, minus] = [plus, minus].map(|terms| {
-                    terms
-                        .iter()
-                        .map(|term| Term { register: register(term.register), ..*term })
-                        .collect()
-                });
-                Operation::Sum { constant: convert(*constant), plus, minus }
+            Self::Sum { constant, terms } => {
+                let moved = |term: &Term| Term { register: register(term.register), ..*term };
+                Operation::Sum {
+                    constant: convert(*constant),
+                    terms: terms.iter().map(moved).collect(),
+                }
             }
             Self::Product(x, y) => Operation::Product(register(*x), register(*y)),
             Self::Weighted(terms) => Operation::Weighted(
@@ -160,20 +158,17 @@ pub(super) fn run<A: Arithmetic, const WAYS: usize>(
                         *value = a.load(&input[(position + way) & (input.len() - 1)]);
                     }
                 }
-                Operation::Sum { constant, plus, minus } => {
+                Operation::Sum { constant, terms } => {
                     let mut sums = [a.splat(constant); WAYS];
-                    for (index, term) in plus.iter().chain(minus).enumerate() {
-                        if index > 0 && index % A::MAX_TERMS == 0 {
-                            sums = each!(|way| a.carry(sums[way]));
+                    for terms in terms.chunks(A::MAX_TERMS) {
+                        for &Term { register, shift, is_negative } in terms {
+                            for (sum, value) in sums.iter_mut().zip(&registers[register]) {
+                                *sum = a.add_shifted(*sum, *value, shift, is_negative);
+                            }
                         }
-                        for (sum, value) in sums.iter_mut().zip(&registers[term.register]) {
-                            *sum = match index < plus.len() {
-                                true => a.add_shifted(*sum, *value, term.shift),
-                                false => a.sub_shifted(*sum, *value, term.shift),
-                            };
-                        }
+                        sums = each!(|way| a.carry(sums[way]));
                     }
-                    registers[*target] = each!(|way| a.carry(sums[way]));
+                    registers[*target] = sums;
                 }
                 Operation::Product(x, y) => {
                     (0..WAYS).for_each(|_| ahead.step());

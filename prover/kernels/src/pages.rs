@@ -95,7 +95,7 @@ mod linux {
                 |huge| drop(pages.advise(if huge { Advice::HugePage } else { Advice::NoHugePage }));
             let is_huge = AtomicBool::new(self.costs().prefer_huge());
             advise(is_huge.load(Relaxed));
-            (0..length / HUGE_PAGE).into_par_iter().for_each(|index| {
+            (0..length / HUGE_PAGE).into_par_iter().with_max_len(1).for_each(|index| {
                 let (was_huge, start) = (is_huge.load(Relaxed), Instant::now());
                 // One call for many pages is cheaper than a fault for each.
                 if pages.advise_range(Advice::PopulateWrite, index * HUGE_PAGE, HUGE_PAGE).is_ok() {

@@ -11,6 +11,7 @@ use crate::block::{Block, LANES};
 use crate::butterflies::{Blend, Twiddles, reversed};
 use crate::column::{Column, Shape};
 use crate::device::Device;
+use crate::tasks::in_small_tasks;
 
 /// Takes `c` to `scale * ratio^k * sum of c[j] * (shift * root^k)^j`, for each k.
 pub struct Transform {
@@ -96,14 +97,16 @@ impl Transform {
         wanted: impl Fn(usize) -> bool + Sync,
     ) -> Column {
         let mut output = device.column(self.twist.shape().transposed());
-        output.strips_mut(LANES).into_par_iter().enumerate().for_each(|(index, mut strip)| {
-            device.kernels.first_pass(
-                input(index),
-                &self.first,
-                self.twist.tile(index),
-                &mut strip,
-            );
-        });
+        in_small_tasks(output.strips_mut(LANES).into_par_iter()).enumerate().for_each(
+            |(index, mut strip)| {
+                device.kernels.first_pass(
+                    input(index),
+                    &self.first,
+                    self.twist.tile(index),
+                    &mut strip,
+                );
+            },
+        );
         output.tiles_mut().filter(|(index, _)| wanted(*index)).for_each(|(_, tile)| {
             device.kernels.second_pass(tile, &self.second);
             self.after.iter().for_each(|after| device.kernels.scale(tile, after));

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use cairo_stark_air::Felt;
-use cairo_stark_kernels::{Block, Column, Compiler, Form};
+use cairo_stark_kernels::{Block, Column, Compiler, Form, in_small_tasks};
 use rayon::prelude::*;
 
 use super::domain::Domain;
@@ -40,7 +40,7 @@ impl<'a> Deep<'a> {
             columns.values().map(|column| device.kernels.dot(column.tile(index), weights)).collect()
         };
         let parts: Vec<Vec<[Felt; 2]>> =
-            (0..domain.shape.tiles).into_par_iter().map(in_tile).collect();
+            in_small_tasks((0..domain.shape.tiles).into_par_iter()).map(in_tile).collect();
         let values = [0, 1].map(|point| {
             let total = |place: usize| parts.iter().map(|part| part[place][point]).sum::<Felt>();
             let own = BTreeMap::from_iter(columns.keys().copied().zip((0..).map(total)));

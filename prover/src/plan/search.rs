@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use cairo_stark_air::components::Component;
 use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
 use cairo_stark_air::{Builtin, Contents, MAX_SHARDS_WITHOUT_FINGERPRINTS, Parameters, Shard};
@@ -13,8 +14,10 @@ use crate::Preset;
 
 /// The bytes that the shards of a `default` proof keep to, if memory allows, for each machine.
 const DEFAULT_BYTES: f64 = 750e3;
-/// What a shard as wide as keccak's may add, so that one instance leaves the other cuts as they are.
-const KECCAK_BYTES: f64 = 250e3;
+/// What each builtin of the run adds to those, and each of its columns. So a few instances can have a
+/// shard of their own, and leave the other cuts as they are.
+const BUILTIN_BYTES: f64 = 25e3;
+const COLUMN_BYTES: f64 = 1150.0;
 /// The search ends a plan within this many shards. Any before those are as long as memory allows.
 const SEARCHED: usize = MAX_SHARDS_WITHOUT_FINGERPRINTS;
 /// A cut through one kind of rows saves too little below this length.
@@ -45,8 +48,8 @@ pub struct Planner {
 impl Planner {
     pub fn new(request: Request, memory: u64) -> Self {
         let workers = request.workers as f64;
-        let has_keccak = request.work.count(Kind::Instances(Builtin::Keccak)) > 0;
-        let bytes = DEFAULT_BYTES * workers + if has_keccak { KECCAK_BYTES } else { 0.0 };
+        let extra = |(it, _): (Component, _)| BUILTIN_BYTES + COLUMN_BYTES * it.width as f64;
+        let bytes = DEFAULT_BYTES * workers + request.work.regions().map(extra).sum::<f64>();
         let (price, byte_limit) = match request.preset {
             Preset::Fast => (10.0, f64::INFINITY),
             Preset::Small => (1e9, f64::INFINITY),

@@ -93,7 +93,7 @@ impl Vectors for Portable {
 
     #[inline(always)]
     fn add(self, sum: Vector, value: Vector) -> Vector {
-        self.add_shifted(sum, value, 0)
+        self.add_shifted(sum, value, 0, false)
     }
 
     #[inline(always)]
@@ -156,17 +156,9 @@ impl Arithmetic for Portable {
     }
 
     #[inline(always)]
-    fn add_shifted(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
-        for (sum, value) in sum.iter_mut().zip(&doubled(value, shift)) {
-            *sum = add(*sum, *value);
-        }
-        sum
-    }
-
-    #[inline(always)]
-    fn sub_shifted(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
-        for (sum, value) in sum.iter_mut().zip(&doubled(value, shift)) {
-            *sum = words::lift(words::sub(*sum, *value));
+    fn add_shifted(self, mut sum: Vector, value: Vector, shift: u32, is_negative: bool) -> Vector {
+        for (sum, &term) in sum.iter_mut().zip(&doubled(value, shift)) {
+            *sum = if is_negative { words::lift(words::sub(*sum, term)) } else { add(*sum, term) };
         }
         sum
     }

@@ -15,6 +15,7 @@ use crate::block::{Block, LANES};
 use crate::cells::Cells;
 use crate::column::{Column, Shape, side_by_side};
 use crate::device::Device;
+use crate::tasks::in_small_tasks;
 
 /// The kernels move eight tiles at a time, and stop splitting at eight rows.
 const LENGTHS: std::ops::RangeInclusive<usize> = 1 << 12..=LANES * MAX_ORDER;
@@ -78,7 +79,7 @@ impl Planes {
         let mut planes = Self::new(device, shape, primes.len());
         let piece = planes.piece(shape);
         let pieces = side_by_side(planes.all_mut().into_iter(), piece);
-        pieces.into_par_iter().enumerate().for_each(|(index, mut pieces)| {
+        in_small_tasks(pieces.into_par_iter()).enumerate().for_each(|(index, mut pieces)| {
             let strip = (0..shape.tiles).map(|tile| &column.tile(tile)[index * STRIP..][..STRIP]);
             residues(device).split(&Vec::from_iter(strip), bits, primes, &mut pieces);
         });
@@ -162,10 +163,12 @@ impl Convolution {
         });
 
         let (mut output, piece) = (device.column(shape), planes.piece(shape));
-        output.strips_mut(STRIP).into_par_iter().enumerate().for_each(|(index, mut strip)| {
-            let pieces = (0..primes.len()).map(|at| &planes.get(at)[index * piece..][..piece]);
-            residues(device).join(&Vec::from_iter(pieces), primes, &weights, &mut strip);
-        });
+        in_small_tasks(output.strips_mut(STRIP).into_par_iter()).enumerate().for_each(
+            |(index, mut strip)| {
+                let pieces = (0..primes.len()).map(|at| &planes.get(at)[index * piece..][..piece]);
+                residues(device).join(&Vec::from_iter(pieces), primes, &weights, &mut strip);
+            },
+        );
         Some(output)
     }
 }

@@ -7,7 +7,6 @@
 mod limbs;
 mod products;
 
-use std::hint::black_box;
 use std::sync::OnceLock;
 
 use bytemuck::cast;
@@ -40,31 +39,6 @@ pub fn detect() -> Option<Backend> {
         let (kernels, residues) = Box::leak(Box::new((Doubles(simd), Narrow(simd))));
         Backend { name, kernels, residues: Some(residues) }
     }))
-}
-
-impl<S: Halves> Doubles<S> {
-    /// `sum + sign * 2^shift * value`, which adds at most twice a tidy vector.
-    #[inline(always)]
-    fn add_multiple(
-        self,
-        mut sum: Vector<S>,
-        value: Vector<S>,
-        sign: f64,
-        shift: u32,
-    ) -> Vector<S> {
-        let (mut value, mut factor) = (value, sign * f64::from(1 << shift));
-        if shift > 1 {
-            value.as_flattened_mut().iter_mut().for_each(
-                #[inline(always)]
-                |limb| *limb *= factor,
-            );
-            (value, factor) = (self.carry(value), 1.0);
-        }
-        for (sum, &limb) in sum.as_flattened_mut().iter_mut().zip(value.as_flattened()) {
-            *sum = fused(limb, factor, *sum);
-        }
-        sum
-    }
 }
 
 /// `(a + term, a - term)`.
@@ -167,14 +141,27 @@ impl<S: Halves> Arithmetic for Doubles<S> {
         Portable.transpose(blocks, out);
     }
 
+    /// It adds at most twice a tidy vector.
     #[inline(always)]
-    fn add_shifted(self, sum: Vector<S>, value: Vector<S>, shift: u32) -> Vector<S> {
-        self.add_multiple(sum, value, 1.0, shift)
-    }
-
-    #[inline(always)]
-    fn sub_shifted(self, sum: Vector<S>, value: Vector<S>, shift: u32) -> Vector<S> {
-        self.add_multiple(sum, value, -1.0, shift)
+    fn add_shifted(
+        self,
+        mut sum: Vector<S>,
+        value: Vector<S>,
+        shift: u32,
+        is_negative: bool,
+    ) -> Vector<S> {
+        let factor = f64::from(if is_negative { -1 } else { 1 } << shift);
+        if shift > 1 {
+            let mut term = value;
+            for limb in term.as_flattened_mut() {
+                *limb *= factor;
+            }
+            return self.add(sum, self.carry(term));
+        }
+        for (sum, &limb) in sum.as_flattened_mut().iter_mut().zip(value.as_flattened()) {
+            *sum = fused(limb, factor, *sum);
+        }
+        sum
     }
 
     #[inline(always)]
@@ -188,7 +175,7 @@ impl<S: Halves> Arithmetic for Doubles<S> {
     #[inline(always)]
     fn times(self, mut value: Vector<S>, weight: &Weight) -> Vector<S> {
         unrolled!(half in [0 1] {
-            value[half] = limbs::carry(products::times(self.0, value[half], black_box(weight)));
+            value[half] = limbs::carry(products::times(self.0, value[half], weight));
         });
         value
     }
@@ -201,9 +188,7 @@ impl<S: Halves> Arithmetic for Doubles<S> {
         let mut sums = [self.splat(&Scalar::default()); WAYS];
         for (values, weight) in terms {
             for (sum, value) in sums.as_flattened_mut().iter_mut().zip(values.as_flattened()) {
-                *sum = limbs::carry(
-                    spread(*sum, products::times(self.0, *value, black_box(weight))).0,
-                );
+                *sum = limbs::carry(spread(*sum, products::times(self.0, *value, weight)).0);
             }
         }
         sums

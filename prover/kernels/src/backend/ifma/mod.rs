@@ -195,7 +195,7 @@ impl Vectors for Ifma {
 
     #[inline(always)]
     fn add(self, sum: Vector, value: Vector) -> Vector {
-        self.add_shifted(sum, value, 0)
+        self.add_shifted(sum, value, 0, false)
     }
 
     #[inline(always)]
@@ -295,17 +295,10 @@ impl Arithmetic for Ifma {
     }
 
     #[inline(always)]
-    fn add_shifted(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
+    fn add_shifted(self, mut sum: Vector, value: Vector, shift: u32, is_negative: bool) -> Vector {
         for i in 0..5 {
-            sum[i] = self.plus(sum[i], self.left_by(value[i], self.all(shift.into())));
-        }
-        sum
-    }
-
-    #[inline(always)]
-    fn sub_shifted(self, mut sum: Vector, value: Vector, shift: u32) -> Vector {
-        for i in 0..5 {
-            sum[i] = self.minus(sum[i], self.left_by(value[i], self.all(shift.into())));
+            let term = self.left_by(value[i], self.all(shift.into()));
+            sum[i] = if is_negative { self.minus(sum[i], term) } else { self.plus(sum[i], term) };
         }
         sum
     }
