@@ -101,7 +101,7 @@ impl Pool {
         let pages = self.pages.map(bytes).unwrap_or_else(|_| {
             std::alloc::handle_alloc_error(std::alloc::Layout::array::<u8>(bytes).expect("it fits"))
         });
-        let (mapping, end) = (Arc::new(MmapRaw::from(pages)), start + blocks + STAGGER);
+        let (mapping, end) = (Arc::new(pages), start + blocks + STAGGER);
         self.state().give_back(Piece { mapping: mapping.clone(), blocks: end..bytes / BLOCK });
         Piece { mapping, blocks: start..end }
     }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use memmap2::MmapMut;
+use memmap2::{MmapMut, MmapRaw};
 
 /// Every mapping is longer than this.
 pub const SLACK: usize = 64 << 10;
@@ -15,13 +15,13 @@ pub struct Pages {
 
 impl Pages {
     #[cfg(target_os = "linux")]
-    pub fn map(&self, length: usize) -> io::Result<MmapMut> {
+    pub fn map(&self, length: usize) -> io::Result<MmapRaw> {
         self.sizes.map(length)
     }
 
     #[cfg(not(target_os = "linux"))]
-    pub fn map(&self, length: usize) -> io::Result<MmapMut> {
-        MmapMut::map_anon(length)
+    pub fn map(&self, length: usize) -> io::Result<MmapRaw> {
+        MmapMut::map_anon(length).map(MmapRaw::from)
     }
 }
 
@@ -36,7 +36,7 @@ mod linux {
     use memmap2::{Advice, RemapOptions};
     use rayon::prelude::*;
 
-    use super::{MmapMut, SLACK, io};
+    use super::{MmapMut, MmapRaw, SLACK, io};
 
     const HUGE_PAGE: usize = 2 << 20;
     /// Huge pages also make later accesses faster, and are faster to free, which is worth this factor.
@@ -80,15 +80,16 @@ mod linux {
         }
 
         #[allow(unsafe_code)]
-        pub fn map(&self, length: usize) -> io::Result<MmapMut> {
+        pub fn map(&self, length: usize) -> io::Result<MmapRaw> {
             if length < HUGE_PAGE + SLACK {
-                return MmapMut::map_anon(length);
+                return MmapMut::map_anon(length).map(MmapRaw::from);
             }
             // Linux aligns a mapping to huge pages only if its length is a multiple of one, so this
             // asks for that and gives the excess back.
             let mut pages = MmapMut::map_anon(length.next_multiple_of(HUGE_PAGE))?;
             // SAFETY: the mapping only shrinks, and nothing borrows it yet.
             unsafe { pages.remap(length, RemapOptions::new()) }?;
+            let pages = MmapRaw::from(pages);
 
             // All advice may fail, which only makes us slower. It leaves touched pages as they are.
             let advise =
@@ -97,6 +98,11 @@ mod linux {
             advise(is_huge.load(Relaxed));
             (0..length / HUGE_PAGE).into_par_iter().with_max_len(1).for_each(|index| {
                 let (was_huge, start) = (is_huge.load(Relaxed), Instant::now());
+                // While it populates, a thread keeps the others from mapping. A fault does not.
+                if was_huge {
+                    // SAFETY: the byte lies in the mapping, and no other thread touches it.
+                    unsafe { pages.as_mut_ptr().add(index * HUGE_PAGE).write_volatile(0) };
+                }
                 // One call for many pages is cheaper than a fault for each.
                 if pages.advise_range(Advice::PopulateWrite, index * HUGE_PAGE, HUGE_PAGE).is_ok() {
                     let seconds = start.elapsed().as_secs_f64();

@@ -137,11 +137,18 @@ pub fn widths(shard: &Shard, extras: Extras) -> [usize; 3] {
 
 /// The main columns whose cells take about three bytes in any run: all but the memory's values,
 /// what the CPU computes from those, and the cells of the builtins that work on whole elements.
-pub fn small_columns(work: &Work) -> usize {
+fn small_columns(work: &Work) -> usize {
     let computed = if work.contents.steps > 0 { 4 } else { 0 };
     let whole = work.regions().filter(|(it, _)| is_steep(it) && it.builtin != Builtin::Keccak);
     let widest = whole.map(|(it, _)| it.width).max().unwrap_or(0);
     work.width().saturating_sub(2 * SLOTS + computed + widest)
+}
+
+/// The bytes that trimming is expected to save. Each cell of the main table takes one for its length.
+pub fn trimmed_bytes(&Shard { parameters, contents, .. }: &Shard) -> f64 {
+    let work = Work { contents, filler: 0 };
+    let saved = 29.0 * small_columns(&work) as f64 / parameters.blowup as f64 - work.width() as f64;
+    if parameters.opens_trace { saved * parameters.queries as f64 } else { 0.0 }
 }
 
 /// The least nanoseconds that any shards take for this work, or less.

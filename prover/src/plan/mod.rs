@@ -3,7 +3,7 @@
 //! A shard's length is a power of two and its width is that of its widest rows, so cutting can save
 //! time. Each shard also adds to the proof's size. The search looks for the best trade.
 
-mod cost;
+pub mod cost;
 mod hidden;
 pub mod parameters;
 mod search;

@@ -54,13 +54,6 @@ pub fn proof_bytes(parameters: &Parameters, rows: usize) -> (f64, f64) {
     (32.0 * fixed, 32.0 * (hit(parameters, points) + 2.0))
 }
 
-/// The bytes that trimming is expected to save, with this many columns of the main table in all
-/// and this many of them small.
-pub fn trimmed_bytes(parameters: &Parameters, columns: usize, small: usize) -> f64 {
-    let saved = 29.0 * small as f64 / parameters.blowup as f64 - columns as f64;
-    if parameters.opens_trace { saved * parameters.queries as f64 } else { 0.0 }
-}
-
 /// How many of these nodes the queries are expected to reach.
 fn hit(parameters: &Parameters, nodes: usize) -> f64 {
     let nodes = nodes as f64;

@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use cairo_stark_air::components::Component;
 use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
 use cairo_stark_air::{Builtin, Contents, MAX_SHARDS_WITHOUT_FINGERPRINTS, Parameters, Shard};
@@ -14,10 +13,10 @@ use crate::Preset;
 
 /// The bytes that the shards of a `default` proof keep to, if memory allows, for each machine.
 const DEFAULT_BYTES: f64 = 750e3;
-/// What each builtin of the run adds to those, and each of its columns. So a few instances can have a
-/// shard of their own, and leave the other cuts as they are.
-const BUILTIN_BYTES: f64 = 25e3;
-const COLUMN_BYTES: f64 = 1150.0;
+/// What builtins add to those, and each column of the widest. So a few instances can have a shard of
+/// their own, and leave the other cuts as they are.
+const BUILTIN_BYTES: f64 = 40e3;
+const COLUMN_BYTES: f64 = 1080.0;
 /// The search ends a plan within this many shards. Any before those are as long as memory allows.
 const SEARCHED: usize = MAX_SHARDS_WITHOUT_FINGERPRINTS;
 /// A cut through one kind of rows saves too little below this length.
@@ -48,8 +47,9 @@ pub struct Planner {
 impl Planner {
     pub fn new(request: Request, memory: u64) -> Self {
         let workers = request.workers as f64;
-        let extra = |(it, _): (Component, _)| BUILTIN_BYTES + COLUMN_BYTES * it.width as f64;
-        let bytes = DEFAULT_BYTES * workers + request.work.regions().map(extra).sum::<f64>();
+        let widest = request.work.regions().map(|(component, _)| component.width).max();
+        let extra = widest.map_or(0.0, |width| BUILTIN_BYTES + COLUMN_BYTES * width as f64);
+        let bytes = DEFAULT_BYTES * workers + extra;
         let (price, byte_limit) = match request.preset {
             Preset::Fast => (10.0, f64::INFINITY),
             Preset::Small => (1e9, f64::INFINITY),
@@ -98,7 +98,6 @@ impl Planner {
         if work.count(Kind::Instances(Builtin::Bitwise)) == 0 {
             contents.bitwise = Shape::default();
         }
-        let small = cost::small_columns(&work);
         let choice = |&blowup: &usize| {
             let (parameters, (fixed, each)) =
                 *self.known.entry((rows, blowup)).or_insert_with(|| {
@@ -110,7 +109,7 @@ impl Planner {
             let columns: usize = cost::widths(&shard, Extras::None).iter().sum();
             let Cost { nanoseconds, peak, .. } = request.cost(&shard, Extras::Fingerprint);
             let full_bytes = fixed + each * columns as f64;
-            let bytes = full_bytes - parameters::trimmed_bytes(&parameters, work.width(), small);
+            let bytes = full_bytes - cost::trimmed_bytes(&shard);
             (peak <= self.memory).then_some(Choice { shard, nanoseconds, bytes, full_bytes })
         };
         request.blowups().iter().filter_map(choice).collect()

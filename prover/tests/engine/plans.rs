@@ -3,7 +3,7 @@
 use cairo_stark_air::components::{self, bitwise::Shape};
 use cairo_stark_air::{Builtin, Contents, Shard};
 use cairo_stark_prover::Preset;
-use cairo_stark_prover::internals::plan::{Plan, Request, parameters};
+use cairo_stark_prover::internals::plan::{Plan, Request, cost, parameters};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
@@ -85,12 +85,13 @@ fn a_short_run_is_one_shard_and_a_long_one_is_cut_where_that_pays() {
 #[test]
 fn the_default_keeps_two_interaction_columns_and_its_size() {
     for steps in (1..40).map(|count| count * 110_000) {
-        let plan = plan(run(steps, &[(Builtin::RangeCheck, steps / 7)]), Preset::Default, AMPLE);
-        assert!(plan.shards.iter().all(|it| it.parameters.stages == 1));
-        // Trimming saves 29 bytes in at most 35 cells of each opened row of a trace.
-        let opened = plan.shards.iter().map(|it| it.parameters).filter(|it| it.opens_trace);
-        let rows: usize = opened.map(|it| it.queries / it.blowup).sum();
-        assert!(plan.bytes <= 750_000 + 29 * 35 * rows as u64);
+        for (range_checks, most) in [(0, 750e3), (steps / 7, 790e3)] {
+            let plan =
+                plan(run(steps, &[(Builtin::RangeCheck, range_checks)]), Preset::Default, AMPLE);
+            assert!(plan.shards.iter().all(|it| it.parameters.stages == 1));
+            let saved: f64 = plan.shards.iter().map(cost::trimmed_bytes).sum();
+            assert!(plan.bytes as f64 - saved <= most);
+        }
     }
 }
 
