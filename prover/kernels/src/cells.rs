@@ -13,7 +13,7 @@ use crate::device::Device;
 use crate::rows::Rows;
 
 /// A small value is below twice any prime of a convolution.
-const SMALL_BITS: u32 = 30;
+pub(crate) const SMALL_BITS: u32 = 30;
 
 /// Rows that are asked for at once: a few blocks of each tile.
 fn run(shape: Shape) -> usize {

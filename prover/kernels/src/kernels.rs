@@ -48,6 +48,8 @@ pub trait Kernels: Sync {
     fn invert(&self, values: &mut [Block], numerator: Felt);
     /// The sums of `values * weights[0]` and of `values * weights[1]`.
     fn dot(&self, values: &[Block], weights: [&[Block]; 2]) -> [Felt; 2];
+    /// The same on integers, modulo 2^64.
+    fn dot_words(&self, values: &[u32], weights: [&[u32]; 2]) -> [u64; 2];
 
     fn first_pass(
         &self,
@@ -274,6 +276,21 @@ impl<A: Arithmetic> Kernels for A {
             },
         );
         totals.map(|total| elements(&total).into_iter().sum::<Felt>() * radix)
+    }
+
+    /// The compiler vectorises this by itself.
+    fn dot_words(&self, values: &[u32], [first, second]: [&[u32]; 2]) -> [u64; 2] {
+        self.enable(
+            #[inline(always)]
+            || {
+                let mut sums = [0u64; 2];
+                for ((&value, &first), &second) in values.iter().zip(first).zip(second) {
+                    sums[0] = sums[0].wrapping_add(u64::from(value) * u64::from(first));
+                    sums[1] = sums[1].wrapping_add(u64::from(value) * u64::from(second));
+                }
+                sums
+            },
+        )
     }
 
     fn first_pass(

@@ -21,6 +21,7 @@ mod lookahead;
 mod machine;
 mod pages;
 mod rows;
+mod small_dot;
 mod tasks;
 mod transform;
 
@@ -36,5 +37,6 @@ pub use hash::RowHasher;
 pub use kernels::Kernels;
 pub use machine::Program;
 pub use rows::Rows;
+pub use small_dot::SmallDot;
 pub use tasks::in_small_tasks;
 pub use transform::Transform;

@@ -1,6 +1,8 @@
 //! Builds the auxiliary segment: the running products and the fingerprint.
 
-use cairo_stark_air::algebra::{Input, NodeId};
+use std::collections::BTreeMap;
+
+use cairo_stark_air::algebra::{Graph, Input, Node, NodeId};
 use cairo_stark_air::components::fingerprint::{BETA, Fingerprint};
 use cairo_stark_air::{Challenges, Ends, Felt, System};
 use cairo_stark_kernels::{Block, Column, Compiler, Device, Form, Shape};
@@ -8,6 +10,17 @@ use rayon::prelude::*;
 
 use super::lowering::Lowered;
 use super::source::MainTrace;
+
+/// Some nodes of degree 2 on each row, each as a column and the constant that it is to be multiplied
+/// by. They are numbered as in the graph without the trace's dependent columns.
+pub type Pairs = BTreeMap<NodeId, (Column, Felt)>;
+
+pub struct Segment {
+    pub columns: Vec<Column>,
+    pub ends: Ends,
+    /// The pairs of factors in the products, if they were asked for.
+    pub pairs: Pairs,
+}
 
 pub struct Builder<'a> {
     pub device: &'a Device,
@@ -17,13 +30,12 @@ pub struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    /// The values of each auxiliary column, and where they end.
-    pub fn columns(&self) -> (Vec<Column>, Ends) {
+    pub fn segment(&self, keeps_pairs: bool) -> Segment {
         let device = self.device;
-        let mut columns = Vec::new();
+        let (mut columns, mut pairs) = (Vec::new(), Pairs::new());
         for stages in &self.system.products {
             let nodes = stages.iter().flat_map(|stage| [stage.numerator, stage.denominator]);
-            let mut values = self.evaluate(nodes).into_iter();
+            let mut values = self.evaluate(nodes, keeps_pairs.then_some(&mut pairs)).into_iter();
             // Each is times R, which a product with it divides by.
             let (mut ratios, twice) = (Vec::new(), device.kernels.radix().pow(2));
             while let Some((numerator, denominator)) = values.next().zip(values.next()) {
@@ -43,15 +55,19 @@ impl Builder<'_> {
             rows.zip(noise).for_each(|(row, &cell)| column.set(row, cell));
         }
         let ends = self.system.ends(|column| columns[column].element(self.system.last_row()));
-        (columns, ends)
+        Segment { columns, ends, pairs }
     }
 
     pub fn fingerprint(&self, fingerprint: Fingerprint) -> Column {
-        running_sum(self.device, &self.evaluate([fingerprint.row])[0], self.challenges[BETA])
+        running_sum(self.device, &self.evaluate([fingerprint.row], None)[0], self.challenges[BETA])
     }
 
-    /// These nodes of the auxiliary constraints, on each row.
-    fn evaluate(&self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<Column> {
+    /// These nodes of the auxiliary constraints, on each row. It can add their pairs to `pairs`.
+    fn evaluate(
+        &self,
+        nodes: impl IntoIterator<Item = NodeId>,
+        pairs: Option<&mut Pairs>,
+    ) -> Vec<Column> {
         let mut compiler = Compiler::new(self.device.kernels);
         let (graph, ids) = self.trace.relations().rewrite_graph(&self.system.auxiliary.graph);
         let mut lowered = Lowered::new(&graph, |input| match input {
@@ -59,16 +75,34 @@ impl Builder<'_> {
             Input::Challenge(index) => Err(self.challenges[index]),
             _ => unreachable!("they read one row"),
         });
-        let forms: Vec<Form> =
-            nodes.into_iter().map(|it| lowered.lower(&mut compiler, ids[it])).collect();
-        let (program, columns) = compiler.program(&forms);
-        self.device.evaluate_by_rows(
+        let nodes = Vec::from_iter(nodes.into_iter().map(|node| ids[node]));
+        let mut forms: Vec<Form> =
+            nodes.iter().map(|&it| lowered.lower(&mut compiler, it)).collect();
+        let mut scales = BTreeMap::new();
+        for pair in nodes.iter().filter(|_| pairs.is_some()).flat_map(|&it| pairs_in(&graph, it)) {
+            let form = lowered.lower(&mut compiler, pair);
+            scales.insert(pair, compiler.unscaled(&form));
+        }
+        forms.extend(scales.values().map(|(form, _)| form.clone()));
+        let (program, sources) = compiler.program(&forms);
+        let mut columns = self.device.evaluate_by_rows(
             Shape::of(self.system.rows),
             &program,
-            |input, first_row, out| self.trace.fill_rows(columns[input], first_row, out),
+            |input, first_row, out| self.trace.fill_rows(sources[input], first_row, out),
             |_| false,
-        )
+        );
+        let kept = scales.into_iter().zip(columns.split_off(nodes.len()));
+        if let Some(pairs) = pairs {
+            pairs.extend(kept.map(|((pair, (_, scale)), column)| (pair, (column, scale))));
+        }
+        columns
     }
+}
+
+/// A product's factors of degree 2.
+fn pairs_in(graph: &Graph, product: NodeId) -> Vec<NodeId> {
+    let Node::Mul(a, b) = graph.nodes()[product] else { return Vec::new() };
+    [a, b].into_iter().filter(|&factor| graph.degree(factor) == 2).collect()
 }
 
 /// On each row, the product of all factors on the rows above. They are given times R.

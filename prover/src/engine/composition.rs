@@ -13,17 +13,16 @@ use winter_air::{Air, ConstraintCompositionCoefficients};
 use super::composer::{Composer, Sums, Tables, plus_earlier};
 use super::cuts::Cutter;
 use super::domain::Domain;
-use super::extension;
+use super::extension::{self, Byproducts};
 use super::quotients::{self, Group, Parts, Source};
 use super::site::{Mixes, Site};
 
-/// The coefficients of the composition polynomial's columns. `auxiliary` has those of the auxiliary
-/// columns, or none.
+/// The coefficients of the composition polynomial's columns.
 pub fn build(
     domain: &Domain<'_>,
     air: &CairoAir,
     tables: Tables<'_>,
-    auxiliary: Vec<Column>,
+    mut byproducts: Byproducts,
     weights: &ConstraintCompositionCoefficients<Felt>,
 ) -> Vec<Column> {
     let (system, relations) = (air.system(), &tables.main.relations);
@@ -31,7 +30,6 @@ pub fn build(
     let (periodic, sites) = (air.get_periodic_column_polys(), Site::first(domain, columns));
     let composer = Composer { domain, air, tables, periodic, sites };
     let mut sums: Vec<Sums> = composer.sites.iter().map(|_| Sums::new()).collect();
-    let mut coefficients = BTreeMap::from_iter((system.width..).zip(auxiliary));
 
     let mut compiler = Compiler::new(domain.device.kernels);
     let mut direct = Parts::from([(1, Form::default())]);
@@ -48,9 +46,10 @@ pub fn build(
             group.add_to(&mut direct, &mut compiler, &mut lowered, Form::default());
         }
         for cut in Cutter::new(&constraints.graph, system, held).cuts(high) {
-            extension::add(&composer, &cut, &mut coefficients, &mut sums);
+            extension::add(&composer, &cut, &mut byproducts, &mut sums);
         }
-        coefficients.clear();
+        // They are of the auxiliary constraints, which come first.
+        byproducts = Byproducts::default();
     }
     let boundaries = quotients::boundaries(&mut compiler, air, relations, &weights.boundary);
 

@@ -25,6 +25,12 @@ pub enum Piece {
     Sum(usize),
 }
 
+impl Piece {
+    pub fn node(&self) -> Option<NodeId> {
+        if let Self::Node(node) = *self { Some(node) } else { None }
+    }
+}
+
 pub struct Leaf {
     pub piece: Piece,
     pub terms: Vec<(NodeId, Felt)>,

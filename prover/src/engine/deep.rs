@@ -10,6 +10,8 @@ use rayon::prelude::*;
 
 use super::domain::Domain;
 use super::relations::Relations;
+use super::small_columns;
+use super::source::MainTrace;
 use super::table::Table;
 
 /// The committed polynomials, seen from the point z.
@@ -27,7 +29,12 @@ pub struct Deep<'a> {
 impl<'a> Deep<'a> {
     /// Uses the barycentric formula: on a coset of size n with shift s,
     /// `f(z) = (z^n / s^n - 1) / n * sum of f(x) * x / (z - x)`.
-    pub fn new(domain: &'a Domain<'a>, tables: &'a [Table], z: Felt) -> Self {
+    pub fn new(
+        domain: &'a Domain<'a>,
+        tables: &'a [Table],
+        trace: &dyn MainTrace,
+        z: Felt,
+    ) -> Self {
         let (device, rows, coset) = (domain.device, domain.rows(), domain.held().start);
         let (shift, relations) = (domain.shifts[coset], &tables[0].relations);
         let all = Vec::from_iter(tables.iter().flat_map(|table| table.columns(coset)));
@@ -35,16 +42,19 @@ impl<'a> Deep<'a> {
         let inverses = device.inverse(domain.line(shift, Felt::ONE, -z), Felt::ONE);
         let scale = ((z / shift).pow(rows as u64) - Felt::ONE) / rows.into();
         let weights = device.combine(domain.shape, &[(&inverses, -scale * z)], -scale);
+        let small = tables[0].small_columns();
+        let large = Vec::from_iter(columns.keys().copied().filter(|at| !small.contains(at)));
         let in_tile = |index: usize| {
             let weights = [weights.tile(index), &weights.tile_ahead(index, rows - 1)];
-            columns.values().map(|column| device.kernels.dot(column.tile(index), weights)).collect()
+            large.iter().map(|at| device.kernels.dot(columns[at].tile(index), weights)).collect()
         };
         let parts: Vec<Vec<[Felt; 2]>> =
             in_small_tasks((0..domain.shape.tiles).into_par_iter()).map(in_tile).collect();
+        let total = |at: usize| [0, 1].map(|point| parts.iter().map(|part| part[at][point]).sum());
+        let mut own = BTreeMap::from_iter(large.iter().zip((0..).map(total)));
+        own.extend(small.iter().zip(small_columns::values(domain, trace, &small, z)));
         let values = [0, 1].map(|point| {
-            let total = |place: usize| parts.iter().map(|part| part[place][point]).sum::<Felt>();
-            let own = BTreeMap::from_iter(columns.keys().copied().zip((0..).map(total)));
-            (0..all.len()).map(|column| relations.sum(column).value(|at| own[&at])).collect()
+            (0..all.len()).map(|column| relations.sum(column).value(|at| own[&at][point])).collect()
         });
         Self { domain, relations, columns, inverses, values }
     }

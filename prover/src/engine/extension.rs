@@ -6,23 +6,32 @@ use std::collections::{BTreeMap, BTreeSet};
 use cairo_stark_air::{Felt, U256};
 use cairo_stark_kernels::{Column, Compiler, Form, Program, Rows};
 
+use super::auxiliary::Pairs;
 use super::composer::{Composer, Sums, Tables, plus_earlier};
 use super::cuts::{Cut, Piece};
 use super::domain::Domain;
 use super::quotients::{self, Parts, Source};
 use super::site::{Mixes, Site};
 
-/// Adds a cut's constraints to the sums on each site that they need. It takes the `coefficients`
-/// that there are of the columns that it extends.
+/// What is left from making the auxiliary table, and need not be computed again.
+#[derive(Default)]
+pub struct Byproducts {
+    /// Of some columns, by their numbers across the tables.
+    pub coefficients: BTreeMap<usize, Column>,
+    pub pairs: Pairs,
+}
+
+/// Adds a cut's constraints to the sums on each site that they need. It takes the byproducts that it
+/// has a use for.
 pub fn add(
     composer: &Composer<'_>,
     cut: &Cut<'_>,
-    coefficients: &mut BTreeMap<usize, Column>,
+    Byproducts { coefficients, pairs }: &mut Byproducts,
     sums: &mut [Sums],
 ) {
     let domain = composer.domain;
     let mut compiler = Compiler::new(domain.device.kernels);
-    let (leaves, parts) = compile(composer, cut, &mut compiler);
+    let (leaves, parts) = compile(composer, cut, pairs, &mut compiler);
     let mut known = Known { domain, cut, unit: composer.sites[0].shift, mixes: BTreeMap::new() };
     for source in compiler.program(&Vec::from_iter(parts.values().cloned())).1 {
         if let Source::Trace { column, .. } = source
@@ -34,7 +43,14 @@ pub fn add(
     }
 
     // No quotient can be evaluated on the trace domain, but it helps to fix a leaf of degree 2.
-    let squares: Vec<usize> = (0..leaves.len()).filter(|&at| cut.leaves[at].degree == 2).collect();
+    let (mut squares, mut kept) = (Vec::new(), Vec::new());
+    for (at, leaf) in cut.leaves.iter().enumerate().filter(|(_, leaf)| leaf.degree == 2) {
+        match leaf.piece.node().and_then(|node| pairs.remove(&node)) {
+            Some((values, _)) => kept.push((Source::Leaf(at), values)),
+            None => squares.push(at),
+        }
+    }
+    known.learn(Felt::ONE, kept.into_iter());
     if domain.has_trace() && !squares.is_empty() {
         let program =
             compiler.program(&Vec::from_iter(squares.iter().map(|&at| leaves[at].clone())));
@@ -131,9 +147,11 @@ impl Known<'_> {
 }
 
 /// A cut's leaves, each up to a constant, in terms of the columns, and its parts in terms of the leaves.
+/// One of the `pairs` keeps its constant.
 fn compile(
     composer: &Composer<'_>,
     cut: &Cut<'_>,
+    pairs: &Pairs,
     compiler: &mut Compiler<'_, Source>,
 ) -> (Vec<Form>, Parts) {
     let [mut below, mut above] =
@@ -142,7 +160,10 @@ fn compile(
     let mut starts = vec![Form::default(); cut.groups.len()];
     for (index, leaf) in cut.leaves.iter().enumerate() {
         let sum = below.sum(compiler, &leaf.terms);
-        let (unscaled, scale) = compiler.unscaled(&sum);
+        let (unscaled, scale) = match leaf.piece.node().and_then(|node| pairs.get(&node)) {
+            Some(&(_, scale)) => (Form::default().plus(scale.inverse(), &sum), scale),
+            None => compiler.unscaled(&sum),
+        };
         leaves.push(unscaled);
         let form = Form::default().plus(scale, &compiler.input(Source::Leaf(index)));
         match leaf.piece {

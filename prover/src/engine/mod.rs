@@ -16,6 +16,7 @@ mod quotients;
 pub mod reference;
 mod relations;
 mod site;
+mod small_columns;
 mod source;
 mod spreader;
 mod table;
@@ -34,9 +35,11 @@ pub use source::MainTrace;
 pub use table::GROUP;
 
 use crate::phase::Phase;
+use auxiliary::Segment;
 use composer::Tables;
 use deep::Deep;
 use domain::{Domain, Tick};
+use extension::Byproducts;
 use fri::Fri;
 use table::Table;
 use transcript::{DRAWS, Transcript};
@@ -62,7 +65,7 @@ impl<'a> Engine<'a> {
 
     /// Where a trace's auxiliary columns end.
     pub fn ends(&self, system: &System, trace: &dyn MainTrace, challenges: Challenges) -> Ends {
-        auxiliary::Builder { device: &self.device, system, trace, challenges }.columns().1
+        auxiliary::Builder { device: &self.device, system, trace, challenges }.segment(false).ends
     }
 
     fn domain(&self, system: &System) -> Domain<'_> {
@@ -108,12 +111,15 @@ impl ShardProver for Engine<'_> {
 
         // 2. Build the auxiliary segment. Its ends complete the seed. Commit to it.
         (self.on_phase)(Phase::CommitProducts);
-        let (columns, ends) = auxiliary::Builder { device, system, trace, challenges }.columns();
+        let Segment { columns, ends, pairs } =
+            auxiliary::Builder { device, system, trace, challenges }
+                .segment(domain.has_trace() && domain.holds_all());
         let air = &bind(ends);
         let mut transcript = Transcript::new(air, self.fixed_challenges);
         transcript.commit(main.root());
         let (auxiliary, coefficients) =
             Table::of_values(domain, columns, SLOTS / parameters.stages);
+        let coefficients = (system.width..).zip(coefficients).collect();
         transcript.commit(auxiliary.root());
 
         // 3. Draw a weight for each constraint, and commit to the composition polynomial.
@@ -123,14 +129,14 @@ impl ShardProver for Engine<'_> {
         let tables = Tables { main: &main, auxiliary: &auxiliary, trace };
         let composition = Table::of_coefficients(
             domain,
-            composition::build(domain, air, tables, coefficients, &weights),
+            composition::build(domain, air, tables, Byproducts { coefficients, pairs }, &weights),
         );
         transcript.commit(composition.root());
         let tables = [main, auxiliary, composition];
 
         // 4. Open everything at a random point, and draw the weights of the DEEP polynomial.
         (self.on_phase)(Phase::Deep);
-        let deep = Deep::new(domain, &tables, transcript.draw());
+        let deep = Deep::new(domain, &tables, trace, transcript.draw());
         let out_of_domain = deep.values.clone();
         transcript.send(&out_of_domain.concat());
         let weights =

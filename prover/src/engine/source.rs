@@ -10,7 +10,7 @@ pub trait MainTrace: Sync {
     /// Writes one column's cells, from `first_row` on, as integers below p.
     fn fill(&self, column: usize, first_row: usize, out: &mut [U256]);
 
-    /// The same in 32 bits, unless it returns false.
+    /// The same in 32 bits, unless it returns false. If it gives some rows, it gives any part of them.
     fn fill_small(&self, _column: usize, _first_row: usize, _out: &mut [u32]) -> bool {
         false
     }

@@ -15,6 +15,8 @@ pub struct Polynomial {
     pub held: Vec<Column>,
     /// Kept if there are further cosets, committed or not.
     pub coefficients: Option<Column>,
+    /// Whether it was convolved from cells of 32 bits.
+    pub is_small: bool,
 }
 
 impl Polynomial {
@@ -47,6 +49,7 @@ impl<'a> FromCoefficients<'a> {
             on_trace: on_trace.filter(|_| self.domain.has_trace()).map(Cells::Large),
             held: self.evaluators.iter().map(|it| it.column(&coefficients)).collect(),
             coefficients: self.keeps.then_some(coefficients),
+            is_small: false,
         }
     }
 }
@@ -89,7 +92,13 @@ impl<'a> FromValues<'a> {
         if let Some(held) = self.convolution.as_ref().and_then(|it| it.apply(device, &values)) {
             // It does the work of two transforms.
             (0..2).for_each(|_| tick(self.domain.rows()));
-            return Polynomial { on_trace: Some(values), held: vec![held], coefficients: None };
+            let is_small = matches!(values, Cells::Small(_));
+            return Polynomial {
+                on_trace: Some(values),
+                held: vec![held],
+                coefficients: None,
+                is_small,
+            };
         }
         let (interpolator, next) = self.transforms.as_ref().expect("one of the two takes it");
         let values = values.into_column(device);

@@ -127,6 +127,11 @@ impl Table {
         self.polynomials.iter().map(move |it| it.held.get(coset - self.first_held))
     }
 
+    /// The columns that [`MainTrace::fill_small`] is known to give.
+    pub fn small_columns(&self) -> Vec<usize> {
+        (0..self.polynomials.len()).filter(|&at| self.polynomials[at].is_small).collect()
+    }
+
     /// A polynomial on the trace domain, if this table has kept that.
     pub fn on_trace(&self, index: usize) -> Option<&Cells> {
         self.polynomials[index].on_trace.as_ref()

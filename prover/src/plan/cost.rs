@@ -94,7 +94,9 @@ impl Cost {
         let hashing = main.div_ceil(CHUNK_COLUMNS) + blowup.ilog2() as usize + 2;
         let committing = 2 * GROUP + held + 2 + hashing;
         let leaves = steep().max().filter(|_| beyond(4) > 0).map_or(0, |columns| 5 * columns / 2);
-        let products = if beyond(4 / stages) > 0 { 9 + auxiliary } else { 10 };
+        // On the trace, one product's four pairs of factors wait while the other is extended.
+        let waiting = if stages == 1 { 4 * opened } else { 0 };
+        let products = if beyond(4 / stages) > 0 { 9 + auxiliary + waiting } else { 10 };
         let constraints =
             2 * composition + 7 + if beyond(composition) > 0 { leaves.max(products) } else { 0 };
         let opening = composition * (stored + opened) + tree + committing.max(2 * blowup + 6);

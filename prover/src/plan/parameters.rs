@@ -8,7 +8,7 @@ use crate::Preset;
 /// A trace this long is committed as it is. That saves a third of its transforms, but the queries
 /// then open its rows, and for a shorter one the time does not matter.
 const OPENED_ROWS: usize = 1 << 16;
-const LONG_GRINDING_ROWS: usize = 1 << 17;
+const LONG_GRINDING_ROWS: usize = 1 << 19;
 
 /// The preset's parameters at one of its blowups, with the FRI shape that gives the smallest proof.
 /// Each has at least 101 bits, one more than the verifier asks for.

@@ -1,8 +1,8 @@
 use cairo_stark_field::Felt;
-use cairo_stark_kernels::Shape;
+use cairo_stark_kernels::{Shape, SmallDot};
 use proptest::prelude::*;
 
-use crate::{agree, column, element, elements, integers, rows};
+use crate::{agree, column, edges, element, elements, integers, rows};
 
 const ROWS: usize = 128;
 /// One tile, with more blocks than share a reduction on any back end.
@@ -68,11 +68,41 @@ proptest! {
     }
 
     #[test]
+    fn dot_products_of_small_cells(
+        weights in elements(SmallDot::MAX_ROWS),
+        cells in prop_oneof![
+            proptest::collection::vec(0..1u32 << 30, SmallDot::MAX_ROWS + 1),
+            Just(vec![(1 << 30) - 1; SmallDot::MAX_ROWS + 1]),
+        ],
+    ) {
+        let dot = |cells: &[u32]| weights.iter().zip(cells).map(|(&a, &b)| a * Felt::from(b)).sum();
+        agree(integers([dot(&cells), dot(&cells[1..])]), |device| {
+            let weights = column(device, Shape { tiles: 1, height: weights.len() / 8 }, &weights);
+            integers(SmallDot::new(weights.tile(0)).with(device.kernels, &cells))
+        });
+    }
+
+    #[test]
     fn dot_products(values in elements(LONG.rows()), weights in elements(LONG.rows())) {
         let dot = |other: &[Felt]| values.iter().zip(other).map(|(&a, &b)| a * b).sum();
         agree(integers([dot(&weights), dot(&values)]), |device| {
             let [values, weights] = [&values, &weights].map(|it| column(device, LONG, it));
             integers(device.kernels.dot(values.tile(0), [weights.tile(0), values.tile(0)]))
+        });
+    }
+}
+
+/// Among them are those that give each column of limbs' products its greatest sum.
+#[test]
+fn products_of_all_edges() {
+    let (edges, shape) = (edges(), Shape::of(512));
+    let others = Vec::from_iter(edges.iter().copied().cycle().take(shape.rows()));
+    assert!(edges.len() <= others.len());
+    for edge in edges {
+        agree(integers(others.iter().map(|&other| edge * other)), |device| {
+            let factors = column(device, shape, &vec![edge; shape.rows()]);
+            let products = device.scaled(column(device, shape, &others), &factors);
+            integers((0..shape.rows()).map(|row| products.element(row) * device.kernels.radix()))
         });
     }
 }

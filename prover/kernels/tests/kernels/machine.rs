@@ -75,7 +75,7 @@ proptest! {
 #[test]
 fn polynomials_at_the_compilers_bounds() {
     const INPUTS: usize = 260;
-    for values in edges().chunks_exact(ROWS).chain([&[-Felt::ONE; ROWS][..]]) {
+    for values in edges().rchunks_exact(ROWS).chain([&[-Felt::ONE; ROWS][..]]) {
         for sign in [Felt::ONE, -Felt::ONE] {
             let sum = |sizes: &[u8], first: usize| {
                 let weights = sizes.iter().map(|&size| sign * Felt::from(size));
@@ -89,5 +89,17 @@ fn polynomials_at_the_compilers_bounds() {
             nodes.push(Node::Sum(-Felt::ONE, pairs.zip(0..INPUTS).collect()));
             check(&vec![values.to_vec(); INPUTS], &nodes);
         }
+    }
+}
+
+/// A weight of `edge / 2^(50 i)` puts that edge's limbs against the value's limb i.
+#[test]
+fn edges_times_weights_at_the_edges() {
+    let back = Felt::two_to(50).inverse();
+    let weights =
+        edges().into_iter().flat_map(|edge| back.powers().take(5).map(move |it| edge * it));
+    let nodes = Vec::from_iter(weights.map(|weight| Node::Sum(Felt::ZERO, vec![(weight, 0)])));
+    for values in edges().rchunks_exact(ROWS) {
+        nodes.chunks(100).for_each(|nodes| check(&[values.to_vec()], nodes));
     }
 }

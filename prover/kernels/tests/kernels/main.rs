@@ -18,14 +18,24 @@ fn repeated(limb: u64, bits: usize) -> Felt {
     Felt::reduce(limbs.fold(U256::ZERO, |all, limb| all | limb) & ((U256::ONE << 251u32) - 1u128))
 }
 
+/// Integers whose five limbs of 50 bits are each at one end of the signed range, but for one step.
+fn halves() -> impl Iterator<Item = Felt> {
+    let limb = |signs: usize, at: usize| {
+        let size = Felt::two_to(50 * at + 49 + usize::from(at == 4)) - Felt::two_to(50 * at);
+        if signs >> at & 1 == 1 { -size } else { size }
+    };
+    (0..16).map(move |signs| (0..5).map(|at| limb(signs, at)).sum())
+}
+
 /// Where a limb of some back end is largest or changes its sign, or a reduction overshoots.
 fn edges() -> Vec<Felt> {
-    let limbs = [28, 52, 64].into_iter().flat_map(|bits| {
+    let limbs = [28, 50, 52, 64].into_iter().flat_map(|bits| {
         let half = 1 << (bits - 1);
         let powers = (0..251).step_by(bits).map(Felt::two_to);
         powers.chain([half - 1, half, half - 1 + half].map(|limb| repeated(limb, bits)))
     });
-    let centres = limbs.chain([Felt::ZERO, Felt::two_to(251), Felt::reduce(MODULUS / 2)]);
+    let centres =
+        limbs.chain([Felt::ZERO, Felt::two_to(251), Felt::reduce(MODULUS / 2)]).chain(halves());
     centres.flat_map(|it| [it - Felt::ONE, it, it + Felt::ONE, -it]).collect()
 }
 

@@ -69,12 +69,12 @@ fn the_longest_passes() {
 /// off. These inputs make all 14 products the same, with the largest limbs of either sign.
 #[test]
 fn a_pass_whose_limbs_all_grow_one_way() {
-    let (shift, half) = (Felt::GENERATOR, 1 << 27);
+    let (shift, half) = (Felt::GENERATOR, 1 << 49);
     let back = Felt::get_root_of_unity(LONGEST.rows().ilog2()).inverse();
-    for term in [repeated(half - 1, 28), repeated(half, 28), -repeated(half, 28), -Felt::ONE] {
+    for term in [repeated(half - 1, 50), repeated(half, 50), -repeated(half, 50), -Felt::ONE] {
         for point in [shift, shift * back] {
             let mut values = vec![Felt::ZERO; LONGEST.rows()];
-            values[..LANES].fill(repeated(2 * half - 1, 28));
+            values[..LANES].fill(repeated(2 * half - 1, 50));
             for row in (0..LONGEST.height.ilog2()).map(|level| LANES << level) {
                 values[row..][..LANES].fill(term * point.pow(row as u64).inverse());
             }

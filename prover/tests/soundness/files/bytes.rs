@@ -68,8 +68,8 @@ impl Map {
     }
 }
 
-/// Changes every bit of what is parsed, and one bit in each list's first element, in each trimmed cell and in every
-/// `stride`-th byte of what is only hashed or computed with.
+/// Changes every bit of what is parsed, and one bit in each list's first element, in each trimmed
+/// cell and in every `stride`-th byte of what is only hashed or computed with.
 fn change_bits(proof: &Proof, stride: usize) {
     let (mut bytes, map) = (proof::write(proof), Map::of(proof));
     for offset in 0..bytes.len() {

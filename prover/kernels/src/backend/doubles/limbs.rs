@@ -91,7 +91,7 @@ pub fn to_words<S: Simd>(simd: S, value: Limbs<S>) -> [u64x4<S>; 4] {
     }
 }
 
-/// The words of limbs that are below 1 in magnitude, and which of the integers are negative.
+/// The words of limbs that are at most 1 in magnitude, and which of the integers are negative.
 #[inline(always)]
 fn pack<S: Simd>(simd: S, value: Limbs<S>) -> ([u64x4<S>; 4], mask64x4<S>) {
     // The bits of `6 + x` are those of 6 plus x in steps, and likewise for 3 and the top limb.
