@@ -23,7 +23,9 @@ mod error;
 pub mod files;
 mod policy;
 mod program;
+mod threads;
 
+use std::num::NonZero;
 use std::sync::Arc;
 
 use cairo_stark_air::proof::{self, Coin, Hash, Stark, StrictTree};
@@ -40,11 +42,15 @@ pub use program::{ExternalCalls, external_calls, program_hash};
 
 use error::Cause;
 
-/// Checks a proof file, and returns what it proves.
+/// Checks a proof file on the calling thread, and returns what it proves.
 ///
 /// A proof can be of any program at all. Unless the policy names one, compare
 /// [`Claim::program_hash`] with the program that you meant before you rely on the output.
 pub fn verify(proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
+    verify_on(NonZero::<usize>::MIN, proof, policy)
+}
+
+fn verify_on(threads: NonZero<usize>, proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
     // 1. Read the header, check it, and derive each shard's layout and the proof's shape from it.
     let (proof, layouts) = proof::read(proof).map_err(Cause::from)?;
 
@@ -52,12 +58,12 @@ pub fn verify(proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
     let bindings = proof.bindings(&layouts).map_err(Cause::Unbalanced)?;
 
     // 3. Check each shard. The proof is as secure as the weakest.
-    let mut security = Security::MOST;
-    for (index, (shard, binding)) in proof.shards.iter().zip(bindings).enumerate() {
+    let shards = threads::check_each(proof.shards.len(), threads, |index| {
         let system = System::new(&proof.header, &layouts, index).expect("the reader built it");
-        let air = CairoAir::bind(Arc::new(system), binding);
-        security = security.least(verify_shard(proof.header.format, air, &shard.stark, policy)?);
-    }
+        let air = CairoAir::bind(Arc::new(system), bindings[index].clone());
+        verify_shard(proof.header.format, air, &proof.shards[index].stark, policy)
+    })?;
+    let security = shards.into_iter().fold(Security::MOST, Security::least);
 
     // 4. The claim is true. Compare it with the program and the output that the caller asks for.
     let claim = Claim::of(proof.header, security);

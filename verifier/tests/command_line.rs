@@ -1,8 +1,9 @@
-//! The calls of `cairo-verify` that need no proof. The prover's tests cover the others.
+//! The calls of `cairo-verify` that need no prover. The prover's tests cover the others.
 
 use std::fs::File;
 
 use cairo_stark_air::limits::MAX_PROOF_BYTES;
+use cairo_stark_air::{Felt, proof};
 
 fn fails_with(arguments: &[&str], cause: &str) {
     let mut verify = std::process::Command::new(env!("CARGO_BIN_EXE_cairo-verify"));
@@ -33,4 +34,23 @@ fn a_file_that_is_too_large_is_not_read() {
     let path = folder.path().join("sparse.bin");
     File::create(&path).unwrap().set_len(MAX_PROOF_BYTES as u64 + 1).unwrap();
     fails_with(&[path.to_str().unwrap()], "larger than the limit");
+}
+
+/// The shards are shared among threads, and nothing but a shard's own check reads this value.
+#[test]
+fn a_false_value_is_found_in_whichever_shard_has_it() {
+    let honest = include_bytes!("golden/format2/modular.five_shards.bin");
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("proof.bin");
+    let exit_code = |bytes: &[u8]| {
+        std::fs::write(&path, bytes).unwrap();
+        let mut verify = std::process::Command::new(env!("CARGO_BIN_EXE_cairo-verify"));
+        verify.arg(&path).output().unwrap().status.code()
+    };
+    assert_eq!(exit_code(honest), Some(0));
+    for shard in 0..5 {
+        let (mut changed, _) = proof::read(honest).unwrap();
+        changed.shards[shard].stark.out_of_domain[0][0] += Felt::ONE;
+        assert_eq!(exit_code(&proof::write(&changed)), Some(1), "shard {shard}");
+    }
 }
