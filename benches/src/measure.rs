@@ -1,5 +1,6 @@
 //! Runs the settings of a group in turn, verifies each proof, and takes medians.
 
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -15,9 +16,14 @@ use crate::process::{self, Finished};
 use crate::programs::Prepared;
 
 const VERIFICATIONS: usize = 9;
-/// A virtual machine hands freed memory back to its host within seconds. After this long, no
-/// process finds the memory of the one before it still warm.
-const IDLE: Duration = Duration::from_secs(4);
+
+/// A virtual machine hands freed memory back to its host a part at a time: Linux takes about sixteen
+/// passes, two seconds apart, for all that is free. After this long, no process finds the memory of
+/// the one before it still warm.
+fn idle_after(peak_bytes: u64) -> Duration {
+    let gibibytes = peak_bytes as f64 / f64::from(1 << 30);
+    Duration::from_secs_f64((4.0 + 4.0 * gibibytes).min(36.0))
+}
 
 pub struct Peer {
     pub name: String,
@@ -62,6 +68,7 @@ pub struct Bench {
     python: Option<PathBuf>,
     binaries: PathBuf,
     scratch: TempDir,
+    last_peak_bytes: Cell<u64>,
 }
 
 fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
@@ -83,7 +90,8 @@ impl Bench {
         build.args(["build", "--release"]).current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
         ensure!(build.status()?.success(), "cannot build the binaries");
         let binaries = std::env::current_exe()?.parent().context("no folder of binaries")?.into();
-        Ok(Self { runs, peer, executables, python, binaries, scratch: tempfile::tempdir()? })
+        let (scratch, last_peak_bytes) = (tempfile::tempdir()?, Cell::new(0));
+        Ok(Self { runs, peer, executables, python, binaries, scratch, last_peak_bytes })
     }
 
     pub fn measure(&self, section: Section, group: &Group) -> Result<Vec<Measurement>> {
@@ -149,8 +157,9 @@ impl Bench {
 
     fn run(&self, setting: Setting, program: &Prepared) -> Result<Run> {
         let proof = self.scratch.path().join("proof.bin");
-        std::thread::sleep(IDLE);
+        std::thread::sleep(idle_after(self.last_peak_bytes.get()));
         let process = process::run(&mut self.command(setting, program, &proof)?)?;
+        self.last_peak_bytes.set(process.peak_bytes);
         let bytes = std::fs::read(&proof).context("no proof was written")?;
         let (mut report, mut verify_seconds) = (Value::Null, None);
         if !matches!(setting, Setting::Peer) {
