@@ -42,15 +42,17 @@ fn a_false_value_is_found_in_whichever_shard_has_it() {
     let honest = include_bytes!("golden/format2/modular.five_shards.bin");
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("proof.bin");
-    let exit_code = |bytes: &[u8]| {
+    let verdict = |bytes: &[u8]| {
         std::fs::write(&path, bytes).unwrap();
         let mut verify = std::process::Command::new(env!("CARGO_BIN_EXE_cairo-verify"));
-        verify.arg(&path).output().unwrap().status.code()
+        let output = verify.arg(&path).output().unwrap();
+        (output.status.code(), String::from_utf8(output.stderr).unwrap())
     };
-    assert_eq!(exit_code(honest), Some(0));
+    assert_eq!(verdict(honest).0, Some(0));
     for shard in 0..5 {
         let (mut changed, _) = proof::read(honest).unwrap();
         changed.shards[shard].stark.out_of_domain[0][0] += Felt::ONE;
-        assert_eq!(exit_code(&proof::write(&changed)), Some(1), "shard {shard}");
+        let (code, stderr) = verdict(&proof::write(&changed));
+        assert!(code == Some(1) && stderr.contains("rejected: "), "shard {shard}: {stderr}");
     }
 }

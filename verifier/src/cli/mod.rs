@@ -3,6 +3,7 @@
 
 #![allow(missing_docs)]
 
+mod cores;
 mod package;
 mod report;
 pub mod verify;

@@ -1,6 +1,5 @@
 //! The options of `cairo-verify`, and what it does with them.
 
-use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
 use cairo_stark_air::limits::MAX_PROOF_BYTES;
@@ -8,7 +7,7 @@ use cairo_stark_air::proof::MAGIC;
 use clap::Parser;
 use serde_json::json;
 
-use crate::cli::{self, Failure, Files, Report, Values};
+use crate::cli::{self, Failure, Files, Report, Values, cores};
 use crate::files::text::MAX_INPUT_BYTES;
 use crate::files::{FileKind, ProgramFile};
 use crate::{ErrorKind, Policy, ProgramHash, verify_on};
@@ -107,14 +106,14 @@ fn check(arguments: Arguments) -> Result<String, Failure> {
     if let Some(bits) = arguments.min_proven_security {
         policy = policy.min_proven_security(bits);
     }
-    let threads = std::thread::available_parallelism().unwrap_or(NonZero::<usize>::MIN);
-    let claim = verify_on(threads, &proof, &policy).map_err(|error| match error.kind() {
-        ErrorKind::Unreadable => Failure::bad_file(path, error),
-        _ if error.is_of_another_program() && arguments.program_hash.is_some() => {
-            Failure::refused(format_args!("rejected: {error}. {OTHER_HASHES}"))
-        }
-        _ => Failure::refused(format_args!("rejected: {error}")),
-    })?;
+    let claim =
+        verify_on(cores::threads(), &proof, &policy).map_err(|error| match error.kind() {
+            ErrorKind::Unreadable => Failure::bad_file(path, error),
+            _ if error.is_of_another_program() && arguments.program_hash.is_some() => {
+                Failure::refused(format_args!("rejected: {error}. {OTHER_HASHES}"))
+            }
+            _ => Failure::refused(format_args!("rejected: {error}")),
+        })?;
 
     warn(&warnings);
     if hash.is_none() && !arguments.quiet {
