@@ -4,6 +4,7 @@ use std::fs::read_to_string;
 use std::path::Path;
 
 use cairo_stark_runner::{Bound, Budget};
+use cairo_stark_verifier::files::linux::field;
 use sysinfo::{MemoryRefreshKind, System};
 
 /// The least of `cap`, and of what the system, its control groups and its resource limits leave.
@@ -36,11 +37,6 @@ fn least(bounds: [(Option<u64>, Bound); 2], root: &Path) -> Budget {
     let budgets = bounds.into_iter().chain(own);
     let budgets = budgets.filter_map(|(bytes, bound)| Some(Budget { bytes: bytes?, bound }));
     budgets.min_by_key(|budget| budget.bytes).expect("there is a cap")
-}
-
-/// The number that follows `name` at the start of a line. "max" and "unlimited" give none.
-fn field(text: &str, name: &str) -> Option<u64> {
-    text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?.parse().ok()
 }
 
 /// A limit on any enclosing group counts. Cached files do not, since the kernel drops them first.

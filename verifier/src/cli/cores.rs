@@ -2,6 +2,8 @@
 
 use std::num::NonZero;
 
+use crate::files::linux::field;
+
 /// One for each core. But each reserves addresses, 64 MiB of them with glibc, so under a limit on
 /// those more threads could abort a check that one would finish.
 pub fn threads() -> NonZero<usize> {
@@ -10,11 +12,8 @@ pub fn threads() -> NonZero<usize> {
     cores.filter(|_| !limits_addresses(&limits)).unwrap_or(NonZero::<usize>::MIN)
 }
 
-/// `limits` is Linux's table of them, in which a name is followed by the limit in force.
 fn limits_addresses(limits: &str) -> bool {
-    let rows = |name| limits.lines().filter_map(move |line| line.strip_prefix(name));
-    let mut values = ["Max address space", "Max data size"].into_iter().flat_map(rows);
-    values.any(|value| !value.trim_start().starts_with("unlimited"))
+    ["Max address space", "Max data size"].into_iter().any(|name| field(limits, name).is_some())
 }
 
 #[cfg(test)]

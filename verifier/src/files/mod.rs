@@ -1,8 +1,9 @@
-//! Reading the files that users give us. The prover shares this. Not a stable interface.
+//! Reading the files that users and the system give us. The prover shares this. Not a stable interface.
 
 pub mod entry;
 mod executable;
 mod kind;
+pub mod linux;
 mod program;
 pub mod text;
 
