@@ -4,7 +4,7 @@
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::program::JUMP_RELATIVE;
-use cairo_stark_verifier::files::read_program;
+use cairo_stark_files::read_program;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match read_program(bytes) {

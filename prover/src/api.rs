@@ -5,9 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
+use cairo_stark_files::{FileKind, ProgramFile};
 use cairo_stark_runner::execution::Execution;
 use cairo_stark_runner::{self as run, Io, Limits};
-use cairo_stark_verifier::files::{FileKind, ProgramFile};
 use rayon::ThreadPoolBuilder;
 
 use crate::backend::Choice;
@@ -160,5 +160,5 @@ fn prove_with(
     let proof = catch_unwind(AssertUnwindSafe(on_pool)).unwrap_or_else(|panic| {
         if panic.is::<Stopped>() { Err(Cause::Stopped) } else { resume_unwind(panic) }
     });
-    proof.map_err(Error::new)
+    proof.map_err(|cause| Error::new(cause, options.zero_knowledge))
 }

@@ -1,7 +1,7 @@
 //! Which code makes the proof.
 
+use cairo_stark_files::text::excerpt;
 use cairo_stark_kernels::Backend;
-use cairo_stark_verifier::files::text::excerpt;
 
 const VARIABLE: &str = "CAIRO_STARK_BACKEND";
 const WINTERFELL: &str = "winterfell";

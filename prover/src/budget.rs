@@ -3,9 +3,11 @@
 use std::fs::read_to_string;
 use std::path::Path;
 
+use cairo_stark_files::linux::field;
 use cairo_stark_runner::{Bound, Budget};
-use cairo_stark_verifier::files::linux::field;
 use sysinfo::{MemoryRefreshKind, System};
+
+use crate::cgroup;
 
 /// The least of `cap`, and of what the system, its control groups and its resource limits leave.
 /// Call it on the thread pool that is to do the work.
@@ -28,7 +30,7 @@ fn least(bounds: [(Option<u64>, Bound); 2], root: &Path) -> Budget {
         rayon::broadcast(|_| drop(std::hint::black_box(Box::new(0u8))));
         Some(limit.saturating_sub(field(&read("proc/self/status"), used).unwrap_or(0) * 1024))
     };
-    let group = cgroup_headroom(&root.join("sys/fs/cgroup"), &read("proc/self/cgroup"));
+    let group = cgroup::headroom(&root.join("sys/fs/cgroup"), &read("proc/self/cgroup"));
     let own = [
         (group, Bound::ControlGroup),
         (left("Max address space", "VmSize:"), Bound::AddressSpace),
@@ -37,31 +39,6 @@ fn least(bounds: [(Option<u64>, Bound); 2], root: &Path) -> Budget {
     let budgets = bounds.into_iter().chain(own);
     let budgets = budgets.filter_map(|(bytes, bound)| Some(Budget { bytes: bytes?, bound }));
     budgets.min_by_key(|budget| budget.bytes).expect("there is a cap")
-}
-
-/// A limit on any enclosing group counts. Cached files do not, since the kernel drops them first.
-fn cgroup_headroom(mount: &Path, membership: &str) -> Option<u64> {
-    let in_hierarchy = |line: &str| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (mount, limit, usage) = match controllers {
-            "" => (mount.to_owned(), "memory.max", ["anon ", "shmem "]),
-            _ if controllers.split(',').any(|controller| controller == "memory") => {
-                (mount.join("memory"), "memory.limit_in_bytes", ["total_rss ", "total_shmem "])
-            }
-            _ => return None,
-        };
-        // In a container the group's path may not exist, and the mount itself is the group.
-        let headroom = |group: &Path| {
-            let read = |file| read_to_string(mount.join(group).join(file)).unwrap_or_default();
-            let (limit, statistics) = (field(&read(limit), "")?, read("memory.stat"));
-            Some(
-                limit
-                    .saturating_sub(usage.iter().filter_map(|name| field(&statistics, name)).sum()),
-            )
-        };
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(headroom).min()
-    };
-    membership.lines().filter_map(in_hierarchy).min()
 }
 
 #[cfg(test)]

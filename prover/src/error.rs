@@ -2,18 +2,25 @@
 
 use std::path::Path;
 
+use cairo_stark_files::{Message, ProgramFile, ProgramFileError};
 use cairo_stark_runner::{Fault, FilesError, PieError, RunError, RunnerRoute};
-use cairo_stark_verifier::files::{ProgramFile, ProgramFileError};
 
 use crate::backend::UnknownBackend;
 use crate::cluster::NOT_HIDDEN;
 use crate::cluster::driver::DriverError;
 use crate::pipeline::ProveError;
 
-/// Why there is no proof. It prints as a complete message, with the program's text escaped.
+/// Why there is no proof. It prints as a complete message, with the program's text escaped. With
+/// [`Options::zero_knowledge`](crate::Options::zero_knowledge) it holds no value of the run or of
+/// its input.
 #[derive(Debug, thiserror::Error)]
-#[error(transparent)]
-pub struct Error(Box<Cause>);
+#[error("{message}")]
+pub struct Error {
+    message: String,
+    kind: ErrorKind,
+    /// For a run that met a hint which needs Python.
+    route: Option<Box<RunnerRoute>>,
+}
 
 /// Whose fault an [`Error`] is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,16 +68,26 @@ impl Cause {
     pub(crate) fn run(error: RunError, file: &ProgramFile) -> Self {
         Self::Run(error, RunnerRoute::new(file))
     }
-}
 
-impl Error {
-    pub(crate) fn new(cause: Cause) -> Self {
-        Self(Box::new(cause))
+    fn message(&self) -> Message {
+        match self {
+            Self::Run(error, _) => error.message(),
+            Self::Pie(error) => error.message(),
+            Self::Prove(error) => error.message(),
+            // These come before the run, or on paths that zero knowledge does not take.
+            Self::Program(_)
+            | Self::Files(_)
+            | Self::Backend(_)
+            | Self::HiddenRunnerFiles
+            | Self::HiddenCluster
+            | Self::Cluster(_)
+            | Self::Stopped
+            | Self::Threads(_) => Message::public(self),
+        }
     }
 
-    /// Whose fault this is.
-    pub fn kind(&self) -> ErrorKind {
-        match &*self.0 {
+    fn kind(&self) -> ErrorKind {
+        match self {
             Cause::Program(_) | Cause::Run(RunError::Damaged(_), _) => ErrorKind::BadProgram,
             Cause::Run(
                 RunError::Stopped { .. } | RunError::Panicked(_) | RunError::BadEnd(_),
@@ -96,14 +113,28 @@ impl Error {
             Cause::Pie(_) => ErrorKind::BadProgram,
         }
     }
+}
+
+impl Error {
+    pub(crate) fn new(cause: Cause, zero_knowledge: bool) -> Self {
+        let (message, kind) = (cause.message().tell(zero_knowledge), cause.kind());
+        let route = match cause {
+            Cause::Run(RunError::Stopped { fault: Fault::UnknownHint(_), .. }, route) => {
+                Some(Box::new(route))
+            }
+            _ => None,
+        };
+        Self { message, kind, route }
+    }
+
+    /// Whose fault this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
 
     /// If the run met a hint that needs Python: the shell commands, one a line, that run the
     /// program in `cairo-run` and prove its Cairo PIE. The paths are only put into the text.
     pub fn runner_commands(&self, program: &Path, program_input: Option<&Path>) -> Option<String> {
-        let Cause::Run(RunError::Stopped { fault: Fault::UnknownHint(_), .. }, route) = &*self.0
-        else {
-            return None;
-        };
-        Some(route.commands(program, program_input))
+        Some(self.route.as_ref()?.commands(program, program_input))
     }
 }

@@ -19,6 +19,7 @@
 mod api;
 mod backend;
 mod budget;
+mod cgroup;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -65,6 +66,7 @@ pub mod internals {
     }
 
     pub fn run_with(program: &[u8], options: &Options) -> Result<execution::Execution, Error> {
-        api::run_program(program, options, api::limits(options)).map_err(Error::new)
+        api::run_program(program, options, api::limits(options))
+            .map_err(|cause| Error::new(cause, options.zero_knowledge))
     }
 }

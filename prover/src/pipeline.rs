@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_ROWS};
 use cairo_stark_air::proof::{self, Proof, ShardProof};
 use cairo_stark_air::{Felt, System};
+use cairo_stark_files::{Message, message};
 use cairo_stark_runner::execution::Execution;
 use cairo_stark_runner::{Budget, Bytes};
 use cairo_stark_verifier::{Claim, Policy, verify};
@@ -15,7 +16,7 @@ use crate::engine::reference::Winterfell;
 use crate::engine::{Engine, MainTrace};
 use crate::phase::{Phase, Progress};
 use crate::plan::{Cost, Plan, Request};
-use crate::trace::{Survey, Trace, TraceError};
+use crate::trace::{RunAnalysis, Trace, TraceError};
 use crate::{Preset, shards};
 
 /// The program, its threads' stacks and scratch space, and what the allocator keeps.
@@ -37,27 +38,52 @@ pub struct Proved {
 }
 
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.message())]
 pub enum ProveError {
-    #[error(transparent)]
     Trace(#[from] TraceError),
-    #[error("proving this run needs at least {} of memory, and {available}", Bytes(*needed))]
     Memory { needed: u64, available: Budget },
-    #[error(
-        "a zero-knowledge proof cannot be cut into shards, so this one needs {} of memory, and \
-         {available}",
-        Bytes(*needed)
-    )]
     HiddenMemory { needed: u64, available: Budget },
-    #[error("the run is too large for a zero-knowledge proof, which has at most {MAX_ROWS} rows")]
     HiddenTooLarge,
-    #[error("the run is too large for one proof, which has at most {}", Bytes(MAX_PROOF_BYTES as u64))]
     TooLarge,
-    #[error(
-        "the run is not a valid Cairo execution: row {row} of shard {shard} breaks {constraint}"
-    )]
     InvalidRun { constraint: String, shard: usize, row: usize },
-    #[error("the new proof does not verify, which is a bug in the prover: {0}")]
     SelfCheck(cairo_stark_verifier::Error),
+}
+
+impl ProveError {
+    pub fn message(&self) -> Message {
+        match self {
+            Self::Trace(error) => error.message(),
+            Self::Memory { needed, available } => message!(
+                "proving this run needs at least {} of memory, and {}",
+                Message::secret(Bytes(*needed)),
+                Message::public(available)
+            ),
+            // The figure follows from the rounded sizes, which the proof would show.
+            Self::HiddenMemory { needed, available } => message!(
+                "a zero-knowledge proof cannot be cut into shards, so this one needs {} of memory, \
+                 and {}",
+                Message::public(Bytes(*needed)),
+                Message::public(available)
+            ),
+            Self::HiddenTooLarge => message!(
+                "the run is too large for a zero-knowledge proof, which has at most {} rows",
+                Message::public(MAX_ROWS)
+            ),
+            Self::TooLarge => message!(
+                "the run is too large for one proof, which has at most {}",
+                Message::public(Bytes(MAX_PROOF_BYTES as u64))
+            ),
+            Self::InvalidRun { constraint, shard, row } => message!(
+                "the run is not a valid Cairo execution: row {row} of shard {} breaks {}",
+                Message::public(shard),
+                Message::public(constraint)
+            ),
+            Self::SelfCheck(error) => message!(
+                "the new proof does not verify, which is a bug in the prover: {}",
+                Message::public(error)
+            ),
+        }
+    }
 }
 
 /// Proves a run on the current thread pool, and verifies the proof before returning it.
@@ -67,9 +93,9 @@ pub fn prove_execution(
 ) -> Result<Proved, ProveError> {
     let on_phase = settings.on_phase;
     on_phase(Phase::Trace);
-    let survey = Survey::of(execution)?;
-    let (plan, first_held) = plan(&survey, settings)?;
-    let trace = Trace::cut(survey, plan.shards)?;
+    let analysis = RunAnalysis::of(execution)?;
+    let (plan, first_held) = plan(&analysis, settings)?;
+    let trace = Trace::cut(analysis, plan.shards)?;
 
     let shards = prove_shards(&trace, &plan.costs, first_held, settings)?;
     let (bytes, claim) = join(&trace, shards, on_phase)?;
@@ -96,16 +122,17 @@ pub fn join(
 }
 
 /// The shards, and the first of those that can stay in memory across the exchange.
-fn plan(survey: &Survey, settings: &Settings<'_>) -> Result<(Plan, usize), ProveError> {
-    // The survey, the trace, the proof, the file and the self-check each hold the public cells.
-    let public = 6 * size_of::<Felt>() * survey.statement.public_cells().count();
-    let (fixed, available) = (BASELINE + (survey.bytes() + public) as u64, settings.memory_budget);
+fn plan(analysis: &RunAnalysis, settings: &Settings<'_>) -> Result<(Plan, usize), ProveError> {
+    // The analysis, the trace, the proof, the file and the self-check each hold the public cells.
+    let public = 6 * size_of::<Felt>() * analysis.statement.public_cells().count();
+    let (fixed, available) =
+        (BASELINE + (analysis.bytes() + public) as u64, settings.memory_budget);
     let for_winterfell = matches!(settings.backend, Choice::Winterfell);
     let request =
-        Request::new(survey.contents, survey.filler_rows, settings.preset, for_winterfell);
+        Request::new(analysis.contents, analysis.filler_rows, settings.preset, for_winterfell);
     let memory = available.bytes.saturating_sub(fixed);
-    let plan = if survey.statement.is_zero_knowledge() {
-        let plan = request.plan_hidden(&survey.statement).ok_or(ProveError::HiddenTooLarge)?;
+    let plan = if analysis.statement.is_zero_knowledge() {
+        let plan = request.plan_hidden(&analysis.statement).ok_or(ProveError::HiddenTooLarge)?;
         if plan.memory() > memory {
             return Err(ProveError::HiddenMemory { needed: fixed + plan.memory(), available });
         }

@@ -19,8 +19,8 @@ impl Cluster for PythonCluster {
         Ok(Workers { count, memory, backend })
     }
 
-    fn commit(&self, shard: usize, worker: usize, parcel: Vec<u8>) -> Result<(), String> {
-        self.call(|it| it.call_method1("commit", (shard, worker, parcel)).map(drop))
+    fn commit(&self, shard: usize, worker: usize, input: Vec<u8>) -> Result<(), String> {
+        self.call(|it| it.call_method1("commit", (shard, worker, input)).map(drop))
     }
 
     fn finish(&self, exchange: &[u8]) -> Result<(), String> {

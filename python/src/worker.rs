@@ -36,8 +36,8 @@ pub struct Job(cluster::Job);
 #[pymethods]
 impl Job {
     #[new]
-    fn new(py: Python<'_>, parcel: &[u8]) -> PyResult<Self> {
-        detached(py, || cluster::Job::read(parcel).map(Self))
+    fn new(py: Python<'_>, input: &[u8]) -> PyResult<Self> {
+        detached(py, || cluster::Job::read(input).map(Self))
     }
 
     fn kept_bytes(&self) -> u64 {

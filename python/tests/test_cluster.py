@@ -16,8 +16,8 @@ def spy(log, step=None, action=None):
     real = _native.Job
 
     class Job:
-        def __init__(self, parcel):
-            self.job = real(parcel)
+        def __init__(self, shard_input):
+            self.job = real(shard_input)
             with open(log, "a") as file:
                 file.write(f"{os.getpid()}\n")
 

@@ -4,7 +4,7 @@ use cairo_stark_air::proof::{ReadError, Unbalanced};
 use cairo_stark_air::{Felt, ProgramHash};
 use winter_verifier::VerifierError;
 
-use crate::files::ProgramFileError;
+use cairo_stark_files::ProgramFileError;
 
 /// A proof or a program file was not accepted. The message names the cause.
 #[derive(Debug, thiserror::Error)]

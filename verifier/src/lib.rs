@@ -19,8 +19,6 @@ mod claim;
 #[doc(hidden)]
 pub mod cli;
 mod error;
-#[doc(hidden)]
-pub mod files;
 mod policy;
 mod program;
 mod threads;
@@ -35,10 +33,13 @@ use winter_verifier::AcceptableOptions;
 pub use cairo_stark_air::field::ParseFeltError;
 pub use cairo_stark_air::program::ParseHashError;
 pub use cairo_stark_air::{Felt, ProgramHash};
+#[doc(hidden)]
+pub use cairo_stark_files as files;
+pub use cairo_stark_files::ExternalCalls;
 pub use claim::{Claim, Security};
 pub use error::{Error, ErrorKind};
 pub use policy::Policy;
-pub use program::{ExternalCalls, external_calls, program_hash};
+pub use program::{external_calls, program_hash};
 
 use error::Cause;
 

@@ -1,8 +1,8 @@
 //! What a verifier needs to know of a compiled program.
 
 use crate::error::Cause;
-use crate::files::{ProgramFile, read_program};
-use crate::{Error, ProgramHash};
+use crate::{Error, ExternalCalls, ProgramHash};
+use cairo_stark_files::{ProgramFile, read_program};
 
 /// The hash that proofs of this program carry. `program_file` is the content of a file from
 /// `cairo-compile`, or of an executable from `scarb build`.
@@ -11,24 +11,6 @@ use crate::{Error, ProgramHash};
 /// the way the file was saved do not change it.
 pub fn program_hash(program_file: &[u8]) -> Result<ProgramHash, Error> {
     Ok(read_program(program_file).map_err(Cause::from)?.hash())
-}
-
-/// The ways in which an executable asks the world outside it. No proof covers the answers, so a
-/// dishonest prover can choose them.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ExternalCalls {
-    /// Starknet system calls, which the core library's SHA-256, Keccak and secp curves make too.
-    pub system_calls: bool,
-    /// Oracles or cheatcodes.
-    pub oracles: bool,
-}
-
-impl ExternalCalls {
-    /// Whether there are calls of either kind.
-    pub fn any(self) -> bool {
-        self.system_calls || self.oracles
-    }
 }
 
 /// The external calls that a program can make. Ask before you trust a proof of an executable.

@@ -1,9 +1,10 @@
 //! Why a run gave no execution. Text from the program is escaped before it gets here.
 
-use std::fmt::Display;
+use std::fmt::{Debug, Display};
 
-use cairo_stark_air::{Builtin, InvalidStatement};
-use cairo_stark_verifier::files::text::{escape, excerpt};
+use cairo_stark_air::{Builtin, Felt, InvalidStatement};
+use cairo_stark_files::text::{escape, excerpt};
+use cairo_stark_files::{Message, message};
 use cairo_vm::types::errors::math_errors::MathError;
 use cairo_vm::types::instruction::OpcodeExtension;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
@@ -18,82 +19,176 @@ use crate::{Budget, Bytes};
 
 /// Why a program could not be run to its end.
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.message())]
 pub enum RunError {
-    #[error("the compiled program is damaged: {0}")]
+    /// With what is wrong with the program's file.
     Damaged(String),
-    #[error("the program input cannot be used: {0}")]
-    BadProgramInput(String),
-    #[error("a Cairo 0 program takes no arguments; give its input with --program-input")]
+    BadProgramInput(Message),
     ArgumentsForCairo0,
-    #[error("an executable takes no program input; give it --arguments or --arguments-file")]
     InputForExecutable,
+    /// Before the first step.
+    Unloadable(Fault),
     /// `context` holds whole lines, each after a line feed: messages, location and call stack.
-    #[error("the run stopped at pc {}: {fault}{context}", show_pc(.pc))]
-    Stopped { pc: Relocatable, fault: Fault, context: String },
-    #[error("the program panicked: {0}")]
-    Panicked(String),
-    #[error("the run ended in a state that cannot be proved: {0}")]
+    Stopped {
+        pc: Relocatable,
+        fault: Fault,
+        context: Box<Message>,
+    },
+    Panicked(Box<Panic>),
     BadEnd(#[from] Fault),
+}
+
+/// The end of an executable whose `main` did not return.
+#[derive(Debug)]
+pub struct Panic {
+    pub data: Vec<Felt>,
+    pub text: Message,
+    /// Whether the code that the compiler wraps around `main` could not read the arguments.
+    pub is_of_arguments: bool,
+}
+
+impl RunError {
+    pub fn message(&self) -> Message {
+        match self {
+            Self::Damaged(how) => {
+                message!("the compiled program is damaged: {}", Message::public(how))
+            }
+            Self::BadProgramInput(why) => message!("the program input cannot be used: {}", why),
+            Self::ArgumentsForCairo0 => {
+                "a Cairo 0 program takes no arguments; give its input with --program-input".into()
+            }
+            Self::InputForExecutable => {
+                "an executable takes no program input; give it --arguments or --arguments-file"
+                    .into()
+            }
+            Self::Unloadable(fault) => fault.message(),
+            Self::Stopped { pc, fault, context } => {
+                message!(
+                    "the run stopped at pc {}: {}{}",
+                    show_pc(*pc),
+                    fault.message(),
+                    &**context
+                )
+            }
+            Self::Panicked(panic) => message!("the program panicked: {}", &panic.text),
+            Self::BadEnd(fault) => {
+                message!("the run ended in a state that cannot be proved: {}", fault.message())
+            }
+        }
+    }
+
+    pub fn fault(&self) -> Option<&Fault> {
+        match self {
+            Self::Unloadable(fault) | Self::Stopped { fault, .. } | Self::BadEnd(fault) => {
+                Some(fault)
+            }
+            _ => None,
+        }
+    }
 }
 
 /// What stopped the machine.
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.message())]
 pub enum Fault {
-    #[error("an assertion failed: {0} != {1}")]
     Assertion(String, String),
-    #[error("{0}")]
-    Vm(String),
-    #[error("a hint failed: {0}")]
-    Hint(String),
+    Vm(Message),
+    Hint(Message),
     /// The hint's code, indented.
-    #[error("this hint needs a Python runner:\n{0}")]
     UnknownHint(String),
-    #[error(
-        "the program has not ended after {0} steps; if that is no endless loop, raise --max-steps"
-    )]
     StepLimit(usize),
-    #[error("it was interrupted")]
     Interrupted,
-    #[error("the run needs more memory: only {0}")]
     Memory(Budget),
-    #[error(
-        "a write to the far address {address} would leave {holes} unused memory cells, which \
-         take about {needed} of memory, where {available}"
-    )]
-    FarWrite { address: String, holes: usize, needed: Bytes, available: Budget },
-    #[error("the run needs more than the {0} memory addresses that a proof can hold")]
+    FarWrite {
+        address: String,
+        holes: usize,
+        needed: Bytes,
+        available: Budget,
+    },
     AddressSpace(usize),
-    #[error("this is a {0} instruction, one of Stwo's opcode extensions, which cannot be proved")]
     Extension(&'static str),
-    #[error("`ret` found {0} where the caller's frame pointer should be")]
-    BadFrame(String),
-    #[error("main must return the stop pointer of the {0} builtin, and it returned {1}")]
-    NoStopPointer(Builtin, String),
-    #[error(
-        "the stop pointer of the {builtin} builtin covers {stop} cells, which is no whole number \
-         of its instances of {} cells", .builtin.cells()
-    )]
-    PartialInstance { builtin: Builtin, stop: usize },
-    #[error(
-        "the program wrote past the stop pointer of the {builtin} builtin: the pointer is at \
-         offset {stop}, and offset {written} was written"
-    )]
-    PastStopPointer { builtin: Builtin, stop: usize, written: usize },
-    #[error("memory holds a pointer to a temporary segment that was never relocated")]
+    BadFrame(Message),
+    NoStopPointer(Builtin, Message),
+    PartialInstance {
+        builtin: Builtin,
+        stop: usize,
+    },
+    PastStopPointer {
+        builtin: Builtin,
+        stop: usize,
+        written: usize,
+    },
     TemporarySegment,
-    #[error("a temporary segment that holds values was relocated to a null pointer")]
     DataAtNull,
-    #[error(
-        "the program wrote past the end of its own bytecode, where a zero-knowledge proof has no room"
-    )]
     PastBytecode,
-    #[error(transparent)]
     Statement(#[from] InvalidStatement),
 }
 
 impl Fault {
-    pub fn hint(problem: impl Display) -> Self {
-        Self::Hint(problem.to_string())
+    pub fn hint(problem: impl Into<Message>) -> Self {
+        Self::Hint(problem.into())
+    }
+
+    pub fn message(&self) -> Message {
+        let public = |text: &dyn Display| Message::public(text);
+        match self {
+            Self::Assertion(left, right) => message!("an assertion failed: {left} != {right}"),
+            Self::Vm(problem) => problem.clone(),
+            Self::Hint(problem) => message!("a hint failed: {}", problem),
+            Self::UnknownHint(code) => {
+                message!("this hint needs a Python runner:\n{}", public(code))
+            }
+            Self::StepLimit(limit) => message!(
+                "the program has not ended after {} steps; if that is no endless loop, raise \
+                 --max-steps",
+                public(limit)
+            ),
+            Self::Interrupted => "it was interrupted".into(),
+            Self::Memory(budget) => message!("the run needs more memory: only {}", public(budget)),
+            Self::FarWrite { address, holes, needed, available } => message!(
+                "a write to the far address {address} would leave {holes} unused memory cells, \
+                 which take about {needed} of memory, where {}",
+                public(available)
+            ),
+            Self::AddressSpace(limit) => message!(
+                "the run needs more than the {} memory addresses that a proof can hold",
+                public(limit)
+            ),
+            Self::Extension(name) => message!(
+                "this is a {} instruction, one of Stwo's opcode extensions, which cannot be proved",
+                *name
+            ),
+            Self::BadFrame(found) => {
+                message!("`ret` found {} where the caller's frame pointer should be", found)
+            }
+            Self::NoStopPointer(builtin, found) => message!(
+                "main must return the stop pointer of the {} builtin, and it returned {}",
+                builtin.name(),
+                found
+            ),
+            Self::PartialInstance { builtin, stop } => message!(
+                "the stop pointer of the {} builtin covers {stop} cells, which is no whole number \
+                 of its instances of {} cells",
+                builtin.name(),
+                public(&builtin.cells())
+            ),
+            Self::PastStopPointer { builtin, stop, written } => message!(
+                "the program wrote past the stop pointer of the {} builtin: the pointer is at \
+                 offset {stop}, and offset {written} was written",
+                builtin.name()
+            ),
+            Self::TemporarySegment => {
+                "memory holds a pointer to a temporary segment that was never relocated".into()
+            }
+            Self::DataAtNull => {
+                "a temporary segment that holds values was relocated to a null pointer".into()
+            }
+            Self::PastBytecode => message!(
+                "the program wrote past the end of its own bytecode, where a zero-knowledge proof \
+                 has no room"
+            ),
+            Self::Statement(invalid) => foreign(invalid, invalid),
+        }
     }
 
     /// Refuses the instructions that do not fit the 63-bit format.
@@ -108,18 +203,30 @@ impl Fault {
     }
 }
 
-/// A pc as compilers and debug information count it: an offset into the bytecode.
-fn show_pc(pc: &Relocatable) -> String {
-    if pc.segment_index == PROGRAM_SEGMENT { pc.offset.to_string() } else { pc.to_string() }
+/// A pc as compilers and debug information count it: an offset into the bytecode. One outside the
+/// bytecode is a value of the run.
+pub fn show_pc(pc: Relocatable) -> Message {
+    match pc.segment_index {
+        PROGRAM_SEGMENT => Message::public(pc.offset),
+        _ => Message::secret(pc),
+    }
 }
 
 /// A cell's content, for a message.
-pub fn describe(cell: Option<&MaybeRelocatable>) -> String {
+pub fn describe(cell: Option<&MaybeRelocatable>) -> Message {
     match cell {
-        Some(MaybeRelocatable::Int(number)) => format!("the number {number}"),
-        Some(MaybeRelocatable::RelocatableValue(pointer)) => format!("the pointer {pointer}"),
+        Some(MaybeRelocatable::Int(number)) => message!("the number {number}"),
+        Some(MaybeRelocatable::RelocatableValue(pointer)) => message!("the pointer {pointer}"),
         None => "an unwritten cell".into(),
     }
+}
+
+/// An error whose text we cannot take apart. Redacted, it is the name of its enum's variant, such
+/// as `AssertNNValueOutOfRange`.
+pub fn foreign(error: &impl Debug, text: impl Display) -> Message {
+    let name = format!("{error:?}");
+    Message::public(name.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default())
+        .in_full(text)
 }
 
 impl From<VirtualMachineError> for Fault {
@@ -129,7 +236,7 @@ impl From<VirtualMachineError> for Fault {
                 Self::Assertion(values.0.to_string(), values.1.to_string())
             }
             VirtualMachineError::Memory(error) => error.into(),
-            error => Self::Vm(escape(&error.to_string())),
+            error => Self::Vm(foreign(&error, escape(&error.to_string()))),
         }
     }
 }
@@ -137,16 +244,19 @@ impl From<VirtualMachineError> for Fault {
 impl From<MemoryError> for Fault {
     fn from(error: MemoryError) -> Self {
         Self::Vm(match error {
-            MemoryError::RangeCheckNumOutOfBounds(values) => format!(
-                "a range check failed: {} is out of range, since the range_check builtin needs a \
-                 value below 2^{}",
-                values.0,
-                values.1.bits().saturating_sub(1)
-            ),
-            MemoryError::InconsistentMemory(cell) => {
-                format!("the cell {} holds {} and cannot be set to {}", cell.0, cell.1, cell.2)
+            MemoryError::RangeCheckNumOutOfBounds(values) => {
+                let (value, bound) = *values;
+                message!(
+                    "a range check failed: {value} is out of range, since the range_check builtin \
+                     needs a value below 2^{}",
+                    Message::public(bound.bits().saturating_sub(1))
+                )
             }
-            error => escape(&error.to_string()),
+            MemoryError::InconsistentMemory(cell) => {
+                let (address, old, new) = *cell;
+                message!("the cell {address} holds {old} and cannot be set to {new}")
+            }
+            error => foreign(&error, escape(&error.to_string())),
         })
     }
 }
@@ -154,8 +264,8 @@ impl From<MemoryError> for Fault {
 impl From<HintError> for Fault {
     fn from(error: HintError) -> Self {
         match error {
-            HintError::Memory(error) => Self::hint(Self::from(error)),
-            error => Self::Hint(escape(&error.to_string())),
+            HintError::Memory(error) => Self::hint(Self::from(error).message()),
+            error => Self::Hint(foreign(&error, escape(&error.to_string()))),
         }
     }
 }
@@ -164,7 +274,7 @@ macro_rules! from_vm_errors {
     ($($error:ty),*) => {$(
         impl From<$error> for Fault {
             fn from(error: $error) -> Self {
-                Self::Vm(excerpt(&error.to_string()))
+                Self::Vm(foreign(&error, excerpt(&error.to_string())))
             }
         }
     )*};

@@ -13,19 +13,29 @@ pub struct Extent {
     /// Ordinary segments at even indices, temporary ones at odd indices.
     sizes: Vec<usize>,
     cells: usize,
+    /// The bytes that are in use beside the VM's memory and the trace.
+    held: u64,
     limits: Limits,
     hints_until_recount: usize,
 }
 
 impl Extent {
     pub fn new(limits: Limits) -> Self {
-        Self { sizes: Vec::new(), cells: 0, limits, hints_until_recount: 0 }
+        Self { sizes: Vec::new(), cells: 0, held: 0, limits, hints_until_recount: 0 }
     }
 
     /// Whether another step may follow the `taken` ones.
     #[inline]
     pub fn allow_step(&self, taken: usize) -> Result<(), Fault> {
-        self.limits.allow_step(taken, self.cells, self.sizes.len() / 2)
+        self.limits.allow_step(taken, self.cells, self.sizes.len() / 2, self.held)
+    }
+
+    /// Accounts for bytes that are about to be allocated outside the VM's memory, or refuses them.
+    pub fn hold(&mut self, bytes: usize) -> Result<(), Fault> {
+        let held = self.held.saturating_add(bytes as u64);
+        self.limits.allow_cells(self.cells, held)?;
+        self.held = held;
+        Ok(())
     }
 
     /// Accounts for a write to `address`, or refuses it.
@@ -47,7 +57,7 @@ impl Extent {
         value: impl Into<MaybeRelocatable>,
     ) -> Result<(), Fault> {
         self.reach(address)?;
-        vm.insert_value(address, value).map_err(|error| Fault::hint(Fault::from(error)))
+        vm.insert_value(address, value).map_err(|error| Fault::hint(Fault::from(error).message()))
     }
 
     #[inline]
@@ -57,7 +67,7 @@ impl Extent {
         }
         self.cells += size.saturating_sub(self.sizes[index]);
         self.sizes[index] = self.sizes[index].max(size);
-        self.limits.allow_cells(self.cells)
+        self.limits.allow_cells(self.cells, self.held)
     }
 
     /// Takes in the arrays that hints have written, of which only the start was announced.

@@ -26,8 +26,11 @@ pub use budget::{Bound, Budget};
 pub use bytes::Bytes;
 use cairo_stark_air::field::{from_starknet as from_vm, to_starknet as to_vm};
 use cairo_stark_air::{Felt, Program};
-use cairo_stark_verifier::files::{Format, ProgramFile};
-pub use error::{Fault, RunError};
+use cairo_stark_files::{Format, ProgramFile};
+use cairo0::Cairo0Hints;
+use cairo1::Cairo1Hints;
+pub use error::{Fault, RunError, foreign};
+use extent::Extent;
 pub use files::{FilesError, read_runner_files};
 pub use limits::Limits;
 use machine::{Hints, Machine};
@@ -49,12 +52,12 @@ pub struct Io<'a> {
 
 /// Runs the program from its start to its final loop.
 pub fn run(file: &ProgramFile, io: Io, limits: Limits) -> Result<Execution, RunError> {
-    let program = &file.program;
+    let (program, mut extent) = (&file.program, Extent::new(limits));
     match file.format {
         Format::Cairo0 if io.arguments.is_some() => Err(RunError::ArgumentsForCairo0),
         Format::Executable if io.program_input.is_some() => Err(RunError::InputForExecutable),
-        Format::Cairo0 => execute(program, cairo0::Cairo0Hints::new(file, io)?, io, limits),
-        Format::Executable => execute(program, cairo1::Cairo1Hints::new(file, io)?, io, limits),
+        Format::Cairo0 => execute(program, Cairo0Hints::new(file, io, &mut extent)?, io, extent),
+        Format::Executable => execute(program, Cairo1Hints::new(file, io)?, io, extent),
     }
 }
 
@@ -62,9 +65,9 @@ fn execute(
     program: &Program,
     mut hints: impl Hints,
     io: Io,
-    limits: Limits,
+    extent: Extent,
 ) -> Result<Execution, RunError> {
-    let mut machine = Machine::load(program, limits)?;
+    let mut machine = Machine::load(program, extent)?;
     match machine.run_to_end(&mut hints, io.stop) {
         Ok(()) => relocate::into_execution(machine, program, io.zero_knowledge),
         Err(fault) => Err(hints.explain(fault, &mut machine.vm)),

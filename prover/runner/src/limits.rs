@@ -31,21 +31,25 @@ impl Limits {
         taken: usize,
         cells: usize,
         segments: usize,
+        held: u64,
     ) -> Result<(), Fault> {
         if taken >= self.steps {
             return Err(Fault::StepLimit(taken));
         }
         self.allow(
-            taken as u64 * STEP_BYTES + cells as u64 * CELL_BYTES + segments as u64 * SEGMENT_BYTES,
+            taken as u64 * STEP_BYTES
+                + cells as u64 * CELL_BYTES
+                + segments as u64 * SEGMENT_BYTES
+                + held,
         )
     }
 
     #[inline]
-    pub(super) fn allow_cells(self, cells: usize) -> Result<(), Fault> {
+    pub(super) fn allow_cells(self, cells: usize, held: u64) -> Result<(), Fault> {
         if cells >= MAX_ADDRESS {
             return Err(Fault::AddressSpace(MAX_ADDRESS));
         }
-        self.allow(cells as u64 * CELL_BYTES)
+        self.allow(held.saturating_add(cells as u64 * CELL_BYTES))
     }
 
     #[inline]

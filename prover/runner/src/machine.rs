@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use cairo_stark_air::Program;
 use cairo_stark_air::limits::MAX_ADDRESS;
-use cairo_stark_verifier::files::text::excerpt;
+use cairo_stark_files::text::excerpt;
+use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 use cairo_vm::types::builtin_name::BuiltinName;
 use cairo_vm::types::instruction::{Instruction, Op1Addr, Opcode, Register};
@@ -19,7 +20,7 @@ use num_traits::ToPrimitive;
 
 use super::error::{Fault, RunError, describe};
 use super::extent::Extent;
-use super::{Limits, to_vm};
+use super::to_vm;
 use crate::execution::Registers;
 
 pub const PROGRAM_SEGMENT: isize = 0;
@@ -65,11 +66,11 @@ pub struct Machine {
 }
 
 impl Machine {
-    pub fn load(program: &Program, limits: Limits) -> Result<Self, RunError> {
+    pub fn load(program: &Program, extent: Extent) -> Result<Self, RunError> {
         let vm = start(program).map_err(|fault| RunError::Damaged(fault.to_string()))?;
         Ok(Self {
             vm,
-            extent: Extent::new(limits),
+            extent,
             registers: Vec::new(),
             foreign_steps: Vec::new(),
             null_segment: None,
@@ -84,7 +85,7 @@ impl Machine {
         catch_unwind(AssertUnwindSafe(|| self.step_to_end(hints, stop))).unwrap_or_else(|panic| {
             let text = panic.downcast_ref::<String>().map(String::as_str);
             let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no reason given");
-            Err(Fault::Vm(format!("cairo-vm gave up: {}", excerpt(text))))
+            Err(Fault::Vm(message!("cairo-vm gave up: {}", Message::secret(excerpt(text)))))
         })
     }
 
@@ -173,7 +174,7 @@ fn read_instruction(vm: &VirtualMachine, pc: Relocatable) -> Result<Instruction,
     let cell = vm.get_maybe(&pc);
     let word = cell.as_ref().and_then(|cell| cell.get_int_ref()?.to_u128());
     let word =
-        word.ok_or_else(|| Fault::Vm(format!("{} is no instruction", describe(cell.as_ref()))))?;
+        word.ok_or_else(|| Fault::Vm(message!("{} is no instruction", describe(cell.as_ref()))))?;
     let instruction = decode_instruction(word)?;
     Fault::check_extension(instruction.opcode_extension)?;
     Ok(instruction)
@@ -187,7 +188,7 @@ fn start(program: &Program) -> Result<VirtualMachine, Fault> {
     let (hints, references, identifiers) = Default::default();
     let shell =
         VmProgram::new(names.collect(), vec![], None, hints, references, identifiers, vec![], None)
-            .map_err(|error| Fault::Vm(error.to_string()))?;
+            .map_err(|error| Fault::Vm(Message::public(error)))?;
     let mut runner = CairoRunner::new(&shell, LayoutName::plain, None, false, false, false)?;
     runner.initialize_program_builtins()?;
     runner.initialize_segments(None);

@@ -2,6 +2,7 @@
 
 use cairo_stark_air::curve::Point;
 use cairo_stark_air::{Felt, U256};
+use cairo_stark_files::{Message, message};
 use rand::RngCore;
 use rand::rngs::OsRng;
 
@@ -29,7 +30,10 @@ impl Points {
             match self {
                 Self::Derived(stream) => stream.fill(&mut bytes),
                 Self::Fresh => OsRng.try_fill_bytes(&mut bytes).map_err(|error| {
-                    Fault::hint(format_args!("the operating system gives no randomness: {error}"))
+                    Fault::hint(message!(
+                        "the operating system gives no randomness: {}",
+                        Message::public(error)
+                    ))
                 })?,
             }
             if let Some(point) = Point::from_x(Felt::reduce(U256::from_le_bytes(bytes))) {

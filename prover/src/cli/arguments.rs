@@ -3,9 +3,9 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use cairo_stark_verifier::cli::{self, Failure, Files, Values};
-use cairo_stark_verifier::files::text::{self, MAX_INPUT_BYTES};
-use cairo_stark_verifier::files::{FileKind, number_text};
+use cairo_stark_files::text::{self, MAX_INPUT_BYTES};
+use cairo_stark_files::{FileKind, number_text};
+use cairo_stark_verifier::cli::{self, Failure, Files, Selection, Values};
 use clap::{ArgGroup, Parser};
 use serde_json::value::RawValue;
 
@@ -39,6 +39,8 @@ pub struct Arguments {
     /// A Cairo 0 program from cairo-compile, a Scarb executable or package folder, or a Cairo PIE
     #[arg(required_unless_present_any = ["air_public_input", "air_private_input"])]
     pub program: Option<PathBuf>,
+    #[command(flatten)]
+    selection: Selection,
     /// Where to write the proof
     #[arg(short, long, value_name = "FILE", default_value = "proof.bin", alias = "out_file")]
     pub output: PathBuf,
@@ -105,7 +107,7 @@ impl Arguments {
     /// Replaces a Scarb package's folder with its executable.
     pub fn find_program(&mut self) -> Result<(), Failure> {
         if let Some(path) = &mut self.program {
-            *path = cli::program_file(path, self.quiet)?;
+            *path = cli::program_file(path, &self.selection, self.quiet)?;
         }
         Ok(())
     }

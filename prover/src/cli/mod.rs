@@ -11,9 +11,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use arguments::Arguments;
+use cairo_stark_files::FileKind;
+use cairo_stark_files::text::{MAX_INPUT_BYTES, show};
 use cairo_stark_verifier::cli::{self, Failure, Report};
-use cairo_stark_verifier::files::FileKind;
-use cairo_stark_verifier::files::text::{MAX_INPUT_BYTES, show};
 use output::Destination;
 use progress::{Progress, Times};
 use serde_json::Map;

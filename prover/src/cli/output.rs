@@ -4,8 +4,8 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use cairo_stark_files::text::show;
 use cairo_stark_verifier::cli::Failure;
-use cairo_stark_verifier::files::text::show;
 use tempfile::NamedTempFile;
 
 use super::signals::Postponed;

@@ -5,20 +5,20 @@ use std::sync::Arc;
 
 use cairo_stark_air::proof::{Exchange, FirstMessage, HeaderHash, Reader, ShardProof};
 use cairo_stark_air::{CairoAir, Format, System};
+use cairo_stark_files::text::{escape, excerpt};
 use cairo_stark_runner::execution::Execution;
 use cairo_stark_runner::{Bound, Budget};
 use cairo_stark_verifier::check_shard;
-use cairo_stark_verifier::files::text::{escape, excerpt};
 
 use super::{Cluster, Reply, Workers, read_first, write_first};
 use crate::engine::{Backend, Engine};
 use crate::pipeline::{self, BASELINE, ProveError, Proved, Settings};
 use crate::plan::{Plan, Request};
-use crate::trace::{ParcelError, Survey, Trace, TraceError};
+use crate::trace::{RunAnalysis, ShardInputError, Trace, TraceError};
 use crate::{Phase, Progress};
 
 /// A shard's message, and what is read from it, take up to about this share of its peak.
-const PARCEL_SHARE: f64 = 0.15;
+const INPUT_SHARE: f64 = 0.15;
 
 #[derive(Debug, thiserror::Error)]
 pub enum DriverError {
@@ -52,16 +52,16 @@ pub fn prove(
     settings: &Settings<'_>,
 ) -> Result<Proved, DriverError> {
     (settings.on_phase)(Phase::Trace);
-    let survey = Survey::of(execution)?;
+    let analysis = RunAnalysis::of(execution)?;
     let workers = cluster.workers(cap)?;
-    let plan = plan(&survey, &workers, cap, settings)?;
-    let trace = Trace::cut(survey, plan.shards.clone())?;
+    let plan = plan(&analysis, &workers, cap, settings)?;
+    let trace = Trace::cut(analysis, plan.shards.clone())?;
     let names = vec![Vec::new(); plan.shards.len()];
     let mut driver = Driver { cluster, trace: &trace, settings, names };
 
     // 1. Each shard goes to a worker, which commits to it.
     for (shard, worker) in plan.deal(workers.count).0.into_iter().enumerate() {
-        cluster.commit(shard, worker, trace.parcel(shard)?)?;
+        cluster.commit(shard, worker, trace.shard_input(shard)?)?;
         driver.tell(shard, 0, None);
     }
     (settings.on_phase)(Phase::CommitMain);
@@ -87,25 +87,25 @@ pub fn prove(
 }
 
 fn plan(
-    survey: &Survey,
+    analysis: &RunAnalysis,
     workers: &Workers,
     cap: u64,
     settings: &Settings<'_>,
 ) -> Result<Plan, ProveError> {
     let bound = if cap <= workers.memory { Bound::Option } else { Bound::Worker };
     let available = Budget { bytes: workers.memory.min(cap), bound };
-    let peak = available.bytes.saturating_sub(BASELINE) as f64 / (1.0 + PARCEL_SHARE);
-    let request = Request::new(survey.contents, survey.filler_rows, settings.preset, false);
+    let peak = available.bytes.saturating_sub(BASELINE) as f64 / (1.0 + INPUT_SHARE);
+    let request = Request::new(analysis.contents, analysis.filler_rows, settings.preset, false);
     request.spread(workers.count, peak as u64).ok_or_else(|| match request.least_memory() {
         Some(least) => {
-            let needed = BASELINE + (least as f64 * (1.0 + PARCEL_SHARE)) as u64;
+            let needed = BASELINE + (least as f64 * (1.0 + INPUT_SHARE)) as u64;
             ProveError::Memory { needed, available }
         }
         None => ProveError::TooLarge,
     })
 }
 
-fn unreadable(error: impl Into<ParcelError>) -> String {
+fn unreadable(error: impl Into<ShardInputError>) -> String {
     error.into().to_string()
 }
 

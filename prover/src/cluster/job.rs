@@ -13,12 +13,12 @@ use crate::budget;
 use crate::engine::{Backend, Engine, ShardProver};
 use crate::plan::{Cost, Extras};
 use crate::shards::Committed;
-use crate::trace::{Parcel, ParcelError, ShardTrace, TraceError};
+use crate::trace::{ShardInput, ShardInputError, ShardTrace, TraceError};
 
 #[derive(Debug, thiserror::Error)]
 pub enum JobError {
     #[error("its message is refused: {0}")]
-    Message(#[from] ParcelError),
+    Message(#[from] ShardInputError),
     #[error(transparent)]
     Trace(#[from] TraceError),
     #[error(transparent)]
@@ -58,7 +58,7 @@ impl Machine {
 type Work = (Engine<'static>, Committed<<Engine<'static> as ShardProver>::Committed>);
 
 pub struct Job {
-    parcel: Parcel,
+    input: ShardInput,
     system: Arc<System>,
     /// The first step's, until the second has used it.
     work: Option<Work>,
@@ -66,26 +66,26 @@ pub struct Job {
 
 impl Job {
     pub fn read(message: &[u8]) -> Result<Self, JobError> {
-        let parcel = Parcel::read(message)?;
-        let system = System::new(&parcel.header, &parcel.layouts, parcel.index);
-        Ok(Self { system: Arc::new(system.map_err(TraceError::from)?), parcel, work: None })
+        let input = ShardInput::read(message)?;
+        let system = System::new(&input.header, &input.layouts, input.index);
+        Ok(Self { system: Arc::new(system.map_err(TraceError::from)?), input, work: None })
     }
 
     /// The bytes that it keeps now, and the most that it takes in either step.
     pub fn bytes(&self) -> [u64; 2] {
-        let header = &self.parcel.header;
+        let header = &self.input.header;
         let extras = if header.has_fingerprints() { Extras::Fingerprint } else { Extras::None };
         let kept = self.work.as_ref().map_or(0, |(engine, _)| engine.device.peak_bytes());
-        [kept as u64, Cost::of(&header.shards[self.parcel.index], extras).peak]
+        [kept as u64, Cost::of(&header.shards[self.input.index], extras).peak]
     }
 
     /// The first step. It gives the shard's first message, and keeps the work.
     pub fn commit(&mut self, machine: &Machine) -> Result<Vec<u8>, JobError> {
         self.admit(machine)?;
         machine.pool.install(|| {
-            let trace = self.parcel.trace()?;
+            let trace = self.input.trace()?;
             let (engine, shard) = self.committed(machine, &trace);
-            let message = shard.first_message(&engine, &trace, HeaderHash::of(&self.parcel.header));
+            let message = shard.first_message(&engine, &trace, HeaderHash::of(&self.input.header));
             self.work = Some((engine, shard));
             let mut out = Vec::new();
             write_first(&mut out, &message);
@@ -95,18 +95,18 @@ impl Job {
 
     /// The second step, from every shard's first message. It does the first again if it must.
     pub fn finish(&mut self, machine: &Machine, exchange: &[u8]) -> Result<Vec<u8>, JobError> {
-        let (header, mut reader) = (&self.parcel.header, Reader(exchange));
+        let (header, mut reader) = (&self.input.header, Reader(exchange));
         let read = |_| read_first(&mut reader, header.has_fingerprints());
         let messages: Result<Vec<_>, _> = header.shards.iter().map(read).collect();
         let messages = messages.and_then(|all| reader.finish().map(|()| all));
-        let exchange = HeaderHash::of(header).exchange(&messages.map_err(ParcelError::from)?);
+        let exchange = HeaderHash::of(header).exchange(&messages.map_err(ShardInputError::from)?);
 
         let kept = self.work.take();
         if kept.is_none() {
             self.admit(machine)?;
         }
         machine.pool.install(|| {
-            let trace = self.parcel.trace()?;
+            let trace = self.input.trace()?;
             let (engine, shard) = kept.unwrap_or_else(|| self.committed(machine, &trace));
             let (messages, mut out) = (shard.finish(&engine, &trace, &exchange), Vec::new());
             proof::write_shard_proof(&mut out, &self.system.parameters, &messages);
@@ -123,7 +123,7 @@ impl Job {
 
     fn committed(&self, machine: &Machine, trace: &ShardTrace<'_>) -> Work {
         let engine = Engine::silent(machine.backend);
-        let shard = Committed::new(&engine, self.parcel.index, self.system.clone(), trace);
+        let shard = Committed::new(&engine, self.input.index, self.system.clone(), trace);
         (engine, shard)
     }
 }

@@ -40,7 +40,7 @@ pub trait Cluster: Send + Sync {
     fn workers(&self, cap: u64) -> Result<Workers, String>;
 
     /// Starts [`Job::commit`] for a shard, if possible on the worker of this number.
-    fn commit(&self, shard: usize, worker: usize, parcel: Vec<u8>) -> Result<(), String>;
+    fn commit(&self, shard: usize, worker: usize, input: Vec<u8>) -> Result<(), String>;
 
     /// Starts [`Job::finish`] for every shard.
     fn finish(&self, exchange: &[u8]) -> Result<(), String>;

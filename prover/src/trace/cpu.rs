@@ -11,21 +11,23 @@ use cairo_stark_runner::execution::{Memory, Registers};
 use rayon::prelude::*;
 
 use super::slots::{FREE, Slots};
-use super::{ShardTrace, Survey, TraceError};
+use super::{RunAnalysis, ShardTrace, TraceError};
 
 /// The flags lie above the three offsets.
 const FLAGS_SHIFT: usize = 48;
 
 /// Sets the addresses and offsets of each step.
 pub(super) fn decode(
-    survey: &Survey,
+    analysis: &RunAnalysis,
     first_step: usize,
     slots: &mut [Slots],
 ) -> Result<(), TraceError> {
     let steps = slots.par_iter_mut().enumerate().with_min_len(1 << 10);
     let failure = steps.find_map_first(|(row, slots)| {
         let step = first_step + row;
-        decode_step(step, survey.state(step), &survey.memory).map(|decoded| *slots = decoded).err()
+        decode_step(step, analysis.state(step), &analysis.memory)
+            .map(|decoded| *slots = decoded)
+            .err()
     });
     failure.map_or(Ok(()), Err)
 }
@@ -73,11 +75,11 @@ struct Step<'a> {
 
 impl Step<'_> {
     fn state(&self) -> Registers {
-        self.trace.survey.state(self.trace.first_step + self.row)
+        self.trace.analysis.state(self.trace.first_step + self.row)
     }
 
     fn operand(&self, slot: usize) -> U256 {
-        self.trace.survey.memory.get_or_zero(self.trace.pools.addresses[slot][self.row])
+        self.trace.analysis.memory.get_or_zero(self.trace.pools.addresses[slot][self.row])
     }
 
     fn flags(&self) -> Flags<usize> {

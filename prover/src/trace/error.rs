@@ -1,34 +1,66 @@
 //! Why a run has no valid trace.
 
 use cairo_stark_air::{Builtin, InvalidHeader, InvalidStatement, U256};
+use cairo_stark_files::{Message, message};
+use cairo_stark_runner::foreign;
 
 use super::builtins::Fault;
 
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.message())]
 pub enum TraceError {
-    #[error("the run cannot be proved: {0}")]
     Statement(#[from] InvalidStatement),
-    #[error("{what} is missing: nothing was written at address {address}")]
     Missing { what: String, address: usize },
-    #[error("{what} is {value}, which is no address")]
     NotAnAddress { what: String, value: U256 },
-    #[error(
-        "the memory at address {address} is not what the program and its calling convention put there"
-    )]
     PublicCell { address: usize },
-    #[error(
-        "the word at pc {pc} is not a 63-bit instruction; the Blake2s and QM31 opcode extensions \
-         cannot be proved"
-    )]
     Instruction { pc: u32 },
-    #[error("the instruction at pc {pc} (step {step}) has an operand that was never written")]
     Operand { pc: u32, step: usize },
-    #[error("instance {index} of the {builtin} builtin cannot be proved: {fault}")]
     Instance { builtin: Builtin, index: usize, fault: Fault },
-    #[error("the shards do not fit the run, which is a bug in the prover: {0}")]
     Header(#[from] InvalidHeader),
-    #[error("the shards have no room for the run's unused addresses, which is a bug in the prover")]
     NoRoomForHoles,
-    #[error("the operating system gives no randomness: {0}")]
     Randomness(#[from] rand::Error),
+}
+
+impl TraceError {
+    pub fn message(&self) -> Message {
+        match self {
+            Self::Statement(invalid) => {
+                message!("the run cannot be proved: {}", foreign(invalid, invalid))
+            }
+            Self::Missing { what, address } => message!(
+                "{} is missing: nothing was written at address {address}",
+                Message::public(what)
+            ),
+            Self::NotAnAddress { what, value } => {
+                message!("{} is {value}, which is no address", Message::public(what))
+            }
+            Self::PublicCell { address } => message!(
+                "the memory at address {address} is not what the program and its calling \
+                 convention put there"
+            ),
+            Self::Instruction { pc } => message!(
+                "the word at pc {pc} is not a 63-bit instruction; the Blake2s and QM31 opcode \
+                 extensions cannot be proved"
+            ),
+            Self::Operand { pc, step } => message!(
+                "the instruction at pc {pc} (step {step}) has an operand that was never written"
+            ),
+            Self::Instance { builtin, index, fault } => message!(
+                "instance {index} of the {} builtin cannot be proved: {}",
+                builtin.name(),
+                fault.message()
+            ),
+            Self::Header(invalid) => message!(
+                "the shards do not fit the run, which is a bug in the prover: {}",
+                foreign(invalid, invalid)
+            ),
+            Self::NoRoomForHoles => message!(
+                "the shards have no room for the run's unused addresses, which is a bug in the \
+                 prover"
+            ),
+            Self::Randomness(error) => {
+                message!("the operating system gives no randomness: {}", Message::public(error))
+            }
+        }
+    }
 }

@@ -1,32 +1,32 @@
 //! Turns an [`Execution`](cairo_stark_runner::execution::Execution) into a header and the traces that prove it.
 //!
-//! A [`Survey`] finds what the run needs, whatever its shards. A [`Trace`] is the run cut into
+//! A [`RunAnalysis`] finds what the run needs, whatever its shards. A [`Trace`] is the run cut into
 //! shards. A [`ShardTrace`] is one of those in a compact form, mostly addresses into the memory, and
-//! a column of it is spelled out only when the engine asks for that. A [`Parcel`] has what another
+//! a column of it is spelled out only when the engine asks for that. A [`ShardInput`] has what another
 //! machine needs to build one.
 
+mod analysis;
 pub mod builtins;
 mod cpu;
 mod error;
 mod noise;
 mod padding;
-mod parcel;
 mod pools;
 mod relations;
 mod shard;
+mod shard_input;
 mod slots;
 mod statement;
-mod survey;
 
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::PUBLIC_SLOTS;
 use cairo_stark_air::{Felt, Format, Header, Link, Shard, System};
 
+pub use analysis::RunAnalysis;
 pub use error::TraceError;
 pub use noise::Noise;
-pub use parcel::{Parcel, ParcelError};
 pub use shard::{ShardTrace, shard_bytes};
-pub use survey::Survey;
+pub use shard_input::{ShardInput, ShardInputError};
 
 use pools::{Pool, Room, Share, Tally};
 
@@ -34,7 +34,7 @@ pub struct Trace {
     pub header: Header,
     pub layouts: Vec<Layout>,
     pub noise: Noise,
-    survey: Survey,
+    analysis: RunAnalysis,
     /// By shard.
     first_steps: Vec<usize>,
     addresses: Pool,
@@ -42,29 +42,29 @@ pub struct Trace {
 }
 
 impl Trace {
-    /// The shards must hold all steps and instances, and [`Survey::filler_rows`].
-    pub fn cut(survey: Survey, shards: Vec<Shard>) -> Result<Self, TraceError> {
+    /// The shards must hold all steps and instances, and [`RunAnalysis::filler_rows`].
+    pub fn cut(analysis: RunAnalysis, shards: Vec<Shard>) -> Result<Self, TraceError> {
         let steps = shards
             .iter()
             .scan(0, |taken, shard| Some(std::mem::replace(taken, *taken + shard.contents.steps)));
         let first_steps: Vec<usize> = steps.collect();
         // The sorted entries follow once the pools are closed.
         let link = |&step: &usize| Link {
-            registers: survey.state(step),
+            registers: analysis.state(step),
             address: 0,
             value: Felt::ZERO,
             range: 0,
         };
         let links = first_steps.iter().skip(1).map(link).collect();
         let mut header =
-            Header { format: Format::Two, statement: survey.statement.clone(), shards, links };
+            Header { format: Format::Two, statement: analysis.statement.clone(), shards, links };
         let layouts = Layout::of_all(&header)?;
 
         let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
         let (mut rooms, mut stand_ins) = ([Vec::new(), Vec::new()], 0);
         for ((layout, shard), &first_step) in layouts.iter().zip(&header.shards).zip(&first_steps) {
             let own =
-                Tally::count(&survey.slots(layout, first_step)?, [&mut addresses, &mut ranges]);
+                Tally::count(&analysis.slots(layout, first_step)?, [&mut addresses, &mut ranges]);
             let rows = layout.last_row(shard.rows);
             for ((rooms, mut free), taken) in rooms.iter_mut().zip(own).zip([PUBLIC_SLOTS, 0]) {
                 free[taken..].iter_mut().for_each(|free| *free += rows - layout.filler_start());
@@ -82,21 +82,21 @@ impl Trace {
 
         for (link, next) in header.links.iter_mut().zip(1..) {
             link.address = addresses.first_sorted(next);
-            link.value = Felt::reduce(survey.memory.get_or_zero(link.address));
+            link.value = Felt::reduce(analysis.memory.get_or_zero(link.address));
             link.range = ranges.first_sorted(next) as u16;
         }
         let noise = match header.statement.is_zero_knowledge() {
             true => Noise::draw(&System::new(&header, &layouts, 0)?)?,
             false => Noise::default(),
         };
-        Ok(Self { header, layouts, noise, survey, first_steps, addresses, ranges })
+        Ok(Self { header, layouts, noise, analysis, first_steps, addresses, ranges })
     }
 
     /// Builds one shard's trace. It can be dropped, and built again.
     pub fn shard(&self, index: usize) -> Result<ShardTrace<'_>, TraceError> {
-        let (survey, first_step, noise) = (&self.survey, self.first_steps[index], &self.noise);
+        let (analysis, first_step, noise) = (&self.analysis, self.first_steps[index], &self.noise);
         let (layout, rows) = (&self.layouts[index], self.header.shards[index].rows);
-        ShardTrace::build(survey, first_step, (layout, rows), &self.shares(index), noise)
+        ShardTrace::build(analysis, first_step, (layout, rows), &self.shares(index), noise)
     }
 
     /// A shard's parts of the two pools.

@@ -26,7 +26,7 @@ pub fn pad(execution: &mut Execution, statement: &Statement, used: &Counts) {
     cells.for_each(|(at, value)| write(at, value));
 }
 
-/// The first cells of a valid instance at this address. The survey computes its results.
+/// The first cells of a valid instance at this address. The analysis computes its results.
 fn inputs(builtin: Builtin, address: usize) -> Vec<Felt> {
     let (base, zero, one) = (generator(), Felt::ZERO, Felt::ONE);
     match builtin {

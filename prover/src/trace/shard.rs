@@ -10,13 +10,13 @@ use cairo_stark_air::{Builtin, U256};
 use super::builtins::{self, bitwise};
 use super::pools::Share;
 use super::slots::{FREE, Slots};
-use super::{Noise, Survey, TraceError, cpu, relations};
+use super::{Noise, RunAnalysis, TraceError, cpu, relations};
 use crate::engine::{MainTrace, Relations};
 
 pub struct ShardTrace<'a> {
     pub(super) layout: &'a Layout,
     noise: &'a Noise,
-    pub(super) survey: &'a Survey,
+    pub(super) analysis: &'a RunAnalysis,
     pub(super) first_step: usize,
     rows: usize,
     pub(super) pools: PoolColumns,
@@ -72,26 +72,36 @@ pub fn shard_bytes(rows: usize, stored_cells: usize) -> usize {
 
 impl<'a> ShardTrace<'a> {
     pub(super) fn build(
-        survey: &'a Survey,
+        analysis: &'a RunAnalysis,
         first_step: usize,
         (layout, rows): (&'a Layout, usize),
         shares @ [addresses, ranges]: &[Share; 2],
         noise: &'a Noise,
     ) -> Result<Self, TraceError> {
         let pools = || -> Result<_, TraceError> {
-            let slots = survey.slots(layout, first_step)?;
+            let slots = analysis.slots(layout, first_step)?;
             Ok(PoolColumns::of(&slots, [layout.last_row(rows), rows], shares))
         };
         let sorted =
             || PoolColumns { addresses: addresses.sorted(rows), ranges: ranges.sorted(rows) };
         let (pools, sorted) = rayon::join(pools, sorted);
         let pools = pools?;
-        let flags = cpu::flags_at(&pools.addresses[0][..layout.cpu_rows], &survey.memory);
-        let work = layout.regions.iter().map(|region| builtins::work(region, survey));
+        let flags = cpu::flags_at(&pools.addresses[0][..layout.cpu_rows], &analysis.memory);
+        let work = layout.regions.iter().map(|region| builtins::work(region, analysis));
         let work = work.collect::<Result<_, _>>()?;
         let relations = Relations::default();
-        let mut trace =
-            Self { layout, noise, survey, first_step, rows, pools, sorted, flags, work, relations };
+        let mut trace = Self {
+            layout,
+            noise,
+            analysis,
+            first_step,
+            rows,
+            pools,
+            sorted,
+            flags,
+            work,
+            relations,
+        };
         // No relation holds on random rows.
         if layout.blinding_rows() == 0 {
             trace.relations = relations::find(&trace);
@@ -133,7 +143,7 @@ impl<'a> ShardTrace<'a> {
         for (region, work, first, places) in self.regions_in(column, rows) {
             let (out, width) = (&mut out[places], region.component.width);
             if region.component.builtin == Builtin::Bitwise {
-                bitwise::spell(region, &self.survey.memory, cell, first, out);
+                bitwise::spell(region, &self.analysis.memory, cell, first, out);
             } else {
                 out.iter_mut().zip(first..).for_each(|(out, row)| *out = work[row * width + cell]);
             }
@@ -147,7 +157,7 @@ impl<'a> ShardTrace<'a> {
             region.component.builtin == Builtin::Bitwise
                 && bitwise::spell_bit(
                     region,
-                    &self.survey.memory,
+                    &self.analysis.memory,
                     column - WORK,
                     first,
                     &mut out[places],
@@ -169,7 +179,7 @@ impl MainTrace for ShardTrace<'_> {
     fn fill(&self, column: usize, first_row: usize, out: &mut [U256]) {
         let rows = first_row..first_row + out.len();
         if column < WORK {
-            let ((cells, are_values), memory) = (self.pool_column(column), &self.survey.memory);
+            let ((cells, are_values), memory) = (self.pool_column(column), &self.analysis.memory);
             for (out, &cell) in out.iter_mut().zip(&cells[rows]) {
                 *out = if are_values { memory.get_or_zero(cell) } else { cell.into() };
             }

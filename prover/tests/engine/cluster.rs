@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use cairo_stark_air::proof::{self, Hash};
 use cairo_stark_prover::cluster::{Cluster, Job, Machine, Reply, VERSION, Workers};
-use cairo_stark_prover::internals::trace::Parcel;
+use cairo_stark_prover::internals::trace::ShardInput;
 use cairo_stark_prover::{Error, Options, Proof, prove};
 use winter_crypto::{Digest, Hasher};
 
@@ -15,10 +15,10 @@ use crate::program;
 const PROGRAM: &str = "workloads/fib_64k";
 const MEMORY: u64 = 1 << 30;
 
-/// Which of the second shard's messages is changed: its parcel, or its reply in either step.
+/// Which of the second shard's messages is changed: its input, or its reply in either step.
 #[derive(Clone, Copy, PartialEq)]
 enum Message {
-    Parcel,
+    ShardInput,
     First,
     Second,
 }
@@ -49,8 +49,8 @@ impl Cluster for Mock {
         Ok(Workers { count: 2, memory: MEMORY, backend: "mock".into() })
     }
 
-    fn commit(&self, shard: usize, _: usize, parcel: Vec<u8>) -> Result<(), String> {
-        let mut job = Job::read(&self.passed(shard, Message::Parcel, parcel)).unwrap();
+    fn commit(&self, shard: usize, _: usize, input: Vec<u8>) -> Result<(), String> {
+        let mut job = Job::read(&self.passed(shard, Message::ShardInput, input)).unwrap();
         self.answer(shard, Message::First, job.commit(&Machine::new(2).unwrap()).unwrap());
         self.jobs.lock().unwrap().push(job);
         Ok(())
@@ -99,22 +99,22 @@ fn a_worker_with_a_wrong_reply_is_named() {
 /// A count moves between the shard's last two sorted 16-bit values. Its own constraints still hold.
 #[test]
 fn a_worker_with_a_valid_proof_of_other_cells_is_named() {
-    let other_ranges = |parcel: &mut Vec<u8>| {
-        let Parcel { header, layouts, .. } = Parcel::read(parcel).unwrap();
+    let other_ranges = |input: &mut Vec<u8>| {
+        let ShardInput { header, layouts, .. } = ShardInput::read(input).unwrap();
         let steps = 9 + VERSION.len() + proof::header(&header).len() + 4;
         let number =
-            |parcel: &[u8], at: usize| u32::from_le_bytes(*parcel[at..].first_chunk().unwrap());
-        let after = |list: usize, _| list + 4 + 4 * number(parcel, list) as usize;
+            |input: &[u8], at: usize| u32::from_le_bytes(*input[at..].first_chunk().unwrap());
+        let after = |list: usize, _| list + 4 + 4 * number(input, list) as usize;
         let end = (0..4).fold(steps + 12 * layouts[1].cpu_rows, after);
         for (at, change) in [(end - 8, 1), (end - 4, -1)] {
-            let count = number(parcel, at).wrapping_add_signed(change);
-            parcel[at..at + 4].copy_from_slice(&count.to_le_bytes());
+            let count = number(input, at).wrapping_add_signed(change);
+            input[at..at + 4].copy_from_slice(&count.to_le_bytes());
         }
-        let body = parcel.len() - 32;
-        let checksum = Hash::hash(&parcel[..body]).as_bytes();
-        parcel[body..].copy_from_slice(&checksum);
+        let body = input.len() - 32;
+        let checksum = Hash::hash(&input[..body]).as_bytes();
+        input[body..].copy_from_slice(&checksum);
     };
-    assert_blamed((Message::Parcel, other_ranges), "its products are not those of the run");
+    assert_blamed((Message::ShardInput, other_ranges), "its products are not those of the run");
 }
 
 #[test]

@@ -6,9 +6,9 @@ mod cluster;
 mod cut;
 mod further_cosets;
 mod kernels;
-mod parcels;
 mod plans;
 mod same_bytes;
+mod shard_inputs;
 mod shortcuts;
 
 use cairo_stark_air::proof::{self, Proof};

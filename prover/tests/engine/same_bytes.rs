@@ -3,7 +3,7 @@ use cairo_stark_prover::Options;
 use cairo_stark_prover::internals::engine::reference::Winterfell;
 use cairo_stark_prover::internals::engine::{Backend, Engine};
 use cairo_stark_prover::internals::run_with;
-use cairo_stark_prover::internals::trace::Survey;
+use cairo_stark_prover::internals::trace::RunAnalysis;
 
 use crate::cut::{COVERING, HIDING, LEAN, cut, evenly, hidden, shrunk};
 use crate::{BUILTIN_CASES, backends, execution, file, program};
@@ -62,8 +62,8 @@ fn shards_with_and_without_fingerprints_give_winterfells_bytes() {
 fn zero_knowledge_gives_winterfells_bytes_for_the_same_noise() {
     for (name, blowup) in [("cases/empty", 2), ("cases/preimage", 4)] {
         let options = Options::default().program_input(r#"{"secret": 1}"#).zero_knowledge(true);
-        let survey = Survey::of(run_with(&program(name), &options).unwrap()).unwrap();
-        let trace = hidden(shrunk(survey), Parameters { blowup, ..HIDING });
+        let analysis = RunAnalysis::of(run_with(&program(name), &options).unwrap()).unwrap();
+        let trace = hidden(shrunk(analysis), Parameters { blowup, ..HIDING });
         let expected = file(&Winterfell { on_phase: &|_| () }, &trace, 0);
         // The second of these builds the shard again after the exchange.
         for first_held in [0, 1] {

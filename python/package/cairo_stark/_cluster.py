@@ -90,11 +90,11 @@ class Cluster:
         backends = sorted({worker["backend"] for worker in found.values()})
         return len(found), memory, ", ".join(backends)
 
-    def commit(self, shard: int, worker: int, parcel: bytes) -> None:
+    def commit(self, shard: int, worker: int, shard_input: bytes) -> None:
         address = self._addresses[worker]
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": sys.maxsize}):
-            message = self._submit(shard, address, _worker.Shard, parcel)
-        self._sent += len(parcel)
+            message = self._submit(shard, address, _worker.Shard, shard_input)
+        self._sent += len(shard_input)
         self._shards[shard] = message, address
         self._expect(shard, self._submit(shard, address, _worker.commit, message, self._memory))
 

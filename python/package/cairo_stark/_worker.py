@@ -27,15 +27,15 @@ class Shard:
     message, from which the work is done again.
     """
 
-    def __init__(self, parcel: bytes) -> None:
-        self.parcel = parcel
+    def __init__(self, shard_input: bytes) -> None:
+        self.shard_input = shard_input
         self.job: _native.Job | None = None
 
     def __reduce__(self) -> tuple[type["Shard"], tuple[bytes]]:
-        return Shard, (self.parcel,)
+        return Shard, (self.shard_input,)
 
     def __sizeof__(self) -> int:
-        return len(self.parcel)
+        return len(self.shard_input)
 
 
 def describe(dask_worker: Worker) -> dict[str, str | int]:
@@ -69,7 +69,7 @@ def _step(
     worker = get_worker()
     with _turn:
         try:
-            job, shard.job = shard.job or _native.Job(shard.parcel), None
+            job, shard.job = shard.job or _native.Job(shard.shard_input), None
             _make_room(memory - job.peak_bytes())
             message = work(job, _native.Machine(worker.state.nthreads))
         except Error as error:
@@ -85,7 +85,7 @@ def _step(
 def _make_room(spare: int) -> None:
     """Drops the work of other shards, until what is left of it fits."""
     for shard in list(_shards):
-        kept = shard.job.kept_bytes() + 3 * len(shard.parcel) if shard.job else 0
+        kept = shard.job.kept_bytes() + 3 * len(shard.shard_input) if shard.job else 0
         if kept > spare:
             shard.job = None
         else:

@@ -2,7 +2,7 @@
 
 use std::num::NonZero;
 
-use crate::files::linux::field;
+use cairo_stark_files::linux::field;
 
 /// One for each core. But each reserves addresses, 64 MiB of them with glibc, so under a limit on
 /// those more threads could abort a check that one would finish.

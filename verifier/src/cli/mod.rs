@@ -19,11 +19,11 @@ use std::sync::Mutex;
 
 use cairo_stark_air::Felt;
 use clap::Parser;
-pub use package::program_file;
+pub use package::{Selection, program_file};
 pub use report::Report;
 use serde_json::json;
 
-use crate::files::text::{escape_lines, excerpt, read_at_most, show};
+use cairo_stark_files::text::{escape_lines, excerpt, read_at_most, show};
 
 /// Why a command did not succeed.
 pub struct Failure {

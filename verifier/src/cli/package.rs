@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::{Failure, tell};
-use crate::files::FileKind;
-use crate::files::text::{self, MAX_INPUT_BYTES, read_at_most, show};
+use cairo_stark_files::FileKind;
+use cairo_stark_files::text::{self, MAX_INPUT_BYTES, read_at_most, show};
 
 const MANIFEST: &str = "Scarb.toml";
 const SUFFIX: &str = ".executable.json";
@@ -18,8 +18,19 @@ const RUN_FILES: [(&str, FileKind); 4] = [
     ("memory.bin", FileKind::TraceOrMemory),
 ];
 
+/// Which of a package's built executables is meant.
+#[derive(clap::Args, Clone, Default)]
+pub struct Selection {
+    /// For a Scarb package with several executables: which one
+    #[arg(long, value_name = "NAME")]
+    pub executable_name: Option<String>,
+    /// For a Scarb package: the profile that it was built with, such as dev or release
+    #[arg(long, value_name = "NAME")]
+    pub profile: Option<String>,
+}
+
 /// `path` itself, unless that is a folder.
-pub fn program_file(path: &Path, quiet: bool) -> Result<PathBuf, Failure> {
+pub fn program_file(path: &Path, _selection: &Selection, quiet: bool) -> Result<PathBuf, Failure> {
     if !path.is_dir() {
         return Ok(path.into());
     }

@@ -7,10 +7,10 @@ use cairo_stark_air::proof::MAGIC;
 use clap::Parser;
 use serde_json::json;
 
-use crate::cli::{self, Failure, Files, Report, Values, cores};
-use crate::files::text::MAX_INPUT_BYTES;
-use crate::files::{FileKind, ProgramFile};
+use crate::cli::{self, Failure, Files, Report, Selection, Values, cores};
 use crate::{ErrorKind, Policy, ProgramHash, verify_on};
+use cairo_stark_files::text::MAX_INPUT_BYTES;
+use cairo_stark_files::{FileKind, ProgramFile};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -58,6 +58,8 @@ pub struct Arguments {
         conflicts_with_all = ["min_security", "min_proven_security"]
     )]
     hash_of: Option<PathBuf>,
+    #[command(flatten)]
+    selection: Selection,
     /// Print one JSON object on stdout, on failure too
     #[arg(long)]
     json: bool,
@@ -134,7 +136,7 @@ fn parse_hash(text: &str) -> Result<ProgramHash, String> {
 
 /// The program's hash, and what a proof of it leaves to the prover.
 fn read_program(path: &Path, arguments: &Arguments) -> Result<(ProgramHash, Vec<String>), Failure> {
-    let path = cli::program_file(path, arguments.quiet)?;
+    let path = cli::program_file(path, &arguments.selection, arguments.quiet)?;
     let (hash, calls) = ProgramFile::read(&arguments.files.read(&path, MAX_INPUT_BYTES)?)
         .and_then(|file| Ok((file.program.hash(), file.external_calls?)))
         .map_err(|error| Failure::bad_file(&path, error))?;

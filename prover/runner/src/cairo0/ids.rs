@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use cairo_stark_verifier::files::text::excerpt;
+use cairo_stark_files::text::excerpt;
+use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 use cairo_vm::hint_processor::hint_processor_utils::felt_to_usize;
 use cairo_vm::serde::deserialize_program::{ApTracking, HintParams};
@@ -26,7 +27,7 @@ pub fn last_part(name: &str) -> &str {
 }
 
 fn unusable(name: &str, problem: &NoValue) -> Fault {
-    Fault::hint(format_args!("ids.{} {problem}", excerpt(name)))
+    Fault::hint(message!("ids.{} {problem}", Message::public(excerpt(name))))
 }
 
 impl Ids {
@@ -103,7 +104,9 @@ impl Context<'_> {
             let constant = self.ids.identifier(name, self.metadata)?.1.exact_constant();
             let number = constant.map(|constant| (Felt252::from(&constant), constant));
             let number = number.filter(|(number, constant)| number.to_bigint() == *constant);
-            let refusal = || Fault::hint(format_args!("ids.{} is no field element", excerpt(name)));
+            let refusal = || {
+                Fault::hint(message!("ids.{} is no field element", Message::public(excerpt(name))))
+            };
             return Ok(number.ok_or_else(refusal)?.0.into());
         }
         self.ids.reference(name)?.value(self.moment()).map_err(|problem| unusable(name, &problem))
@@ -120,7 +123,8 @@ impl Context<'_> {
 
     pub(super) fn number(&self, name: &str) -> Result<Felt252, Fault> {
         let number = self.value(name)?.get_int();
-        number.ok_or_else(|| Fault::hint(format_args!("ids.{name} must be a number")))
+        number
+            .ok_or_else(|| Fault::hint(message!("ids.{} must be a number", Message::public(name))))
     }
 
     pub(super) fn count(&self, name: &str) -> Result<usize, Fault> {
@@ -129,6 +133,7 @@ impl Context<'_> {
 
     pub(super) fn pointer(&self, name: &str) -> Result<Relocatable, Fault> {
         let pointer = self.value(name)?.get_relocatable();
-        pointer.ok_or_else(|| Fault::hint(format_args!("ids.{name} must be a pointer")))
+        pointer
+            .ok_or_else(|| Fault::hint(message!("ids.{} must be a pointer", Message::public(name))))
     }
 }

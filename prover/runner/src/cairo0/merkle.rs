@@ -5,6 +5,7 @@ use std::any::Any;
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
+use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 use num_bigint::BigUint;
 use starknet_crypto::pedersen_hash;
@@ -84,7 +85,9 @@ fn share_dictionaries(context: &mut Context) -> Result<(), Fault> {
 
 fn height(context: &Context) -> Result<usize, Fault> {
     let height = Some(context.count("height")?).filter(|&height| height <= MAX_HEIGHT);
-    height.ok_or_else(|| Fault::hint(format_args!("a tree has at most {MAX_HEIGHT} levels")))
+    height.ok_or_else(|| {
+        Fault::hint(message!("a tree has at most {} levels", Message::public(MAX_HEIGHT)))
+    })
 }
 
 fn hash_both_trees(context: &mut Context) -> Result<(), Fault> {
@@ -116,7 +119,7 @@ fn root(
     preimage: &mut Preimage,
 ) -> Result<Felt252, Fault> {
     if level.keys().any(|index| index.bits() > height as u64) {
-        return Err(Fault::hint(format_args!("a key lies outside a tree of height {height}")));
+        return Err(Fault::hint(message!("a key lies outside a tree of height {height}")));
     }
     let mut empty = Felt252::ZERO;
     for _ in 0..height {
@@ -168,7 +171,7 @@ fn open_node(context: &mut Context) -> Result<(), Fault> {
         for (offset, name) in [(0, "prev_root"), (ENTRY, "new_root")] {
             let pair = preimage.get(&context.number(name)?);
             let pair =
-                pair.ok_or_else(|| Fault::hint(format_args!("{name} is no node of the tree")))?;
+                pair.ok_or_else(|| Fault::hint(message!("{name} is no node of the tree")))?;
             context.write((hashes + (offset + LEFT))?, pair[LEFT])?;
             context.write((hashes + (offset + RIGHT))?, pair[RIGHT])?;
         }

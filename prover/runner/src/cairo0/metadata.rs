@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use cairo_stark_verifier::files::text::json_problem;
+use cairo_stark_files::text::json_problem;
 use cairo_vm::Felt252;
 use cairo_vm::serde::deserialize_program::{ApTracking, Attribute, HintParams, Member};
 use num_bigint::BigInt;
@@ -66,7 +66,8 @@ impl Identifier<'_> {
 
 impl<'a> Metadata<'a> {
     pub fn parse(json: &'a str) -> Result<Self, RunError> {
-        serde_json::from_str(json).map_err(|error| RunError::Damaged(json_problem(&error)))
+        serde_json::from_str(json)
+            .map_err(|error| RunError::Damaged(json_problem(&error).to_string()))
     }
 
     /// The length of the bytecode before any entry code was appended.

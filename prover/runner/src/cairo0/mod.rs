@@ -16,7 +16,8 @@ mod search;
 mod standard;
 mod variables;
 
-use cairo_stark_verifier::files::ProgramFile;
+use cairo_stark_files::ProgramFile;
+use cairo_stark_files::message;
 use cairo_vm::serde::deserialize_program::HintParams;
 use cairo_vm::types::exec_scope::ExecutionScopes;
 use cairo_vm::types::instruction::Instruction;
@@ -94,12 +95,13 @@ impl Context<'_> {
 
     fn read_cell(&self, address: Relocatable) -> Result<MaybeRelocatable, Fault> {
         self.load(address)
-            .ok_or_else(|| Fault::hint(format_args!("it reads the unwritten cell {address}")))
+            .ok_or_else(|| Fault::hint(message!("it reads the unwritten cell {address}")))
     }
 }
 
 impl<'a> Cairo0Hints<'a> {
-    pub fn new(file: &'a ProgramFile, io: Io<'a>) -> Result<Self, RunError> {
+    pub fn new(file: &'a ProgramFile, io: Io<'a>, extent: &mut Extent) -> Result<Self, RunError> {
+        extent.hold(io.program_input.map_or(0, <[u8]>::len)).map_err(RunError::Unloadable)?;
         let metadata = Metadata::parse(&file.json)?;
         let slot =
             |pc| if metadata.hints.contains_key(&pc) { Slot::Unprepared } else { Slot::Empty };

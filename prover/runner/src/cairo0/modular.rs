@@ -4,6 +4,7 @@
 //! unknown is the least value for which it holds. cairo-vm reduces a quotient modulo p, which
 //! makes q negative if the dividend was not reduced.
 
+use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 use cairo_vm::types::relocatable::Relocatable;
 use cairo_vm::vm::vm_core::VirtualMachine;
@@ -48,7 +49,7 @@ pub(super) fn run_circuit(context: &mut Context) -> Result<(), Fault> {
     };
     let mut circuit = Circuit::new(context.vm, context.extent, first)?;
     if let Some(gate) = circuit.fill(&sums, &products)? {
-        return Err(Fault::hint(format_args!(
+        return Err(Fault::hint(message!(
             "multiplication {gate} of the circuit divides by a value that has no inverse"
         )));
     }
@@ -113,7 +114,7 @@ impl<'a> Circuit<'a> {
             }
         }
         if sums_done < sums.count {
-            return Err(Fault::hint(format_args!(
+            return Err(Fault::hint(message!(
                 "addition {sums_done} of the circuit lacks an input"
             )));
         }
@@ -128,7 +129,10 @@ impl<'a> Circuit<'a> {
 
     fn write(&mut self, address: Relocatable, value: &BigUint) -> Result<(), Fault> {
         if value.bits() > BITS as u64 {
-            return Err(Fault::hint(format_args!("a value of the circuit needs over {BITS} bits")));
+            return Err(Fault::hint(message!(
+                "a value of the circuit needs over {} bits",
+                Message::public(BITS)
+            )));
         }
         let mask = (BigUint::one() << WORD_BITS) - 1u8;
         (0..WORDS).try_for_each(|index| {

@@ -1,7 +1,7 @@
 //! What the text of a library's hint tells, without running it. These readers are meant for the
 //! hints that we know, which are formatted alike.
 
-use cairo_stark_verifier::files::text::escape_lines;
+use cairo_stark_files::text::escape_lines;
 
 use crate::error::Fault;
 

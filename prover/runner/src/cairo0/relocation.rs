@@ -47,7 +47,7 @@ impl Relocations {
         // type.
         #[allow(clippy::useless_conversion)]
         vm.add_relocation_rule(source, destination.into())
-            .map_err(|error| Fault::hint(Fault::from(error)))?;
+            .map_err(|error| Fault::hint(Fault::from(error).message()))?;
         self.rules.insert(source.segment_index, destination);
         self.matter |= self.null_segment.is_some() || destination.segment_index < 0;
         Ok(())

@@ -4,8 +4,10 @@
 //! of all but the innermost twenty frames.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Add;
 
-use cairo_stark_verifier::files::text::{escape, excerpt};
+use cairo_stark_files::text::{escape, excerpt};
+use cairo_stark_files::{Message, message};
 use cairo_vm::serde::deserialize_program::{Attribute, InstructionLocation};
 use cairo_vm::types::instruction::Opcode;
 use cairo_vm::types::relocatable::Relocatable;
@@ -46,22 +48,29 @@ pub fn stopped(
     let innermost = Frame { pc: vm.get_pc(), fp: vm.get_fp() };
     let frames: Vec<_> =
         std::iter::successors(Some(innermost), |frame| caller(frame, vm)).collect();
-    let mut lines = messages(&frames, vm, relocations, metadata);
+    let messages = messages(&frames, vm, relocations, metadata);
 
     let debug_info = metadata.debug_info.and_then(|json| serde_json::from_str(json.get()).ok());
     let debug_info: DebugInfo = debug_info.unwrap_or_default();
-    let hidden = FRAMES_AT_EACH_END..frames.len().saturating_sub(FRAMES_AT_EACH_END);
-    for (depth, frame) in frames.iter().enumerate() {
-        if depth == 0 {
-            lines.push(format!("at {}", place(frame.pc, hint, metadata, &debug_info)));
-        } else if !hidden.contains(&depth) {
-            lines.push(format!("called from {}", place(frame.pc, None, metadata, &debug_info)));
-        } else if depth == hidden.start {
-            lines.push(format!("... {} more calls", hidden.len()));
-        }
-    }
-    let context = lines.iter().flat_map(|line| ["\n  ", line]).collect();
-    RunError::Stopped { pc: innermost.pc, fault, context }
+    let at = message!("\n  at {}", place(innermost.pc, hint, metadata, &debug_info));
+    let callers = Vec::from_iter(frames[1..].iter().map(|frame| frame.pc));
+    let stack = |callers: &[Relocatable]| {
+        let call = |&pc| message!("\n  called from {}", place(pc, None, metadata, &debug_info));
+        let (near, rest) = callers.split_at(callers.len().min(FRAMES_AT_EACH_END - 1));
+        let (skipped, far) = rest.split_at(rest.len().saturating_sub(FRAMES_AT_EACH_END));
+        let gap = Some(skipped.len()).filter(|&calls| calls > 0);
+        let gap = gap.map(|calls| message!("\n  ... {calls} more calls"));
+        near.iter()
+            .map(call)
+            .chain(gap)
+            .chain(far.iter().map(call))
+            .fold(Message::default(), Add::add)
+    };
+    // The depth of a recursion is a value of the run, so the redacted stack has each call once.
+    let mut seen = HashSet::new();
+    let distinct = Vec::from_iter(callers.iter().copied().filter(|&pc| seen.insert(pc)));
+    let context = messages + at + stack(&distinct).in_full(stack(&callers));
+    RunError::Stopped { pc: innermost.pc, fault, context: context.into() }
 }
 
 fn caller(frame: &Frame, vm: &VirtualMachine) -> Option<Frame> {
@@ -83,8 +92,8 @@ fn messages(
     vm: &mut VirtualMachine,
     relocations: &Relocations,
     metadata: &Metadata,
-) -> Vec<String> {
-    let (mut seen, mut lines) = (HashSet::new(), Vec::new());
+) -> Message {
+    let (mut seen, mut lines) = (HashSet::new(), Message::default());
     for Frame { pc, fp } in frames {
         if pc.segment_index != PROGRAM_SEGMENT || !seen.insert(pc.offset) {
             continue;
@@ -95,10 +104,9 @@ fn messages(
             if attribute.name == "error_message"
                 && (attribute.start_pc..attribute.end_pc).contains(&pc.offset)
             {
-                lines.push(format!(
-                    "error message: {}",
-                    escape(&fill_in(attribute, moment, metadata))
-                ));
+                let text = Message::public(escape(&attribute.value))
+                    .in_full(escape(&fill_in(attribute, moment, metadata)));
+                lines = lines + message!("\n  error message: {}", text);
             }
         }
     }
@@ -123,9 +131,9 @@ fn place(
     hint: Option<usize>,
     metadata: &Metadata,
     debug_info: &DebugInfo,
-) -> String {
+) -> Message {
     if pc.segment_index != PROGRAM_SEGMENT {
-        return format!("pc {pc}, outside the program");
+        return message!("pc {pc}, outside the program");
     }
     let starts = metadata.identifiers.iter().filter_map(|(name, identifier)| {
         let start = identifier.pc.filter(|&start| start <= pc.offset)?;
@@ -148,5 +156,5 @@ fn place(
         let file = escape(&location.input_file.filename);
         place += &format!(", {file}:{}:{}", location.start_line, location.start_col);
     }
-    place
+    Message::public(place)
 }

@@ -1,6 +1,7 @@
 //! The hints of the common library's `find_element`, `search_sorted_lower` and
 //! `search_sorted_optimistic`.
 
+use cairo_stark_files::message;
 use cairo_vm::Felt252;
 use cairo_vm::types::relocatable::MaybeRelocatable;
 
@@ -17,15 +18,16 @@ pub fn find_element(context: &mut Context) -> Result<(), Fault> {
             let index = Felt252::from(index.integer_in(INDEX)?);
             let found = key_at(context, index)?;
             if found != key {
-                return Err(Fault::hint(format_args!(
-                    "{INDEX} is {index}, where the key is {found} and not {key}"
+                return Err(Fault::hint(message!(
+                    "{} is {index}, where the key is {found} and not {key}",
+                    INDEX
                 )));
             }
             index
         }
         None => {
             let found = first(context, |found| *found == key)?;
-            found.ok_or_else(|| Fault::hint(format_args!("no element has the key {key}")))?.0
+            found.ok_or_else(|| Fault::hint(message!("no element has the key {key}")))?.0
         }
     };
     context.set("index", index)

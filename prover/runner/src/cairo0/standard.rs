@@ -7,7 +7,8 @@ use std::any::Any;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use cairo_stark_verifier::files::text::excerpt;
+use cairo_stark_files::text::excerpt;
+use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 use cairo_vm::hint_processor::builtin_hint_processor::builtin_hint_processor_definition::{
     BuiltinHintProcessor, HintProcessorData,
@@ -181,7 +182,7 @@ impl Processor {
         let far = || {
             let problem =
                 "leads into a segment to which no variable has pointed; copy it to a local";
-            Fault::hint(format_args!("ids.{} {problem}", excerpt(&name.text)))
+            Fault::hint(message!("ids.{} {}", Message::public(excerpt(&name.text)), problem))
         };
         if name.role != Role::Value {
             let cell = context.cell(&name.text)?;
@@ -274,8 +275,9 @@ fn check_members(name: &str, ids: &Ids, metadata: &Metadata) -> Result<(), Fault
     let Some(members) = metadata.struct_behind(&reference.cairo_type) else { return Ok(()) };
     for (member, offset) in MEMBERS {
         if members.get(member).is_some_and(|found| found.offset != offset) {
-            return Err(Fault::hint(format_args!(
-                "it is one of the library's, and needs ids.{name}.{member} at offset {offset}"
+            return Err(Fault::hint(message!(
+                "it is one of the library's, and needs {}",
+                Message::public(format_args!("ids.{name}.{member} at offset {offset}"))
             )));
         }
     }

@@ -6,7 +6,8 @@
 
 use std::collections::HashMap;
 
-use cairo_stark_verifier::files::text::excerpt;
+use cairo_stark_files::text::excerpt;
+use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 
 use super::script::Value;
@@ -120,7 +121,11 @@ impl Context<'_> {
         let (most, found) = (value.integer_in(limit)?, self.number(size)?.to_bigint());
         if found > most {
             let most = excerpt(&most.to_string());
-            return Err(Fault::hint(format_args!("{size} is {found}, and {limit} is {most}")));
+            return Err(Fault::hint(message!(
+                "{} is {found}, and {} is {most}",
+                Message::public(size),
+                Message::public(limit)
+            )));
         }
         Ok(())
     }

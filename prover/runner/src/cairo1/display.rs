@@ -1,8 +1,12 @@
 //! The text in the data of a print or a panic, escaped for a terminal.
 
-use cairo_stark_verifier::files::text::{escape, escape_lines};
+use cairo_stark_files::text::{escape, escape_lines};
+use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 use num_traits::ToPrimitive;
+
+use crate::error::Panic;
+use crate::from_vm;
 
 /// Precedes a serialised `ByteArray`.
 const BYTE_ARRAY_MAGIC: Felt252 = Felt252::from_hex_unchecked(
@@ -59,21 +63,29 @@ pub fn print(data: &[Felt252]) -> String {
     items(data).into_iter().map(show).collect()
 }
 
-pub fn panic(data: &[Felt252], arguments: usize) -> String {
+pub fn panic(data: &[Felt252], arguments: usize) -> Panic {
     let show = |item| match item {
         Item::Text(text) => format!("\"{}\"", escape(&text)),
         Item::Number(value) => number(value),
     };
-    let message = items(data).into_iter().map(show).collect::<Vec<_>>().join(", ");
-    // These two come from the code that the compiler wraps around `main`.
-    if message.contains("'Failed to deserialize param")
-        || message.contains("'Input too long for params")
-    {
-        return format!(
-            "{message}\n  The arguments do not fit the parameters of main; the number given is \
+    let shown = items(data).into_iter().map(show).collect::<Vec<_>>().join(", ");
+    let is_of_arguments = matches!(data, [only] if refuses_arguments(only));
+    let text = match data {
+        [] => Message::secret("it gave no message"),
+        _ if is_of_arguments => message!(
+            "{shown}\n  The arguments do not fit the parameters of main; the number given is \
              {arguments}. In --arguments, a u256 is two values (low, high), and an array is its \
              length and then its items."
-        );
-    }
-    if message.is_empty() { "it gave no message".into() } else { message }
+        ),
+        _ => Message::secret(shown),
+    };
+    Panic { data: data.iter().map(|&value| from_vm(value)).collect(), text, is_of_arguments }
+}
+
+/// Whether this is one of the short strings with which the code that the compiler wraps around
+/// `main` panics.
+fn refuses_arguments(value: &Felt252) -> bool {
+    let text = value.to_biguint().to_bytes_be();
+    text.starts_with(b"Failed to deserialize param")
+        || text.starts_with(b"Input too long for params")
 }

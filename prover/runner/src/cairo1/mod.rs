@@ -13,8 +13,9 @@ use cairo_lang_casm::hints::{
 };
 use cairo_lang_casm::operand::CellRef;
 use cairo_stark_air::Felt;
-use cairo_stark_verifier::files::ProgramFile;
-use cairo_stark_verifier::files::text::{excerpt, json_problem};
+use cairo_stark_files::ProgramFile;
+use cairo_stark_files::text::{excerpt, json_problem};
+use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 use cairo_vm::hint_processor::cairo_1_hint_processor::hint_processor::Cairo1HintProcessor;
 use cairo_vm::types::exec_scope::ExecutionScopes;
@@ -60,7 +61,7 @@ impl<'a> Cairo1Hints<'a> {
             hints: Vec<(usize, Vec<&'a RawValue>)>,
         }
         let executable: Executable = serde_json::from_str(&file.json)
-            .map_err(|error| RunError::Damaged(json_problem(&error)))?;
+            .map_err(|error| RunError::Damaged(json_problem(&error).to_string()))?;
         let mut hints = vec![Vec::new(); file.program.bytecode().len()];
         for (pc, sources) in executable.program.hints {
             let outside =
@@ -91,9 +92,9 @@ impl Hints for Cairo1Hints<'_> {
     ) -> Result<(), Fault> {
         for hint in self.hints.get(pc).into_iter().flatten() {
             let hint = hint.as_ref().map_err(|json| {
-                Fault::hint(format_args!(
+                Fault::hint(message!(
                     "it is damaged, or from a later compiler: {}",
-                    excerpt(json.get())
+                    Message::public(excerpt(json.get()))
                 ))
             })?;
             self.state.run(hint, vm, extent)?;
@@ -106,9 +107,9 @@ impl Hints for Cairo1Hints<'_> {
         let returned = self.state.marker.and_then(|(start, end)| numbers(vm, start, end).ok());
         match (fault, returned) {
             (Fault::Assertion(..), Some(data)) => {
-                RunError::Panicked(display::panic(&data, self.state.arguments.len()))
+                RunError::Panicked(display::panic(&data, self.state.arguments.len()).into())
             }
-            (fault, _) => RunError::Stopped { pc: vm.get_pc(), fault, context: String::new() },
+            (fault, _) => RunError::Stopped { pc: vm.get_pc(), fault, context: Box::default() },
         }
     }
 }
@@ -125,12 +126,10 @@ impl State<'_> {
             Hint::Starknet(StarknetHint::SystemCall { .. }) => Err(Fault::hint(
                 "it is a Starknet system call, which cannot be proved outside Starknet",
             )),
-            Hint::Starknet(StarknetHint::Cheatcode { selector, .. }) => {
-                Err(Fault::hint(format_args!(
-                    "it calls the oracle or cheatcode `{}`, which only Scarb's runners provide",
-                    excerpt(&String::from_utf8_lossy(&selector.value.to_bytes_be().1))
-                )))
-            }
+            Hint::Starknet(StarknetHint::Cheatcode { selector, .. }) => Err(Fault::hint(message!(
+                "it calls the oracle or cheatcode `{}`, which only Scarb's runners provide",
+                Message::public(excerpt(&String::from_utf8_lossy(&selector.value.to_bytes_be().1)))
+            ))),
             Hint::Core(CoreHintBase::Core(CoreHint::TestLessThanOrEqualAddress {
                 lhs,
                 rhs,

@@ -1,6 +1,7 @@
 //! The operands of hints. cairo-vm keeps its own readers private.
 
 use cairo_lang_casm::operand::{CellRef, DerefOrImmediate, Operation, Register, ResOperand};
+use cairo_stark_files::message;
 use cairo_vm::Felt252;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use cairo_vm::vm::vm_core::VirtualMachine;
@@ -37,7 +38,7 @@ pub fn value(vm: &VirtualMachine, operand: &ResOperand) -> Result<MaybeRelocatab
 fn as_number(value: MaybeRelocatable) -> Result<Felt252, Fault> {
     value
         .get_int()
-        .ok_or_else(|| Fault::hint(format_args!("it needs a number, and got the pointer {value}")))
+        .ok_or_else(|| Fault::hint(message!("it needs a number, and got the pointer {value}")))
 }
 
 pub fn number(vm: &VirtualMachine, operand: &ResOperand) -> Result<Felt252, Fault> {
@@ -48,7 +49,7 @@ pub fn pointer(vm: &VirtualMachine, operand: &ResOperand) -> Result<Relocatable,
     let value = value(vm, operand)?;
     value
         .get_relocatable()
-        .ok_or_else(|| Fault::hint(format_args!("it needs a pointer, and got {value}")))
+        .ok_or_else(|| Fault::hint(message!("it needs a pointer, and got {value}")))
 }
 
 /// The numbers in a span.

@@ -83,7 +83,7 @@ pub fn read_trace(
         if state.pc as usize == end_pc {
             return Ok(registers);
         }
-        limits.allow_step(registers.len() - 1, 0, 0)?;
+        limits.allow_step(registers.len() - 1, 0, 0, 0)?;
     }
     disagree(format!(
         "the trace never reaches address {end_pc}, where the public input ends the program"
@@ -107,7 +107,7 @@ pub fn read_memory(path: &Path, limits: Limits) -> Result<Memory, FilesError> {
         }
         if address >= memory.end() {
             limits.allow_holes(address.saturating_sub(records.count as usize), address)?;
-            limits.allow_cells(address)?;
+            limits.allow_cells(address, 0)?;
         }
         memory.set(address, value);
     }

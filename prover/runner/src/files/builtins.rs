@@ -2,7 +2,7 @@
 //! program's own are those whose pointers lie on its stack.
 
 use cairo_stark_air::{Builtin, Felt, U256};
-use cairo_stark_verifier::files::entry::ADVANCE_AP;
+use cairo_stark_files::entry::ADVANCE_AP;
 
 use super::json::{PublicInput, Segment};
 use super::{FilesError, disagree, show_cell};

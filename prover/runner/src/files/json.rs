@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use cairo_stark_air::{Builtin, Felt};
-use cairo_stark_verifier::files::text::{self, MAX_INPUT_BYTES, excerpt, read_at_most};
-use cairo_stark_verifier::files::{FileKind, number_text};
+use cairo_stark_files::text::{self, MAX_INPUT_BYTES, excerpt, read_at_most};
+use cairo_stark_files::{FileKind, number_text};
 use serde::de::{DeserializeOwned, Error};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
@@ -75,7 +75,7 @@ fn read<T: DeserializeOwned>(
         read_at_most(path, MAX_INPUT_BYTES).map_err(|error| unreadable(error.to_string()))?;
     serde_json::from_str(&text::decode(&bytes)).map_err(|error| match FileKind::of(&bytes) {
         found if found == kind || found == FileKind::JsonObject => {
-            unreadable(text::json_problem(&error))
+            unreadable(text::json_problem(&error).to_string())
         }
         found => unreadable(found.to_string()),
     })

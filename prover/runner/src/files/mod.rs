@@ -15,8 +15,8 @@ use std::path::{Path, PathBuf};
 use cairo_stark_air::limits::MAX_PROGRAM_WORDS;
 use cairo_stark_air::program::InvalidProgram;
 use cairo_stark_air::{Builtin, Felt, Program, U256};
-use cairo_stark_verifier::files::ProgramFile;
-use cairo_stark_verifier::files::text::show;
+use cairo_stark_files::ProgramFile;
+use cairo_stark_files::text::show;
 pub use json::Number;
 use json::{PrivateInput, PublicInput};
 

@@ -1,7 +1,7 @@
 //! How a run starts. Runners that start otherwise than a proof does each need their own advice.
 
 use cairo_stark_air::{Builtin, Felt, U256};
-use cairo_stark_verifier::files::entry;
+use cairo_stark_files::entry;
 
 use super::FilesError;
 use crate::execution::{Memory, Registers};

@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, BufReader, Cursor, Read, Take};
 
-use cairo_stark_verifier::files::text::{self, excerpt};
+use cairo_stark_files::text::{self, excerpt};
+use cairo_stark_files::{Message, message};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use zip::ZipArchive;
@@ -26,7 +27,7 @@ pub struct Archive<'a> {
 impl<'a> Archive<'a> {
     pub fn open(bytes: &'a [u8], limits: Limits) -> Result<Self, PieError> {
         let zip = ZipArchive::new(Cursor::new(bytes)).or_else(|error| {
-            damaged(format_args!("it is cut short, or its list of files is broken ({error})"))
+            damaged(message!("it is cut short, or its list of files is broken ({error})"))
         })?;
         // Of two files with one name, the library would take the later without a word.
         if zip.file_names().count() != zip.len() {
@@ -70,7 +71,11 @@ impl<'a> Archive<'a> {
         let mut entry = self.entry(file, MAX_RECORD_BYTES)?;
         let (size, mut record) = (entry.size, [0; N]);
         if size % N as u64 != 0 {
-            return damaged(format_args!("its {file} has {size} bytes, and an entry takes {N}"));
+            return damaged(message!(
+                "its {} has {size} bytes, and an entry takes {}",
+                file,
+                Message::public(N)
+            ));
         }
         for _ in 0..size / N as u64 {
             entry.fill(&mut record)?;
@@ -83,7 +88,7 @@ impl<'a> Archive<'a> {
         let path = match self.paths(file).collect::<Vec<_>>()[..] {
             [] => return Err(PieError::Missing(file)),
             [path] => path.to_owned(),
-            _ => return damaged(format_args!("it has more than one {file}")),
+            _ => return damaged(message!("it has more than one {}", file)),
         };
         // `by_name` panics on a file that names a cipher and is not marked as encrypted.
         let content = match self.zip.by_name_decrypt(&path, b"") {
@@ -124,11 +129,12 @@ impl Entry<'_> {
     }
 }
 
-fn unreadable(file: &str, why: impl Display) -> PieError {
-    PieError::Damaged(format!("its {file} cannot be unpacked: {}", excerpt(&why.to_string())))
+fn unreadable(file: &'static str, why: impl Display) -> PieError {
+    let why = excerpt(&why.to_string());
+    PieError::Damaged(message!("its {} cannot be unpacked: {why}", file))
 }
 
-pub fn parse<'a, T: Deserialize<'a>>(file: &str, json: &'a str) -> Result<T, PieError> {
+pub fn parse<'a, T: Deserialize<'a>>(file: &'static str, json: &'a str) -> Result<T, PieError> {
     serde_json::from_str(json)
-        .or_else(|error| damaged(format_args!("in its {file}, {}", text::json_problem(&error))))
+        .or_else(|error| damaged(message!("in its {}, {}", file, text::json_problem(&error))))
 }

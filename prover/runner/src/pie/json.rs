@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use cairo_stark_verifier::files::StrippedProgram;
-use cairo_stark_verifier::files::text::excerpt;
+use cairo_stark_files::StrippedProgram;
+use cairo_stark_files::text::excerpt;
 use serde::Deserialize;
 
 use super::PieError;

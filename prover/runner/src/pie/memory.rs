@@ -6,6 +6,7 @@
 use cairo_stark_air::field::to_words;
 use cairo_stark_air::limits::MAX_ADDRESS;
 use cairo_stark_air::{Felt, Program, U256};
+use cairo_stark_files::{Message, message};
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use cairo_vm::vm::vm_core::VirtualMachine;
 
@@ -86,7 +87,7 @@ impl Segments {
                 return damaged("its segments are not numbered 0, 1, 2 and so on");
             }
             if size >= MAX_ADDRESS {
-                return damaged(format_args!("segment {index} has the impossible size {size}"));
+                return damaged(message!("segment {index} has the impossible size {size}"));
             }
             Ok(Place { start, size, role })
         };
@@ -102,7 +103,7 @@ impl Segments {
         let room = |place: Place| place.size + if place.role == Role::Stack { ABOVE_AP } else { 0 };
         match self.pointer((segment, offset)) {
             Some(address) if offset < room(self.0[segment]) => Ok(address),
-            _ => damaged(format_args!("the address {segment}:{offset} lies outside its segments")),
+            _ => damaged(message!("the address {segment}:{offset} lies outside its segments")),
         }
     }
 
@@ -120,7 +121,7 @@ impl Segments {
                     ecdsa.add_signature(address, &(to_vm(r.0), to_vm(s.0))).map_err(Fault::from)?
                 }
                 _ => {
-                    return damaged(format_args!(
+                    return damaged(message!(
                         "it has a signature for {segment}:{offset}, which is no ecdsa instance"
                     ));
                 }
@@ -144,10 +145,11 @@ impl Segments {
             } else if let Some(left) = repeats_left.checked_sub(1) {
                 repeats_left = left;
             } else {
-                return damaged(format_args!("its {FILE} repeats addresses"));
+                return damaged(message!("its {} repeats addresses", FILE));
             }
             vm.insert_value(address, value).or_else(|error| {
-                damaged(format_args!("at {}:{} of its memory, {}", at.0, at.1, Fault::from(error)))
+                let ((segment, offset), fault) = (at, Fault::from(error));
+                damaged(message!("at {segment}:{offset} of its memory, {}", fault.message()))
             })
         })?;
         Ok(cells)
@@ -165,7 +167,7 @@ impl Segments {
         let value = U256::from_le_bytes(*record.last_chunk().expect("a cell has 40 bytes"));
         let Some(at) = address.checked_sub(1 << 63).and_then(|pointer| split(pointer.into()))
         else {
-            return damaged(format_args!("its {FILE} has {address:#x} in place of an address"));
+            return damaged(message!("its {} has {address:#x} in place of an address", FILE));
         };
         let content = match value.checked_sub(U256::ONE << 255) {
             Some(pointer) => split(pointer).and_then(|to| self.pointer(to)).map(Into::into),
@@ -173,9 +175,9 @@ impl Segments {
         };
         match content {
             Some(content) => Ok((at, content)),
-            None => damaged(format_args!(
-                "the value at {}:{} is neither below the prime nor a pointer into a segment",
-                at.0, at.1
+            None => damaged(message!(
+                "the value at {} is neither below the prime nor a pointer into a segment",
+                Message::secret(format_args!("{}:{}", at.0, at.1))
             )),
         }
     }
@@ -193,14 +195,12 @@ impl Segments {
             };
             if end != (place.start + place.size).ok() {
                 let size = place.size;
-                return damaged(format_args!(
-                    "its run does not end segment {index} at size {size}"
-                ));
+                return damaged(message!("its run does not end segment {index} at size {size}"));
             }
         }
         match count_cells(vm) - cells {
             0 => Ok(()),
-            lacking => damaged(format_args!("its {FILE} lacks {lacking} of the run's cells")),
+            lacking => damaged(message!("its {} lacks {lacking} of the run's cells", FILE)),
         }
     }
 }

@@ -13,6 +13,7 @@ mod route;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use archive::Archive;
+use cairo_stark_files::message;
 use cairo_vm::vm::vm_core::VirtualMachine;
 pub use error::PieError;
 use error::damaged;
@@ -46,7 +47,7 @@ pub fn read_pie(bytes: &[u8], io: Io, limits: Limits) -> Result<Execution, PieEr
         return Err(PieError::Steps { steps, limit: limits.steps });
     }
 
-    let mut machine = Machine::load(&program, Limits { steps, ..limits })?;
+    let mut machine = Machine::load(&program, Extent::new(Limits { steps, ..limits }))?;
     let segments = Segments::place(&metadata, &program, &mut machine.vm)?;
     let signatures = archive.json::<AdditionalData>(AdditionalData::FILE)?.ecdsa_builtin;
     segments.add_signatures(signatures.unwrap_or_default(), &mut machine.vm)?;
@@ -63,13 +64,13 @@ fn replay(machine: &mut Machine, steps: usize, io: Io) -> Result<(), PieError> {
     let counted = steps - ENTRY_STEPS;
     match machine.run_to_end(&mut NoHints, io.stop) {
         Ok(()) if machine.registers.len() == steps + 1 => Ok(()),
-        Ok(()) => damaged(format_args!("its run ends before the {counted} steps that it counts")),
+        Ok(()) => damaged(message!("its run ends before the {counted} steps that it counts")),
         Err(Fault::StepLimit(_)) => {
-            damaged(format_args!("its run goes on after the {counted} steps that it counts"))
+            damaged(message!("its run goes on after the {counted} steps that it counts"))
         }
-        Err(fault @ (Fault::Assertion(..) | Fault::Vm(_))) => damaged(format_args!(
+        Err(fault @ (Fault::Assertion(..) | Fault::Vm(_))) => damaged(message!(
             "its memory does not fit its program, as {}",
-            NoHints.explain(fault, &mut machine.vm)
+            NoHints.explain(fault, &mut machine.vm).message()
         )),
         Err(fault) => Err(NoHints.explain(fault, &mut machine.vm).into()),
     }
@@ -83,6 +84,6 @@ impl Hints for NoHints {
     }
 
     fn explain(&self, fault: Fault, vm: &mut VirtualMachine) -> RunError {
-        RunError::Stopped { pc: vm.get_pc(), fault, context: String::new() }
+        RunError::Stopped { pc: vm.get_pc(), fault, context: Box::default() }
     }
 }

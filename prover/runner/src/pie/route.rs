@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use cairo_stark_air::Builtin::{self, *};
-use cairo_stark_verifier::files::ProgramFile;
-use cairo_stark_verifier::files::text::show;
+use cairo_stark_files::ProgramFile;
+use cairo_stark_files::text::show;
 use serde_json::{Value, json};
 
 /// Has every builtin before `range_check96`. A PIE does not pay for those that it leaves unused.

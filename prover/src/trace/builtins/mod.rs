@@ -16,37 +16,58 @@ use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::{Component, Region};
 use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{Builtin, Felt, U256};
+use cairo_stark_files::{Message, message};
 use cairo_stark_runner::execution::{Memory, Signature};
 use rayon::prelude::*;
 
 use super::slots::Slots;
-use super::{Survey, TraceError};
+use super::{RunAnalysis, TraceError};
 
 /// Why an instance does not meet its builtin's definition.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{}", self.message())]
 pub enum Fault {
-    #[error("nothing was written to {0}")]
     Missing(&'static str),
-    #[error("{what} is {value}, which is not below 2^{bits}")]
     TooLarge { what: &'static str, value: U256, bits: usize },
-    #[error("{0} is zero")]
     Zero(&'static str),
-    #[error("its cell {cell} holds {found}, but the result is {expected}")]
     WrongResult { cell: usize, expected: Felt, found: U256 },
-    #[error("{0} is not on the curve")]
     OffCurve(&'static str),
-    #[error("it adds two points that have the same x")]
     SameX,
-    #[error("it has no signature")]
     NoSignature,
-    #[error("its signature is not valid")]
     InvalidSignature,
-    #[error("its result is not congruent to the sum or product of its operands")]
     NotCongruent,
-    #[error("its result is not the sum or product less q times the modulus, for 0 <= q < 2^{bits}")]
     Quotient { bits: usize },
-    #[error("its count is not 1, and the next instance does not continue its batch")]
     BrokenChain,
+}
+
+impl Fault {
+    pub fn message(&self) -> Message {
+        match *self {
+            Self::Missing(what) => message!("nothing was written to {}", what),
+            Self::TooLarge { what, value, bits } => {
+                message!("{} is {value}, which is not below 2^{}", what, Message::public(bits))
+            }
+            Self::Zero(what) => message!("{} is zero", what),
+            Self::WrongResult { cell, expected, found } => message!(
+                "its cell {} holds {found}, but the result is {expected}",
+                Message::public(cell)
+            ),
+            Self::OffCurve(what) => message!("{} is not on the curve", what),
+            Self::SameX => "it adds two points that have the same x".into(),
+            Self::NoSignature => "it has no signature".into(),
+            Self::InvalidSignature => "its signature is not valid".into(),
+            Self::NotCongruent => {
+                "its result is not congruent to the sum or product of its operands".into()
+            }
+            Self::Quotient { bits } => message!(
+                "its result is not the sum or product less q times the modulus, for 0 <= q < 2^{}",
+                Message::public(bits)
+            ),
+            Self::BrokenChain => {
+                "its count is not 1, and the next instance does not continue its batch".into()
+            }
+        }
+    }
 }
 
 /// One instance: its memory cells, and its rows. Slots or working cells that nobody asks for are empty.
@@ -105,7 +126,7 @@ fn below(what: &'static str, value: U256, bits: usize) -> Result<U256, Fault> {
 /// Sets a region's slots.
 pub(super) fn slots(
     region: &Region,
-    survey: &Survey,
+    analysis: &RunAnalysis,
     slots: &mut [Slots],
 ) -> Result<(), TraceError> {
     use Builtin::{AddMod, MulMod, RangeCheck, RangeCheck96};
@@ -119,7 +140,7 @@ pub(super) fn slots(
                 *target = (component.cell)(row, slot).map_or(*target, |at| (address + at) as u32);
             }
         }
-        has_limbs.then(|| run(region, survey, index, slots, &mut []).err())?
+        has_limbs.then(|| run(region, analysis, index, slots, &mut []).err())?
     });
     failure.map_or(Ok(()), Err)
 }
@@ -127,26 +148,26 @@ pub(super) fn slots(
 /// The results of each instance that has a hole, by address.
 pub(super) fn unread_results(
     region: &Region,
-    survey: &Survey,
+    analysis: &RunAnalysis,
 ) -> Result<Vec<(usize, U256)>, TraceError> {
     let cells = region.component.builtin.cells();
     let has_hole = |index: &usize| {
-        (0..cells).any(|cell| survey.memory.get(region.address + index * cells + cell).is_none())
+        (0..cells).any(|cell| analysis.memory.get(region.address + index * cells + cell).is_none())
     };
     let instances = (0..region.instances()).into_par_iter().filter(has_hole);
     let results: Vec<_> =
-        instances.map(|index| run(region, survey, index, &mut [], &mut [])).collect();
+        instances.map(|index| run(region, analysis, index, &mut [], &mut [])).collect();
     Ok(results.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
 }
 
 /// The working cells that a region stores, row by row.
-pub(super) fn work(region: &Region, survey: &Survey) -> Result<Vec<U256>, TraceError> {
+pub(super) fn work(region: &Region, analysis: &RunAnalysis) -> Result<Vec<U256>, TraceError> {
     let component = region.component;
     let stored =
         if component.builtin == Builtin::Bitwise { 0 } else { component.rows * component.width };
     let mut work: Vec<U256> =
         rayon::iter::repeat_n(U256::ZERO, region.instances() * stored).collect();
-    let fill = |index, work: &mut [U256]| run(region, survey, index, &mut [], work).err();
+    let fill = |index, work: &mut [U256]| run(region, analysis, index, &mut [], work).err();
     let failure = match stored {
         0 => (0..region.instances()).into_par_iter().find_map_first(|index| fill(index, &mut [])),
         _ => work
@@ -160,21 +181,22 @@ pub(super) fn work(region: &Region, survey: &Survey) -> Result<Vec<U256>, TraceE
 /// Fills one instance of a region. Returns its results by address, if the memory has no others.
 fn run(
     region: &Region,
-    survey: &Survey,
+    analysis: &RunAnalysis,
     index: usize,
     slots: &mut [Slots],
     work: &mut [U256],
 ) -> Result<Vec<(usize, U256)>, TraceError> {
-    let (builtin, memory) = (region.component.builtin, &survey.memory);
+    let (builtin, memory) = (region.component.builtin, &analysis.memory);
     let address = region.address + index * builtin.cells();
     let is_last = region.ends_segment && index + 1 == region.instances();
     let failure = |fault| TraceError::Instance {
         builtin,
-        index: survey.first_instance(region) + index,
+        index: analysis.first_instance(region) + index,
         fault,
     };
     let mut instance = Instance { address, is_last, memory, slots, work };
-    let results = fill_instance(&region.component, &mut instance, survey.signatures.get(&address));
+    let results =
+        fill_instance(&region.component, &mut instance, analysis.signatures.get(&address));
     let results = results.map_err(failure)?;
     let place = |(cell, expected): (usize, Felt)| {
         let value = expected.to_u256();

@@ -3,7 +3,7 @@
 use cairo_stark_air::components::{self, bitwise::Shape};
 use cairo_stark_air::limits::{MAX_ADDRESS, MAX_ROWS};
 use cairo_stark_air::{Builtin, Felt, Header, Link, Statement, proof};
-use cairo_stark_verifier::files::read_program;
+use cairo_stark_files::read_program;
 
 use super::bytes::Map;
 use super::{

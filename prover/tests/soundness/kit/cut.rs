@@ -4,7 +4,7 @@ use cairo_stark_air::layout::Layout;
 use cairo_stark_air::limits::MIN_ROWS;
 use cairo_stark_air::{Contents, Parameters, Shard};
 use cairo_stark_prover::internals::execution::Execution;
-use cairo_stark_prover::internals::trace::{Survey, Trace, TraceError};
+use cairo_stark_prover::internals::trace::{RunAnalysis, Trace, TraceError};
 
 /// Just over 100 bits, with little grinding. These are the paper's two interaction columns, on the
 /// engine's longest path: the trace is committed, and most constraints need further cosets.
@@ -25,19 +25,19 @@ pub const COVERING: Parameters = Parameters { blowup: 4, queries: 47, opens_trac
 pub const HIDING: Parameters = Parameters { stages: 4, opens_trace: false, ..LEAN };
 
 /// The one shard of a zero-knowledge run, with these parameters.
-pub fn hidden(survey: Survey, parameters: Parameters) -> Trace {
-    let contents = Contents { bitwise: Default::default(), ..survey.contents };
-    let layout = Layout::of(&survey.statement, &contents, &Default::default());
-    let rows = layout.rows_with(survey.filler_rows).next_power_of_two();
-    Trace::cut(survey, vec![Shard { parameters, rows, contents }]).unwrap()
+pub fn hidden(analysis: RunAnalysis, parameters: Parameters) -> Trace {
+    let contents = Contents { bitwise: Default::default(), ..analysis.contents };
+    let layout = Layout::of(&analysis.statement, &contents, &Default::default());
+    let rows = layout.rows_with(analysis.filler_rows).next_power_of_two();
+    Trace::cut(analysis, vec![Shard { parameters, rows, contents }]).unwrap()
 }
 
 /// Takes the floors off the steps and the 16-bit pool of a short run that uses no range check. The
 /// trace is then valid and short, but no file can state its header.
-pub fn shrunk(mut survey: Survey) -> Survey {
-    (survey.statement.steps, survey.contents.steps, survey.filler_rows) = (64, 64, 256);
-    (survey.statement.range_min, survey.statement.range_max) = (0x8000 - 128, 0x8000 + 128);
-    survey
+pub fn shrunk(mut analysis: RunAnalysis) -> RunAnalysis {
+    (analysis.statement.steps, analysis.contents.steps, analysis.filler_rows) = (64, 64, 256);
+    (analysis.statement.range_min, analysis.statement.range_max) = (0x8000 - 128, 0x8000 + 128);
+    analysis
 }
 
 /// `parts` splits the run's contents. Each shard is as short as it can be, and the last has the
@@ -47,11 +47,11 @@ pub fn cut(
     parameters: Parameters,
     parts: impl FnOnce(Contents) -> Vec<Contents>,
 ) -> Result<Trace, TraceError> {
-    let survey = Survey::of(execution)?;
-    let parts = parts(survey.contents);
-    let layouts = Layout::of_each(&survey.statement, parts.iter().copied());
+    let analysis = RunAnalysis::of(execution)?;
+    let parts = parts(analysis.contents);
+    let layouts = Layout::of_each(&analysis.statement, parts.iter().copied());
     let shards = parts.iter().zip(layouts).enumerate().map(|(index, (&contents, layout))| {
-        let filler = if index + 1 == parts.len() { survey.filler_rows } else { 0 };
+        let filler = if index + 1 == parts.len() { analysis.filler_rows } else { 0 };
         let rows = (layout.filler_start() + filler + 1).next_power_of_two().max(MIN_ROWS);
         let bitwise = layout.region(cairo_stark_air::Builtin::Bitwise).map(|_| contents.bitwise);
         Shard {
@@ -61,7 +61,7 @@ pub fn cut(
         }
     });
     let shards = shards.collect();
-    let trace = Trace::cut(survey, shards)?;
+    let trace = Trace::cut(analysis, shards)?;
     (0..parts.len()).try_for_each(|index| trace.shard(index).map(drop))?;
     Ok(trace)
 }

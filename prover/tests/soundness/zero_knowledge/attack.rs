@@ -7,7 +7,7 @@ use cairo_stark_air::proof::{self, Coin, Hash, Proof};
 use cairo_stark_air::row::{POOLS, Pools, numbered};
 use cairo_stark_air::{Felt, Header, System, U256};
 use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace};
-use cairo_stark_prover::internals::trace::{Noise, Survey, Trace};
+use cairo_stark_prover::internals::trace::{Noise, RunAnalysis, Trace};
 use cairo_stark_prover::internals::{run_with, shards};
 use cairo_stark_prover::{Options, prove};
 use winter_crypto::{ElementHasher, RandomCoin};
@@ -46,8 +46,8 @@ fn openings(bytes: &[u8], column: usize) -> (Proof, Vec<(Felt, Felt)>) {
 
 fn without_noise(header: &Header, pin: u32) -> Trace {
     let options = options(pin, header.statement.is_zero_knowledge());
-    let survey = Survey::of(run_with(PROGRAM, &options).unwrap()).unwrap();
-    let mut trace = Trace::cut(survey, header.shards.clone()).unwrap();
+    let analysis = RunAnalysis::of(run_with(PROGRAM, &options).unwrap()).unwrap();
+    let mut trace = Trace::cut(analysis, header.shards.clone()).unwrap();
     trace.noise = Noise::default();
     trace
 }

@@ -3,7 +3,7 @@
 use cairo_stark_air::row::{POOLS, Pools, SORTED, WORK};
 use cairo_stark_air::{Builtin, Felt};
 
-use super::{idle_run, survey, table};
+use super::{analysis, idle_run, table};
 use crate::kit::assembler::Code;
 use crate::kit::checker::{Checker, Rescale};
 use crate::kit::cut::HIDING;
@@ -43,10 +43,10 @@ fn the_live_rows_cannot_end_early() {
 fn a_step_there_is_no_step() {
     // `ap += 0; call main; nop; nop; ret`, claimed in four steps.
     let code = Code::entry(0).nop().nop().ret();
-    let honest = table(survey(&code, &[]));
+    let honest = table(analysis(&code, &[]));
     let mut trial = Trial::new("marker", &honest);
 
-    let mut short = survey(&code, &[]);
+    let mut short = analysis(&code, &[]);
     (short.statement.steps, short.contents.steps) = (4, 4);
     short.filler_rows += honest.statement.steps;
     let mut forged = table(short);

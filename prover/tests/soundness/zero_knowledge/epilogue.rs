@@ -4,9 +4,9 @@ use cairo_stark_air::components::cpu::Cpu;
 use cairo_stark_air::epilogue::FRAME;
 use cairo_stark_air::row::WORK;
 use cairo_stark_air::{Builtin, Felt};
-use cairo_stark_prover::internals::trace::Survey;
+use cairo_stark_prover::internals::trace::RunAnalysis;
 
-use super::{survey, table};
+use super::{analysis, table};
 use crate::kit::assembler::{AP_ADD, Code};
 use crate::kit::numbers::int;
 use crate::kit::table::assert_valid;
@@ -20,21 +20,21 @@ const POSEIDON: usize = 6;
 
 /// Outputs 11, and returns its pointers. The steps that compute those are then replaced by one that
 /// only moves ap, so the prover may choose them.
-fn lenient_run() -> Survey {
+fn lenient_run() -> RunAnalysis {
     let code = Code::entry(2).push(int(11)).store(-4, 0);
     let code = code.push_advanced(-4, 1).push_advanced(-3, 0).ret();
-    let mut survey = survey(&code, &[Builtin::Output, Builtin::Poseidon]);
+    let mut analysis = analysis(&code, &[Builtin::Output, Builtin::Poseidon]);
     let mut lenient = Code::entry(2).push(int(11)).store(-4, 0);
     lenient = lenient.immediate(AP_ADD, 1).immediate(AP_ADD, 1).ret();
-    let program = &mut survey.statement.program;
+    let program = &mut analysis.statement.program;
     *program = cairo_stark_air::Program::new(lenient.0, 0, 4, program.builtins().into()).unwrap();
-    (1..).zip(program.bytecode()).for_each(|(at, word)| survey.memory.set(at, word.to_u256()));
-    survey
+    (1..).zip(program.bytecode()).for_each(|(at, word)| analysis.memory.set(at, word.to_u256()));
+    analysis
 }
 
-fn add(survey: &mut Survey, address: usize, amount: Felt) {
-    let value = Felt::reduce(survey.memory.get(address).unwrap()) + amount;
-    survey.memory.set(address, value.to_u256());
+fn add(analysis: &mut RunAnalysis, address: usize, amount: Felt) {
+    let value = Felt::reduce(analysis.memory.get(address).unwrap()) + amount;
+    analysis.memory.set(address, value.to_u256());
 }
 
 /// Which of the epilogue's cells a forger starts to change. Each bit has these three.
@@ -47,30 +47,30 @@ enum From {
 }
 
 /// Moves the stop pointer of Poseidon from its start, and accounts for that in the lowest bit.
-fn moved(distance: i64, from: From) -> Survey {
-    let mut survey = lenient_run();
-    let (ap, distance) = (survey.statement.initial_ap, int(distance));
+fn moved(distance: i64, from: From) -> RunAnalysis {
+    let mut analysis = lenient_run();
+    let (ap, distance) = (analysis.statement.initial_ap, int(distance));
     let cell = |index: usize| ap - FRAME - 1 - index;
-    add(&mut survey, ap + POSEIDON, distance);
-    let bits = survey.statement.instances(Builtin::Poseidon).ilog2() as usize + 1;
+    add(&mut analysis, ap + POSEIDON, distance);
+    let bits = analysis.statement.instances(Builtin::Poseidon).ilog2() as usize + 1;
     let sums = (0..bits).map(|bit| (From::Sum, 3 * bit + 2, distance));
     let changes = [(From::Bit, 0, distance / int(CELLS)), (From::Term, 1, distance)];
     for (_, index, amount) in changes.into_iter().chain(sums).filter(|it| it.0 >= from) {
-        add(&mut survey, cell(index), amount);
+        add(&mut analysis, cell(index), amount);
     }
-    survey
+    analysis
 }
 
 /// Spells this count of instances truly, and puts the stop pointer after them.
-fn counted(count: usize) -> Survey {
-    let mut survey = lenient_run();
-    let (_, epilogue) = survey.statement.epilogue(|_| count).unwrap();
-    let ap = survey.statement.initial_ap;
+fn counted(count: usize) -> RunAnalysis {
+    let mut analysis = lenient_run();
+    let (_, epilogue) = analysis.statement.epilogue(|_| count).unwrap();
+    let ap = analysis.statement.initial_ap;
     for (address, value) in (0..ap - FRAME).rev().zip(epilogue.cells) {
-        survey.memory.set(address, value.to_u256());
+        analysis.memory.set(address, value.to_u256());
     }
-    add(&mut survey, ap + POSEIDON, int(CELLS * count as i64));
-    survey
+    add(&mut analysis, ap + POSEIDON, int(CELLS * count as i64));
+    analysis
 }
 
 #[test]
@@ -92,10 +92,10 @@ fn a_stop_pointer_must_lie_between_two_instances_of_its_segment() {
 fn the_output_is_all_that_the_run_wrote() {
     let mut trial = Trial::new("epilogue", &table(lenient_run()));
     for (what, distance) in [("a longer output", 1), ("a shorter output", -1)] {
-        let mut survey = lenient_run();
-        let stop = survey.statement.initial_ap + OUTPUT;
-        add(&mut survey, stop, int(distance));
-        trial.cheat(what, ASSERTION, &table(survey));
+        let mut analysis = lenient_run();
+        let stop = analysis.statement.initial_ap + OUTPUT;
+        add(&mut analysis, stop, int(distance));
+        trial.cheat(what, ASSERTION, &table(analysis));
     }
     trial.finish();
 }
@@ -105,9 +105,9 @@ fn the_epilogue_cannot_be_skipped() {
     let mut trial = Trial::new("epilogue", &table(lenient_run()));
     // The stop pointer is bad, and the step that would notice is never taken.
     let skipping = |edit: &dyn Fn(&mut Vec<u32>)| {
-        let mut survey = moved(-CELLS, From::Nowhere);
-        edit(&mut survey.epilogue);
-        table(survey)
+        let mut analysis = moved(-CELLS, From::Nowhere);
+        edit(&mut analysis.epilogue);
+        table(analysis)
     };
     let its_loop = skipping(&|pcs| *pcs = pcs.split_off(pcs.len() - 1));
     trial.cheat("straight to its loop", "epilogue_pc", &its_loop);
@@ -120,7 +120,7 @@ fn the_epilogue_cannot_be_skipped() {
 #[test]
 fn the_epilogue_has_the_registers_of_the_run() {
     // With no builtin, the epilogue is only its loop.
-    let honest = table(survey(&Code::entry(0).ret(), &[]));
+    let honest = table(analysis(&Code::entry(0).ret(), &[]));
     let mut trial = Trial::new("epilogue", &honest);
     let rows = honest.statement.steps + 1..honest.layout().cpu_rows;
     let shifted = |shift: fn(&mut Cpu<Felt>)| {

@@ -16,8 +16,8 @@ use cairo_stark_prover::internals::plan::parameters::choose;
 use cairo_stark_prover::internals::trace::{Noise, Trace};
 use rayon::prelude::*;
 
+use super::analysis;
 use super::linear::dimension;
-use super::survey;
 use crate::kit::assembler::Code;
 use crate::kit::cut::{HIDING, hidden, shrunk};
 use crate::kit::numbers::{random, seeded};
@@ -39,7 +39,7 @@ fn idle(builtins: &[Builtin]) -> Code {
 impl Experiment {
     fn new(builtins: &[Builtin], queries: usize) -> Self {
         let parameters = Parameters { queries, grinding: 0, ..HIDING };
-        let trace = hidden(shrunk(survey(&idle(builtins), builtins)), parameters);
+        let trace = hidden(shrunk(analysis(&idle(builtins), builtins)), parameters);
         Self { system: System::new(&trace.header, &trace.layouts, 0).unwrap(), trace }
     }
 
@@ -104,7 +104,7 @@ fn the_blinding_rows_hide_every_column() {
 
 #[test]
 fn with_every_builtin_only_the_gates_have_no_noise() {
-    let traces = [0; 2].map(|_| hidden(survey(&idle(&Builtin::ALL), &Builtin::ALL), HIDING));
+    let traces = [0; 2].map(|_| hidden(analysis(&idle(&Builtin::ALL), &Builtin::ALL), HIDING));
     let (layout, system) =
         (&traces[0].layouts[0], System::new(&traces[0].header, &traces[0].layouts, 0).unwrap());
     let [first, second] = traces.each_ref().map(|trace| trace.shard(0).unwrap());

@@ -3,20 +3,20 @@
 use cairo_stark_air::{Builtin, Shard};
 use cairo_stark_prover::Preset;
 use cairo_stark_prover::internals::plan::Request;
-use cairo_stark_prover::internals::trace::Survey;
+use cairo_stark_prover::internals::trace::RunAnalysis;
 
-use super::survey;
+use super::analysis;
 use crate::kit::assembler::{AP_ADD, Code};
 
 /// Leaves this many holes on the stack.
-fn skipping(cells: i64) -> Survey {
+fn skipping(cells: i64) -> RunAnalysis {
     let code = Code::entry(1).immediate(AP_ADD, cells).push_advanced(-3, 0).ret();
-    survey(&code, &[Builtin::Bitwise])
+    analysis(&code, &[Builtin::Bitwise])
 }
 
-fn shard(survey: &Survey) -> Shard {
-    let request = Request::new(survey.contents, survey.filler_rows, Preset::Default, false);
-    request.plan_hidden(&survey.statement).unwrap().shards[0]
+fn shard(analysis: &RunAnalysis) -> Shard {
+    let request = Request::new(analysis.contents, analysis.filler_rows, Preset::Default, false);
+    request.plan_hidden(&analysis.statement).unwrap().shards[0]
 }
 
 #[test]

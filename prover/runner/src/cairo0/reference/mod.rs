@@ -4,7 +4,7 @@
 
 mod parse;
 
-use cairo_stark_verifier::files::text::excerpt;
+use cairo_stark_files::text::excerpt;
 use cairo_vm::Felt252;
 use cairo_vm::serde::deserialize_program::ApTracking;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};

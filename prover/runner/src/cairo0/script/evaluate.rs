@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use cairo_stark_verifier::files::text::excerpt;
+use cairo_stark_files::text::excerpt;
+use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use num_bigint::BigInt;
@@ -16,7 +17,7 @@ use crate::error::Fault;
 pub(super) type Outcome<T> = Result<T, Problem>;
 
 fn fault(expression: &Expression, problem: String) -> Fault {
-    Fault::Hint(format!("{} {problem}", excerpt(&expression.path())))
+    Fault::Hint(message!("{} {problem}", Message::public(excerpt(&expression.path()))))
 }
 
 fn failed<T>(expression: &Expression, problem: String) -> Outcome<T> {

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use cairo_stark_verifier::files::text::escape_lines;
+use cairo_stark_files::text::escape_lines;
 
 use super::evaluate::Outcome;
 use super::{Expression, Value};

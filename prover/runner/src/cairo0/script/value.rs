@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use cairo_stark_verifier::files::text::{self, excerpt};
-use cairo_stark_verifier::files::{FileKind, read_program};
+use cairo_stark_files::text::{self, excerpt};
+use cairo_stark_files::{FileKind, read_program};
+use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use num_bigint::{BigInt, BigUint};
@@ -51,7 +52,7 @@ impl Value {
         let kind = FileKind::of(bytes);
         // Its keys alone prove nothing: an input may well have `data` and `prime`.
         if read_program(bytes).is_ok() {
-            return Err(RunError::BadProgramInput(kind.to_string()));
+            return Err(RunError::BadProgramInput(kind.message()));
         }
         let json = serde_json::from_str(&text::decode(bytes)).map_err(|error| match kind {
             FileKind::JsonObject | FileKind::JsonArray | FileKind::Unknown(_) => {
@@ -59,8 +60,8 @@ impl Value {
             }
             kind => kind,
         });
-        let json = json.map_err(|kind| RunError::BadProgramInput(kind.to_string()))?;
-        Self::from_json(json).map_err(|fault| RunError::BadProgramInput(fault.to_string()))
+        let json = json.map_err(|kind| RunError::BadProgramInput(kind.message()))?;
+        Self::from_json(json).map_err(|fault| RunError::BadProgramInput(fault.message()))
     }
 
     fn from_json(json: Json) -> Result<Self, Fault> {
@@ -101,7 +102,13 @@ impl Value {
 
     /// The same, for the variable of this name that a library hint reads.
     pub fn integer_in(&self, name: &str) -> Result<BigInt, Fault> {
-        let problem = || format!("{name} is {}, where an integer is needed", self.describe());
+        let problem = || {
+            message!(
+                "{} is {}, where an integer is needed",
+                Message::public(name),
+                Message::secret(self.describe())
+            )
+        };
         self.integer().ok_or_else(|| Fault::Hint(problem()))
     }
 
@@ -148,7 +155,10 @@ fn depth_around<'a>(items: impl Iterator<Item = &'a Value>) -> Result<usize, Fau
         _ => 0,
     });
     match depths.max().unwrap_or(0) {
-        MAX_DEPTH.. => Err(Fault::hint(format_args!("a value nests more than {MAX_DEPTH} deep"))),
+        MAX_DEPTH.. => Err(Fault::hint(message!(
+            "a value nests more than {} deep",
+            Message::public(MAX_DEPTH)
+        ))),
         depth => Ok(depth + 1),
     }
 }

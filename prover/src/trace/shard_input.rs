@@ -9,31 +9,31 @@ use cairo_stark_air::limits::MAX_ADDRESS;
 use cairo_stark_air::proof::{self, Hash, ReadError, Reader};
 use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{Builtin, Felt, Format, Header, Registers, Sink, U256};
+use cairo_stark_files::text::excerpt;
 use cairo_stark_runner::execution::{Memory, Signature};
-use cairo_stark_verifier::files::text::excerpt;
 use winter_crypto::{Digest, Hasher};
 
 use super::pools::Share;
 use super::slots::FREE;
-use super::{Noise, ShardTrace, Survey, Trace, TraceError};
+use super::{Noise, RunAnalysis, ShardTrace, Trace, TraceError};
 use crate::cluster::VERSION;
 
 const MAGIC: &[u8; 8] = b"CAIROSHD";
 
 /// A message that has been read: the public header, and of the run only what one shard needs.
-pub struct Parcel {
+pub struct ShardInput {
     pub header: Header,
     pub layouts: Vec<Layout>,
     pub index: usize,
-    survey: Survey,
+    analysis: RunAnalysis,
     shares: [Share; 2],
     noise: Noise,
 }
 
 #[derive(Debug, thiserror::Error)]
-pub enum ParcelError {
+pub enum ShardInputError {
     #[error("it is no shard of a run")]
-    NotAParcel,
+    NotAShardInput,
     #[error("it is from version {0} of cairo-stark, and this is version {VERSION}")]
     Version(String),
     #[error("it does not match its checksum")]
@@ -48,7 +48,7 @@ pub enum ParcelError {
     Read(ReadError),
 }
 
-impl From<ReadError> for ParcelError {
+impl From<ReadError> for ShardInputError {
     fn from(error: ReadError) -> Self {
         match error {
             ReadError::CutShort(part) => Self::CutShort(part),
@@ -58,8 +58,8 @@ impl From<ReadError> for ParcelError {
     }
 }
 
-fn require(holds: bool, otherwise: &'static str) -> Result<(), ParcelError> {
-    holds.then_some(()).ok_or(ParcelError::Invalid(otherwise))
+fn require(holds: bool, otherwise: &'static str) -> Result<(), ShardInputError> {
+    holds.then_some(()).ok_or(ShardInputError::Invalid(otherwise))
 }
 
 /// The first address of each of a shard's ecdsa instances.
@@ -69,18 +69,20 @@ fn signed(layout: &Layout) -> impl Iterator<Item = usize> {
 }
 
 impl Trace {
-    /// The message that [`Parcel::read`] takes.
-    pub fn parcel(&self, index: usize) -> Result<Vec<u8>, TraceError> {
-        let (survey, layout, first) = (&self.survey, &self.layouts[index], self.first_steps[index]);
+    /// The message that [`ShardInput::read`] takes.
+    pub fn shard_input(&self, index: usize) -> Result<Vec<u8>, TraceError> {
+        let (analysis, layout, first) =
+            (&self.analysis, &self.layouts[index], self.first_steps[index]);
         let mut out = [MAGIC, &[VERSION.len() as u8][..], VERSION.as_bytes()].concat();
         out.bytes(&proof::header(&self.header));
         out.numbers([index]);
-        for Registers { pc, ap, fp } in (first..first + layout.cpu_rows).map(|at| survey.state(at))
+        for Registers { pc, ap, fp } in
+            (first..first + layout.cpu_rows).map(|at| analysis.state(at))
         {
             out.numbers([pc, ap, fp].map(|register| register as usize));
         }
         for address in signed(layout) {
-            let signature = survey.signatures.get(&address);
+            let signature = analysis.signatures.get(&address);
             out.elements(&signature.map_or([Felt::ZERO; 2], |it| [it.r, it.w]));
         }
         let shares = self.shares(index);
@@ -89,10 +91,10 @@ impl Trace {
         }
 
         let Share { extras, least, first: sorted, counts } = &shares[0];
-        let slots = survey.slots(layout, first)?;
+        let slots = analysis.slots(layout, first)?;
         let read = slots.iter().flat_map(|row| row.addresses).filter(|&address| address != FREE);
         let others = extras.iter().copied().chain([*least]).chain((*sorted..).take(counts.len()));
-        write_cells(&mut out, &survey.memory, read.chain(others));
+        write_cells(&mut out, &analysis.memory, read.chain(others));
         let checksum = Hash::hash(&out);
         out.digests(&[checksum]);
         Ok(out)
@@ -126,9 +128,9 @@ fn write_cells(out: &mut Vec<u8>, memory: &Memory, addresses: impl Iterator<Item
     }
 }
 
-impl Parcel {
+impl ShardInput {
     /// Like a proof, a message has one encoding, and no count in it is trusted.
-    pub fn read(bytes: &[u8]) -> Result<Self, ParcelError> {
+    pub fn read(bytes: &[u8]) -> Result<Self, ShardInputError> {
         let mut reader = opened(bytes)?;
         let (header, layouts) = reader.checked_header()?;
         let is_ordinary = header.format == Format::Two && !header.statement.is_zero_knowledge();
@@ -158,27 +160,27 @@ impl Parcel {
         let run = (states, cells(&mut reader)?, signatures);
         reader.finish()?;
 
-        let survey = Survey::of_part(header.statement.clone(), shard.contents, run);
-        Ok(Self { header, layouts, index, survey, shares, noise: Noise::default() })
+        let analysis = RunAnalysis::of_part(header.statement.clone(), shard.contents, run);
+        Ok(Self { header, layouts, index, analysis, shares, noise: Noise::default() })
     }
 
     pub fn trace(&self) -> Result<ShardTrace<'_>, TraceError> {
         let (layout, rows) = (&self.layouts[self.index], self.header.shards[self.index].rows);
-        ShardTrace::build(&self.survey, 0, (layout, rows), &self.shares, &self.noise)
+        ShardTrace::build(&self.analysis, 0, (layout, rows), &self.shares, &self.noise)
     }
 }
 
 /// What lies between the version and the checksum.
-fn opened(bytes: &[u8]) -> Result<Reader<'_>, ParcelError> {
-    let mut reader = Reader(bytes.strip_prefix(MAGIC).ok_or(ParcelError::NotAParcel)?);
+fn opened(bytes: &[u8]) -> Result<Reader<'_>, ShardInputError> {
+    let mut reader = Reader(bytes.strip_prefix(MAGIC).ok_or(ShardInputError::NotAShardInput)?);
     let [length] = reader.array("its version")?;
     let version = reader.chunks::<1>(length.into(), "its version")?.as_flattened();
     if version != VERSION.as_bytes() {
-        return Err(ParcelError::Version(excerpt(&String::from_utf8_lossy(version))));
+        return Err(ShardInputError::Version(excerpt(&String::from_utf8_lossy(version))));
     }
-    let (body, checksum) = reader.0.split_last_chunk().ok_or(ParcelError::Checksum)?;
+    let (body, checksum) = reader.0.split_last_chunk().ok_or(ShardInputError::Checksum)?;
     let is_intact = Hash::hash(&bytes[..bytes.len() - checksum.len()]).as_bytes() == *checksum;
-    is_intact.then_some(Reader(body)).ok_or(ParcelError::Checksum)
+    is_intact.then_some(Reader(body)).ok_or(ShardInputError::Checksum)
 }
 
 fn numbers(reader: &mut Reader, count: usize, part: &'static str) -> Result<Vec<u32>, ReadError> {
@@ -190,7 +192,7 @@ fn share(
     reader: &mut Reader,
     rows: usize,
     [least, first, most]: [u32; 3],
-) -> Result<Share, ParcelError> {
+) -> Result<Share, ShardInputError> {
     let mut list = |what| {
         let count = reader.count(what, 0, SLOTS * rows, "its pools")?;
         numbers(reader, count, "its pools")
@@ -205,7 +207,7 @@ fn share(
     Ok(Share { extras, least, first, counts })
 }
 
-fn cells(reader: &mut Reader) -> Result<Memory, ParcelError> {
+fn cells(reader: &mut Reader) -> Result<Memory, ShardInputError> {
     const PART: &str = "its memory";
     let runs = reader.count("runs of cells", 1, MAX_ADDRESS, PART)?;
     let ends = numbers(reader, 2 * runs, PART)?;

@@ -6,7 +6,7 @@ use cairo_stark_air::proof::MAGIC;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::text;
+use crate::{Message, message, text};
 
 /// The files that Cairo users have at hand. It prints as what the file is and what to do with it.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -31,7 +31,7 @@ pub enum FileKind {
     JsonArray,
     JsonObject,
     /// With what is wrong with it.
-    BrokenJson(String),
+    BrokenJson(Message),
     Empty,
     /// With how it begins.
     Unknown(String),
@@ -119,7 +119,14 @@ impl FileKind {
 
 impl fmt::Display for FileKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
+        self.message().fmt(f)
+    }
+}
+
+impl FileKind {
+    /// What the file is, and what to do with it.
+    pub fn message(&self) -> Message {
+        Message::from(match self {
             Self::Cairo0Program => {
                 "it is a compiled Cairo 0 program, which goes in `cairo-prove PROGRAM` or \
                  `cairo-verify PROOF --program PROGRAM`; are the arguments swapped?"
@@ -192,9 +199,11 @@ impl fmt::Display for FileKind {
                 "it is a JSON object of no known kind; a program's input goes in `cairo-prove \
                  PROGRAM --program-input`"
             }
-            Self::BrokenJson(problem) => return write!(f, "it is not valid JSON: {problem}"),
+            Self::BrokenJson(problem) => return message!("it is not valid JSON: {}", problem),
             Self::Empty => "it is empty",
-            Self::Unknown(start) => return write!(f, "it is of no known kind, and begins `{start}`"),
+            Self::Unknown(start) => {
+                return message!("it is of no known kind, and begins `{start}`");
+            }
         })
     }
 }

@@ -4,7 +4,7 @@ use cairo_stark_air::proof::{self, Hash};
 use cairo_stark_air::{Felt, Parameters};
 use cairo_stark_prover::cluster::{Job, Machine, VERSION};
 use cairo_stark_prover::internals::engine::{Backend, Engine};
-use cairo_stark_prover::internals::trace::{Parcel, Trace};
+use cairo_stark_prover::internals::trace::{ShardInput, Trace};
 use winter_crypto::{Digest, Hasher};
 
 use crate::cut::{LEAN, cut, evenly};
@@ -19,7 +19,7 @@ fn workers_make_the_bytes_that_one_machine_does_with_the_same_cuts() {
     let machine = Machine::new(1).unwrap();
     for (name, shards) in [("all_builtins", 2), ("modular", 5), ("memory_holes", 3)] {
         let trace = trace(&format!("cases/{name}"), shards);
-        let job = |index| Job::read(&trace.parcel(index).unwrap()).unwrap();
+        let job = |index| Job::read(&trace.shard_input(index).unwrap()).unwrap();
         let mut jobs: Vec<Job> = (0..shards).map(job).collect();
         let exchange: Vec<u8> =
             jobs.iter_mut().flat_map(|it| it.commit(&machine).unwrap()).collect();
@@ -41,13 +41,14 @@ fn a_message_has_no_cell_that_only_other_shards_read() {
     let (mut a, mut b) = (Felt::ZERO, Felt::ONE);
     (0..140).for_each(|_| (a, b) = (b, a + b));
     let digits = a.to_u256().as_u128().to_le_bytes();
-    let has_it = |index| trace.parcel(index).unwrap().windows(12).any(|it| it == &digits[..12]);
+    let has_it =
+        |index| trace.shard_input(index).unwrap().windows(12).any(|it| it == &digits[..12]);
     // The last shard computes it, and the one before has it in its stretch of the sorted memory.
     assert_eq!([0, 1, 2, 3].map(has_it), [false, false, true, true]);
 }
 
 fn refusal(bytes: &[u8]) -> String {
-    Parcel::read(bytes).err().expect("it is refused").to_string()
+    ShardInput::read(bytes).err().expect("it is refused").to_string()
 }
 
 /// With a checksum that fits.
@@ -57,7 +58,7 @@ fn sealed(body: &[u8]) -> Vec<u8> {
 
 #[test]
 fn a_damaged_message_is_refused() {
-    let bytes = trace("cases/range_check", 2).parcel(0).unwrap();
+    let bytes = trace("cases/range_check", 2).shard_input(0).unwrap();
     let body = &bytes[..bytes.len() - 32];
     for at in (0..bytes.len()).step_by(bytes.len() / 700) {
         let mut changed = bytes.clone();
@@ -75,13 +76,13 @@ fn a_damaged_message_is_refused() {
 #[test]
 fn no_change_under_a_true_checksum_makes_the_reader_or_the_trace_panic() {
     let trace = trace("cases/empty", 1);
-    let bytes = trace.parcel(0).unwrap();
+    let bytes = trace.shard_input(0).unwrap();
     let mut reasons = std::collections::BTreeSet::new();
     for (at, mask) in (0..bytes.len() - 32).flat_map(|at| [(at, 1), (at, 8), (at, 0x80)]) {
         let mut body = bytes[..bytes.len() - 32].to_vec();
         body[at] ^= mask;
-        match Parcel::read(&sealed(&body)) {
-            Ok(parcel) => drop(parcel.trace()),
+        match ShardInput::read(&sealed(&body)) {
+            Ok(input) => drop(input.trace()),
             Err(error) => drop(reasons.insert(error.to_string())),
         }
     }

@@ -17,7 +17,7 @@ use super::{TraceError, builtins, cpu, statement};
 /// Rows that are looked at together, so that the memory for that stays flat.
 const BATCH: usize = 1 << 15;
 
-pub struct Survey {
+pub struct RunAnalysis {
     pub statement: Statement,
     /// The filler rows that the public cells and the holes of both pools take at most.
     pub filler_rows: usize,
@@ -31,7 +31,7 @@ pub struct Survey {
     pub epilogue: Vec<u32>,
 }
 
-impl Survey {
+impl RunAnalysis {
     pub fn of(mut execution: Execution) -> Result<Self, TraceError> {
         let statement = statement::read(&mut execution)?;
         let Execution { registers, memory, signatures, .. } = execution;
@@ -40,35 +40,37 @@ impl Survey {
             epilogue.instructions.into_iter().map(move |offset| (address + offset) as u32)
         });
         let epilogue = epilogue.collect();
-        let mut survey =
+        let mut analysis =
             Self { statement, filler_rows: 0, contents, memory, signatures, registers, epilogue };
 
         let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
         let mut free = [0; 2];
-        for (layout, first_step) in survey.batches() {
+        for (layout, first_step) in analysis.batches() {
             for region in &layout.regions {
-                let results = builtins::unread_results(region, &survey)?;
-                results.into_iter().for_each(|(address, value)| survey.memory.set(address, value));
+                let results = builtins::unread_results(region, &analysis)?;
+                results
+                    .into_iter()
+                    .for_each(|(address, value)| analysis.memory.set(address, value));
             }
             let own =
-                Tally::count(&survey.slots(&layout, first_step)?, [&mut addresses, &mut ranges]);
+                Tally::count(&analysis.slots(&layout, first_step)?, [&mut addresses, &mut ranges]);
             free = [0, 1].map(|pool| free[pool] + own[pool].iter().sum::<usize>());
         }
 
-        let statement = &mut survey.statement;
+        let statement = &mut analysis.statement;
         let holes = if statement.is_zero_knowledge() {
             // The most that a run of these sizes could have. Every cell before the stack is read.
-            [rounding::private_cells(survey.memory.end() - statement.initial_ap), 1 << u16::BITS]
+            [rounding::private_cells(analysis.memory.end() - statement.initial_ap), 1 << u16::BITS]
         } else {
             statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
             (statement.range_min, statement.range_max) =
                 (ranges.least() as u16, ranges.greatest() as u16);
             [addresses.holes(1).count(), ranges.holes(ranges.least()).count()]
         };
-        survey.filler_rows = (statement.public_cells().count().div_ceil(PUBLIC_SLOTS))
+        analysis.filler_rows = (statement.public_cells().count().div_ceil(PUBLIC_SLOTS))
             .max(holes[0].saturating_sub(free[0]).div_ceil(SLOTS - PUBLIC_SLOTS))
             .max(holes[1].saturating_sub(free[1]).div_ceil(SLOTS));
-        Ok(survey)
+        Ok(analysis)
     }
 
     /// What one shard reads of a run. Its first step is step 0.

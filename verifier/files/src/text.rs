@@ -6,6 +6,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use crate::{Message, message};
+
 /// The largest program or input file. The bound keeps an endless stream from filling memory.
 pub const MAX_INPUT_BYTES: usize = 1 << 30;
 
@@ -102,12 +104,12 @@ pub fn show(path: &Path) -> String {
 }
 
 /// A JSON error as a phrase. serde quotes the offending value, so this is escaped and bounded.
-pub fn json_problem(error: &serde_json::Error) -> String {
+pub fn json_problem(error: &serde_json::Error) -> Message {
+    let place = Message::public(format_args!("line {}, column {}", error.line(), error.column()));
     if error.is_eof() {
-        format!("it is cut short at line {}, column {}", error.line(), error.column())
-    } else {
-        excerpt(&error.to_string())
+        return message!("it is cut short at {}", place);
     }
+    message!("it goes wrong at {}", place).in_full(excerpt(&error.to_string()))
 }
 
 #[cfg(test)]

@@ -9,7 +9,24 @@ use serde_json::value::RawValue;
 
 use super::program::{builtins, bytecode, parse};
 use super::{ProgramFileError, entry};
-use crate::ExternalCalls;
+
+/// The ways in which an executable asks the world outside it. No proof covers the answers, so a
+/// dishonest prover can choose them.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ExternalCalls {
+    /// Starknet system calls, which the core library's SHA-256, Keccak and secp curves make too.
+    pub system_calls: bool,
+    /// Oracles or cheatcodes.
+    pub oracles: bool,
+}
+
+impl ExternalCalls {
+    /// Whether there are calls of either kind.
+    pub fn any(self) -> bool {
+        self.system_calls || self.oracles
+    }
+}
 
 #[derive(Deserialize)]
 pub struct Executable<'a> {

@@ -92,7 +92,7 @@ impl<'a> ProgramFile<'a> {
 
 pub(super) fn parse<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, ProgramFileError> {
     serde_json::from_str(json)
-        .map_err(|error| ProgramFileError::Damaged(text::json_problem(&error)))
+        .map_err(|error| ProgramFileError::Damaged(text::json_problem(&error).to_string()))
 }
 
 #[derive(Deserialize)]
