@@ -1,4 +1,4 @@
-//! The field, the transform and the Merkle tree, on each back end and in Winterfell.
+//! The field, the NTT and the Merkle tree, on each back end and in Winterfell.
 
 use std::hint::black_box;
 
@@ -6,7 +6,7 @@ use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Hash};
 use cairo_stark_kernels::RowHasher;
 use cairo_stark_kernels::{Column, Shape};
-use cairo_stark_prover::internals::engine::domain::Domain;
+use cairo_stark_prover::internals::engine::domain::LdeDomain;
 use cairo_stark_prover::internals::engine::merkle::Tree;
 use cairo_stark_prover::internals::engine::{Backend, Device};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
@@ -39,17 +39,17 @@ fn field(criterion: &mut Criterion) {
 }
 
 /// The throughput is in butterflies, over all threads.
-fn transform(criterion: &mut Criterion) {
+fn ntt(criterion: &mut Criterion) {
     for rows in [ROWS, 1 << 20] {
-        let mut group = criterion.benchmark_group(format!("transform 2^{}", rows.ilog2()));
+        let mut group = criterion.benchmark_group(format!("NTT 2^{}", rows.ilog2()));
         group
             .sample_size(10)
             .throughput(Throughput::Elements(rows as u64 / 2 * u64::from(rows.ilog2())));
         for (name, device) in devices() {
-            let domain = Domain::new(&device, rows, 2, Felt::GENERATOR, &|_| ());
-            let evaluator = domain.evaluator(Felt::GENERATOR);
+            let domain = LdeDomain::new(&device, rows, 2, Felt::GENERATOR, &|_| ());
+            let ntt = domain.ntt(Felt::GENERATOR);
             let coefficients = column(&device, domain.shape.transposed());
-            group.bench_function(name, |bench| bench.iter(|| evaluator.column(&coefficients)));
+            group.bench_function(name, |bench| bench.iter(|| ntt.evaluate(&coefficients)));
         }
         let coefficients: Vec<Felt> = ratio().powers().take(rows).collect();
         let twiddles = fft::get_twiddles(rows);
@@ -80,5 +80,5 @@ fn merkle(criterion: &mut Criterion) {
     group.bench_function("winterfell", |bench| bench.iter(|| MerkleTree::<Hash>::new(leaves())));
 }
 
-criterion_group!(benches, field, transform, merkle);
+criterion_group!(benches, field, ntt, merkle);
 criterion_main!(benches);

@@ -119,9 +119,9 @@ impl Section {
                     (fibonacci(18), fibonacci(17)),
                     (fibonacci(20), fibonacci(19)),
                 ];
-                let group = |(program, hidden)| Group {
+                let group = |(program, zero_knowledge)| Group {
                     program,
-                    settings: vec![default, Instead(hidden, &["--zero-knowledge"])],
+                    settings: vec![default, Instead(zero_knowledge, &["--zero-knowledge"])],
                 };
                 pairs.map(group).into()
             }

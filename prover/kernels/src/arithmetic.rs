@@ -1,4 +1,8 @@
 //! What a back end provides: field arithmetic and hashing on eight lanes at once.
+//!
+//! A vector holds each integer in limbs. It is *normalized* if its carries have been propagated, so
+//! that each limb is small enough to multiply, and *reduced* if it is also below p. Each back end
+//! states its own bounds. The rest of the prover uses ark-ff, which reduces after every operation.
 
 use bytemuck::{Pod, Zeroable};
 use cairo_stark_field::Felt;
@@ -17,9 +21,9 @@ pub const HEADROOM: usize = 511;
 /// Vectors of eight integers modulo p. A value of the type is proof that the processor has the
 /// instructions.
 ///
-/// Sums are not reduced, and not even carried: the caller keeps each value from 0 to
-/// [`HEADROOM`] p, and has [`Self::carry`] tidy it before it is multiplied. A back end with less
-/// room keeps its values smaller by itself, and then only their residues are as stated.
+/// Sums are not reduced, and not even carried: the caller keeps each value from 0 to [`HEADROOM`]
+/// p, and has [`Self::carry`] normalize it before it is multiplied. A back end with less room keeps
+/// its values smaller by itself, and then only their residues are as stated.
 pub trait Vectors: Copy + Send + Sync + 'static {
     type Vector: Copy + 'static;
     /// Products of two vectors are divided by `R = 2^RADIX_BITS`.
@@ -32,15 +36,15 @@ pub trait Vectors: Copy + Send + Sync + 'static {
     fn scalar(self, value: Felt, multiples: usize) -> Scalar;
     fn splat(self, value: &Scalar) -> Self::Vector;
 
-    /// Takes values below p, or what [`Self::store`] gave, to a tidy vector.
+    /// Takes values below p, or what [`Self::store`] gave, to a normalized vector.
     fn load(self, block: &Block) -> Self::Vector;
-    /// Takes a tidy vector below 2 p. What [`Self::reduce`] gave is stored below p.
+    /// Takes a normalized vector below 2 p. What [`Self::reduce`] gave is stored below p.
     fn store(self, value: Self::Vector) -> Block;
 
-    /// `sum + value`, for a tidy value.
+    /// `sum + value`, for a normalized value.
     fn add(self, sum: Self::Vector, value: Self::Vector) -> Self::Vector;
     fn carry(self, value: Self::Vector) -> Self::Vector;
-    /// Takes a tidy vector to a tidy one below p.
+    /// Takes a normalized vector to a normalized one below p.
     fn reduce(self, value: Self::Vector) -> Self::Vector;
 }
 
@@ -51,9 +55,9 @@ pub trait Sums: Vectors {
     const MAX_PRODUCTS: usize;
 
     fn wide_zero(self) -> Self::Wide;
-    /// `sum + a * b`, for tidy factors and at most [`Self::MAX_PRODUCTS`] in all.
+    /// `sum + a * b`, for normalized factors and at most [`Self::MAX_PRODUCTS`] in all.
     fn mul_add(self, sum: Self::Wide, a: Self::Vector, b: Self::Vector) -> Self::Wide;
-    /// `sum / R`, tidy, and below `sum / 2^260 + p`.
+    /// `sum / R`, normalized, and below `sum / 2^260 + p`.
     fn narrow(self, sum: Self::Wide) -> Self::Vector;
 
     /// The sum of `value * weight / R`.
@@ -83,7 +87,7 @@ pub trait Arithmetic: Vectors {
     /// A constant, with what is precomputed to multiply by it. Both are aligned to at most 8 bytes.
     type Twiddle: Pod;
     type Weight: Pod;
-    /// Terms that a tidy vector may take on before it is carried.
+    /// Terms that a normalized vector may take on before it is carried.
     const MAX_TERMS: usize = usize::MAX;
     /// Whether two vectors fit the registers. Working on both at once then hides their latency.
     const PAIRS: bool = true;
@@ -95,7 +99,8 @@ pub trait Arithmetic: Vectors {
     /// Exchanges the block's index with the lane's.
     fn transpose(self, blocks: &[Block; LANES], out: &mut [Block; LANES]);
 
-    /// `sum + value * 2^shift` or `sum - value * 2^shift`, for a tidy value and a shift of at most 7.
+    /// `sum + value * 2^shift` or `sum - value * 2^shift`, for a normalized value and a shift of at
+    /// most 7.
     fn add_shifted(
         self,
         sum: Self::Vector,
@@ -104,7 +109,7 @@ pub trait Arithmetic: Vectors {
         is_negative: bool,
     ) -> Self::Vector;
 
-    /// `a * b / R`, for tidy factors. It is tidy, and below `a * b / 2^260 + p`.
+    /// `a * b / R`, for normalized factors. It is normalized, and below `a * b / 2^260 + p`.
     fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `value * weight`, with the bound of a product.
     fn times(self, value: Self::Vector, weight: &Self::Weight) -> Self::Vector;
@@ -114,7 +119,8 @@ pub trait Arithmetic: Vectors {
         terms: impl Iterator<Item = (&'a [Self::Vector; WAYS], &'a Self::Weight)>,
     ) -> [Self::Vector; WAYS];
 
-    /// `(a + w b, a - w b)`, each at most 11 p above `a`. Nothing needs to be tidy, or becomes so.
+    /// `(a + w b, a - w b)`, each at most 11 p above `a`. Nothing needs to be normalized, or
+    /// becomes so.
     fn butterfly(self, a: &mut Self::Vector, b: &mut Self::Vector, w: &Self::Twiddle);
     /// The same for `w = 1`, and `b` below 11 p.
     fn plain_butterfly(self, a: &mut Self::Vector, b: &mut Self::Vector);

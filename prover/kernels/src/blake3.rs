@@ -86,7 +86,7 @@ fn round<W: Word>(v: &mut [W; 16], m: &mut [W; 16]) {
     }
 }
 
-/// BLAKE3's compression function, cut to its chaining value.
+/// BLAKE3's compression function, truncated to its chaining value.
 #[inline(always)]
 pub fn compress<W: Word>(
     how: Compression,

@@ -1,5 +1,5 @@
-//! Memory for columns. Touching fresh pages can cost as much as a transform over them, so buffers
-//! are reused, and a large one is cut up for small ones.
+//! Memory for columns. Touching fresh pages can cost as much as an NTT over them, so buffers
+//! are reused, and a large one is split into small ones.
 
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -91,7 +91,7 @@ impl Pool {
 
     fn map(&self, blocks: usize) -> Piece {
         let bytes = blocks * BLOCK + SLACK;
-        // The other half of the slack staggers the pieces that the mapping may be cut into.
+        // The other half of the slack staggers the pieces that the mapping may be split into.
         let start = {
             let mut state = self.state();
             state.make_room(bytes);

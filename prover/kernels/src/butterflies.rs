@@ -1,4 +1,11 @@
-//! The two passes of a transform, on one tile.
+//! The two passes of an [NTT](crate::ntt), on one tile.
+//!
+//! Each is a radix-2 NTT with Cooley-Tukey butterflies, whose lanes are eight separate NTTs.
+//! Reduction is lazy: nothing is reduced modulo p until a pass ends.
+//!
+//! With IFMA a vector of butterflies takes 53 multiplications, and in the first-level cache runs at
+//! 90% of the rate at which the processor multiplies. So fewer additions, or two levels at a time,
+//! cannot gain much.
 
 use cairo_stark_field::Felt;
 
@@ -11,7 +18,7 @@ const CACHED: usize = 64;
 /// A value grows by at most 11 p on each level, so with this many nothing needs reducing on the way.
 const MAX_LEVELS: usize = 14;
 
-/// The factors of one sub-transform, as a binary heap: node 1 splits the whole input, and nodes
+/// The twiddle factors of one sub-NTT, as a binary heap: node 1 splits the whole input, and nodes
 /// `2 i` and `2 i + 1` split the halves of node `i`.
 pub struct Twiddles {
     /// In the back end's form.

@@ -1,7 +1,7 @@
-//! A column of 256-bit values, cut into tiles that fit a core's cache.
+//! A column of 256-bit values, in tiles that fit a core's cache.
 //!
 //! With `t` tiles, row `r` is entry `r / t` of tile `r % t`, and eight entries make a block. That
-//! one layout suits every phase: a tile is one sub-transform, and the next rows of a tile, like its
+//! one layout suits every phase: a tile is one sub-NTT, and the next rows of a tile, like its
 //! neighbours in a Merkle tree, are the same entries of the next tile.
 
 use std::borrow::Cow;
@@ -28,7 +28,7 @@ impl Shape {
         Self { tiles: rows / LANES / height, height }
     }
 
-    /// The shape that a transform turns this one into.
+    /// The shape that an NTT turns this one into.
     pub fn transposed(self) -> Self {
         Self { tiles: self.height / LANES, height: self.tiles * LANES }
     }
@@ -86,7 +86,7 @@ impl Column {
         in_small_tasks(self.blocks.par_chunks_mut(self.shape.height)).enumerate()
     }
 
-    /// The column cut across its tiles: strip `i` has blocks `i * blocks..` of each tile.
+    /// The column divided across its tiles: strip `i` has blocks `i * blocks..` of each tile.
     pub fn strips_mut(&mut self, blocks: usize) -> Vec<Vec<&mut [Block]>> {
         side_by_side(self.blocks.chunks_mut(self.shape.height), blocks)
     }

@@ -11,8 +11,8 @@ use std::hash::Hash;
 use cairo_stark_field::Felt;
 
 use crate::arithmetic::HEADROOM;
+use crate::interpreter::{Operation, Program, Term};
 use crate::kernels::Kernels;
-use crate::machine::{Operation, Program, Term};
 
 /// An index into the instructions.
 type Value = usize;

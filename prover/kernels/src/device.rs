@@ -1,4 +1,5 @@
-//! Whole columns, worked on by all threads.
+//! Operations on whole columns. Each shares the tiles out among all threads, and runs one of the
+//! [`Kernels`] on each.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,8 +11,8 @@ use crate::backend::Backend;
 use crate::block::{Block, LANES, prefetch};
 use crate::buffer::{Buffer, Pool};
 use crate::column::{Column, Shape, side_by_side};
+use crate::interpreter::Program;
 use crate::kernels::Kernels;
-use crate::machine::Program;
 use crate::rows::Rows;
 use crate::tasks::in_small_tasks;
 
@@ -100,7 +101,7 @@ impl Device {
                     let targets = strips.get(input).into_iter().flatten();
                     targets.flat_map(|piece| piece.iter()).for_each(|block| prefetch(block));
                     fill(input, first, values);
-                    values.spread(self.kernels, &mut Vec::from_iter(blocks.chunks_mut(piece)));
+                    values.scatter(self.kernels, &mut Vec::from_iter(blocks.chunks_mut(piece)));
                 }
                 let inputs: Vec<_> = inputs.iter().map(Vec::as_slice).collect();
                 let mut results: Vec<_> = outputs.iter_mut().map(Vec::as_mut_slice).collect();
@@ -122,7 +123,7 @@ impl Device {
             || Rows::new(rows),
             |values, (index, mut strip)| {
                 fill(index * rows, values);
-                values.spread(self.kernels, &mut strip);
+                values.scatter(self.kernels, &mut strip);
             },
         );
         column

@@ -12,8 +12,8 @@ use crate::arithmetic::{Arithmetic, Scalar, Sums, Vectors};
 use crate::blake3::Compression;
 use crate::block::{Block, LANES, prefetch};
 use crate::butterflies::{self, Blend, Twiddles};
+use crate::interpreter::{self, Program};
 use crate::lookahead::Lookahead;
-use crate::machine::{self, Program};
 
 /// How many blocks ahead a kernel prefetches an input that it reads straight through.
 const STREAM_AHEAD: usize = 24;
@@ -30,8 +30,8 @@ pub trait Kernels: Sync {
     fn twiddles(&self, values: &[Felt]) -> Vec<u64>;
 
     /// Deals consecutive rows out to one piece of each tile.
-    fn spread(&self, rows: &[U256], pieces: &mut [&mut [Block]]);
-    fn spread_small(&self, rows: &[u32], pieces: &mut [&mut [Block]]);
+    fn scatter(&self, rows: &[U256], pieces: &mut [&mut [Block]]);
+    fn scatter_small(&self, rows: &[u32], pieces: &mut [&mut [Block]]);
     /// `out[i] = first * ratio^i + constant`, lane by lane.
     fn geometric(
         &self,
@@ -88,7 +88,7 @@ fn with_scratch<A: Arithmetic>(arithmetic: A, count: usize, work: impl FnOnce(&m
 }
 
 #[inline(always)]
-fn spread<T: Copy + Into<U256>>(a: impl Arithmetic, rows: &[T], pieces: &mut [&mut [Block]]) {
+fn scatter<T: Copy + Into<U256>>(a: impl Arithmetic, rows: &[T], pieces: &mut [&mut [Block]]) {
     let tiles = pieces.len();
     a.enable(
         #[inline(always)]
@@ -115,7 +115,7 @@ fn evaluate<A: Arithmetic, const WAYS: usize>(
         program.registers * WAYS,
         #[inline(always)]
         |registers| {
-            machine::run::<A, WAYS>(a, program, registers.as_chunks_mut().0, inputs, outputs)
+            interpreter::run::<A, WAYS>(a, program, registers.as_chunks_mut().0, inputs, outputs)
         },
     );
 }
@@ -152,12 +152,12 @@ impl<A: Arithmetic> Kernels for A {
         words
     }
 
-    fn spread(&self, rows: &[U256], pieces: &mut [&mut [Block]]) {
-        spread(*self, rows, pieces);
+    fn scatter(&self, rows: &[U256], pieces: &mut [&mut [Block]]) {
+        scatter(*self, rows, pieces);
     }
 
-    fn spread_small(&self, rows: &[u32], pieces: &mut [&mut [Block]]) {
-        spread(*self, rows, pieces);
+    fn scatter_small(&self, rows: &[u32], pieces: &mut [&mut [Block]]) {
+        scatter(*self, rows, pieces);
     }
 
     fn geometric(

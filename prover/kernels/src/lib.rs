@@ -1,6 +1,21 @@
-//! Columns of field elements, and the few operations on them that take a prover's time: transforms,
-//! row hashes, and polynomials evaluated row by row. All of the prover's vector code, and all of its
-//! engine's `unsafe`, is here. Nothing here knows of Cairo or of a proof.
+//! Columns of field elements, and the few operations on them that take a prover's time. All of the
+//! prover's vector code, and all of its engine's `unsafe`, is here. Nothing here knows of Cairo or
+//! of a proof.
+//!
+//! | job | modules |
+//! | --- | --- |
+//! | storing a column: 8 *lanes* make a *block*, and blocks make a *tile* | `block`, `column`, `cells`, `rows` |
+//! | the number-theoretic transform (NTT) | `ntt`, `butterflies` |
+//! | a low-degree extension without NTTs in the field | `convolution` |
+//! | evaluating constraints on every row | `compiler`, `interpreter` |
+//! | hashing rows | `hash`, `blake3` |
+//! | other operations on a whole column, and on one tile | `device`, `kernels`, `small_dot` |
+//! | field arithmetic in each instruction set | `arithmetic`, `backend` |
+//! | memory and threads | `buffer`, `pages`, `lookahead`, `tasks` |
+//!
+//! p is the field's prime, and R a back end's Montgomery radix. A column holds plain integers below
+//! p, not Montgomery forms, as those are what is hashed. A product of two vectors comes out divided
+//! by R.
 //!
 //! This crate serves `cairo-stark-prover`, and is no stable interface.
 
@@ -16,14 +31,14 @@ mod compiler;
 mod convolution;
 mod device;
 mod hash;
+mod interpreter;
 mod kernels;
 mod lookahead;
-mod machine;
+mod ntt;
 mod pages;
 mod rows;
 mod small_dot;
 mod tasks;
-mod transform;
 
 pub use backend::Backend;
 pub use blake3::{CHUNK_COLUMNS, Compression};
@@ -34,9 +49,9 @@ pub use compiler::{Compiler, Form};
 pub use convolution::Convolution;
 pub use device::Device;
 pub use hash::RowHasher;
+pub use interpreter::Program;
 pub use kernels::Kernels;
-pub use machine::Program;
+pub use ntt::Ntt;
 pub use rows::Rows;
 pub use small_dot::SmallDot;
 pub use tasks::in_small_tasks;
-pub use transform::Transform;

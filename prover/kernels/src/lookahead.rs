@@ -1,7 +1,7 @@
-//! Prefetching, spread over arithmetic.
+//! Prefetching, interleaved with arithmetic.
 //!
-//! One core reads memory about as fast as it transforms it, so the two must overlap. A kernel lists
-//! the blocks that it will need, and asks for one of them with each multiplication.
+//! One core reads memory about as fast as it does an NTT on it, so the two must overlap. A kernel
+//! lists the blocks that it will need, and asks for one of them with each multiplication.
 
 use crate::block::{Block, prefetch};
 

@@ -1,4 +1,7 @@
 //! Fresh memory from the system, in whichever page size it hands out faster.
+//!
+//! Pages are touched when they are mapped. To touch them earlier, on an idle core while the Cairo
+//! program runs, would gain less than 2%.
 
 use std::io;
 

@@ -36,10 +36,10 @@ impl Rows {
     }
 
     /// Deals them out to one piece of each tile.
-    pub(crate) fn spread(&self, kernels: &dyn Kernels, pieces: &mut [&mut [Block]]) {
+    pub(crate) fn scatter(&self, kernels: &dyn Kernels, pieces: &mut [&mut [Block]]) {
         match self.is_small {
-            true => kernels.spread_small(&self.small, pieces),
-            false => kernels.spread(&self.large, pieces),
+            true => kernels.scatter_small(&self.small, pieces),
+            false => kernels.scatter(&self.large, pieces),
         }
     }
 }

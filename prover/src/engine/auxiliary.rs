@@ -1,4 +1,10 @@
-//! Builds the auxiliary segment: the running products and the fingerprint.
+//! Builds the auxiliary trace, which depends on the verifier's challenges: the running products of
+//! the two permutation arguments, and the fingerprint.
+//!
+//! A product starts at 1, and each row multiplies it by a ratio: a factor for each slot of the
+//! pool, over one for each slot of the sorted pool. A product has one column for each *stage*,
+//! which takes an equal share of the row's slots. The fingerprint is a running sum, by Horner's
+//! rule in `beta`.
 
 use std::collections::BTreeMap;
 
@@ -9,10 +15,11 @@ use cairo_stark_kernels::{Block, Column, Compiler, Device, Form, Shape};
 use rayon::prelude::*;
 
 use super::lowering::Lowered;
-use super::source::MainTrace;
+use super::main_trace::MainTrace;
 
-/// Some nodes of degree 2 on each row, each as a column and the constant that it is to be multiplied
-/// by. They are numbered as in the graph without the trace's dependent columns.
+/// Products of two factors of a numerator or a denominator, on the trace domain. The quotient needs
+/// them again, as intermediates of degree 2. Each is a column and the constant that it is to be
+/// multiplied by, under its node in the graph without the trace's dependent columns.
 pub type Pairs = BTreeMap<NodeId, (Column, Felt)>;
 
 pub struct Segment {
@@ -30,13 +37,14 @@ pub struct Builder<'a> {
 }
 
 impl Builder<'_> {
+    /// The columns on the trace domain: the stages of each product, and then any fingerprint.
     pub fn segment(&self, keeps_pairs: bool) -> Segment {
         let device = self.device;
         let (mut columns, mut pairs) = (Vec::new(), Pairs::new());
         for stages in &self.system.products {
             let nodes = stages.iter().flat_map(|stage| [stage.numerator, stage.denominator]);
             let mut values = self.evaluate(nodes, keeps_pairs.then_some(&mut pairs)).into_iter();
-            // Each is times R, which a product with it divides by.
+            // Each ratio is times R, since a kernel's product with it divides by R.
             let (mut ratios, twice) = (Vec::new(), device.kernels.radix().pow(2));
             while let Some((numerator, denominator)) = values.next().zip(values.next()) {
                 ratios.push(device.scaled(device.inverse(denominator, twice), &numerator));
@@ -50,9 +58,9 @@ impl Builder<'_> {
         }
         columns.extend(self.system.fingerprint.map(|it| self.fingerprint(it)));
         for (column, index) in columns.iter_mut().zip(self.system.width..) {
-            let noise = self.trace.noise(index);
-            let rows = self.system.rows - noise.len()..;
-            rows.zip(noise).for_each(|(row, &cell)| column.set(row, cell));
+            let blinding = self.trace.blinding(index);
+            let rows = self.system.rows - blinding.len()..;
+            rows.zip(blinding).for_each(|(row, &cell)| column.set(row, cell));
         }
         let ends = self.system.ends(|column| columns[column].element(self.system.last_row()));
         Segment { columns, ends, pairs }

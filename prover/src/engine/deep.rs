@@ -1,6 +1,14 @@
 //! The out-of-domain values, and the DEEP polynomial that ties them to the commitments.
 //!
-//! Both are computed from the polynomials' values on one coset, so no coefficients need be kept.
+//! Every committed polynomial is opened at z and at g z, as a constraint reads a row and the next.
+//! With f their weighted sum, the DEEP polynomial is
+//!
+//! ```text
+//! (f(x) - f(z)) / (x - z) + (f(x) - f(g z)) / (x - g z)
+//! ```
+//!
+//! If the values are true, both divisions are exact and its degree is below n - 1. All of it is
+//! computed from the values on one coset, so no coefficients need be kept.
 
 use std::collections::BTreeMap;
 
@@ -8,15 +16,15 @@ use cairo_stark_air::Felt;
 use cairo_stark_kernels::{Block, Column, Compiler, Form, in_small_tasks};
 use rayon::prelude::*;
 
-use super::domain::Domain;
+use super::domain::LdeDomain;
+use super::main_trace::MainTrace;
 use super::relations::Relations;
 use super::small_columns;
-use super::source::MainTrace;
 use super::table::Table;
 
 /// The committed polynomials, seen from the point z.
 pub struct Deep<'a> {
-    domain: &'a Domain<'a>,
+    domain: &'a LdeDomain<'a>,
     relations: &'a Relations,
     /// Those that are not dependent, by their numbers across the tables.
     columns: BTreeMap<usize, &'a Column>,
@@ -30,7 +38,7 @@ impl<'a> Deep<'a> {
     /// Uses the barycentric formula: on a coset of size n with shift s,
     /// `f(z) = (z^n / s^n - 1) / n * sum of f(x) * x / (z - x)`.
     pub fn new(
-        domain: &'a Domain<'a>,
+        domain: &'a LdeDomain<'a>,
         tables: &'a [Table],
         trace: &dyn MainTrace,
         z: Felt,
@@ -59,8 +67,7 @@ impl<'a> Deep<'a> {
         Self { domain, relations, columns, inverses, values }
     }
 
-    /// `(f - f(z)) / (x - z) + (f - f(g z)) / (x - g z)` on the first held coset, for the weighted
-    /// sum f of the polynomials.
+    /// The DEEP polynomial on the first held coset, given a weight for each committed polynomial.
     pub fn polynomial(self, weights: &[Felt]) -> Column {
         let Self { domain, relations, columns, inverses, values } = self;
         let device = domain.device;

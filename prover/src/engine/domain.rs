@@ -1,31 +1,38 @@
-//! The extended domain, as cosets of the trace's.
+//! The LDE domain, as `blowup` cosets of the trace domain, and the NTTs to and from one coset.
 //!
-//! Winterfell's point `row * blowup + coset` is row `row` of coset `coset`. A coset is named by its
-//! shift, which is its first point. The trace's own has the shift 1.
+//! With w the root of unity of order `n * blowup`, coset c has the shift `offset * w^c`. Its row r
+//! is the point `offset * w^c * g^r`, which Winterfell numbers `r * blowup + c`. No NTT is ever
+//! longer than n.
+//!
+//! The offset is the field's generator, or 1 if the shard's parameters say `opens_trace`. Coset 0
+//! is then the trace domain itself.
+//!
+//! A coset is *held* if the tables keep their values on it in memory, to evaluate quotients there.
+//! Those are the first [`HELD_COSETS`] but for the trace domain, on which the divisors vanish.
 
 use cairo_stark_air::Felt;
-use cairo_stark_kernels::{Column, Device, Shape, Transform};
+use cairo_stark_kernels::{Column, Device, Ntt, Shape};
 use winter_math::StarkField;
 
-/// No constraint is evaluated on more cosets. Further ones cost less to compute again for the
-/// queries than to hold.
+/// No quotient needs more cosets, as no constraint's degree is above 5. The others of the LDE
+/// domain cost less to compute again for the queries than to hold.
 pub const HELD_COSETS: usize = 4;
 
-/// Is told the length of each transform that has been done.
+/// Is told the length of each NTT that has been done.
 pub type Tick<'a> = &'a (dyn Fn(usize) + Sync);
 
-pub struct Domain<'a> {
+pub struct LdeDomain<'a> {
     pub device: &'a Device,
     /// The shape of a polynomial's values. Its coefficients have the transposed one.
     pub shape: Shape,
-    /// Generates the trace domain.
+    /// g, which generates the trace domain.
     pub generator: Felt,
-    /// Of each committed coset.
+    /// The shift of each coset.
     pub shifts: Vec<Felt>,
     pub tick: Tick<'a>,
 }
 
-impl<'a> Domain<'a> {
+impl<'a> LdeDomain<'a> {
     pub fn new(
         device: &'a Device,
         rows: usize,
@@ -52,16 +59,17 @@ impl<'a> Domain<'a> {
         self.shifts.len()
     }
 
-    /// Whether coset 0 is the trace's own.
-    pub fn has_trace(&self) -> bool {
+    /// Whether coset 0 is the trace domain.
+    pub fn contains_trace(&self) -> bool {
         self.shifts[0] == Felt::ONE
     }
 
     /// The cosets on which every table is held, and no divisor is zero.
     pub fn held(&self) -> std::ops::Range<usize> {
-        usize::from(self.has_trace())..self.blowup().min(HELD_COSETS)
+        usize::from(self.contains_trace())..self.blowup().min(HELD_COSETS)
     }
 
+    /// Whether no coset has to be computed again for the queries.
     pub fn holds_all(&self) -> bool {
         self.blowup() <= HELD_COSETS
     }
@@ -71,53 +79,54 @@ impl<'a> Domain<'a> {
         self.device.geometric(self.shape, scale * shift, self.generator, constant)
     }
 
-    /// What turns coefficients into values on a coset. It holds a column of factors.
-    pub fn evaluator(&self, shift: Felt) -> Evaluator<'_> {
+    /// From coefficients to values on a coset. Its twiddle factors take the memory of a column.
+    pub fn ntt(&self, shift: Felt) -> CosetNtt<'_> {
         let input = self.shape.transposed();
-        let transform = Transform::new(self.device, input, self.generator, shift, [Felt::ONE; 2]);
-        Evaluator { domain: self, transform }
+        let ntt = Ntt::new(self.device, input, self.generator, shift, [Felt::ONE; 2]);
+        CosetNtt { domain: self, ntt }
     }
 
-    /// What turns values on a coset into coefficients. It too holds a column of factors.
-    pub fn interpolator(&self, shift: Felt) -> Interpolator<'_> {
+    /// From values on a coset to coefficients, with as much memory.
+    pub fn inverse_ntt(&self, shift: Felt) -> InverseNtt<'_> {
         let Self { device, shape, .. } = *self;
         let (root, scale) = (self.generator.inverse(), Felt::from(self.rows()).inverse());
-        let transform = Transform::new(device, shape, root, Felt::ONE, [scale, shift.inverse()]);
-        Interpolator(Evaluator { domain: self, transform })
+        let ntt = Ntt::new(device, shape, root, Felt::ONE, [scale, shift.inverse()]);
+        InverseNtt(CosetNtt { domain: self, ntt })
     }
 }
 
-pub struct Interpolator<'a>(Evaluator<'a>);
+pub struct InverseNtt<'a>(CosetNtt<'a>);
 
-impl Interpolator<'_> {
-    pub fn column(&self, values: &Column) -> Column {
-        self.0.column(values)
+impl InverseNtt<'_> {
+    /// The coefficients of the polynomial of degree below n that has these values.
+    pub fn interpolate(&self, values: &Column) -> Column {
+        self.0.evaluate(values)
     }
 }
 
-pub struct Evaluator<'a> {
-    domain: &'a Domain<'a>,
-    transform: Transform,
+pub struct CosetNtt<'a> {
+    domain: &'a LdeDomain<'a>,
+    ntt: Ntt,
 }
 
-impl Evaluator<'_> {
-    pub fn column(&self, coefficients: &Column) -> Column {
-        let values = self.transform.apply(self.domain.device, coefficients, |_| true);
+impl CosetNtt<'_> {
+    pub fn evaluate(&self, coefficients: &Column) -> Column {
+        let values = self.ntt.apply(self.domain.device, coefficients, |_| true);
         (self.domain.tick)(self.domain.rows());
         values
     }
 
-    /// The values of `from + weight * (to - from)`, on a coset that is not the trace's.
-    pub fn between(&self, ends: [&Column; 2], weight: Felt) -> Column {
-        let values = self.transform.apply_between(self.domain.device, ends, weight);
+    /// The values of `from + weight * (to - from)`, on a coset other than the trace domain.
+    pub fn evaluate_blend(&self, ends: [&Column; 2], weight: Felt) -> Column {
+        let values = self.ntt.apply_blend(self.domain.device, ends, weight);
         (self.domain.tick)(self.domain.rows());
         values
     }
 
     /// The values on just these rows.
-    pub fn rows(&self, coefficients: &Column, rows: &[usize]) -> Vec<Felt> {
+    pub fn evaluate_rows(&self, coefficients: &Column, rows: &[usize]) -> Vec<Felt> {
         let wanted = |tile| rows.iter().any(|row| row % self.domain.shape.tiles == tile);
-        let values = self.transform.apply(self.domain.device, coefficients, wanted);
+        let values = self.ntt.apply(self.domain.device, coefficients, wanted);
         (self.domain.tick)(self.domain.rows());
         rows.iter().map(|&row| values.element(row)).collect()
     }

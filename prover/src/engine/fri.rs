@@ -1,4 +1,12 @@
-//! FRI. Each layer is folded as coefficients and then evaluated, which reuses the transform.
+//! FRI, which shows that the DEEP polynomial has degree below n.
+//!
+//! Each layer commits to a polynomial's LDE and draws a challenge a. With k the folding factor,
+//! write the polynomial as the sum of `x^j f_j(x^k)` for j below k. The next layer's is the sum of
+//! `a^j f_j`, which has k times fewer coefficients. The last polynomial, the *remainder*, is sent
+//! in the clear.
+//!
+//! Winterfell folds values. Here the coefficients are folded and then evaluated, which reuses the
+//! NTT.
 
 use cairo_stark_air::proof::Opening;
 use cairo_stark_air::{Felt, Parameters};
@@ -7,7 +15,7 @@ use rayon::prelude::*;
 use winter_fri::folding::fold_positions;
 use winter_math::StarkField;
 
-use super::domain::Domain;
+use super::domain::LdeDomain;
 use super::merkle::Tree;
 use super::transcript::Transcript;
 
@@ -27,14 +35,14 @@ impl Fri {
     /// Commits to each layer of the polynomial that has these values on the first held coset, and
     /// draws its challenge.
     pub fn commit(
-        domain: &Domain<'_>,
+        domain: &LdeDomain<'_>,
         parameters: &Parameters,
         values: Column,
         transcript: &mut Transcript,
     ) -> Self {
         let (device, folding) = (domain.device, parameters.folding);
         let mut coefficients =
-            domain.interpolator(domain.shifts[domain.held().start]).column(&values);
+            domain.inverse_ntt(domain.shifts[domain.held().start]).interpolate(&values);
         let mut values = Some(values);
         // The true offset of each layer is a power of the one before. Winterfell takes it to be the
         // generator on every layer, which is to stretch the variable by this much.
@@ -45,8 +53,8 @@ impl Fri {
             let layer = if layers.is_empty() {
                 Layer::new(domain, &coefficients, values.take(), folding)
             } else {
-                coefficients = spread(device, &folded);
-                let domain = Domain::new(
+                coefficients = coefficient_column(device, &folded);
+                let domain = LdeDomain::new(
                     device,
                     length,
                     parameters.blowup,
@@ -74,6 +82,7 @@ impl Fri {
         self.remainder
     }
 
+    /// Answers the queries at these positions of the first layer, in every layer.
     pub fn open(&self, positions: &[usize]) -> Vec<Opening> {
         let mut positions = positions.to_vec();
         let open = |Layer { cosets, tree }: &Layer| {
@@ -89,17 +98,17 @@ impl Fri {
 }
 
 impl Layer {
-    /// A leaf has the values at `folding` evenly spaced rows, which are slices of one tile.
+    /// A Merkle leaf has the values at `folding` evenly spaced rows, which are slices of one tile.
     /// The values on the first held coset may be `known`.
     fn new(
-        domain: &Domain<'_>,
+        domain: &LdeDomain<'_>,
         coefficients: &Column,
         mut known: Option<Column>,
         folding: usize,
     ) -> Self {
         let values = |(coset, &shift)| {
             let known = known.take_if(|_| coset == domain.held().start);
-            known.unwrap_or_else(|| domain.evaluator(shift).column(coefficients))
+            known.unwrap_or_else(|| domain.ntt(shift).evaluate(coefficients))
         };
         let cosets = Vec::from_iter(domain.shifts.iter().enumerate().map(values));
         let height = domain.shape.height / folding;
@@ -134,7 +143,7 @@ fn fold(device: &Device, coefficients: &Column, folding: usize, challenge: Felt)
     (0..partial.shape().rows() / rest).into_par_iter().with_min_len(64).map(folded).collect()
 }
 
-fn spread(device: &Device, coefficients: &[Felt]) -> Column {
+fn coefficient_column(device: &Device, coefficients: &[Felt]) -> Column {
     device.column_from_rows(Shape::of(coefficients.len()).transposed(), |first, out| {
         out.large()
             .iter_mut()

@@ -1,4 +1,7 @@
-//! Feeds a graph of constraints to the kernels' compiler.
+//! Lowers the AIR's expression graph to the kernels' compiler, node by node.
+//!
+//! A node becomes a [`Form`]: a linear combination of values that the program has computed. In a
+//! weighted sum of constraints, a factor that several products share is multiplied in once.
 
 use std::collections::BTreeMap;
 use std::hash::Hash;

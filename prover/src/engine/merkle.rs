@@ -1,7 +1,7 @@
-//! Merkle trees over the extended domain, equal to Winterfell's node for node.
+//! Merkle trees over the LDE domain, equal to Winterfell's node for node.
 //!
-//! A row's leaves, one on each coset, are neighbours. The tree drops its lowest levels, and
-//! recomputes the few nodes there that an opening needs.
+//! Leaf `r * blowup + c` is the hash of row r on coset c, so a row's leaves are neighbours. The
+//! tree drops its lowest levels, and recomputes the few nodes there that an opening needs.
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Hash, Opening, sibling_positions};

@@ -1,24 +1,40 @@
 //! The STARK prover for one shard. It follows Winterfell's protocol to the byte, on a data layout
-//! and with vector code of its own; `docs/architecture.md` says why.
+//! and with vector code of its own. `docs/architecture.md` has the glossary and a worked quotient.
+//!
+//! | symbol | is |
+//! | --- | --- |
+//! | n | the number of rows, a power of two |
+//! | g | the root of unity of order n; row r is the point `g^r` of the *trace domain* |
+//! | s | a coset's *shift*: its points are `s g^r`, and on all of them `x^n = s^n` |
+//! | d | a constraint's degree in the columns |
+//! | z | the out-of-domain point |
+//! | R | the back end's Montgomery radix, which a kernel's product is divided by |
+//!
+//! Every committed polynomial has degree below n. There are three tables of them: the main trace,
+//! the auxiliary trace, and the columns of the composition polynomial.
+//!
+//! | step | modules |
+//! | --- | --- |
+//! | low-degree extension (LDE) and commitment of a table | `domain`, `lde`, `relations`, `table`, `merkle` |
+//! | the auxiliary trace | `auxiliary` |
+//! | the quotients and their sum, the composition polynomial | `quotient`, `lowering` |
+//! | the out-of-domain values and the DEEP polynomial | `deep`, `small_columns` |
+//! | the low-degree test | `fri` |
+//! | Fiat-Shamir | `transcript` |
 
 mod auxiliary;
-mod composer;
-mod composition;
-mod cuts;
 mod deep;
 pub mod domain;
-mod extension;
 mod fri;
-mod interface;
+mod lde;
 mod lowering;
+mod main_trace;
 pub mod merkle;
-mod quotients;
+mod quotient;
 pub mod reference;
 mod relations;
-mod site;
+mod shard_prover;
 mod small_columns;
-mod source;
-mod spreader;
 mod table;
 mod transcript;
 
@@ -29,21 +45,21 @@ pub use cairo_stark_kernels::{Backend, Device};
 use winter_air::Air;
 use winter_crypto::Digest as _;
 
-pub use interface::ShardProver;
+pub use main_trace::MainTrace;
 pub use relations::{Relations, Sum};
-pub use source::MainTrace;
+pub use shard_prover::ShardProver;
 pub use table::GROUP;
 
 use crate::phase::Phase;
 use auxiliary::Segment;
-use composer::Tables;
 use deep::Deep;
-use domain::{Domain, Tick};
-use extension::Byproducts;
+use domain::{LdeDomain, Tick};
 use fri::Fri;
+use quotient::{Byproducts, Tables};
 use table::Table;
 use transcript::{DRAWS, Transcript};
 
+/// A back end with its memory, and those who are told of its progress.
 pub struct Engine<'a> {
     pub device: Device,
     pub on_phase: &'a (dyn Fn(Phase) + Sync),
@@ -68,9 +84,9 @@ impl<'a> Engine<'a> {
         auxiliary::Builder { device: &self.device, system, trace, challenges }.segment(false).ends
     }
 
-    fn domain(&self, system: &System) -> Domain<'_> {
+    fn domain(&self, system: &System) -> LdeDomain<'_> {
         let parameters = system.parameters;
-        Domain::new(
+        LdeDomain::new(
             &self.device,
             system.rows,
             parameters.blowup,
@@ -84,7 +100,7 @@ impl ShardProver for Engine<'_> {
     type Committed = Table;
 
     fn commit(&self, system: &System, trace: &dyn MainTrace) -> (Digest, Table) {
-        // 1. Commit to the main segment.
+        // 1. Commit to the LDE of the main trace.
         (self.on_phase)(Phase::CommitMain);
         let main = Table::of_trace(&self.domain(system), trace, system.width);
         (main.root(), main)
@@ -109,32 +125,36 @@ impl ShardProver for Engine<'_> {
     ) -> Stark {
         let (device, domain, parameters) = (&self.device, &self.domain(system), &system.parameters);
 
-        // 2. Build the auxiliary segment. Its ends complete the seed. Commit to it.
+        // 2. Build the auxiliary trace, whose ends complete the transcript's seed. Commit to its
+        // LDE.
         (self.on_phase)(Phase::CommitProducts);
         let Segment { columns, ends, pairs } =
             auxiliary::Builder { device, system, trace, challenges }
-                .segment(domain.has_trace() && domain.holds_all());
+                .segment(domain.contains_trace() && domain.holds_all());
         let air = &bind(ends);
         let mut transcript = Transcript::new(air, self.fixed_challenges);
         transcript.commit(main.root());
         let (auxiliary, coefficients) =
             Table::of_values(domain, columns, SLOTS / parameters.stages);
         let coefficients = (system.width..).zip(coefficients).collect();
+        let byproducts = Byproducts { coefficients, pairs };
         transcript.commit(auxiliary.root());
 
-        // 3. Draw a weight for each constraint, and commit to the composition polynomial.
+        // 3. Draw a weight for each constraint. Commit to the weighted sum of their quotients,
+        // which is the composition polynomial.
         (self.on_phase)(Phase::Constraints);
         let weights =
             air.get_constraint_composition_coefficients(&mut transcript.coin).expect(DRAWS);
         let tables = Tables { main: &main, auxiliary: &auxiliary, trace };
         let composition = Table::of_coefficients(
             domain,
-            composition::build(domain, air, tables, Byproducts { coefficients, pairs }, &weights),
+            quotient::composition(domain, air, tables, byproducts, &weights),
         );
         transcript.commit(composition.root());
         let tables = [main, auxiliary, composition];
 
-        // 4. Open everything at a random point, and draw the weights of the DEEP polynomial.
+        // 4. Draw z, send every polynomial's values at z and g z, and draw the weights of the DEEP
+        // polynomial.
         (self.on_phase)(Phase::Deep);
         let deep = Deep::new(domain, &tables, trace, transcript.draw());
         let out_of_domain = deep.values.clone();
@@ -143,7 +163,7 @@ impl ShardProver for Engine<'_> {
             air.get_deep_composition_coefficients::<Felt, _>(&mut transcript.coin).expect(DRAWS);
         let polynomial = deep.polynomial(&[weights.trace, weights.constraints].concat());
 
-        // 5. Show that it has low degree.
+        // 5. Show by FRI that its degree is below n.
         (self.on_phase)(Phase::Fri);
         let fri = Fri::commit(domain, parameters, polynomial, &mut transcript);
         let remainder_commitment = transcript.send(&fri.remainder);

@@ -1,7 +1,8 @@
 //! The same proof from Winterfell's own prover and default components: the engine's yardstick, in
 //! bytes and in time. It shares nothing with the engine but the AIR.
 //!
-//! It needs a blowup that covers the constraints' degree, and a trace that is not itself committed.
+//! It needs a blowup of at least d - 1 for constraints of degree d, and an LDE domain that does not
+//! contain the trace domain.
 
 use cairo_stark_air::algebra::Input;
 use cairo_stark_air::components::fingerprint::BETA;
@@ -17,8 +18,8 @@ use winterfell::{
     TracePolyTable,
 };
 
-use super::interface::ShardProver;
-use super::source::MainTrace;
+use super::main_trace::MainTrace;
+use super::shard_prover::ShardProver;
 use crate::phase::Phase;
 
 pub struct Winterfell<'a> {
@@ -65,8 +66,8 @@ impl ShardProver for Winterfell<'_> {
         let main = main_columns(system, trace);
         let mut columns = auxiliary(system, challenges, |column, row| main.get(column, row));
         for (column, index) in columns.iter_mut().zip(system.width..) {
-            let noise = trace.noise(index).iter().map(|&cell| Felt::reduce(cell));
-            column.splice(system.rows - noise.len().., noise);
+            let blinding = trace.blinding(index).iter().map(|&cell| Felt::reduce(cell));
+            column.splice(system.rows - blinding.len().., blinding);
         }
         let air = bind(system.ends(|column| columns[column][system.last_row()]));
         (self.on_phase)(Phase::Constraints);

@@ -1,7 +1,9 @@
-//! Main columns that follow from others on every row.
+//! Linear relations among the main columns.
 //!
-//! Transforms are linear, so such a column follows from the same others on every coset. It is
-//! hashed and opened like any, but never transformed or held, and the constraints read the others.
+//! A *dependent* column is the same affine combination of other columns on every row. The LDE is
+//! linear, so it is that combination on every coset too. It is hashed and opened like any column,
+//! but takes no NTT and no memory, and the constraints are rewritten to read the others. The
+//! verifier knows nothing of this.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -10,7 +12,7 @@ use cairo_stark_air::Felt;
 use cairo_stark_air::algebra::{Constraint, Constraints, Graph, Input, Node, NodeId};
 use cairo_stark_kernels::{Block, Column, Compiler, Form};
 
-use super::domain::Domain;
+use super::domain::LdeDomain;
 
 /// `constant + sum of weight * column`.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -74,7 +76,7 @@ impl Relations {
     /// What gives a tile of any column, by column and tile. `own` gives those that are not dependent.
     pub fn tiles<'a>(
         &self,
-        domain: &Domain<'_>,
+        domain: &LdeDomain<'_>,
         own: impl Fn(usize) -> &'a Column + Sync,
     ) -> impl Fn(usize, usize) -> Cow<'a, [Block]> + Sync {
         let (kernels, height) = (domain.device.kernels, domain.shape.height);

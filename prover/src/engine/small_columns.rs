@@ -1,16 +1,20 @@
-//! The out-of-domain values of main columns whose cells are small, straight from those cells.
+//! The out-of-domain values of main columns whose cells are small.
+//!
+//! On the trace domain such a column's values are 32-bit integers, and on any other coset they are
+//! whole field elements. So the barycentric sum is several times cheaper there than where
+//! [`Deep`](super::deep::Deep) takes it for the other columns.
 
 use cairo_stark_air::Felt;
 use cairo_stark_kernels::{Block, LANES, SmallDot, in_small_tasks};
 use rayon::prelude::*;
 
-use super::domain::Domain;
-use super::source::MainTrace;
+use super::domain::LdeDomain;
+use super::main_trace::MainTrace;
 
-/// Each column at z and at g z. On the trace's domain, the barycentric formula is
+/// Each column at z and at g z. On the trace domain, the barycentric formula is
 /// `f(z) = (z^n - 1) / n * sum of f(x) / (z / x - 1)`.
 pub fn values(
-    domain: &Domain<'_>,
+    domain: &LdeDomain<'_>,
     trace: &dyn MainTrace,
     columns: &[usize],
     z: Felt,

@@ -1,4 +1,8 @@
-//! A committed table of polynomials.
+//! A committed table: the LDEs of some polynomials of degree below n, and the Merkle tree whose
+//! leaves are the hashes of their rows, one for each point of the LDE domain.
+//!
+//! Held cosets are hashed from memory, and the trace domain as its columns go by. Any other coset
+//! is evaluated a few columns at a time, hashed and dropped, and evaluated again for the queries.
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Opening};
@@ -6,44 +10,46 @@ use cairo_stark_kernels::{Cells, Column, RowHasher};
 use rayon::prelude::*;
 use winter_math::StarkField;
 
-use super::domain::Domain;
+use super::domain::LdeDomain;
+use super::lde::{FromCoefficients, FromValues, Lde};
+use super::main_trace::MainTrace;
 use super::merkle::Tree;
 use super::relations::Relations;
-use super::source::MainTrace;
-use super::spreader::{FromCoefficients, FromValues, Polynomial};
 
 /// How many polynomials are worked on at once. Threads then seldom wait for each other, and the
 /// temporary columns stay few.
 pub const GROUP: usize = 4;
 
 pub struct Table {
-    polynomials: Vec<Polynomial>,
+    ldes: Vec<Lde>,
     pub relations: Relations,
     first_held: usize,
     tree: Tree,
 }
 
 impl Table {
-    pub fn of_trace(domain: &Domain<'_>, trace: &dyn MainTrace, width: usize) -> Self {
-        // A coset that is not held never has the terms of a sum all at once.
+    /// Commits to the first `width` columns of the main trace.
+    pub fn of_trace(domain: &LdeDomain<'_>, trace: &dyn MainTrace, width: usize) -> Self {
+        // A dependent column needs all of its terms at once, which only a held coset has.
         let relations = if domain.holds_all() { trace.relations() } else { Relations::default() };
         let from = FromValues::new(domain, u32::BITS);
-        let spread = move |(index, is_dependent): (usize, bool)| {
+        let extend = move |(index, is_dependent): (usize, bool)| {
             let fill = |first_row, out: &mut _| trace.fill_rows(index, first_row, out);
             let values = || Cells::from_rows(domain.device, domain.shape, fill);
             match is_dependent {
-                true => Polynomial::dependent(domain.has_trace().then(values)),
-                false => from.spread(values()),
+                true => Lde::dependent(domain.contains_trace().then(values)),
+                false => from.extend(values()),
             }
         };
         let sources = (0..width).map(|index| (index, relations.is_dependent(index))).collect();
-        Self::commit(domain, sources, spread, relations, false)
+        Self::commit(domain, sources, extend, relations, false)
     }
 
-    /// Takes each polynomial's values on the trace domain. If they are needed on more `cosets` than
-    /// are held, it also gives their coefficients, unless it needs those itself.
+    /// Commits to polynomials that are given by their values on the trace domain. If their
+    /// quotients need more `cosets` than are held, it also gives their coefficients, unless it
+    /// needs those itself.
     pub fn of_values(
-        domain: &Domain<'_>,
+        domain: &LdeDomain<'_>,
         columns: Vec<Column>,
         cosets: usize,
     ) -> (Self, Vec<Column>) {
@@ -52,45 +58,48 @@ impl Table {
             true => FromValues::keeping_coefficients(domain),
             false => FromValues::new(domain, Felt::MODULUS_BITS),
         };
-        let spread = move |values| from.spread(Cells::Large(values));
-        let mut table = Self::commit(domain, columns, spread, Relations::default(), true);
-        let kept = table.polynomials.iter_mut().filter(|_| is_extended);
+        let extend = move |values| from.extend(Cells::Large(values));
+        let mut table = Self::commit(domain, columns, extend, Relations::default(), true);
+        let kept = table.ldes.iter_mut().filter(|_| is_extended);
         let coefficients = kept.filter_map(|it| it.coefficients.take()).collect();
         (table, coefficients)
     }
 
-    pub fn of_coefficients(domain: &Domain<'_>, columns: Vec<Column>) -> Self {
-        let on_trace = domain.has_trace().then(|| domain.evaluator(Felt::ONE));
+    /// Commits to polynomials that are given by their coefficients.
+    pub fn of_coefficients(domain: &LdeDomain<'_>, columns: Vec<Column>) -> Self {
+        let on_trace = domain.contains_trace().then(|| domain.ntt(Felt::ONE));
         let from = FromCoefficients::new(domain);
-        let spread = move |coefficients| {
-            let values = on_trace.as_ref().map(|evaluator| evaluator.column(&coefficients));
-            from.spread(coefficients, values)
+        let extend = move |coefficients| {
+            let values = on_trace.as_ref().map(|ntt| ntt.evaluate(&coefficients));
+            from.extend(coefficients, values)
         };
-        Self::commit(domain, columns, spread, Relations::default(), true)
+        Self::commit(domain, columns, extend, Relations::default(), true)
     }
 
+    /// `extend` gives the LDE of each source. Their values on the trace domain are dropped once
+    /// they are hashed, unless `keep_trace` is set.
     fn commit<S: Send>(
-        domain: &Domain<'_>,
+        domain: &LdeDomain<'_>,
         mut sources: Vec<S>,
-        spread: impl Fn(S) -> Polynomial + Sync,
+        extend: impl Fn(S) -> Lde + Sync,
         relations: Relations,
         keep_trace: bool,
     ) -> Self {
         let (held, width) = (domain.held(), sources.len());
         let new_hasher = || RowHasher::new(domain.device, domain.shape, width);
-        let mut trace_hasher = domain.has_trace().then(new_hasher);
-        let mut polynomials = Vec::new();
+        let mut trace_hasher = domain.contains_trace().then(new_hasher);
+        let mut ldes = Vec::new();
         while !sources.is_empty() {
             let mut group: Vec<_> =
-                sources.par_drain(..GROUP.min(sources.len())).map(&spread).collect();
+                sources.par_drain(..GROUP.min(sources.len())).map(&extend).collect();
             if let Some(hasher) = &mut trace_hasher {
                 let cells = Vec::from_iter(group.iter().flat_map(|it| &it.on_trace));
                 hasher.absorb_tiles(cells.len(), |column, index| cells[column].tile(index));
             }
             group.iter_mut().filter(|_| !keep_trace).for_each(|it| it.on_trace = None);
-            polynomials.extend(group);
+            ldes.extend(group);
         }
-        drop(spread);
+        drop(extend);
 
         let tree = Tree::new(domain.device, domain.blowup(), |coset| {
             if let Some(hasher) = trace_hasher.take() {
@@ -98,19 +107,19 @@ impl Table {
             }
             let mut hasher = new_hasher();
             if held.contains(&coset) {
-                let own = |at: usize| &polynomials[at].held[coset - held.start];
+                let own = |at: usize| &ldes[at].held[coset - held.start];
                 hasher.absorb_tiles(width, relations.tiles(domain, own));
             } else {
-                let evaluator = domain.evaluator(domain.shifts[coset]);
-                for group in polynomials.chunks(GROUP) {
+                let ntt = domain.ntt(domain.shifts[coset]);
+                for group in ldes.chunks(GROUP) {
                     let values: Vec<_> =
-                        group.par_iter().map(|it| evaluator.column(it.coefficients())).collect();
+                        group.par_iter().map(|it| ntt.evaluate(it.coefficients())).collect();
                     hasher.absorb(&Vec::from_iter(&values));
                 }
             }
             hasher.finish()
         });
-        Self { polynomials, relations, first_held: held.start, tree }
+        Self { ldes, relations, first_held: held.start, tree }
     }
 
     pub fn root(&self) -> Digest {
@@ -119,33 +128,37 @@ impl Table {
 
     /// A polynomial that is not dependent, on one of the held cosets.
     pub fn column(&self, index: usize, coset: usize) -> &Column {
-        &self.polynomials[index].held[coset - self.first_held]
+        &self.ldes[index].held[coset - self.first_held]
     }
 
     /// Each polynomial there, with none for those that are dependent.
     pub fn columns(&self, coset: usize) -> impl Iterator<Item = Option<&Column>> {
-        self.polynomials.iter().map(move |it| it.held.get(coset - self.first_held))
+        self.ldes.iter().map(move |it| it.held.get(coset - self.first_held))
     }
 
     /// The columns that [`MainTrace::fill_small`] is known to give.
     pub fn small_columns(&self) -> Vec<usize> {
-        (0..self.polynomials.len()).filter(|&at| self.polynomials[at].is_small).collect()
+        (0..self.ldes.len()).filter(|&at| self.ldes[at].is_small).collect()
     }
 
     /// A polynomial on the trace domain, if this table has kept that.
     pub fn on_trace(&self, index: usize) -> Option<&Cells> {
-        self.polynomials[index].on_trace.as_ref()
+        self.ldes[index].on_trace.as_ref()
     }
 
-    /// `trace` has the values that [`Self::of_trace`] did not keep.
-    pub fn open(&self, domain: &Domain<'_>, trace: &dyn MainTrace, positions: &[usize]) -> Opening {
+    /// The rows at these positions of the LDE domain, with their Merkle paths. `trace` has the
+    /// values that [`Self::of_trace`] did not keep.
+    pub fn open(
+        &self,
+        domain: &LdeDomain<'_>,
+        trace: &dyn MainTrace,
+        positions: &[usize],
+    ) -> Opening {
         let rows = self.tree.rows_behind(positions);
         let on = |coset: usize| {
-            let far = (coset >= domain.held().end).then(|| domain.evaluator(domain.shifts[coset]));
+            let far = (coset >= domain.held().end).then(|| domain.ntt(domain.shifts[coset]));
             let cells = |index: usize| match (&far, self.on_trace(index)) {
-                (Some(evaluator), _) => {
-                    evaluator.rows(self.polynomials[index].coefficients(), &rows)
-                }
+                (Some(ntt), _) => ntt.evaluate_rows(self.ldes[index].coefficients(), &rows),
                 _ if coset >= self.first_held => {
                     let sum = self.relations.sum(index);
                     let cell = |&row| sum.value(|at| self.column(at, coset).element(row));
@@ -156,7 +169,7 @@ impl Table {
                 }
                 (_, None) => rows.iter().map(|&row| trace.cell(index, row)).collect(),
             };
-            let (mut columns, width) = (Vec::<Vec<Felt>>::new(), self.polynomials.len());
+            let (mut columns, width) = (Vec::<Vec<Felt>>::new(), self.ldes.len());
             for first in (0..width).step_by(GROUP) {
                 columns.par_extend((first..width.min(first + GROUP)).into_par_iter().map(cells));
             }

@@ -1,4 +1,5 @@
-//! The prover's side of Fiat-Shamir, on Winterfell's coin.
+//! The prover's side of Fiat-Shamir: each message is hashed into Winterfell's random coin, and each
+//! challenge is drawn from it.
 
 use cairo_stark_air::proof::{Coin, Digest, Hash};
 use cairo_stark_air::{CairoAir, Felt};
@@ -50,7 +51,7 @@ impl Transcript {
         self.coin.draw().expect(DRAWS)
     }
 
-    /// Distinct positions in the extended domain, in rising order.
+    /// Distinct positions in the LDE domain, in rising order.
     pub fn draw_queries(&mut self, count: usize, points: usize, nonce: u64) -> Vec<usize> {
         let mut positions = self.coin.draw_integers(count, points, nonce).expect("fewer than 1000");
         positions.sort_unstable();

@@ -213,7 +213,7 @@ impl MainTrace for ShardTrace<'_> {
         self.relations.clone()
     }
 
-    fn noise(&self, column: usize) -> &[U256] {
+    fn blinding(&self, column: usize) -> &[U256] {
         self.noise.of(column)
     }
 }

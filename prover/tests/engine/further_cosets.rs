@@ -1,4 +1,5 @@
-//! Proofs that Winterfell's prover cannot make, judged by its verifier.
+//! Proofs whose quotients need cosets outside the LDE domain, or whose LDE domain contains the
+//! trace domain. Winterfell's prover cannot make them, so its verifier judges them.
 
 use cairo_stark_air::Parameters;
 use cairo_stark_prover::internals::engine::{Backend, Engine};

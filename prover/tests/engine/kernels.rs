@@ -1,9 +1,11 @@
+//! The NTTs on the LDE domain, and grinding, against Winterfell's.
+
 use cairo_stark_air::field::MODULUS;
 use cairo_stark_air::proof::{Coin, Hash};
 use cairo_stark_air::{Felt, U256};
 use cairo_stark_kernels::{Column, Shape};
 use cairo_stark_prover::internals::engine::Device;
-use cairo_stark_prover::internals::engine::domain::Domain;
+use cairo_stark_prover::internals::engine::domain::LdeDomain;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use winter_crypto::{Digest, ElementHasher, RandomCoin};
@@ -40,17 +42,17 @@ fn assert_holds(column: &Column, expected: impl IntoIterator<Item = Felt>) {
 }
 
 #[test]
-fn transforms_match_winterfells() {
+fn ntts_match_winterfells() {
     for (device, log_rows) in
         backends().flat_map(|it| [7, 8, 11, 16].map(|log| (Device::new(it), log)))
     {
         let rows = 1 << log_rows;
-        let domain = Domain::new(&device, rows, 2, Felt::GENERATOR, &|_| ());
+        let domain = LdeDomain::new(&device, rows, 2, Felt::GENERATOR, &|_| ());
         for values in [elements(rows, log_rows), vec![-Felt::ONE; rows], vec![Felt::ZERO; rows]] {
             let mut expected = values.clone();
             fft::interpolate_poly(&mut expected, &fft::get_inv_twiddles(rows));
             let coefficients =
-                domain.interpolator(Felt::ONE).column(&column(&device, domain.shape, &values));
+                domain.inverse_ntt(Felt::ONE).interpolate(&column(&device, domain.shape, &values));
             assert_holds(&coefficients, expected.clone());
 
             let extended = fft::evaluate_poly_with_offset(
@@ -60,10 +62,10 @@ fn transforms_match_winterfells() {
                 2,
             );
             for coset in 0..2 {
-                let values = domain.evaluator(domain.shifts[coset]).column(&coefficients);
+                let values = domain.ntt(domain.shifts[coset]).evaluate(&coefficients);
                 assert_holds(&values, extended.iter().copied().skip(coset).step_by(2));
                 assert_holds(
-                    &domain.interpolator(domain.shifts[coset]).column(&values),
+                    &domain.inverse_ntt(domain.shifts[coset]).interpolate(&values),
                     expected.clone(),
                 );
             }

@@ -1,3 +1,5 @@
+//! The engine's proofs against those of Winterfell's own prover, byte for byte.
+
 use cairo_stark_air::Parameters;
 use cairo_stark_prover::Options;
 use cairo_stark_prover::internals::engine::reference::Winterfell;
@@ -59,7 +61,7 @@ fn shards_with_and_without_fingerprints_give_winterfells_bytes() {
 }
 
 #[test]
-fn zero_knowledge_gives_winterfells_bytes_for_the_same_noise() {
+fn zero_knowledge_gives_winterfells_bytes_for_the_same_blinding() {
     for (name, blowup) in [("cases/empty", 2), ("cases/preimage", 4)] {
         let options = Options::default().program_input(r#"{"secret": 1}"#).zero_knowledge(true);
         let analysis = RunAnalysis::of(run_with(&program(name), &options).unwrap()).unwrap();

@@ -1,4 +1,4 @@
-//! Dependent columns and convolutions save transforms, and change no byte of a proof.
+//! Dependent columns and convolutions save NTTs, and change no byte of a proof.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -42,7 +42,7 @@ impl<P: ShardProver> ShardProver for Plain<P> {
     }
 }
 
-/// The proof and its transforms, without the relations and with them.
+/// The proof and its NTTs, without the relations and with them.
 fn both_ways(trace: &Trace) -> [(Vec<u8>, usize); 2] {
     let count = AtomicUsize::new(0);
     let tick = |_| _ = count.fetch_add(1, Relaxed);
@@ -53,9 +53,9 @@ fn both_ways(trace: &Trace) -> [(Vec<u8>, usize); 2] {
     ]
 }
 
-/// The counts are worked out in `docs/architecture.md`. They leave out the later layers of FRI.
+/// The counts are worked out in `docs/performance.md`. They leave out the later layers of FRI.
 #[test]
-fn a_cpu_trace_takes_at_most_the_documented_transforms() {
+fn a_cpu_trace_takes_at_most_the_documented_ntts() {
     for (stages, opens_trace, expected) in [(1, false, 197), (1, true, 167), (4, true, 125)] {
         let parameters = Parameters { stages, opens_trace, ..LEAN };
         let trace = cut(execution("workloads/fib_1k"), parameters, evenly(1)).unwrap();

@@ -1,4 +1,13 @@
-//! One implementation of the arithmetic for each instruction set.
+//! One implementation of the arithmetic for each instruction set. All give the same results.
+//!
+//! | back end | module | an element's limbs | a butterfly's product |
+//! | --- | --- | --- | --- |
+//! | `ifma` | `ifma` | five of 52 bits | Shoup's |
+//! | `avx2`, `neon` | `doubles` and `narrow` | five doubles, or nine of 28 bits | by a table |
+//! | `portable` | `portable`, on `words` | four of 64 bits | Montgomery's |
+//!
+//! AVX2 and NEON share one source through the fearless_simd crate, which chooses the instructions
+//! at run time on stable Rust. It has no operation for IFMA.
 
 /// Repeats a statement with a constant index. The compiler does not unroll nested loops this long.
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
@@ -26,7 +35,7 @@ use crate::kernels::Kernels;
 pub struct Backend {
     pub name: &'static str,
     pub(crate) kernels: &'static dyn Kernels,
-    /// What convolves, if that is faster here than two transforms.
+    /// What convolves, if that is faster here than two NTTs.
     pub(crate) residues: Option<&'static dyn Residues>,
 }
 

@@ -1,5 +1,5 @@
-//! The back end for any processor: one lane at a time, on 64-bit words. A vector is tidy when it is
-//! below p, and only butterflies leave one that is not.
+//! The back end for any processor: one lane at a time, on 64-bit words. A vector is normalized when
+//! it is below p, and only butterflies leave one that is not.
 
 use cairo_stark_field::Felt;
 use cairo_stark_field::to_words;

@@ -1,8 +1,17 @@
 //! Cyclic convolution with a fixed column, computed on the integers.
 //!
-//! The exact result is found modulo primes that fit a word, and only then taken modulo p. A product
-//! in the field costs the square of its limbs, while this costs one limb's product for each prime,
-//! and a column of small values takes fewer primes.
+//! By the barycentric formula, a polynomial's values on one coset are such a convolution of its
+//! values on another. So this is a low-degree extension, in place of an inverse NTT and an NTT.
+//!
+//! The exact result is found modulo primes that fit a word, joined by the Chinese remainder
+//! theorem, and only then taken modulo p. A product in the field costs the square of its limbs,
+//! while this costs one limb's product for each prime, and a column of small values takes fewer
+//! primes.
+//!
+//! | back end | primes | for 16-bit cells | longest cells |
+//! | --- | --- | --- | --- |
+//! | `ifma` | up to 7 of 49 bits | 6 | about 70 bits; two NTTs are faster for longer ones |
+//! | `avx2`, `neon` | up to 18 of 30 bits | 10 | any |
 
 pub(crate) mod cyclic;
 pub(crate) mod primes;
@@ -123,7 +132,7 @@ pub struct Convolution {
 }
 
 impl Convolution {
-    /// Whether it can be done for any values of this many bits. It is then faster than two transforms.
+    /// Whether it can be done for any values of this many bits. It is then faster than two NTTs.
     pub fn is_offered(device: &Device, rows: usize, bits: u32) -> bool {
         LENGTHS.contains(&rows) && primes_for(device, (rows.ilog2() + bits).into()).is_some()
     }

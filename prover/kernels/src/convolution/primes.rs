@@ -9,7 +9,7 @@ pub const MAX_ORDER: usize = 1 << 21;
 pub struct Family {
     /// What its multiplier reads of a word.
     pub word_bits: u32,
-    /// Only as many as are faster than two transforms. Each is 1 modulo `2^(word_bits / 2)`, so its
+    /// Only as many as are faster than two NTTs. Each is 1 modulo `2^(word_bits / 2)`, so its
     /// inverse modulo a word is 2 minus itself.
     pub moduli: &'static [u64],
 }
@@ -42,14 +42,14 @@ pub struct Prime {
 }
 
 impl Prime {
-    /// With the twiddles for a tree of this many leaves, at most [`MAX_ORDER`].
-    pub fn new(family: &Family, index: usize, leaves: usize) -> Self {
+    /// With the twiddles that split `x^n - 1` into this many factors, at most [`MAX_ORDER`].
+    pub fn new(family: &Family, index: usize, factors: usize) -> Self {
         let (modulus, word_bits) = (family.moduli[index], family.word_bits);
         let prime = Self { modulus, word_bits, twiddles: Vec::new(), minus_one: Factor::default() };
         let nonsquare = (2..).find(|&base| prime.pow(base, modulus / 2) != 1).expect("half are");
-        let mut twiddles = Vec::with_capacity(leaves / 2);
+        let mut twiddles = Vec::with_capacity(factors / 2);
         twiddles.push(prime.factor(1));
-        while twiddles.len() < leaves / 2 {
+        while twiddles.len() < factors / 2 {
             let root = prime.pow(nonsquare, modulus / 4 / twiddles.len() as u64);
             for node in 0..twiddles.len() {
                 twiddles.push(prime.factor(prime.mul(twiddles[node].value, root)));

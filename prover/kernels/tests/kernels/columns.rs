@@ -1,3 +1,5 @@
+//! Operations on whole columns against the field's own arithmetic.
+
 use cairo_stark_field::Felt;
 use cairo_stark_kernels::{Shape, SmallDot};
 use proptest::prelude::*;

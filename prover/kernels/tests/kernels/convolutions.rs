@@ -1,3 +1,5 @@
+//! Convolutions on the integers against the convolution theorem in the field.
+
 use cairo_stark_field::{Felt, U256};
 use cairo_stark_kernels::{Backend, Cells, Convolution, Device, Shape};
 use proptest::prelude::*;
@@ -11,7 +13,7 @@ fn convolves(backend: &Backend) -> bool {
     backend.name != "portable"
 }
 
-/// By the convolution theorem, with Winterfell's transform.
+/// By the convolution theorem, with Winterfell's NTT.
 fn convolved(values: &[Felt], kernel: &[Felt]) -> Vec<U256> {
     let [mut values, mut kernel] = [values, kernel].map(<[Felt]>::to_vec);
     let twiddles = fft::get_twiddles(values.len());

@@ -1,3 +1,5 @@
+//! Row hashes against the blake3 crate.
+
 use cairo_stark_field::{Felt, U256};
 use cairo_stark_kernels::{RowHasher, Shape};
 use proptest::prelude::*;

@@ -1,11 +1,24 @@
 //! Each kernel of each back end against the portable one, and that against the field, Winterfell's
-//! transform and the blake3 crate.
+//! NTT and the blake3 crate.
+//!
+//! On Debian, with `rustc-web`, its arm64 standard library, `gcc-aarch64-linux-gnu` and
+//! `qemu-user`, this tests `neon` and the golden proofs with no Arm processor:
+//!
+//! ```sh
+//! export RUSTC=/usr/bin/rustc CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64
+//! export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
+//! cargo test --target aarch64-unknown-linux-gnu \
+//!     -p cairo-stark-kernels --test kernels -p cairo-stark-verifier --test golden
+//! ```
+//!
+//! Bochs with the processor `corei3_cnl` runs `ifma`. In version 2.7 its fused multiply-add is
+//! sometimes wrong, so `avx2` fails there.
 
 mod columns;
 mod convolutions;
 mod hashes;
-mod machine;
-mod transforms;
+mod ntts;
+mod programs;
 
 use cairo_stark_field::{Felt, MODULUS, U256};
 use cairo_stark_kernels::{Backend, Column, Device, Shape};

@@ -19,7 +19,7 @@ impl MainTrace for Edited<'_> {
         self.main.fill(column, first_row, out);
     }
 
-    fn noise(&self, column: usize) -> &[U256] {
+    fn blinding(&self, column: usize) -> &[U256] {
         self.auxiliary.get(column - self.main.0[0].len()).map_or(&[], Vec::as_slice)
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! A limb is a fraction of the next one's unit: they count `2^50, 2^100, 2^150, 2^200` and `2^251`.
 //! So the first four are multiples of 2^-50 and exact below 8 in magnitude, and the top one is a
-//! multiple of 2^-51 and exact below 4. Limbs are *tidy* when each is within 1/2 + 2^-40 of zero.
+//! multiple of 2^-51 and exact below 4. Limbs are *normalized* when each is within 1/2 + 2^-40 of
+//! zero.
 
 use cairo_stark_field::{Felt, MODULUS};
 use fearless_simd::prelude::*;
@@ -20,7 +21,7 @@ pub const P: [f64; LIMBS] = [STEP, 0.0, 0.0, 17.0 / 256.0, 1.0];
 /// Four integers.
 pub type Limbs<S> = [f64x4<S>; LIMBS];
 
-/// The tidy limbs of an element.
+/// The normalized limbs of an element.
 pub fn of(value: Felt) -> [f64; LIMBS] {
     let value = value.to_u256().as_i256();
     let mut rest = if value > (MODULUS / 2).as_i256() { value - MODULUS.as_i256() } else { value };
@@ -38,7 +39,7 @@ pub fn fused<S: Simd>(a: f64x4<S>, b: impl SimdInto<f64x4<S>, S>, c: f64x4<S>) -
     a.mul_add_precise(b, c)
 }
 
-/// Tidies exact limbs, or tidy ones times at most 2^7. The top one's whole part counts p.
+/// Normalizes exact limbs, or normalized ones times at most 2^7. The top one's whole part counts p.
 #[inline(always)]
 pub fn carry<S: Simd>(mut value: Limbs<S>) -> Limbs<S> {
     let mut whole = value[TOP].round_ties_even();
@@ -53,7 +54,7 @@ pub fn carry<S: Simd>(mut value: Limbs<S>) -> Limbs<S> {
     value
 }
 
-/// Takes the 64-bit words of integers below 2^252 to tidy limbs.
+/// Takes the 64-bit words of integers below 2^252 to normalized limbs.
 #[inline(always)]
 pub fn from_words<S: Simd>(simd: S, words: [u64x4<S>; 4]) -> Limbs<S> {
     let mut value = [f64x4::splat(simd, 0.0); LIMBS];
@@ -72,7 +73,7 @@ pub fn from_words<S: Simd>(simd: S, words: [u64x4<S>; 4]) -> Limbs<S> {
     carry(value)
 }
 
-/// Takes tidy limbs to the words of their residues.
+/// Takes normalized limbs to the words of their residues.
 #[inline(always)]
 pub fn to_words<S: Simd>(simd: S, value: Limbs<S>) -> [u64x4<S>; 4] {
     let zero = f64x4::splat(simd, 0.0);

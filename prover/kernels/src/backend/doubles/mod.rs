@@ -2,7 +2,14 @@
 //!
 //! Every operation on them is exact. Values are kept within about p / 2 of zero, so only their
 //! residues count. Long sums of products, hashes and convolutions are faster on
-//! [32-bit integers](super::narrow).
+//! [32-bit integers](super::narrow), since a double has no room to add many products up before
+//! they are reduced.
+//!
+//! On a Zen 3, NTTs take about a quarter less time on doubles than on those integers, and
+//! constraints a third less. Neither has been timed on an Intel or an Arm processor.
+//!
+//! A butterfly's twiddle holds each limb's weight already reduced, so one multiple of p is left to
+//! take off. Other products are Montgomery's.
 
 mod limbs;
 mod products;
@@ -43,7 +50,7 @@ pub fn detect() -> Option<Backend> {
 
 /// `(a + term, a - term)`.
 #[inline(always)]
-fn spread<S: Simd>(a: Limbs<S>, term: Limbs<S>) -> (Limbs<S>, Limbs<S>) {
+fn sum_and_difference<S: Simd>(a: Limbs<S>, term: Limbs<S>) -> (Limbs<S>, Limbs<S>) {
     let (mut sum, mut difference) = (a, a);
     for i in 0..LIMBS {
         (sum[i], difference[i]) = (a[i] + term[i], a[i] - term[i]);
@@ -100,7 +107,7 @@ impl<S: Halves> Vectors for Doubles<S> {
 
     #[inline(always)]
     fn add(self, sum: Vector<S>, value: Vector<S>) -> Vector<S> {
-        [spread(sum[0], value[0]).0, spread(sum[1], value[1]).0]
+        [sum_and_difference(sum[0], value[0]).0, sum_and_difference(sum[1], value[1]).0]
     }
 
     #[inline(always)]
@@ -141,7 +148,7 @@ impl<S: Halves> Arithmetic for Doubles<S> {
         Portable.transpose(blocks, out);
     }
 
-    /// It adds at most twice a tidy vector.
+    /// It adds at most twice a normalized vector.
     #[inline(always)]
     fn add_shifted(
         self,
@@ -188,7 +195,9 @@ impl<S: Halves> Arithmetic for Doubles<S> {
         let mut sums = [self.splat(&Scalar::default()); WAYS];
         for (values, weight) in terms {
             for (sum, value) in sums.as_flattened_mut().iter_mut().zip(values.as_flattened()) {
-                *sum = limbs::carry(spread(*sum, products::times(self.0, *value, weight)).0);
+                *sum = limbs::carry(
+                    sum_and_difference(*sum, products::times(self.0, *value, weight)).0,
+                );
             }
         }
         sums
@@ -198,14 +207,14 @@ impl<S: Halves> Arithmetic for Doubles<S> {
     fn butterfly(self, a: &mut Vector<S>, b: &mut Vector<S>, w: &Weight) {
         unrolled!(half in [0 1] {
             let term = products::times(self.0, limbs::carry(b[half]), w);
-            (a[half], b[half]) = spread(limbs::carry(a[half]), term);
+            (a[half], b[half]) = sum_and_difference(limbs::carry(a[half]), term);
         });
     }
 
     #[inline(always)]
     fn plain_butterfly(self, a: &mut Vector<S>, b: &mut Vector<S>) {
         unrolled!(half in [0 1] {
-            (a[half], b[half]) = spread(limbs::carry(a[half]), limbs::carry(b[half]));
+            (a[half], b[half]) = sum_and_difference(limbs::carry(a[half]), limbs::carry(b[half]));
         });
     }
 

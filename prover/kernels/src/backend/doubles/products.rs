@@ -48,7 +48,7 @@ impl<S: Simd> Column<S> {
     }
 }
 
-/// A constant w. Row i has the tidy limbs of `w * 2^(50 i)`. The top row is doubled, as its
+/// A constant w. Row i has the normalized limbs of `w * 2^(50 i)`. The top row is doubled, as its
 /// factor's step is half the others'.
 pub type Weight = [[f64; LIMBS]; LIMBS];
 
@@ -60,8 +60,8 @@ pub fn weight(w: Felt) -> Weight {
     rows
 }
 
-/// `value * weight`, for a tidy value. A column's sum is below 1.61, so the top limb is below 3.31
-/// and the others are below 4.51: each can take on a tidy one.
+/// `value * weight`, for a normalized value. A column's sum is below 1.61, so the top limb is below
+/// 3.31 and the others are below 4.51: each can take on a normalized one.
 #[inline(always)]
 pub fn times<S: Simd>(simd: S, value: Limbs<S>, weight: &Weight) -> Limbs<S> {
     let mut columns = [Column::new(simd); LIMBS];
@@ -83,8 +83,8 @@ pub fn times<S: Simd>(simd: S, value: Limbs<S>, weight: &Weight) -> Limbs<S> {
     product
 }
 
-/// `a * b / 2^250` by Montgomery's reduction, for tidy factors. A column's sum is below 1.79, so
-/// the limbs are exact.
+/// `a * b / 2^250` by Montgomery's reduction, for normalized factors. A column's sum is below 1.79,
+/// so the limbs are exact.
 #[inline(always)]
 pub fn mul<S: Simd>(simd: S, mut a: Limbs<S>, mut b: Limbs<S>) -> Limbs<S> {
     // With these, the top limbs count 2^250.

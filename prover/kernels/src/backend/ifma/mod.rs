@@ -1,7 +1,8 @@
 //! The back end for AVX-512 IFMA: eight integers in five limbs of 52 bits.
 //!
-//! In that radix p is (1, 0, 0, 17 * 2^36, 2^43), so multiples of it are cheap. A vector is *tidy*
-//! when each limb is below 2^52. Otherwise its limbs are signed and its value counts modulo 2^260.
+//! In that radix p is (1, 0, 0, 17 * 2^36, 2^43), so multiples of it are cheap. A vector is
+//! *normalized* when each limb is below 2^52. Otherwise its limbs are signed and its value counts
+//! modulo 2^260.
 
 #![allow(unsafe_code)]
 
@@ -92,7 +93,7 @@ impl Ifma {
         value
     }
 
-    /// Tidies all limbs but the top one, which keeps the value's sign.
+    /// Normalizes all limbs but the top one, which keeps the value's sign.
     #[inline(always)]
     fn carry_signed(self, value: Vector) -> Vector {
         let [a, b, c, d, top] = self.spill(value);
@@ -138,8 +139,8 @@ fn limbs(value: U256) -> [u64; 5] {
     std::array::from_fn(|i| (value >> (52 * i as u32)).as_u64() & MASK)
 }
 
-/// Tidies limbs modulo 2^260.
-fn tidy(mut limbs: [u64; 5]) -> Scalar {
+/// Normalizes limbs modulo 2^260.
+fn normalize(mut limbs: [u64; 5]) -> Scalar {
     for i in 0..4 {
         limbs[i + 1] = limbs[i + 1].wrapping_add_signed(limbs[i] as i64 >> 52);
     }
@@ -163,7 +164,7 @@ impl Vectors for Ifma {
 
     fn scalar(self, value: Felt, multiples: usize) -> Scalar {
         let limbs = limbs(value.to_u256());
-        tidy(std::array::from_fn(|i| limbs[i] + multiples as u64 * P[i]))
+        normalize(std::array::from_fn(|i| limbs[i] + multiples as u64 * P[i]))
     }
 
     #[inline(always)]
@@ -268,7 +269,7 @@ impl Arithmetic for Ifma {
         let second = r[1].wrapping_mul(P[3]).wrapping_add(r[0].wrapping_mul(P[4]));
         quotient[3] = quotient[3].wrapping_add(first as u64 & MASK);
         quotient[4] = quotient[4].wrapping_add((first >> 52) as u64).wrapping_add(second);
-        [self.scalar(value, 0).0, tidy(quotient).0]
+        [self.scalar(value, 0).0, normalize(quotient).0]
     }
 
     /// Three perfect shuffles of 64 words transpose them.

@@ -153,11 +153,11 @@ impl Modular for Modulus {
         for value in &mut *run {
             *value = self.times(*value, scale);
         }
-        for (leaf, (value, factor)) in run.iter_mut().zip(spectrum).enumerate() {
+        for (node, (value, factor)) in run.iter_mut().zip(spectrum).enumerate() {
             prefetch(std::ptr::from_ref(factor).wrapping_add(RUN));
             // Any `x^i k` is eight words in a row of `c k` and then k.
-            let wrapped = self.times(*factor, self.twiddle(&twiddles[leaf / 2]));
-            let wrapped = if leaf % 2 == 0 { wrapped } else { a.minus(self.twice, wrapped) };
+            let wrapped = self.times(*factor, self.twiddle(&twiddles[node / 2]));
+            let wrapped = if node % 2 == 0 { wrapped } else { a.minus(self.twice, wrapped) };
             let windows = [
                 *factor,
                 a.window::<7>(*factor, wrapped),

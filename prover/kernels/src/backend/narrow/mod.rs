@@ -1,7 +1,7 @@
 //! What AVX2 and NEON do on 32-bit integers: long sums of products, hashes and convolutions.
 //!
-//! A vector is eight integers in nine limbs of 28 bits. It is *tidy* when no limb is negative, each
-//! but the top one is below 2^28, and its value is below 2^252 + 2^247.
+//! A vector is eight integers in nine limbs of 28 bits. It is *normalized* when no limb is
+//! negative, each but the top one is below 2^28, and its value is below 2^252 + 2^247.
 
 mod halves;
 mod limbs;

@@ -148,10 +148,10 @@ impl<S: Halves> Modular for Modulus<S> {
         // Each factor k as `c k` and then k, so that any `x^i k` is eight words in a row.
         let mut windows = [[[0; LANES]; 2]; RUN + 1];
         let factors = windows.iter_mut().zip(spectrum).zip(&mut *run);
-        for (leaf, ((window, factor), value)) in factors.enumerate() {
-            let twiddle = self.twiddle(&twiddles[leaf / 2]);
+        for (node, ((window, factor), value)) in factors.enumerate() {
+            let twiddle = self.twiddle(&twiddles[node / 2]);
             let wrapped = self.lower(self.times(self.load(factor), twiddle));
-            *window = [if leaf % 2 == 0 { wrapped } else { self.once - wrapped }.into(), *factor];
+            *window = [if node % 2 == 0 { wrapped } else { self.once - wrapped }.into(), *factor];
             *value = self.lower(self.times(self.load(value), scale)).into();
         }
         let (simd, words) = (self.simd, windows.as_flattened().as_flattened());

@@ -1,3 +1,5 @@
+//! Compiled programs against the field's own arithmetic.
+
 use cairo_stark_field::Felt;
 use cairo_stark_kernels::{Compiler, Form, Shape};
 use proptest::collection::vec;

@@ -1,8 +1,10 @@
-//! The number-theoretic transform, in two passes over memory.
+//! The number-theoretic transform (NTT) on a coset, by the four-step method, in two passes over
+//! memory.
 //!
-//! A column of shape (t, h) is a matrix of h rows and 8 t columns, with eight columns to a tile.
-//! The first pass transforms each tile, multiplies by a twist factor, and writes the transpose.
-//! The second transforms each tile of that in place. Input and output are both in natural order.
+//! A column with t tiles of h blocks is a matrix of h rows and 8 t columns, with eight columns to a
+//! tile. The first pass does NTTs of length h in each tile, multiplies by the *twist* (the twiddle
+//! factors between the steps), and writes the transpose. The second does NTTs of length 8 t in each
+//! tile of that, in place. Input and output are both in natural order.
 
 use cairo_stark_field::Felt;
 use rayon::prelude::*;
@@ -13,8 +15,10 @@ use crate::column::{Column, Shape};
 use crate::device::Device;
 use crate::tasks::in_small_tasks;
 
-/// Takes `c` to `scale * ratio^k * sum of c[j] * (shift * root^k)^j`, for each k.
-pub struct Transform {
+/// Takes `c` to `scale * ratio^k * sum of c[j] * (shift * root^k)^j`, for each k. With the inverse
+/// root, `scale = 1 / n` and `ratio = 1 / s`, that is the inverse NTT on the coset with the shift
+/// s.
+pub struct Ntt {
     first: Twiddles,
     /// Each tile is in bit-reversed order, like the results that it multiplies.
     twist: Column,
@@ -23,7 +27,7 @@ pub struct Transform {
     after: Option<Vec<Block>>,
 }
 
-impl Transform {
+impl Ntt {
     /// `root` has the order of the number of rows.
     pub fn new(
         device: &Device,
@@ -82,8 +86,9 @@ impl Transform {
         self.passes(device, |index| Blend { tile: input.tile(index), towards: None }, wanted)
     }
 
-    /// Transforms `from + weight * (to - from)` without making that column. The shift must not be 1.
-    pub fn apply_between(&self, device: &Device, [from, to]: [&Column; 2], weight: Felt) -> Column {
+    /// The NTT of `from + weight * (to - from)`, without making that column. The shift must not be
+    /// 1.
+    pub fn apply_blend(&self, device: &Device, [from, to]: [&Column; 2], weight: Felt) -> Column {
         assert_eq!([from.shape(), to.shape()], [self.twist.shape(); 2]);
         let blend =
             |index| Blend { tile: from.tile(index), towards: Some((to.tile(index), weight)) };

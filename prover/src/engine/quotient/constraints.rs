@@ -1,4 +1,9 @@
-//! The constraints over their divisors, weighted and compiled.
+//! Groups the constraints and compiles their weighted sums.
+//!
+//! A transition constraint is `gate * polynomial`, where the *gate* is a selector: it is zero on
+//! the rows that the constraint does not apply to. Constraints with the same gate and in the same
+//! part are summed first, and multiplied by the gate once. One of degree d is in part d - 1,
+//! rounded up to a power of two, or in the highest part if that is lower.
 
 use std::collections::BTreeMap;
 
@@ -7,30 +12,28 @@ use cairo_stark_air::{CairoAir, Challenges, Felt, System};
 use cairo_stark_kernels::{Compiler, Form};
 use winter_air::{Air, AuxRandElements};
 
-use super::lowering::Lowered;
-use super::relations::Relations;
+use crate::engine::lowering::Lowered;
+use crate::engine::relations::Relations;
 
 /// An input of the programs that evaluate the quotients.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Source {
-    Trace {
-        column: usize,
-        ahead: usize,
-    },
+    /// A main or auxiliary column, numbered across both, on this row or the next.
+    Trace { column: usize, ahead: usize },
+    /// A periodic column, which the verifier knows.
     Periodic(usize),
     /// One over the transition constraints' divisor.
-    Transition,
-    /// `1 / (x / g^row - 1)`, which is `1 / (x - 1)` that many rows earlier.
-    Boundary {
-        row: usize,
-    },
-    /// A leaf of the cut that is being evaluated.
-    Leaf(usize),
-    /// What has been summed up so far of the part that takes this many cosets.
-    Earlier(usize),
+    TransitionInverse,
+    /// `g^row / (x - g^row)`, which is `1 / (x - 1)` that many rows earlier. So one column of
+    /// inverses serves every boundary constraint.
+    BoundaryInverse { row: usize },
+    /// An intermediate of the batch that is being evaluated.
+    Intermediate(usize),
+    /// The sum so far of the part that takes this many cosets.
+    Accumulator(usize),
 }
 
-/// Sums of quotients, or of their dividends, by the number of cosets that it takes to fix them.
+/// Each part's sum of quotients, or of their numerators, by the number of cosets that fix it.
 pub type Parts = BTreeMap<usize, Form>;
 
 /// Constraints that are summed before they are multiplied by their common gate.
@@ -44,13 +47,13 @@ pub struct Group {
 }
 
 impl Group {
-    /// The composition polynomial has `columns` columns.
+    /// The groups of these constraints, in a composition polynomial of `columns` columns.
     pub fn all(constraints: &Constraints, weights: &[Felt], columns: usize) -> Vec<Self> {
         let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for ((constraint, degree), &weight) in
             constraints.transitions.iter().zip(constraints.degrees()).zip(weights)
         {
-            // Beside four, three cosets would save less than the transforms of a part of their own.
+            // Beside four, three cosets would save less than the NTTs of a part of their own.
             let cosets = degree.saturating_sub(1).next_power_of_two().min(columns);
             groups
                 .entry((constraint.gate, cosets))
@@ -75,6 +78,7 @@ impl Group {
     }
 }
 
+/// Lowers a graph whose inputs are [`Source`]s, and whose challenges are constants.
 pub fn lowered(
     graph: &Graph,
     challenges: Challenges,
@@ -87,7 +91,8 @@ pub fn lowered(
     })
 }
 
-/// The quotients of all assertions. Winterfell's own grouping says which weight goes with which.
+/// The weighted sum of the boundary quotients, `(column - value) / (x - g^row)`. Winterfell's own
+/// grouping of its assertions says which weight goes with which.
 pub fn boundaries(
     compiler: &mut Compiler<'_, Source>,
     air: &CairoAir,
@@ -116,7 +121,7 @@ pub fn boundaries(
                 sum.add(*assertion.cc() * unshift, &difference);
             }
         }
-        let divisor = compiler.input(Source::Boundary { row });
+        let divisor = compiler.input(Source::BoundaryInverse { row });
         part.add(Felt::ONE, &compiler.multiply(&sum, &divisor));
     }
     part

@@ -1,4 +1,4 @@
-//! Evaluates polynomials on eight rows at once, by running a straight-line program on vectors.
+//! Evaluates polynomials on eight rows at once, by interpreting a straight-line program on vectors.
 //!
 //! An instruction takes tens of cycles, so dispatching it costs little, and any polynomial
 //! runs on any back end with no code of its own.
@@ -15,7 +15,7 @@ pub struct Term {
     pub is_negative: bool,
 }
 
-/// `C` is the form of a constant, and `W` of a weight. Each result is tidy.
+/// `C` is the form of a constant, and `W` of a weight. Each result is normalized.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Operation<C, W> {
     Load {

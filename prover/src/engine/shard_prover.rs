@@ -1,9 +1,12 @@
 //! What the engine and Winterfell's own prover both do for a shard.
+//!
+//! A shard is proved in two calls, because the challenges of its permutation arguments are drawn
+//! from the main commitments of all shards. That step between the calls is the *exchange*.
 
 use cairo_stark_air::proof::{Digest, Stark};
 use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, System};
 
-use super::source::MainTrace;
+use super::main_trace::MainTrace;
 
 /// If a trace does not satisfy its system, the proof is one that fails to verify.
 pub trait ShardProver {

@@ -1,4 +1,7 @@
-//! Where the engine gets a trace from.
+//! How the engine reads the main trace.
+//!
+//! It asks for some rows of one column at a time, and may ask again. So the trace need never be a
+//! matrix of field elements, at 32 bytes a cell.
 
 use cairo_stark_air::{Felt, U256};
 use cairo_stark_kernels::Rows;
@@ -10,24 +13,28 @@ pub trait MainTrace: Sync {
     /// Writes one column's cells, from `first_row` on, as integers below p.
     fn fill(&self, column: usize, first_row: usize, out: &mut [U256]);
 
-    /// The same in 32 bits, unless it returns false. If it gives some rows, it gives any part of them.
+    /// The same in 32 bits. It returns false if the cells may not fit. If it succeeds for some
+    /// rows, it must succeed for any part of them.
     fn fill_small(&self, _column: usize, _first_row: usize, _out: &mut [u32]) -> bool {
         false
     }
 
+    /// In 32 bits if it can.
     fn fill_rows(&self, column: usize, first_row: usize, out: &mut Rows) {
         if !self.fill_small(column, first_row, out.small()) {
             self.fill(column, first_row, out.large());
         }
     }
 
-    /// Any that are known. The proof is the same without them, and takes longer.
+    /// Known linear relations among the columns. The proof is the same without them, and takes
+    /// longer.
     fn relations(&self) -> Relations {
         Relations::default()
     }
 
-    /// What replaces the last cells of an auxiliary column, which is numbered after the main ones.
-    fn noise(&self, _column: usize) -> &[U256] {
+    /// With zero knowledge, the random values that replace the last cells of an auxiliary column.
+    /// Those columns are numbered after the main ones.
+    fn blinding(&self, _column: usize) -> &[U256] {
         &[]
     }
 

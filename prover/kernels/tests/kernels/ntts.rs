@@ -1,5 +1,7 @@
+//! The NTT against Winterfell's, and at the bounds of its lazy reduction.
+
 use cairo_stark_field::Felt;
-use cairo_stark_kernels::{LANES, Shape, Transform};
+use cairo_stark_kernels::{LANES, Ntt, Shape};
 use proptest::prelude::*;
 use winter_math::{StarkField, fft};
 
@@ -17,18 +19,18 @@ fn check(shape: Shape, values: &[Felt], shift: Felt, [scale, ratio]: [Felt; 2]) 
     let (root, expected) = evaluated(values, shift);
     let expected = expected.into_iter().zip(ratio.powers()).map(|(it, power)| it * scale * power);
     agree(integers(expected), |device| {
-        let transform = Transform::new(device, shape, root, shift, [scale, ratio]);
-        rows(&transform.apply(device, &column(device, shape, values), |_| true))
+        let ntt = Ntt::new(device, shape, root, shift, [scale, ratio]);
+        rows(&ntt.apply(device, &column(device, shape, values), |_| true))
     });
 }
 
-fn check_between(shape: Shape, [from, to]: [&[Felt]; 2], shift: Felt, weight: Felt) {
+fn check_blend(shape: Shape, [from, to]: [&[Felt]; 2], shift: Felt, weight: Felt) {
     let blend = Vec::from_iter(from.iter().zip(to).map(|(&from, &to)| from + weight * (to - from)));
     let (root, expected) = evaluated(&blend, shift);
     agree(integers(expected), |device| {
         let [from, to] = [from, to].map(|values| column(device, shape, values));
-        let transform = Transform::new(device, shape, root, shift, [Felt::ONE; 2]);
-        rows(&transform.apply_between(device, [&from, &to], weight))
+        let ntt = Ntt::new(device, shape, root, shift, [Felt::ONE; 2]);
+        rows(&ntt.apply_blend(device, [&from, &to], weight))
     });
 }
 
@@ -36,7 +38,7 @@ proptest! {
     #![proptest_config(ProptestConfig::with_cases(64))]
 
     #[test]
-    fn short_transforms(
+    fn short_ntts(
         values in (6..12).prop_flat_map(|log_rows| elements(1usize << log_rows)),
         shift in prop_oneof![Just(Felt::ONE), element()],
         factors in [element().boxed(), prop_oneof![Just(Felt::ONE), element()].boxed()],
@@ -49,7 +51,7 @@ proptest! {
 
     #[test]
     fn blends(from in elements(512), to in elements(512), weight in element()) {
-        check_between(Shape::of(512).transposed(), [&from, &to], Felt::GENERATOR, weight);
+        check_blend(Shape::of(512).transposed(), [&from, &to], Felt::GENERATOR, weight);
     }
 }
 
@@ -84,7 +86,7 @@ fn a_pass_whose_limbs_all_grow_one_way() {
             let shape = Shape { height: LONGEST.height / 2, ..LONGEST };
             let to = &values[..shape.rows()];
             let from = Vec::from_iter(to.iter().map(|&value| value - term));
-            check_between(shape, [&from, to], shift, Felt::ONE);
+            check_blend(shape, [&from, to], shift, Felt::ONE);
         }
     }
 }
