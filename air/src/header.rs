@@ -1,6 +1,6 @@
 //! How a run is cut into shards: all that is fixed before the first commitment.
 
-use crate::components::bitwise;
+use crate::components::{self, Component, bitwise};
 use crate::limits::{MAX_ADDRESS, MAX_ROWS, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
 use crate::link::{Link, Registers};
 use crate::parameters::InvalidParameter;
@@ -42,6 +42,13 @@ impl Contents {
     pub fn of(statement: &Statement, bitwise: bitwise::Shape) -> Self {
         let instances = Builtin::ALL.map(|builtin| statement.instances(builtin));
         Self { steps: statement.steps, instances, bitwise }
+    }
+
+    /// Each component that has instances, with their number.
+    pub fn components(&self) -> impl Iterator<Item = (Component, usize)> + use<> {
+        let instances = self.instances;
+        let counted = components::all(self.bitwise).map(|it| (it, instances[it.builtin as usize]));
+        counted.into_iter().filter(|&(_, count)| count > 0)
     }
 }
 
@@ -94,8 +101,8 @@ impl Header {
         if shards.len() != links.len() + 1 || shards.len() > MAX_SHARDS {
             return Err(InvalidHeader::Shards(shards.len(), links.len()));
         }
-        if statement.is_zero_knowledge() {
-            self.validate_hiding()?;
+        if statement.is_padded() {
+            self.validate_zero_knowledge()?;
         }
         for (index, shard) in shards.iter().enumerate() {
             shard.parameters.validate()?;
@@ -132,7 +139,7 @@ impl Header {
     }
 
     /// Refuses what would show a part of the run. The products' degree stays at 3, with their gate.
-    fn validate_hiding(&self) -> Result<(), InvalidHeader> {
+    fn validate_zero_knowledge(&self) -> Result<(), InvalidHeader> {
         let Shard { parameters, contents, .. } = self.shards[0];
         let rules = [
             (self.shards.len() == 1, "have one shard"),

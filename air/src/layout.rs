@@ -4,46 +4,105 @@
 //! each region, and then the auxiliary ones. Rows: CPU steps, one region for each builtin that has
 //! instances, filler, and a last row that no constraint sees as its current row.
 //!
-//! Zero knowledge adds the epilogue's steps to the CPU's, and blinding rows after the last. Each of
-//! the two has a marker, and masks follow the markers.
+//! Zero knowledge pads the statement, which adds an epilogue to the CPU's steps, and it adds blinding
+//! rows after the last. Each of the two has a marker, and masks follow the markers.
 
 use std::cmp::Reverse;
+use std::ops::Deref;
 
 use crate::algebra::Columns;
-use crate::components::{self, Region, cpu};
+use crate::components::{Markers, Region, cpu};
 use crate::header::{Contents, Counts, Header, InvalidHeader};
 use crate::limits::BLINDING_ROWS;
 use crate::row::{PUBLIC_SLOTS, WORK};
 use crate::{Builtin, Statement};
 
-#[derive(Debug, Clone)]
-pub struct Layout {
+/// The rows and columns that a shard's contents take, wherever in the run they lie. It is cheap
+/// enough for a planner to try many.
+#[derive(Debug, Clone, Copy)]
+pub struct Dimensions {
     /// The steps, the state after them, and further steps until the first region is aligned.
     /// Without steps there are none.
     pub cpu_rows: usize,
+    /// The row after those and all regions.
+    pub filler_start: usize,
+    pub blinding_rows: usize,
+    /// The column after the working cells.
+    pub first_marker: usize,
+    /// Columns in the main segment, without the masks.
+    pub width: usize,
+}
+
+impl Dimensions {
+    /// `epilogue` has the steps of a padded statement's.
+    pub fn of(contents: &Contents, epilogue: Option<usize>) -> Self {
+        let (mut alignment, mut region_rows, mut work, mut markers) = (1, 0usize, 0, 0);
+        for (component, instances) in contents.components() {
+            region_rows = region_rows.saturating_add(instances.saturating_mul(component.rows));
+            (alignment, work) = (component.rows.max(alignment), component.width.max(work));
+            markers += 1;
+        }
+        let mut cpu_rows = 0;
+        if contents.steps > 0 {
+            cpu_rows = (contents.steps + 1 + epilogue.unwrap_or(0)).next_multiple_of(alignment);
+            work = work.max(cpu::Cpu::<usize>::WIDTH);
+            markers += 1 + 2 * usize::from(epilogue.is_some());
+        }
+        Self {
+            cpu_rows,
+            filler_start: cpu_rows.saturating_add(region_rows),
+            blinding_rows: epilogue.map_or(0, |_| BLINDING_ROWS),
+            first_marker: WORK + work,
+            width: WORK + work + markers,
+        }
+    }
+
+    /// The rows that it takes to have this many of filler.
+    pub fn rows_with(&self, filler: usize) -> usize {
+        self.filler_start.saturating_add(filler + 1 + self.blinding_rows)
+    }
+
+    /// The row after the filler, in a trace of this length.
+    pub fn last_row(&self, rows: usize) -> usize {
+        rows - 1 - self.blinding_rows
+    }
+
+    /// The (0, 0) slots of the filler, in a trace of this length.
+    pub fn stand_ins(&self, rows: usize) -> usize {
+        PUBLIC_SLOTS * (self.last_row(rows) - self.filler_start)
+    }
+}
+
+/// A shard's [`Dimensions`], to which it derefs, and its place in the run.
+#[derive(Debug, Clone)]
+pub struct Layout {
+    dimensions: Dimensions,
     /// By falling period, so that each starts at a multiple of its own with no gap before it.
     pub regions: Vec<Region>,
-    /// With zero knowledge, the CPU row on which the epilogue starts.
+    /// Under a padded statement, the CPU row on which the epilogue starts.
     pub epilogue: Option<usize>,
+}
+
+impl Deref for Layout {
+    type Target = Dimensions;
+
+    fn deref(&self) -> &Dimensions {
+        &self.dimensions
+    }
 }
 
 impl Layout {
     /// The layout of a shard that follows the `earlier` instances of each builtin.
     pub fn of(statement: &Statement, contents: &Contents, earlier: &Counts) -> Self {
-        let mut used = components::all(contents.bitwise).to_vec();
-        used.retain(|component| contents.instances[component.builtin as usize] > 0);
-        used.sort_by_key(|component| Reverse(component.rows));
-        let alignment = used.first().map_or(1, |component| component.rows);
         let epilogue = statement.epilogue(|_| 0).filter(|_| contents.steps > 0);
         let epilogue = epilogue.map(|(_, epilogue)| epilogue.instructions.len());
-        let cpu_rows = match contents.steps {
-            0 => 0,
-            steps => (steps + 1 + epilogue.unwrap_or(0)).next_multiple_of(alignment),
-        };
-        let mut end = cpu_rows;
-        let regions = used.into_iter().map(|component| {
+        let dimensions = Dimensions::of(contents, epilogue);
+        let mut used = Vec::from_iter(contents.components());
+        used.sort_by_key(|(component, _)| Reverse(component.rows));
+        let mut end = dimensions.cpu_rows;
+        let regions = used.into_iter().map(|(component, count)| {
             let (builtin, start) = (component.builtin, end);
-            let (first, count) = (earlier[builtin as usize], contents.instances[builtin as usize]);
+            let first = earlier[builtin as usize];
             let segment = statement.segment(builtin).expect("the instances are the statement's");
             end = end.saturating_add(count.saturating_mul(component.rows));
             Region {
@@ -54,7 +113,7 @@ impl Layout {
             }
         });
         Self {
-            cpu_rows,
+            dimensions,
             regions: regions.collect(),
             epilogue: epilogue.map(|_| contents.steps + 1),
         }
@@ -89,50 +148,26 @@ impl Layout {
         self.regions.iter().find(|region| region.component.builtin == builtin)
     }
 
-    /// The first filler row.
-    pub fn filler_start(&self) -> usize {
-        self.regions.last().map_or(self.cpu_rows, |region| region.rows.end)
+    /// The row on which each marker ends, in a trace of this length. It is 1 above that row, and 0
+    /// from there on.
+    pub fn marker_ends(&self, rows: usize) -> Markers<usize> {
+        Markers {
+            program: self.epilogue,
+            cpu: (self.cpu_rows > 0).then_some(self.cpu_rows),
+            regions: self.regions.iter().map(|region| region.rows.end).collect(),
+            live: (self.blinding_rows > 0).then(|| self.last_row(rows)),
+        }
     }
 
-    pub fn blinding_rows(&self) -> usize {
-        self.epilogue.map_or(0, |_| BLINDING_ROWS)
+    pub fn marker_columns(&self) -> Markers<usize> {
+        self.marker_ends(self.rows_with(0)).map(|index, _| self.first_marker + index)
     }
 
-    /// The rows that it takes to have this many of filler.
-    pub fn rows_with(&self, filler: usize) -> usize {
-        self.filler_start().saturating_add(filler + 1 + self.blinding_rows())
-    }
-
-    /// The row after the filler, in a trace of this length.
-    pub fn last_row(&self, rows: usize) -> usize {
-        rows - 1 - self.blinding_rows()
-    }
-
-    /// The (0, 0) slots of the filler, in a trace of this length.
-    pub fn stand_ins(&self, rows: usize) -> usize {
-        PUBLIC_SLOTS * (self.last_row(rows) - self.filler_start())
-    }
-
-    /// The row after the CPU's, if it has any, and after each region's. Marker `i` is 1 above row
-    /// `ends[i]` and 0 from there on, so a region's selector is its marker minus the one before.
-    /// With zero knowledge the program's steps end before those, and the filler after them.
-    pub fn ends(&self, rows: usize) -> impl Iterator<Item = usize> {
-        let cpu = (self.cpu_rows > 0).then_some(self.cpu_rows);
-        let regions = self.regions.iter().map(|region| region.rows.end);
-        let live = self.epilogue.map(|_| self.last_row(rows));
-        self.epilogue.into_iter().chain(cpu).chain(regions).chain(live)
-    }
-
-    /// The first marker's column.
-    pub fn markers(&self) -> usize {
-        let cpu = if self.cpu_rows > 0 { cpu::Cpu::<usize>::WIDTH } else { 0 };
-        WORK + self.regions.iter().map(|region| region.component.width).fold(cpu, usize::max)
-    }
-
-    /// Columns in the main segment, without the masks.
-    pub fn width(&self) -> usize {
-        let hiding = 2 * usize::from(self.epilogue.is_some());
-        self.markers() + usize::from(self.cpu_rows > 0) + self.regions.len() + hiding
+    /// Whether a main column follows from the header alone, so that blinding leaves it as it is.
+    pub fn is_fixed(&self, column: usize) -> bool {
+        let fixed_cell = |region: &Region| region.component.fixed_cell.map(|cell| WORK + cell);
+        (self.first_marker..self.width).contains(&column)
+            || self.regions.iter().any(|region| fixed_cell(region) == Some(column))
     }
 }
 

@@ -33,5 +33,5 @@ pub use link::{Link, Registers};
 pub use parameters::Parameters;
 pub use program::{Program, ProgramHash};
 pub use sink::Sink;
-pub use statement::{InvalidStatement, Statement};
+pub use statement::{InvalidStatement, Mode, Statement};
 pub use system::{Challenges, Ends, System};

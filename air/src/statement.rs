@@ -12,15 +12,33 @@ pub struct Statement {
     pub program: Program,
     pub steps: usize,
     pub initial_ap: usize,
-    /// A zero-knowledge statement has none, and the rest of it is as [`Self::hidden`] makes it.
-    pub final_ap: Option<usize>,
-    /// For each builtin that the program declares, from its start to its stop pointer or, with zero
-    /// knowledge, to the end of its room.
+    pub mode: Mode,
+    /// For each builtin that the program declares, from its start to its stop pointer or, in a padded
+    /// statement, to the end of its room.
     pub segments: Vec<Range<usize>>,
     pub output: Vec<Felt>,
     /// The least and the greatest value in the 16-bit pool.
     pub range_min: u16,
     pub range_max: u16,
+}
+
+/// Whether a statement has the run's own sizes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// It has, and the stop pointers are public cells below the last ap.
+    Exact { final_ap: usize },
+    /// It has only room for the run, and is as [`Statement::padded`] makes it. An epilogue checks
+    /// the stop pointers.
+    Padded,
+}
+
+impl Mode {
+    pub fn final_ap(self) -> Option<usize> {
+        match self {
+            Self::Exact { final_ap } => Some(final_ap),
+            Self::Padded => None,
+        }
+    }
 }
 
 /// Why a statement describes no run.
@@ -47,7 +65,7 @@ pub enum InvalidStatement {
 impl Statement {
     /// The statement of a zero-knowledge proof, which shows only these. Every address follows from
     /// them: the segments lie after the bytecode, then the epilogue and its cells, and then the stack.
-    pub fn hidden(
+    pub fn padded(
         program: Program,
         steps: usize,
         instances: &Counts,
@@ -77,7 +95,7 @@ impl Statement {
             program,
             steps,
             initial_ap: at_least("the first ap".into(), ap, 0)?,
-            final_ap: None,
+            mode: Mode::Padded,
             segments,
             output,
             range_min: 0,
@@ -85,14 +103,14 @@ impl Statement {
         })
     }
 
-    pub fn is_zero_knowledge(&self) -> bool {
-        self.final_ap.is_none()
+    pub fn is_padded(&self) -> bool {
+        self.mode == Mode::Padded
     }
 
-    /// With zero knowledge, the epilogue and its address. `used` is as [`Epilogue::new`] takes it.
+    /// If this is padded, the epilogue and its address. `used` is as [`Epilogue::new`] takes it.
     pub fn epilogue(&self, used: impl Fn(Builtin) -> usize) -> Option<(usize, Epilogue)> {
         let address = self.segments.last().map_or(1 + self.program.bytecode().len(), |it| it.end);
-        self.is_zero_knowledge()
+        self.is_padded()
             .then(|| (address, Epilogue::new(self.program.builtins(), &self.segments, used)))
     }
 
@@ -110,9 +128,9 @@ impl Statement {
     }
 
     /// Checks that program, stack and segments lie in that order, and that instances fill each
-    /// segment. With zero knowledge there is nothing to check, as no address is the prover's choice.
+    /// segment. A padded statement needs no check, as no address is the prover's choice.
     pub fn check_segments(&self) -> Result<(), InvalidStatement> {
-        let Some(final_ap) = self.final_ap else { return Ok(()) };
+        let Mode::Exact { final_ap } = self.mode else { return Ok(()) };
         if !(1..=MAX_STEPS).contains(&self.steps) {
             return Err(InvalidStatement::Steps(self.steps));
         }
@@ -151,7 +169,7 @@ impl Statement {
         segment.map_or(0, |segment| segment.len() / builtin.cells())
     }
 
-    /// The machine's state before the first step and after the last. With zero knowledge the last ap
+    /// The machine's state before the first step and after the last. If this is padded, the last ap
     /// means nothing, and is not asserted.
     pub fn first_and_last_state(&self) -> [Registers; 2] {
         let state = |offset: usize, ap: usize| Registers {
@@ -159,7 +177,7 @@ impl Statement {
             ap: ap as u32,
             fp: self.initial_ap as u32,
         };
-        let final_ap = self.final_ap.unwrap_or_default();
+        let final_ap = self.mode.final_ap().unwrap_or_default();
         [state(self.program.start(), self.initial_ap), state(self.program.end(), final_ap)]
     }
 
@@ -170,7 +188,7 @@ impl Statement {
         // A `ret` from the outermost frame would jump to address 0, where nothing can be read.
         let frame = [(ap - 2, ap.into()), (ap - 1, Felt::ZERO)];
         let starts = (ap..).zip(self.segments.iter().map(|segment| segment.start.into()));
-        let stops = self.final_ap.into_iter().flat_map(|ap| {
+        let stops = self.mode.final_ap().into_iter().flat_map(|ap| {
             (ap - self.segments.len()..).zip(self.segments.iter().map(|it| it.end.into()))
         });
         let epilogue = self.epilogue(|_| 0).into_iter().flat_map(|(at, it)| (at..).zip(it.code));

@@ -43,11 +43,11 @@ impl System {
         let (main, auxiliary) = (Builder::default(), Builder::default());
         constrain_main(&main.scope(), header, &layout, index);
 
-        let (mut width, mut live) = (layout.width(), auxiliary.scope());
-        if header.statement.is_zero_knowledge() {
-            // The last marker keeps the blinding rows out of the products. With it those have
+        let (mut width, mut live) = (layout.width, auxiliary.scope());
+        if let Some(marker) = layout.marker_columns().live {
+            // This marker keeps the blinding rows out of the products. With it those have
             // degree 3, as the CPU has, so the main segment's degree is the highest.
-            live = live.when(live.input(Input::Current(width - 1)));
+            live = live.when(live.input(Input::Current(marker)));
             let masks = main.degree() - 1;
             masks::constrain(&main.scope(), width, masks);
             width += masks;
@@ -118,25 +118,23 @@ impl System {
 /// All that is required of the main segment's cells.
 fn constrain_main(air: &Scope<'_>, header: &Header, layout: &Layout, index: usize) {
     let (Shard { rows, contents, .. }, statement) = (header.shards[index], &header.statement);
-    let mut markers: Vec<Marker> = (layout.ends(rows).enumerate())
-        .map(|(index, end)| Marker::constrain(air, index, layout.markers() + index, end))
-        .collect();
+    let markers = (layout.marker_ends(rows))
+        .map(|index, end| Marker::constrain(air, index, layout.first_marker + index, end));
 
-    // This leaves the marker before each region, and the last region's own.
-    let (steps, registers, mut live) = (contents.steps, header.registers(index), None);
-    if let Some((address, _)) = statement.epilogue(|_| 0) {
-        let program = markers.remove(0);
-        cpu::constrain_with_epilogue(air, [program, markers[0]], steps, registers, address);
-        live = markers.pop();
-    } else if steps > 0 {
-        cpu::constrain(air, markers[0], steps, registers);
-    } else {
-        markers.insert(0, Marker::none(air));
+    let (steps, registers) = (contents.steps, header.registers(index));
+    match (markers.cpu, markers.program.zip(statement.epilogue(|_| 0))) {
+        (Some(cpu), Some((program, (address, _)))) => {
+            cpu::constrain_with_epilogue(air, [program, cpu], steps, registers, address);
+        }
+        (Some(cpu), None) => cpu::constrain(air, cpu, steps, registers),
+        (None, _) => {}
     }
 
-    pools::constrain(air, markers[layout.regions.len()], live);
+    let mut before = markers.cpu.unwrap_or_else(|| Marker::none(air));
+    pools::constrain(air, markers.regions.last().copied().unwrap_or(before), markers.live);
     pools::pin_ends(air, layout.last_row(rows), header.links_of(index), statement);
-    for (region, markers) in layout.regions.iter().zip(markers.windows(2)) {
-        region::constrain(air, region, markers[0], markers[1]);
+    for (region, &own) in layout.regions.iter().zip(&markers.regions) {
+        region::constrain(air, region, before, own);
+        before = own;
     }
 }

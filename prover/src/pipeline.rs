@@ -42,8 +42,8 @@ pub struct Proved {
 pub enum ProveError {
     Trace(#[from] TraceError),
     Memory { needed: u64, available: Budget },
-    HiddenMemory { needed: u64, available: Budget },
-    HiddenTooLarge,
+    ZeroKnowledgeMemory { needed: u64, available: Budget },
+    ZeroKnowledgeTooLarge,
     TooLarge,
     InvalidRun { constraint: String, shard: usize, row: usize },
     SelfCheck(cairo_stark_verifier::Error),
@@ -59,13 +59,13 @@ impl ProveError {
                 Message::public(available)
             ),
             // The figure follows from the rounded sizes, which the proof would show.
-            Self::HiddenMemory { needed, available } => message!(
+            Self::ZeroKnowledgeMemory { needed, available } => message!(
                 "a zero-knowledge proof cannot be cut into shards, so this one needs {} of memory, \
                  and {}",
                 Message::public(Bytes(*needed)),
                 Message::public(available)
             ),
-            Self::HiddenTooLarge => message!(
+            Self::ZeroKnowledgeTooLarge => message!(
                 "the run is too large for a zero-knowledge proof, which has at most {} rows",
                 Message::public(MAX_ROWS)
             ),
@@ -131,10 +131,14 @@ fn plan(analysis: &RunAnalysis, settings: &Settings<'_>) -> Result<(Plan, usize)
     let request =
         Request::new(analysis.contents, analysis.filler_rows, settings.preset, for_winterfell);
     let memory = available.bytes.saturating_sub(fixed);
-    let plan = if analysis.statement.is_zero_knowledge() {
-        let plan = request.plan_hidden(&analysis.statement).ok_or(ProveError::HiddenTooLarge)?;
+    let plan = if analysis.statement.is_padded() {
+        let plan =
+            request.plan_padded(&analysis.statement).ok_or(ProveError::ZeroKnowledgeTooLarge)?;
         if plan.memory() > memory {
-            return Err(ProveError::HiddenMemory { needed: fixed + plan.memory(), available });
+            return Err(ProveError::ZeroKnowledgeMemory {
+                needed: fixed + plan.memory(),
+                available,
+            });
         }
         plan
     } else {
@@ -147,7 +151,7 @@ fn plan(analysis: &RunAnalysis, settings: &Settings<'_>) -> Result<(Plan, usize)
     Ok((plan, first_held))
 }
 
-/// Progress is counted in the rows of transforms, which are most of the work.
+/// Progress is counted in the rows of NTTs, which are most of the work.
 fn prove_shards(
     trace: &Trace,
     costs: &[Cost],
@@ -155,7 +159,7 @@ fn prove_shards(
     &Settings { backend, on_phase, on_progress, .. }: &Settings<'_>,
 ) -> Result<Vec<ShardProof>, TraceError> {
     let turns = |index: usize| {
-        let [before, after] = costs[index].transforms;
+        let [before, after] = costs[index].ntts;
         let again = if index < first_held { before } else { 0 };
         [before, again + after].map(|count| count * trace.header.shards[index].rows)
     };
@@ -171,7 +175,7 @@ fn prove_shards(
         });
     };
     let on_shard = |index: usize, turn: shards::Turn| {
-        // Dependent columns take no transforms, so the last turn may have ended short.
+        // Dependent columns take no NTTs, so the last turn may have ended short.
         transformed.fetch_max(due.fetch_add(turns(index)[turn as usize], Relaxed), Relaxed);
         current.store(index, Relaxed);
         tick(0);

@@ -8,8 +8,7 @@ use std::str::FromStr;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Preset {
-    /// Two interaction columns, and the least time for a proof of at most about 750 KB, or
-    /// 1 MB with keccak.
+    /// A quick proof of a moderate size: at most about 750 KB, or 1 MB with keccak.
     #[default]
     Default,
     /// The least time, whatever the proof's size.

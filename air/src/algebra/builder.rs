@@ -73,6 +73,13 @@ impl Builder {
     }
 }
 
+/// The highest degree of the constraints that `write` adds.
+pub(crate) fn degree_of(write: impl FnOnce(&Scope<'_>)) -> usize {
+    let builder = Builder::default();
+    write(&builder.scope());
+    builder.degree()
+}
+
 /// A set of rows, and a prefix for the names of what is required of them.
 #[derive(Clone)]
 pub(crate) struct Scope<'a> {

@@ -57,6 +57,10 @@ impl Shape {
             width: self.cells().rest.end,
             // Every row reads x, y and x & y. The last slot reads x ^ y on the first row, then x | y.
             cell: |row, slot| Some(if slot == 3 && row > 0 { 4 } else { slot }),
+            has_limbs: false,
+            has_small_cells: true,
+            fixed_cell: None,
+            dummy: |_| vec![Felt::ZERO; 2],
             constrain,
         }
     }

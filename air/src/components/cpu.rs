@@ -1,7 +1,9 @@
 //! One step of the Cairo machine on each row, under the names of the paper's Lean development.
 
+use std::sync::LazyLock;
+
 use super::Marker;
-use crate::algebra::{Columns, Expr, Scope, columns};
+use crate::algebra::{Columns, Expr, Scope, columns, degree_of};
 use crate::link::Registers;
 use crate::row::{POOLS, Pools, WORK, numbered};
 
@@ -44,6 +46,14 @@ columns! {
     }
 }
 
+/// The highest degree of its constraints, with their marker.
+pub static DEGREE: LazyLock<usize> = LazyLock::new(|| {
+    degree_of(|air| {
+        let marker = Marker::constrain(air, 0, WORK + Cpu::<usize>::WIDTH, 1);
+        transitions(air, marker, marker.next);
+    })
+});
+
 /// The machine goes from the first of these states to the second in `steps` steps.
 pub(crate) fn constrain<'a>(
     air: &Scope<'a>,
@@ -57,7 +67,7 @@ pub(crate) fn constrain<'a>(
     pin(air, "final", steps, last, true);
 }
 
-/// The same, but the last ap is hidden. On the row after `steps`, where the `program` marker ends,
+/// The same, but the last ap is not asserted. On the row after `steps`, where the `program` marker ends,
 /// the machine goes on at the `epilogue`'s address with the same ap and fp.
 pub(crate) fn constrain_with_epilogue<'a>(
     air: &Scope<'a>,

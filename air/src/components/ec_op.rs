@@ -2,9 +2,9 @@
 
 use super::gadgets::{Ladder, SCALAR_BITS, below_modulus};
 use super::{Component, Instances};
-use crate::Builtin;
 use crate::algebra::{Columns, Expr, columns};
-use crate::curve::Point;
+use crate::curve::{self, Point};
+use crate::{Builtin, Felt};
 
 pub const ROWS: usize = SCALAR_BITS;
 
@@ -21,8 +21,18 @@ pub const COMPONENT: Component = Component {
     width: EcOp::<usize>::WIDTH,
     // The first row reads P and Q. The others read m and the result.
     cell: |row, slot| if row == 0 { Some(slot) } else { (slot < 3).then_some(4 + slot) },
+    has_limbs: false,
+    has_small_cells: false,
+    fixed_cell: None,
+    dummy,
     constrain,
 };
+
+/// The shift point, plus zero times G.
+fn dummy(_: usize) -> Vec<Felt> {
+    let (p, q) = (curve::shift_point(), curve::generator());
+    vec![p.x, p.y, q.x, q.y, Felt::ZERO]
+}
 
 fn constrain(air: &Instances<'_>) {
     let (EcOp { ladder, tight }, next): (EcOp<Expr>, _) = air.work();

@@ -37,8 +37,23 @@ pub const COMPONENT: Component = Component {
     rows: ROWS,
     width: Ecdsa::<usize>::WIDTH,
     cell: |_, slot| (slot < 2).then_some(slot),
+    has_limbs: false,
+    has_small_cells: false,
+    fixed_cell: None,
+    dummy,
     constrain,
 };
+
+/// With the key G and r = G.x, this message makes `message * G + r * key` equal to G.
+fn dummy(_: usize) -> Vec<Felt> {
+    let x = curve::generator().x;
+    vec![x, curve::order() + Felt::ONE - x]
+}
+
+/// The r and w that sign the dummy instance.
+pub fn dummy_signature() -> [Felt; 2] {
+    [curve::generator().x, Felt::ONE]
+}
 
 /// `2^i * G`.
 pub static GENERATOR_DOUBLINGS: LazyLock<Vec<Point<Felt>>> =

@@ -61,6 +61,11 @@ pub const COMPONENT: Component = Component {
     width: Keccak::<usize>::WIDTH,
     // Each two rows read all of the input or, from the output's stage on, all of the output.
     cell: |row, slot| Some(if row < OUTPUT_ROW { 0 } else { WORDS } + 4 * (row % 2) + slot),
+    has_limbs: false,
+    has_small_cells: true,
+    // `continues`.
+    fixed_cell: Some(Keccak::<usize>::WIDTH - 1),
+    dummy: |_| vec![Felt::ZERO; WORDS],
     constrain,
 };
 

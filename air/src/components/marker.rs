@@ -2,6 +2,38 @@
 
 use crate::algebra::{Expr, Input, Scope};
 
+/// One value for each marker of a shard, in the order of their columns, which is that of their ends.
+#[derive(Debug, Clone)]
+pub struct Markers<T> {
+    /// Under a padded statement: the CPU's rows before the epilogue.
+    pub program: Option<T>,
+    /// If the shard has steps: the CPU's rows.
+    pub cpu: Option<T>,
+    /// The rows up to the end of each region. A region's selector is its marker minus the one before.
+    pub regions: Vec<T>,
+    /// With blinding: the rows before the last row and the blinding rows.
+    pub live: Option<T>,
+}
+
+impl<T: Copy> Markers<T> {
+    pub fn iter(&self) -> impl Iterator<Item = T> {
+        let regions = self.regions.iter().copied();
+        self.program.into_iter().chain(self.cpu).chain(regions).chain(self.live)
+    }
+
+    /// Calls `change` in the order of the columns, with each marker's index.
+    pub fn map<U>(&self, mut change: impl FnMut(usize, T) -> U) -> Markers<U> {
+        let mut indexes = 0..;
+        let mut next = |value| change(indexes.next().expect("the range has no end"), value);
+        Markers {
+            program: self.program.map(&mut next),
+            cpu: self.cpu.map(&mut next),
+            regions: self.regions.iter().copied().map(&mut next).collect(),
+            live: self.live.map(&mut next),
+        }
+    }
+}
+
 /// A column that is 1 up to a region's last row, and 0 after it.
 #[derive(Clone, Copy)]
 pub(crate) struct Marker<'a> {

@@ -21,6 +21,7 @@ pub mod range_check;
 pub(crate) mod region;
 
 pub(crate) use marker::Marker;
+pub use marker::Markers;
 pub(crate) use region::Instances;
 pub use region::{Component, Region};
 

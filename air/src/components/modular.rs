@@ -50,6 +50,10 @@ pub const ADD_MOD: Component = Component {
     rows: ROWS,
     width: Modular::<usize>::WIDTH,
     cell,
+    has_limbs: true,
+    has_small_cells: false,
+    fixed_cell: None,
+    dummy,
     constrain: |air| constrain(air, Builtin::AddMod),
 };
 
@@ -58,6 +62,12 @@ pub const MUL_MOD: Component = Component {
     constrain: |air| constrain(air, Builtin::MulMod),
     ..ADD_MOD
 };
+
+/// A batch of one. The modulus is 1. Its upper words serve as three offsets of zero, so it is each
+/// operand too.
+fn dummy(address: usize) -> Vec<Felt> {
+    [1, 0, 0, 0, address, address + 1, 1].map(Felt::from).into()
+}
 
 /// If `row` is the first of one of these pairs, which one.
 fn pair_in(pairs: &Range<usize>, row: usize) -> Option<usize> {

@@ -40,6 +40,10 @@ pub const COMPONENT: Component = Component {
     rows: ROWS,
     width: Pedersen::<usize>::WIDTH,
     cell: |_, slot| (slot < 3).then_some(slot),
+    has_limbs: false,
+    has_small_cells: false,
+    fixed_cell: None,
+    dummy: |_| vec![Felt::ZERO; 2],
     constrain,
 };
 

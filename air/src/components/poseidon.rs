@@ -27,6 +27,10 @@ pub const COMPONENT: Component = Component {
     width: Poseidon::<usize>::WIDTH,
     // The last row reads the output, the others the input.
     cell: |row, slot| (slot < 3).then_some(if row == ROWS - 1 { 3 + slot } else { slot }),
+    has_limbs: false,
+    has_small_cells: false,
+    fixed_cell: None,
+    dummy: |_| vec![Felt::ZERO; 3],
     constrain,
 };
 

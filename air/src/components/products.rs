@@ -13,6 +13,11 @@ pub struct Stage {
     pub denominator: NodeId,
 }
 
+/// The degree of a product's steps, if it has this many columns: a column times its slots' factors.
+pub fn degree(stages: usize) -> usize {
+    1 + SLOTS / stages
+}
+
 /// The stages of the memory product and of the range-check product. Each has one column, which
 /// holds its `before`. One stage has degree 5, two have degree 3, and four are the paper's steps.
 pub(crate) fn constrain(air: &Scope<'_>, first_column: usize, stages: usize) -> [Vec<Stage>; 2] {

@@ -1,9 +1,10 @@
 //! What all builtins share: a selector, and reading their own segment in order.
 
 use std::ops::{Deref, Range};
+use std::sync::OnceLock;
 
 use super::Marker;
-use crate::algebra::{Columns, Expr, Scope};
+use crate::algebra::{Columns, Expr, Scope, degree_of};
 use crate::row::{POOLS, Pools, SLOTS, WORK, numbered};
 use crate::{Builtin, Felt};
 
@@ -18,7 +19,31 @@ pub struct Component {
     /// Which of its instance's cells a row reads in a memory slot. Slot 0 always reads one. Where
     /// this is `None`, the component either says where the slot reads, or leaves it free.
     pub cell: fn(row: usize, slot: usize) -> Option<usize>,
+    /// Whether its rows put limbs into the 16-bit pool, or read addresses that [`Self::cell`] does
+    /// not name. If not, its slots follow from its place alone.
+    pub has_limbs: bool,
+    /// Whether most of its working cells are bits or other small numbers, which a proof can trim.
+    pub has_small_cells: bool,
+    /// A working cell that follows from the layout, and that gates constraints on all rows.
+    pub fixed_cell: Option<usize>,
+    /// The input cells of a valid instance at this address, to fill a padded segment with.
+    pub dummy: fn(address: usize) -> Vec<Felt>,
     pub(super) constrain: fn(&Instances<'_>),
+}
+
+impl Component {
+    /// The highest degree of its constraints, with their selector. No shape changes it.
+    pub fn degree(&self) -> usize {
+        static DEGREES: [OnceLock<usize>; Builtin::ALL.len()] = [const { OnceLock::new() }; _];
+        *DEGREES[self.builtin as usize].get_or_init(|| {
+            let region =
+                Region { component: *self, rows: 0..self.rows, address: 0, ends_segment: true };
+            degree_of(|air| {
+                let own = Marker::constrain(air, 0, WORK + self.width, self.rows);
+                constrain(air, &region, Marker::none(air), own);
+            })
+        })
+    }
 }
 
 /// The rows of one builtin.

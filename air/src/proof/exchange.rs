@@ -4,7 +4,7 @@ use winter_crypto::RandomCoin;
 use winter_math::ToElements;
 
 use super::writer::write_header;
-use super::{Coin, Digest, Proof};
+use super::{Coin, Digest, Proof, ShardProof};
 use crate::layout::{Layout, stand_ins};
 use crate::sink::Sink;
 use crate::{Binding, Challenges, Ends, Felt, Format, Header, System, U256};
@@ -131,22 +131,28 @@ fn totals(header: &Header, layouts: &[Layout], [z, alpha, _]: [Felt; 3]) -> [Fel
 }
 
 impl Proof {
-    /// Replays the exchange, and checks that the shards' products make up two permutations. Each
-    /// shard's STARK then shows that its products end as stated. Takes what [`super::read`] gives.
-    pub fn bindings(&self, layouts: &[Layout]) -> Result<Vec<Binding>, Unbalanced> {
-        let header = HeaderHash::of(&self.header);
-        if self.header.format == Format::One {
-            return Ok(vec![self.first_binding(header, layouts)]);
-        }
-        let ends = self.shards.iter().map(|shard| shard.ends.expect("format 2 states them"));
-        let shards: Vec<_> = self.shards.iter().map(|it| it.stark.roots[0]).zip(ends).collect();
-        let message =
-            |&(root, ends): &(_, Ends)| FirstMessage { root, fingerprint: ends.fingerprint };
-        let exchange = header.exchange(&shards.iter().map(message).collect::<Vec<_>>());
+    /// Replays the exchange between the shards. Format 1 has none.
+    pub fn exchange(&self) -> Exchange {
+        let message = |shard: &ShardProof| FirstMessage {
+            root: shard.stark.roots[0],
+            fingerprint: shard.ends.and_then(|ends| ends.fingerprint),
+        };
+        HeaderHash::of(&self.header).exchange(&Vec::from_iter(self.shards.iter().map(message)))
+    }
 
-        exchange.balance(&self.header, layouts, shards.iter().map(|&(_, ends)| ends))?;
-        let bind = |(index, (root, ends))| exchange.bind(index, root, ends);
-        Ok(shards.into_iter().enumerate().map(bind).collect())
+    /// Checks that the shards' products make up two permutations. Each shard's STARK then shows
+    /// that its products end as stated. Takes what [`super::read`] gives.
+    pub fn bindings(&self, layouts: &[Layout]) -> Result<Vec<Binding>, Unbalanced> {
+        if self.header.format == Format::One {
+            return Ok(vec![self.first_binding(HeaderHash::of(&self.header), layouts)]);
+        }
+        let ends = |shard: &ShardProof| shard.ends.expect("only format 1 states none");
+        let exchange = self.exchange();
+        exchange.balance(&self.header, layouts, self.shards.iter().map(ends))?;
+        let bind = |(index, shard): (usize, &ShardProof)| {
+            exchange.bind(index, shard.stark.roots[0], ends(shard))
+        };
+        Ok(self.shards.iter().enumerate().map(bind).collect())
     }
 
     /// Format 1 draws from its one shard's own coin, just after the root, and has no fingerprint.

@@ -8,7 +8,7 @@ use crate::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_PROOF_BYTES, MAX_SH
 use crate::program::InvalidProgram;
 use crate::sink::trimmed_length;
 use crate::{
-    Builtin, Contents, Counts, Ends, Felt, Format, Header, InvalidHeader, Link, Parameters,
+    Builtin, Contents, Counts, Ends, Felt, Format, Header, InvalidHeader, Link, Mode, Parameters,
     Program, Registers, Shard, Statement, System,
 };
 
@@ -106,7 +106,7 @@ impl<'a> Reader<'a> {
         let (program, steps) = (self.program()?, self.number("the statement")?);
         let statement = if is_zero_knowledge {
             let (instances, output) = (self.instances(&program, "the statement")?, self.output()?);
-            Statement::hidden(program, steps, &instances, output).map_err(InvalidHeader::from)?
+            Statement::padded(program, steps, &instances, output).map_err(InvalidHeader::from)?
         } else {
             self.statement(program, steps)?
         };
@@ -169,7 +169,7 @@ impl<'a> Reader<'a> {
     /// What follows the steps.
     fn statement(&mut self, program: Program, steps: usize) -> Result<Statement, ReadError> {
         const PART: &str = "the statement";
-        let (initial_ap, final_ap) = (self.number(PART)?, Some(self.number(PART)?));
+        let (initial_ap, final_ap) = (self.number(PART)?, self.number(PART)?);
         let segments = (program.builtins().iter())
             .map(|_| Ok(self.number(PART)?..self.number(PART)?))
             .collect::<Result<_, ReadError>>()?;
@@ -179,7 +179,7 @@ impl<'a> Reader<'a> {
             program,
             steps,
             initial_ap,
-            final_ap,
+            mode: Mode::Exact { final_ap },
             segments,
             output,
             range_min,

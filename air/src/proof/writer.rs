@@ -2,7 +2,7 @@
 
 use super::{MAGIC, Proof, ShardProof, is_trimmed};
 use crate::sink::Sink;
-use crate::{Builtin, Format, Header, Link, Parameters, Registers, Shard, Statement};
+use crate::{Builtin, Format, Header, Link, Mode, Parameters, Registers, Shard, Statement};
 
 /// The start of the file: all that is fixed before the first commitment.
 pub(super) fn write_header(out: &mut impl Sink, header: &Header) {
@@ -13,7 +13,7 @@ pub(super) fn write_header(out: &mut impl Sink, header: &Header) {
         write_parameters(out, &shards[0].parameters, *format);
         return write_statement(out, statement, Some(shards[0].rows));
     }
-    out.short_numbers([statement.is_zero_knowledge().into()]);
+    out.short_numbers([statement.is_padded().into()]);
     write_statement(out, statement, None);
     out.numbers([shards.len()]);
     shards.iter().for_each(|shard| write_shard(out, shard, statement));
@@ -35,12 +35,12 @@ fn write_parameters(out: &mut impl Sink, parameters: &Parameters, format: Format
 
 /// Format 1 has its one shard's `rows` in the middle.
 fn write_statement(out: &mut impl Sink, statement: &Statement, rows: Option<usize>) {
-    let Statement { program, steps, initial_ap, final_ap, segments, output, range_min, range_max } =
+    let Statement { program, steps, initial_ap, mode, segments, output, range_min, range_max } =
         statement;
     program.write(out);
     out.numbers([*steps]);
     out.numbers(rows);
-    if let Some(final_ap) = final_ap {
+    if let Mode::Exact { final_ap } = mode {
         out.numbers([*initial_ap, *final_ap]);
         out.numbers(segments.iter().flat_map(|segment| [segment.start, segment.end]));
         out.short_numbers([*range_min, *range_max].map(usize::from));

@@ -8,7 +8,7 @@ use cairo_stark_air::layout::Layout;
 use cairo_stark_air::program::JUMP_RELATIVE;
 use cairo_stark_air::row::{Access, POOLS, Pools, SLOTS, SORTED, WORK};
 use cairo_stark_air::{
-    Binding, Builtin, CairoAir, Contents, Felt, Format, Header, Parameters, Program, Shard,
+    Binding, Builtin, CairoAir, Contents, Felt, Format, Header, Mode, Parameters, Program, Shard,
     Statement, System,
 };
 use serde_json::Value;
@@ -58,7 +58,7 @@ fn air(stages: usize) -> CairoAir {
         program: Program::new(bytecode, 0, 0, vec![Builtin::RangeCheck]).unwrap(),
         steps: 1,
         initial_ap: 5,
-        final_ap: Some(7),
+        mode: Mode::Exact { final_ap: 7 },
         segments: Vec::from_iter(Some(7..9)),
         output: Vec::new(),
         range_min: 0,

@@ -24,7 +24,7 @@ pub fn statement(
         let code = component.builtin as usize;
         instances[code] = round(used[code], (1 << share.ilog2()) / component.rows);
     }
-    Statement::hidden(program.clone(), round(steps, LEAST_STEPS), &instances, output)
+    Statement::padded(program.clone(), round(steps, LEAST_STEPS), &instances, output)
 }
 
 /// Rounds the extent of the stack and of the segments that follow it.

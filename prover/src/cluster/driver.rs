@@ -96,12 +96,14 @@ fn plan(
     let available = Budget { bytes: workers.memory.min(cap), bound };
     let peak = available.bytes.saturating_sub(BASELINE) as f64 / (1.0 + INPUT_SHARE);
     let request = Request::new(analysis.contents, analysis.filler_rows, settings.preset, false);
-    request.spread(workers.count, peak as u64).ok_or_else(|| match request.least_memory() {
-        Some(least) => {
-            let needed = BASELINE + (least as f64 * (1.0 + INPUT_SHARE)) as u64;
-            ProveError::Memory { needed, available }
+    request.plan_for_cluster(workers.count, peak as u64).ok_or_else(|| {
+        match request.least_memory() {
+            Some(least) => {
+                let needed = BASELINE + (least as f64 * (1.0 + INPUT_SHARE)) as u64;
+                ProveError::Memory { needed, available }
+            }
+            None => ProveError::TooLarge,
         }
-        None => ProveError::TooLarge,
     })
 }
 

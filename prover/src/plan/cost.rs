@@ -1,18 +1,18 @@
 //! What a shard costs the engine. The figures depend on no machine, so neither does a plan.
 
-use cairo_stark_air::components::Component;
+use cairo_stark_air::components::{Component, cpu, products};
 use cairo_stark_air::row::SLOTS;
-use cairo_stark_air::{Builtin, Parameters, Shard};
+use cairo_stark_air::{Parameters, Shard};
 use cairo_stark_kernels::CHUNK_COLUMNS;
 
 use super::work::Work;
 use crate::engine::GROUP;
 use crate::engine::domain::HELD_COSETS;
-use crate::trace::shard_bytes;
+use crate::trace::{builtins, shard_bytes};
 
-/// The nanoseconds that a transform of 2^20 takes for each row, on two cores with AVX-512 IFMA.
-const TRANSFORM: f64 = 14.0;
-/// Hashing a column on one coset, as a share of a transform.
+/// The nanoseconds that an NTT of 2^20 takes for each row, on two cores with AVX-512 IFMA.
+const NTT: f64 = 14.0;
+/// Hashing a column on one coset, as a share of an NTT.
 const HASH: f64 = 0.25;
 /// Spelling a column out and touching its memory, likewise.
 const HANDLING: f64 = 0.8;
@@ -21,8 +21,8 @@ const SETUP: f64 = 8e6;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Cost {
-    /// The most whole transforms, before the exchange and after it.
-    pub transforms: [usize; 2],
+    /// The most whole NTTs, before the exchange and after it.
+    pub ntts: [usize; 2],
     pub nanoseconds: f64,
     /// Bytes that stay in memory across the exchange, and that it takes at most.
     pub held: u64,
@@ -35,13 +35,17 @@ pub enum Extras {
     None,
     Fingerprint,
     /// The two markers and the masks of zero knowledge.
-    Hiding,
+    ZeroKnowledge,
 }
 
-/// Whether a builtin's constraints are of degree above 3. Its columns may then have to be extended.
+/// The cosets on which the quotient of a constraint of this degree is evaluated.
+fn cosets(degree: usize) -> usize {
+    (degree - 1).next_power_of_two()
+}
+
+/// Whether a builtin takes more of those than the CPU. Its columns may then have to be extended.
 fn is_steep(component: &Component) -> bool {
-    use Builtin::{Bitwise, RangeCheck, RangeCheck96};
-    !matches!(component.builtin, Bitwise | RangeCheck | RangeCheck96)
+    cosets(component.degree()) > cosets(*cpu::DEGREE)
 }
 
 impl Cost {
@@ -52,21 +56,21 @@ impl Cost {
         let [main, auxiliary, composition] = widths(shard, extras);
         let held = blowup.min(HELD_COSETS) - opened;
 
-        // What is extended to the cosets that are not held: whole columns, and leaves of degree 2.
+        // What is extended to the cosets that are not held: whole columns, and intermediates of degree 2.
         let beyond = |cosets: usize| cosets.saturating_sub(held);
         let steep = || work.regions().filter(|(it, _)| is_steep(it)).map(|(it, _)| it.width + 6);
         let extended = |count: usize, degree, cosets| match beyond(cosets) {
             0 => 0,
             further => count * (degree + further),
         };
-        let regions = work.regions().count();
-        let extensions = extended(8, 2, 4 / stages)
-            + extended(auxiliary, 1, 4 / stages)
+        let (regions, of_products) = (work.regions().count(), cosets(products::degree(stages)));
+        let extensions = extended(8, 2, of_products)
+            + extended(auxiliary, 1, of_products)
             + extended(3 * (has_steps + regions), 2, 2)
             + extended(steep().sum(), 1, 4);
         let each = 1 + blowup - opened;
         let far = blowup - blowup.min(HELD_COSETS);
-        let transforms = [
+        let ntts = [
             main * each,
             auxiliary * each
                 + extensions
@@ -75,7 +79,7 @@ impl Cost {
                 + far * (main + auxiliary + composition),
         ];
 
-        // Constraints, in transforms' worth on each coset that they are evaluated on.
+        // Constraints, in NTTs' worth on each coset that they are evaluated on.
         let arithmetic = 45.0
             + 20.0 * has_steps as f64
             + work
@@ -83,7 +87,7 @@ impl Cost {
                 .map(|(it, _)| 2.0 + it.width as f64 * if is_steep(&it) { 2.5 } else { 0.7 })
                 .sum::<f64>();
         let columns = (main + auxiliary + composition) as f64;
-        let per_row = (transforms[0] + transforms[1]) as f64 * f64::from(rows.ilog2() + 3) / 23.0
+        let per_row = (ntts[0] + ntts[1]) as f64 * f64::from(rows.ilog2() + 3) / 23.0
             + columns * (HASH * blowup as f64 + HANDLING * held as f64)
             + arithmetic;
 
@@ -93,28 +97,28 @@ impl Cost {
         let kept = main * stored + tree;
         let hashing = main.div_ceil(CHUNK_COLUMNS) + blowup.ilog2() as usize + 2;
         let committing = 2 * GROUP + held + 2 + hashing;
-        let leaves = steep().max().filter(|_| beyond(4) > 0).map_or(0, |columns| 5 * columns / 2);
+        let intermediates =
+            steep().max().filter(|_| beyond(4) > 0).map_or(0, |columns| 5 * columns / 2);
         // On the trace, one product's four pairs of factors wait while the other is extended.
         let waiting = if stages == 1 { 4 * opened } else { 0 };
-        let products = if beyond(4 / stages) > 0 { 9 + auxiliary + waiting } else { 10 };
-        let constraints =
-            2 * composition + 7 + if beyond(composition) > 0 { leaves.max(products) } else { 0 };
+        let products = if beyond(of_products) > 0 { 9 + auxiliary + waiting } else { 10 };
+        let constraints = 2 * composition
+            + 7
+            + if beyond(composition) > 0 { intermediates.max(products) } else { 0 };
         let opening = composition * (stored + opened) + tree + committing.max(2 * blowup + 6);
         let later =
             auxiliary * (stored + opened) + tree + constraints.max(opening).max(4 * stages + 2);
         // A convolution takes fewer columns than that, but its twiddles do not share their memory.
         let twiddles = usize::from(held == 1);
 
-        let stored_cells = work
-            .regions()
-            .filter(|(it, _)| it.builtin != Builtin::Bitwise)
-            .map(|(it, rows)| it.width * rows);
-        let masks = if extras == Extras::Hiding { composition * rows } else { 0 };
+        let stored_cells =
+            shard.contents.components().map(|(it, count)| count * builtins::stored_cells(&it));
+        let masks = if extras == Extras::ZeroKnowledge { composition * rows } else { 0 };
         let trace = shard_bytes(rows, stored_cells.sum::<usize>() + masks) as u64;
         let bytes = |columns: usize| trace + columns as u64 * (32 * rows as u64 + (64 << 10));
         Self {
-            transforms,
-            nanoseconds: SETUP + TRANSFORM * per_row * rows as f64,
+            ntts,
+            nanoseconds: SETUP + NTT * per_row * rows as f64,
             held: bytes(kept),
             peak: bytes(kept + later + twiddles),
         }
@@ -122,7 +126,7 @@ impl Cost {
 
     /// Winterfell's default components hold each table as values and as coefficients, and copy it.
     pub fn in_winterfell(self, shard: &Shard) -> Self {
-        let columns = widths(shard, Extras::Hiding).iter().sum::<usize>() + 16;
+        let columns = widths(shard, Extras::ZeroKnowledge).iter().sum::<usize>() + 16;
         let copies = 2 * shard.parameters.blowup + 3;
         Self { peak: self.held + 32 * (columns * copies * shard.rows) as u64, ..self }
     }
@@ -131,17 +135,17 @@ impl Cost {
 /// The columns of the three tables, or more.
 pub fn widths(shard: &Shard, extras: Extras) -> [usize; 3] {
     let (work, stages) = (Work { contents: shard.contents, filler: 0 }, shard.parameters.stages);
-    let steep = work.regions().any(|(component, _)| is_steep(&component));
-    let composition = if steep { 4 } else { (4 / stages).max(2) };
-    let hiding = if extras == Extras::Hiding { 2 + composition } else { 0 };
-    [work.width() + hiding, 2 * stages + usize::from(extras == Extras::Fingerprint), composition]
+    let degrees = work.regions().map(|(component, _)| component.degree());
+    let composition = cosets(degrees.fold(products::degree(stages).max(*cpu::DEGREE), usize::max));
+    let blinding = if extras == Extras::ZeroKnowledge { 2 + composition } else { 0 };
+    [work.width() + blinding, 2 * stages + usize::from(extras == Extras::Fingerprint), composition]
 }
 
 /// The main columns whose cells take about three bytes in any run: all but the memory's values,
 /// what the CPU computes from those, and the cells of the builtins that work on whole elements.
 fn small_columns(work: &Work) -> usize {
     let computed = if work.contents.steps > 0 { 4 } else { 0 };
-    let whole = work.regions().filter(|(it, _)| is_steep(it) && it.builtin != Builtin::Keccak);
+    let whole = work.regions().filter(|(it, _)| !it.has_small_cells);
     let widest = whole.map(|(it, _)| it.width).max().unwrap_or(0);
     work.width().saturating_sub(2 * SLOTS + computed + widest)
 }
@@ -155,7 +159,7 @@ pub fn trimmed_bytes(&Shard { parameters, contents, .. }: &Shard) -> f64 {
 
 /// The least nanoseconds that any shards take for this work, or less.
 pub fn floor(work: &Work) -> f64 {
-    let row = |width: usize| TRANSFORM * (100.0 + 2.8 * width as f64);
+    let row = |width: usize| NTT * (100.0 + 2.8 * width as f64);
     let regions = work.regions().map(|(component, rows)| rows as f64 * row(component.width));
     work.contents.steps as f64 * row(28) + work.filler as f64 * row(0) + regions.sum::<f64>()
 }

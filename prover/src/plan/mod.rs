@@ -3,11 +3,11 @@
 //! A shard's length is a power of two and its width is that of its widest rows, so cutting can save
 //! time. Each shard also adds to the proof's size. The search looks for the best trade.
 
+mod cluster;
 pub mod cost;
-mod hidden;
+mod padded;
 pub mod parameters;
 mod search;
-mod spread;
 mod work;
 
 use cairo_stark_air::components::bitwise::Shape;
@@ -103,6 +103,7 @@ impl Request {
     /// Within a tenth, the least memory for which there is a plan, if any has one.
     pub fn least_memory(&self) -> Option<u64> {
         let sizes = std::iter::successors(Some(1u64 << 20), |size| Some(size + size / 10));
-        sizes.take_while(|&size| size < 1 << 44).find(|&size| self.plan(size).is_some())
+        let sizes = Vec::from_iter(sizes.take_while(|&size| size < 1 << 44));
+        sizes.get(sizes.partition_point(|&size| self.plan(size).is_none())).copied()
     }
 }

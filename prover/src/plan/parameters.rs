@@ -5,7 +5,7 @@ use cairo_stark_air::parameters::{FOLDINGS, REMAINDERS};
 
 use crate::Preset;
 
-/// A trace this long is committed as it is. That saves a third of its transforms, but the queries
+/// A trace this long is committed as it is. That saves a third of its NTTs, but the queries
 /// then open its rows, and for a shorter one the time does not matter.
 const OPENED_ROWS: usize = 1 << 16;
 const LONG_GRINDING_ROWS: usize = 1 << 19;

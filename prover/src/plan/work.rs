@@ -1,9 +1,7 @@
 //! The kinds of rows, and how many of each fit a shard.
 
-use cairo_stark_air::algebra::Columns;
-use cairo_stark_air::components::cpu::Cpu;
-use cairo_stark_air::components::{self, Component};
-use cairo_stark_air::row::WORK;
+use cairo_stark_air::components::Component;
+use cairo_stark_air::layout::Dimensions;
 use cairo_stark_air::{Builtin, Contents};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,31 +29,17 @@ impl Work {
 
     /// The component of each builtin that has instances, with their rows.
     pub fn regions(&self) -> impl Iterator<Item = (Component, usize)> {
-        let components = components::all(self.contents.bitwise).into_iter();
-        let rows =
-            components.map(|it| (it, it.rows * self.contents.instances[it.builtin as usize]));
-        rows.filter(|&(_, rows)| rows > 0)
-    }
-
-    fn alignment(&self) -> usize {
-        self.regions().map(|(component, _)| component.rows).max().unwrap_or(1)
+        self.contents.components().map(|(component, count)| (component, component.rows * count))
     }
 
     /// The rows of one shard that holds all of this, with its last row.
     pub fn rows(&self) -> usize {
-        let cpu = match self.contents.steps {
-            0 => 0,
-            steps => (steps + 1).next_multiple_of(self.alignment()),
-        };
-        cpu + self.regions().map(|(_, rows)| rows).sum::<usize>() + self.filler + 1
+        Dimensions::of(&self.contents, None).rows_with(self.filler)
     }
 
     /// The columns of that shard's main segment.
     pub fn width(&self) -> usize {
-        let cpu = (self.contents.steps > 0).then_some(Cpu::<usize>::WIDTH);
-        let widths = cpu.into_iter().chain(self.regions().map(|(component, _)| component.width));
-        let (work, markers) = widths.fold((0, 0), |(most, count), it| (it.max(most), count + 1));
-        WORK + work + markers
+        Dimensions::of(&self.contents, None).width
     }
 
     pub fn is_empty(&self) -> bool {

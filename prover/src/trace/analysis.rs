@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cairo_stark_air::components::{self, Region, bitwise};
+use cairo_stark_air::components::{Region, bitwise};
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
 use cairo_stark_air::{Builtin, Contents, Registers, Statement, U256};
@@ -45,20 +45,28 @@ impl RunAnalysis {
 
         let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
         let mut free = [0; 2];
-        for (layout, first_step) in analysis.batches() {
+        let mut count = |slots: &[Slots]| {
+            let own = Tally::count(slots, [&mut addresses, &mut ranges]);
+            free = [0, 1].map(|pool| free[pool] + own[pool].iter().sum::<usize>());
+        };
+        let states = analysis.statement.steps + 1 + analysis.epilogue.len();
+        for first in (0..states).step_by(BATCH) {
+            let mut slots = vec![Slots::FREE; BATCH.min(states - first)];
+            cpu::decode(&analysis, first, &mut slots)?;
+            count(&slots);
+        }
+        for layout in analysis.batches() {
             for region in &layout.regions {
                 let results = builtins::unread_results(region, &analysis)?;
                 results
                     .into_iter()
                     .for_each(|(address, value)| analysis.memory.set(address, value));
             }
-            let own =
-                Tally::count(&analysis.slots(&layout, first_step)?, [&mut addresses, &mut ranges]);
-            free = [0, 1].map(|pool| free[pool] + own[pool].iter().sum::<usize>());
+            count(&analysis.slots(&layout, 0)?);
         }
 
         let statement = &mut analysis.statement;
-        let holes = if statement.is_zero_knowledge() {
+        let holes = if statement.is_padded() {
             // The most that a run of these sizes could have. Every cell before the stack is read.
             [rounding::private_cells(analysis.memory.end() - statement.initial_ap), 1 << u16::BITS]
         } else {
@@ -83,28 +91,18 @@ impl RunAnalysis {
         Self { statement, filler_rows: 0, contents, memory, signatures, registers, epilogue }
     }
 
-    /// Each state and each instance once, in the fewest rows that it can have, with the first step.
-    fn batches(&self) -> Vec<(Layout, usize)> {
-        let states = self.statement.steps + 1 + self.epilogue.len();
-        let steps = (0..states).step_by(BATCH).map(|first| {
-            let cpu_rows = BATCH.min(states - first);
-            (Layout { cpu_rows, regions: Vec::new(), epilogue: None }, first)
-        });
+    /// Each instance once, in the fewest rows that it can have.
+    fn batches(&self) -> Vec<Layout> {
         let bitwise = self.contents.bitwise;
-        let instances = components::all(bitwise).into_iter().flat_map(|component| {
-            let (count, batch) =
-                (self.statement.instances(component.builtin), BATCH / component.rows);
+        let batches = self.contents.components().flat_map(|(component, count)| {
+            let batch = BATCH / component.rows;
             (0..count).step_by(batch).map(move |first| {
                 let mut contents = Contents { bitwise, ..Contents::default() };
                 contents.instances[component.builtin as usize] = batch.min(count - first);
                 contents
             })
         });
-        steps
-            .chain(
-                Layout::of_each(&self.statement, instances).into_iter().zip(std::iter::repeat(0)),
-            )
-            .collect()
+        Layout::of_each(&self.statement, batches)
     }
 
     /// The state before a step. The run goes on in its final loop for as long as it takes, and so
@@ -127,7 +125,7 @@ impl RunAnalysis {
         first_step: usize,
     ) -> Result<Vec<Slots>, TraceError> {
         let mut slots: Vec<Slots> =
-            rayon::iter::repeat_n(Slots::FREE, layout.filler_start()).collect();
+            rayon::iter::repeat_n(Slots::FREE, layout.filler_start).collect();
         cpu::decode(self, first_step, &mut slots[..layout.cpu_rows])?;
         for region in &layout.regions {
             builtins::slots(region, self, &mut slots[region.rows.clone()])?;
@@ -155,7 +153,7 @@ fn bitwise_shape(statement: &Statement, memory: &Memory) -> bitwise::Shape {
         statement.segment(Builtin::Bitwise).unwrap_or(0..0).step_by(Builtin::Bitwise.cells());
     let operands =
         instances.flat_map(|address| [address, address + 1]).filter_map(|at| memory.get(at));
-    let widest = if statement.is_zero_knowledge() { U256::MAX } else { U256::ZERO };
+    let widest = if statement.is_padded() { U256::MAX } else { U256::ZERO };
     let bits = U256::BITS - operands.fold(widest, |all, operand| all | operand).leading_zeros();
     let width = bitwise::Shape::WIDTHS.into_iter().find(|&width| width >= bits as usize);
     let width = width.expect("256 bits hold any");

@@ -6,10 +6,10 @@
 //! machine needs to build one.
 
 mod analysis;
+mod blinding;
 pub mod builtins;
 mod cpu;
 mod error;
-mod noise;
 mod padding;
 mod pools;
 mod relations;
@@ -23,8 +23,8 @@ use cairo_stark_air::row::PUBLIC_SLOTS;
 use cairo_stark_air::{Felt, Format, Header, Link, Shard, System};
 
 pub use analysis::RunAnalysis;
+pub use blinding::Blinding;
 pub use error::TraceError;
-pub use noise::Noise;
 pub use shard::{ShardTrace, shard_bytes};
 pub use shard_input::{ShardInput, ShardInputError};
 
@@ -33,7 +33,7 @@ use pools::{Pool, Room, Share, Tally};
 pub struct Trace {
     pub header: Header,
     pub layouts: Vec<Layout>,
-    pub noise: Noise,
+    pub blinding: Blinding,
     analysis: RunAnalysis,
     /// By shard.
     first_steps: Vec<usize>,
@@ -67,7 +67,7 @@ impl Trace {
                 Tally::count(&analysis.slots(layout, first_step)?, [&mut addresses, &mut ranges]);
             let rows = layout.last_row(shard.rows);
             for ((rooms, mut free), taken) in rooms.iter_mut().zip(own).zip([PUBLIC_SLOTS, 0]) {
-                free[taken..].iter_mut().for_each(|free| *free += rows - layout.filler_start());
+                free[taken..].iter_mut().for_each(|free| *free += rows - layout.filler_start);
                 rooms.push(Room { rows, free });
             }
             stand_ins += layout.stand_ins(shard.rows);
@@ -85,18 +85,19 @@ impl Trace {
             link.value = Felt::reduce(analysis.memory.get_or_zero(link.address));
             link.range = ranges.first_sorted(next) as u16;
         }
-        let noise = match header.statement.is_zero_knowledge() {
-            true => Noise::draw(&System::new(&header, &layouts, 0)?)?,
-            false => Noise::default(),
+        let blinding = match header.statement.is_padded() {
+            true => Blinding::draw(&System::new(&header, &layouts, 0)?)?,
+            false => Blinding::default(),
         };
-        Ok(Self { header, layouts, noise, analysis, first_steps, addresses, ranges })
+        Ok(Self { header, layouts, blinding, analysis, first_steps, addresses, ranges })
     }
 
     /// Builds one shard's trace. It can be dropped, and built again.
     pub fn shard(&self, index: usize) -> Result<ShardTrace<'_>, TraceError> {
-        let (analysis, first_step, noise) = (&self.analysis, self.first_steps[index], &self.noise);
+        let (analysis, first_step, blinding) =
+            (&self.analysis, self.first_steps[index], &self.blinding);
         let (layout, rows) = (&self.layouts[index], self.header.shards[index].rows);
-        ShardTrace::build(analysis, first_step, (layout, rows), &self.shares(index), noise)
+        ShardTrace::build(analysis, first_step, (layout, rows), &self.shares(index), blinding)
     }
 
     /// A shard's parts of the two pools.

@@ -11,7 +11,7 @@ use super::TraceError;
 use super::slots::{FREE, Slots};
 
 /// Ways to make sorted columns equal: the repeats that a value takes if it would end before each
-/// slot of a row, and the transforms that this saves on the memory.
+/// slot of a row, and the NTTs that this saves on the memory.
 const ALIGNMENTS: [([u32; SLOTS], usize); 3] =
     [([0, 3, 2, 1], 18), ([0, 1, 0, 1], 13), ([0, 1, 0, 0], 4)];
 

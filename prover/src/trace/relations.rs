@@ -37,7 +37,8 @@ fn in_flags(trace: &ShardTrace<'_>) -> Vec<(usize, Sum)> {
     let flags = flags.skip(shared.unwrap_or(0)).rev().map(|(shift, column)| {
         (column, words.iter().map(|word| Felt::from(word >> shift)).collect())
     });
-    let marker = (trace.layout.markers(), vec![Felt::ONE; words.len()]);
+    let marker =
+        (trace.layout.marker_columns().cpu.expect("there are steps"), vec![Felt::ONE; words.len()]);
     dependent([marker].into_iter().chain(flags))
 }
 

@@ -10,12 +10,12 @@ use cairo_stark_air::{Builtin, U256};
 use super::builtins::{self, bitwise};
 use super::pools::Share;
 use super::slots::{FREE, Slots};
-use super::{Noise, RunAnalysis, TraceError, cpu, relations};
+use super::{Blinding, RunAnalysis, TraceError, cpu, relations};
 use crate::engine::{MainTrace, Relations};
 
 pub struct ShardTrace<'a> {
     pub(super) layout: &'a Layout,
-    noise: &'a Noise,
+    blinding: &'a Blinding,
     pub(super) analysis: &'a RunAnalysis,
     pub(super) first_step: usize,
     rows: usize,
@@ -76,7 +76,7 @@ impl<'a> ShardTrace<'a> {
         first_step: usize,
         (layout, rows): (&'a Layout, usize),
         shares @ [addresses, ranges]: &[Share; 2],
-        noise: &'a Noise,
+        blinding: &'a Blinding,
     ) -> Result<Self, TraceError> {
         let pools = || -> Result<_, TraceError> {
             let slots = analysis.slots(layout, first_step)?;
@@ -92,7 +92,7 @@ impl<'a> ShardTrace<'a> {
         let relations = Relations::default();
         let mut trace = Self {
             layout,
-            noise,
+            blinding,
             analysis,
             first_step,
             rows,
@@ -103,7 +103,7 @@ impl<'a> ShardTrace<'a> {
             relations,
         };
         // No relation holds on random rows.
-        if layout.blinding_rows() == 0 {
+        if layout.blinding_rows == 0 {
             trace.relations = relations::find(&trace);
         }
         Ok(trace)
@@ -168,9 +168,10 @@ impl<'a> ShardTrace<'a> {
                 || cpu::fill_small(self, column, steps.clone(), &mut out[..steps.len()]))
     }
 
-    /// A mask follows the markers, and is all noise.
+    /// A mask follows the markers, and is random on every row.
     fn fill_marker<T: From<bool>>(&self, column: usize, first_row: usize, out: &mut [T]) {
-        let end = self.layout.ends(self.rows).nth(column - self.layout.markers()).unwrap_or(0);
+        let ends = self.layout.marker_ends(self.rows);
+        let end = ends.iter().nth(column - self.layout.first_marker).unwrap_or(0);
         out.iter_mut().zip(first_row..).for_each(|(cell, row)| *cell = (row < end).into());
     }
 }
@@ -183,17 +184,17 @@ impl MainTrace for ShardTrace<'_> {
             for (out, &cell) in out.iter_mut().zip(&cells[rows]) {
                 *out = if are_values { memory.get_or_zero(cell) } else { cell.into() };
             }
-        } else if column < self.layout.markers() {
+        } else if column < self.layout.first_marker {
             self.fill_work(column, rows, out);
         } else {
             self.fill_marker(column, first_row, out);
         }
-        self.noise.cover(column, self.rows, first_row, out);
+        self.blinding.cover(column, self.rows, first_row, out);
     }
 
     fn fill_small(&self, column: usize, first_row: usize, out: &mut [u32]) -> bool {
         let rows = first_row..first_row + out.len();
-        if rows.end + self.noise.of(column).len() > self.rows {
+        if rows.end + self.blinding.of(column).len() > self.rows {
             false
         } else if column < WORK {
             let (cells, are_values) = self.pool_column(column);
@@ -201,7 +202,7 @@ impl MainTrace for ShardTrace<'_> {
                 out.copy_from_slice(&cells[rows]);
             }
             !are_values
-        } else if column < self.layout.markers() {
+        } else if column < self.layout.first_marker {
             self.fill_small_work(column, rows, out)
         } else {
             self.fill_marker(column, first_row, out);
@@ -214,6 +215,6 @@ impl MainTrace for ShardTrace<'_> {
     }
 
     fn blinding(&self, column: usize) -> &[U256] {
-        self.noise.of(column)
+        self.blinding.of(column)
     }
 }

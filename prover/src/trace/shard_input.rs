@@ -15,7 +15,7 @@ use winter_crypto::{Digest, Hasher};
 
 use super::pools::Share;
 use super::slots::FREE;
-use super::{Noise, RunAnalysis, ShardTrace, Trace, TraceError};
+use super::{Blinding, RunAnalysis, ShardTrace, Trace, TraceError};
 use crate::cluster::VERSION;
 
 const MAGIC: &[u8; 8] = b"CAIROSHD";
@@ -27,7 +27,7 @@ pub struct ShardInput {
     pub index: usize,
     analysis: RunAnalysis,
     shares: [Share; 2],
-    noise: Noise,
+    blinding: Blinding,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -133,7 +133,7 @@ impl ShardInput {
     pub fn read(bytes: &[u8]) -> Result<Self, ShardInputError> {
         let mut reader = opened(bytes)?;
         let (header, layouts) = reader.checked_header()?;
-        let is_ordinary = header.format == Format::Two && !header.statement.is_zero_knowledge();
+        let is_ordinary = header.format == Format::Two && !header.statement.is_padded();
         require(is_ordinary, "its header is not that of an ordinary proof of format 2")?;
         let index = reader.count("shards before it", 0, layouts.len() - 1, "its index")?;
         let (shard, layout) = (header.shards[index], &layouts[index]);
@@ -161,12 +161,12 @@ impl ShardInput {
         reader.finish()?;
 
         let analysis = RunAnalysis::of_part(header.statement.clone(), shard.contents, run);
-        Ok(Self { header, layouts, index, analysis, shares, noise: Noise::default() })
+        Ok(Self { header, layouts, index, analysis, shares, blinding: Blinding::default() })
     }
 
     pub fn trace(&self) -> Result<ShardTrace<'_>, TraceError> {
         let (layout, rows) = (&self.layouts[self.index], self.header.shards[self.index].rows);
-        ShardTrace::build(&self.analysis, 0, (layout, rows), &self.shares, &self.noise)
+        ShardTrace::build(&self.analysis, 0, (layout, rows), &self.shares, &self.blinding)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use cairo_stark_air::limits::MAX_ADDRESS;
-use cairo_stark_air::{Builtin, Counts, Felt, InvalidStatement, Statement, U256};
+use cairo_stark_air::{Builtin, Counts, Felt, InvalidStatement, Mode, Statement, U256};
 use cairo_stark_runner::execution::{Execution, Memory};
 use cairo_stark_runner::rounding;
 
@@ -30,7 +30,7 @@ pub fn read(execution: &mut Execution) -> Result<Statement, TraceError> {
         // A program that starts at its end still takes one turn of the final loop.
         steps: (registers.len() - 1).max(1),
         initial_ap,
-        final_ap: Some(final_ap),
+        mode: Mode::Exact { final_ap },
         segments: segments.collect::<Result<_, TraceError>>()?,
         output: Vec::new(),
         range_min: 0,

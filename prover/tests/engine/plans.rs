@@ -1,6 +1,7 @@
 //! The planner, on runs that are only counts.
 
 use cairo_stark_air::components::{self, bitwise::Shape};
+use cairo_stark_air::layout::Dimensions;
 use cairo_stark_air::{Builtin, Contents, Shard};
 use cairo_stark_prover::Preset;
 use cairo_stark_prover::internals::plan::{Plan, Request, cost, parameters};
@@ -23,14 +24,8 @@ fn lengths(plan: &Plan) -> Vec<usize> {
     plan.shards.iter().map(|shard| shard.rows).collect()
 }
 
-/// The rows that a shard has left for filler, by the rule in `docs/architecture.md`.
 fn filler_rows(Shard { rows, contents, .. }: &Shard) -> usize {
-    let regions = components::all(contents.bitwise)
-        .map(|it| (it.rows, contents.instances[it.builtin as usize]));
-    let period = regions.iter().filter(|it| it.1 > 0).map(|it| it.0).max().unwrap_or(1);
-    let cpu = if contents.steps == 0 { 0 } else { (contents.steps + 1).next_multiple_of(period) };
-    let used = cpu + regions.iter().map(|(period, count)| period * count).sum::<usize>();
-    rows.checked_sub(used + 1).expect("the contents fit")
+    rows.checked_sub(Dimensions::of(contents, None).rows_with(0)).expect("the contents fit")
 }
 
 #[test]
@@ -66,6 +61,17 @@ fn any_run_gets_shards_that_hold_it_within_the_memory() {
                     && (!has_bitwise || contents.bitwise.width == whole.bitwise.width)
             );
         }
+    }
+}
+
+#[test]
+fn the_components_have_the_degrees_of_the_manual() {
+    let degrees = components::all(Shape::default()).map(|it| (it.builtin.name(), it.degree()));
+    let manual = include_str!("../../../docs/builtins.md");
+    for (name, degree) in degrees {
+        let has_name = |line: &&str| line.starts_with("| `") && line.contains(&format!("`{name}`"));
+        let row = manual.lines().find(has_name).unwrap();
+        assert_eq!(row.split('|').nth(4).unwrap().trim(), degree.to_string(), "{name}");
     }
 }
 
@@ -106,19 +112,19 @@ fn less_memory_gives_shorter_shards_until_none_fits() {
 
 #[test]
 fn each_worker_gets_an_equal_part_that_fits_it() {
-    let spread = |steps, workers, memory| {
+    let shared_out = |steps, workers, memory| {
         let request = Request::new(run(steps, &[]), 500, Preset::Default, false);
-        let plan = request.spread(workers, memory).unwrap();
+        let plan = request.plan_for_cluster(workers, memory).unwrap();
         assert!(plan.costs.iter().all(|cost| cost.peak <= memory));
         let mut rows = vec![0; workers];
         plan.deal(workers).0.iter().zip(&plan.shards).for_each(|(&at, it)| rows[at] += it.rows);
         (plan.shards.len(), rows.into_iter().max().unwrap())
     };
-    assert_eq!(spread(1000, 8, AMPLE), (1, 2048));
-    assert_eq!(spread(4_000_000, 1, AMPLE), (1, 1 << 22));
-    assert_eq!(spread(4_000_000, 2, AMPLE), (4, 1 << 21));
-    assert_eq!(spread(4_100_000, 2, 3 << 29), (8, 1 << 21));
-    assert_eq!(spread(100_000_000, 32, 16 << 30), (96, 3 << 20));
+    assert_eq!(shared_out(1000, 8, AMPLE), (1, 2048));
+    assert_eq!(shared_out(4_000_000, 1, AMPLE), (1, 1 << 22));
+    assert_eq!(shared_out(4_000_000, 2, AMPLE), (4, 1 << 21));
+    assert_eq!(shared_out(4_100_000, 2, 3 << 29), (8, 1 << 21));
+    assert_eq!(shared_out(100_000_000, 32, 16 << 30), (96, 3 << 20));
 }
 
 #[test]

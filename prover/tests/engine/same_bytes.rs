@@ -7,7 +7,7 @@ use cairo_stark_prover::internals::engine::{Backend, Engine};
 use cairo_stark_prover::internals::run_with;
 use cairo_stark_prover::internals::trace::RunAnalysis;
 
-use crate::cut::{COVERING, HIDING, LEAN, cut, evenly, hidden, shrunk};
+use crate::cut::{BLINDED, COVERING, LEAN, blinded, cut, evenly, shrunk};
 use crate::{BUILTIN_CASES, backends, execution, file, program};
 
 fn assert_same_bytes(name: &str, parameters: Parameters, shards: usize) {
@@ -65,7 +65,7 @@ fn zero_knowledge_gives_winterfells_bytes_for_the_same_blinding() {
     for (name, blowup) in [("cases/empty", 2), ("cases/preimage", 4)] {
         let options = Options::default().program_input(r#"{"secret": 1}"#).zero_knowledge(true);
         let analysis = RunAnalysis::of(run_with(&program(name), &options).unwrap()).unwrap();
-        let trace = hidden(shrunk(analysis), Parameters { blowup, ..HIDING });
+        let trace = blinded(shrunk(analysis), Parameters { blowup, ..BLINDED });
         let expected = file(&Winterfell { on_phase: &|_| () }, &trace, 0);
         // The second of these builds the shard again after the exchange.
         for first_held in [0, 1] {

@@ -33,11 +33,11 @@ fn why_free(shard: &Checker, column: usize, row: usize) -> Option<&'static str> 
             false => "the last row's slots are in no product",
         };
         (is_last && !is_pinned).then_some(reason)
-    } else if column < layout.markers() {
+    } else if column < layout.first_marker {
         why_work_is_free(shard, column, row)
     } else {
         let stages = shard.system.parameters.stages;
-        let later_stage = column.checked_sub(layout.width()).is_some_and(|at| at % stages > 0);
+        let later_stage = column.checked_sub(layout.width).is_some_and(|at| at % stages > 0);
         (is_last && later_stage).then_some("a product ends before the last row's first stage")
     }
 }

@@ -177,8 +177,8 @@ impl<'a> Batcher<'a> {
 
     /// A gate that reads only markers is constant on each span of rows between two of their ends.
     fn zero_rows(&self, groups: &[Group], intermediates: &[Intermediate]) -> Vec<Range<usize>> {
-        let ends: Vec<usize> = self.system.layout.ends(self.system.rows).collect();
-        let first = self.system.layout.markers();
+        let ends: Vec<usize> = self.system.layout.marker_ends(self.system.rows).iter().collect();
+        let first = self.system.layout.first_marker;
         let markers = ((U256::ONE << ends.len() as u32) - 1) << first as u32;
         let gate = |intermediate: &Intermediate| match intermediate.origin {
             Origin::Sum(index) => {

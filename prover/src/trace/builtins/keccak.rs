@@ -14,22 +14,34 @@ type State = [u64; LANES];
 const WORD_BYTES: usize = WORD_BITS / 8;
 
 pub(super) fn fill(instance: &mut Instance<'_>) -> Result<Vec<Felt>, Fault> {
-    let (rows, output) = rows(instance.inputs_below(WORD_BITS)?);
+    let input = instance.inputs_below(WORD_BITS)?;
+    // The rows take a hundred times as long as the result.
+    if instance.work.is_empty() {
+        let output = stages(input).nth(ROUNDS).expect("each round has a stage");
+        return Ok(words(output.state).into());
+    }
+    let (rows, output) = rows(input);
     instance.set_rows(rows);
     Ok(output.into())
 }
 
-/// The rows, and the permuted words. Each input must be below `2^WORD_BITS`.
-pub fn rows(input: [U256; WORDS]) -> (Vec<Keccak<Felt>>, [Felt; WORDS]) {
+fn stages(input: [U256; WORDS]) -> impl Iterator<Item = Stage> {
     let bytes = input.map(|word| word.to_le_bytes()[..WORD_BYTES].to_vec()).concat();
     let mut bits = undo_chi(from_fn(|lane| u64::from_le_bytes(bytes.as_chunks().0[lane])));
-    let mut rows = Vec::with_capacity(ROWS);
-    for constant in IOTA {
+    IOTA.into_iter().map(move |constant| {
         let stage = Stage::new(bits, constant);
-        rows.extend((0..STAGE_ROWS).map(|row| stage.row(lowest_slice(row))));
         for (lane, (rotation, destination)) in MOVES.into_iter().enumerate() {
             bits[destination] = stage.mixed[lane].rotate_left(rotation as u32);
         }
+        stage
+    })
+}
+
+/// The rows, and the permuted words. Each input must be below `2^WORD_BITS`.
+pub fn rows(input: [U256; WORDS]) -> (Vec<Keccak<Felt>>, [Felt; WORDS]) {
+    let mut rows = Vec::with_capacity(ROWS);
+    for stage in stages(input) {
+        rows.extend((0..STAGE_ROWS).map(|row| stage.row(lowest_slice(row))));
     }
     rows[ROWS - 1].continues = Felt::ZERO;
     let output = rows[ROUNDS * STAGE_ROWS].words;

@@ -129,9 +129,7 @@ pub(super) fn slots(
     analysis: &RunAnalysis,
     slots: &mut [Slots],
 ) -> Result<(), TraceError> {
-    use Builtin::{AddMod, MulMod, RangeCheck, RangeCheck96};
     let component = region.component;
-    let has_limbs = matches!(component.builtin, RangeCheck | RangeCheck96 | AddMod | MulMod);
     let instances = slots.par_chunks_mut(component.rows).enumerate();
     let failure = instances.find_map_first(|(index, slots)| {
         let address = region.address + index * component.builtin.cells();
@@ -140,7 +138,7 @@ pub(super) fn slots(
                 *target = (component.cell)(row, slot).map_or(*target, |at| (address + at) as u32);
             }
         }
-        has_limbs.then(|| run(region, analysis, index, slots, &mut []).err())?
+        component.has_limbs.then(|| run(region, analysis, index, slots, &mut []).err())?
     });
     failure.map_or(Ok(()), Err)
 }
@@ -160,11 +158,15 @@ pub(super) fn unread_results(
     Ok(results.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
 }
 
+/// The working cells that are kept for one instance. Those of bitwise are read off the memory.
+pub fn stored_cells(component: &Component) -> usize {
+    if component.builtin == Builtin::Bitwise { 0 } else { component.rows * component.width }
+}
+
 /// The working cells that a region stores, row by row.
 pub(super) fn work(region: &Region, analysis: &RunAnalysis) -> Result<Vec<U256>, TraceError> {
     let component = region.component;
-    let stored =
-        if component.builtin == Builtin::Bitwise { 0 } else { component.rows * component.width };
+    let stored = stored_cells(&component);
     let mut work: Vec<U256> =
         rayon::iter::repeat_n(U256::ZERO, region.instances() * stored).collect();
     let fill = |index, work: &mut [U256]| run(region, analysis, index, &mut [], work).err();

@@ -8,7 +8,7 @@ use cairo_stark_air::proof::{
     self, Digest, FirstMessage, Hash, HeaderHash, Opening, Proof, ShardProof, Stark,
 };
 use cairo_stark_air::{
-    Builtin, Contents, Felt, Format, Header, Link, Parameters, Shard, Statement, System,
+    Builtin, Contents, Felt, Format, Header, Link, Mode, Parameters, Shard, Statement, System,
 };
 use cairo_stark_prover::{Options, Preset, prove};
 use winter_crypto::ElementHasher;
@@ -62,7 +62,7 @@ fn largest_file(opens_trace: bool, opened: usize) -> Vec<u8> {
         program: program(1 << 22).unwrap(),
         steps: 1,
         initial_ap: ap,
-        final_ap: Some(ap + 2),
+        mode: Mode::Exact { final_ap: ap + 2 },
         segments: vec![ap + 2..keccak, keccak..keccak + 16 * MAX_SHARDS],
         output: vec![Felt::ZERO; cells],
         range_min: 0,

@@ -7,7 +7,7 @@ use cairo_stark_air::proof::{self, Proof};
 use cairo_stark_air::{Format, U256};
 use cairo_stark_verifier::{ErrorKind, verify};
 
-use super::{any_security, assert_rejected, five_shards, golden, hidden_proof, small_proof};
+use super::{any_security, assert_rejected, blinded_proof, five_shards, golden, small_proof};
 
 /// Where the parts of a file lie, by `docs/proof-format.md`.
 pub struct Map {
@@ -27,7 +27,7 @@ impl Map {
         let (words, builtins) = (statement.program.bytecode().len(), statement.segments.len());
         let word_count = 8 + 2 + if is_old { 5 * 2 } else { 2 } + 2 * 4;
         let run = word_count + 4 + 32 * words + 1 + builtins;
-        let sizes = match statement.final_ap {
+        let sizes = match statement.mode.final_ap() {
             Some(_) => (if is_old { 4 * 4 } else { 3 * 4 }) + 8 * builtins + 2 * 2,
             None => 4 + 4 * statement.program.builtins_with_rows().count(),
         };
@@ -101,7 +101,7 @@ fn a_changed_bit_is_rejected_in_linked_shards() {
 
 #[test]
 fn a_changed_bit_is_rejected_with_zero_knowledge() {
-    change_bits(&hidden_proof(), 31);
+    change_bits(&blinded_proof(), 31);
 }
 
 #[test]

@@ -13,7 +13,7 @@ use cairo_stark_air::{Builtin, Parameters};
 use cairo_stark_verifier::{Policy, verify};
 
 use crate::builtins::sample;
-use crate::kit::cut::{COVERING, cut, evenly, hidden};
+use crate::kit::cut::{COVERING, blinded, cut, evenly};
 use crate::kit::run::Run;
 use crate::kit::shards::Shards;
 use crate::kit::table::Table;
@@ -55,9 +55,9 @@ fn five_shards() -> Proof {
 }
 
 /// An output, and two regions of dummy instances.
-fn hidden_proof() -> Proof {
+fn blinded_proof() -> Proof {
     let parameters = Parameters { blowup: 2, stages: 4, ..FEW_QUERIES };
-    verified(&Shards::of(&hidden(crate::zero_knowledge::idle_run(), parameters)))
+    verified(&Shards::of(&blinded(crate::zero_knowledge::idle_run(), parameters)))
 }
 
 /// 256 rows, with an output and two regions.
@@ -96,7 +96,7 @@ fn seeds_for_the_fuzzer_verify() {
     let others = [
         ("lean", proved(&small_table(), lean)),
         ("shards", five_shards()),
-        ("hidden", hidden_proof()),
+        ("blinded", blinded_proof()),
     ];
     for (name, proof) in builtins.into_iter().chain(others) {
         std::fs::write(format!("{folder}/{name}"), proof::write(&proof)).unwrap();

@@ -2,12 +2,12 @@
 
 use cairo_stark_air::components::{self, bitwise::Shape};
 use cairo_stark_air::limits::{MAX_ADDRESS, MAX_ROWS};
-use cairo_stark_air::{Builtin, Felt, Header, Link, Statement, proof};
+use cairo_stark_air::{Builtin, Felt, Header, Link, Mode, Statement, proof};
 use cairo_stark_files::read_program;
 
 use super::bytes::Map;
 use super::{
-    FEW_QUERIES, assert_rejected, edited, five_shards, golden, hidden_proof, proved, small_proof,
+    FEW_QUERIES, assert_rejected, blinded_proof, edited, five_shards, golden, proved, small_proof,
 };
 use crate::builtins::sample;
 use crate::kit::assembler::Code;
@@ -19,8 +19,8 @@ fn sizes_that_overlap_or_overflow_are_refused() {
     type Edit = fn(&mut Statement);
     let edits: [(&str, Edit); 14] = [
         ("the first ap is", |it| it.initial_ap = it.program.bytecode().len() + 2),
-        ("the last ap is", |it| it.final_ap = Some(it.initial_ap + 2)),
-        ("the start of output is", |it| it.segments[0].start = it.final_ap.unwrap() - 1),
+        ("the last ap is", |it| it.mode = Mode::Exact { final_ap: it.initial_ap + 2 }),
+        ("the start of output is", |it| it.segments[0].start = it.mode.final_ap().unwrap() - 1),
         ("the start of range_check is", |it| it.segments[1].start = it.segments[0].end - 1),
         ("the start of bitwise is", |it| it.segments.swap(1, 2)),
         ("the stop pointer of range_check is", |it| it.segments[1].end = it.segments[1].start - 1),
@@ -72,7 +72,7 @@ fn shards_that_cannot_hold_their_rows_are_refused() {
 #[test]
 fn a_zero_knowledge_header_that_would_show_more_is_refused() {
     // The segments are the output, range_check and bitwise.
-    let proof = hidden_proof();
+    let proof = blinded_proof();
     type Edit = fn(&mut Header);
     let edits: [(&str, Edit); 10] = [
         ("a power of two of steps", |it| it.statement.steps -= 1),

@@ -76,6 +76,6 @@ fn each_builtin_in_a_shard_without_steps() {
 fn a_shard_can_have_no_filler() {
     let steps = |whole: Contents| dealt(whole, 2, |total, _| total.min(126));
     let trace = cut(run(&example("workloads/fib_1k.json")).unwrap(), LEAN, steps).unwrap();
-    assert_eq!((trace.layouts[0].filler_start(), trace.header.shards[0].rows), (127, 128));
+    assert_eq!((trace.layouts[0].filler_start, trace.header.shards[0].rows), (127, 128));
     Shards::of(&trace).assert_valid();
 }

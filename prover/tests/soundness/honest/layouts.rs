@@ -75,7 +75,7 @@ fn a_declared_builtin_that_is_not_used_adds_no_column_row_or_constraint() {
         let shapes = table.variants().into_iter().map(|shards| {
             let system = shards.system(0);
             let constraints = (system.main.transitions.len(), system.main.boundaries.len());
-            (system.widths(), system.layout.filler_start(), system.rows, constraints)
+            (system.widths(), system.layout.filler_start, system.rows, constraints)
         });
         shapes.collect::<Vec<_>>()
     };

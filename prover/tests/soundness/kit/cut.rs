@@ -22,10 +22,10 @@ pub const LEAN: Parameters = Parameters {
 pub const COVERING: Parameters = Parameters { blowup: 4, queries: 47, opens_trace: false, ..LEAN };
 
 /// What a zero-knowledge header allows.
-pub const HIDING: Parameters = Parameters { stages: 4, opens_trace: false, ..LEAN };
+pub const BLINDED: Parameters = Parameters { stages: 4, opens_trace: false, ..LEAN };
 
 /// The one shard of a zero-knowledge run, with these parameters.
-pub fn hidden(analysis: RunAnalysis, parameters: Parameters) -> Trace {
+pub fn blinded(analysis: RunAnalysis, parameters: Parameters) -> Trace {
     let contents = Contents { bitwise: Default::default(), ..analysis.contents };
     let layout = Layout::of(&analysis.statement, &contents, &Default::default());
     let rows = layout.rows_with(analysis.filler_rows).next_power_of_two();
@@ -52,7 +52,7 @@ pub fn cut(
     let layouts = Layout::of_each(&analysis.statement, parts.iter().copied());
     let shards = parts.iter().zip(layouts).enumerate().map(|(index, (&contents, layout))| {
         let filler = if index + 1 == parts.len() { analysis.filler_rows } else { 0 };
-        let rows = (layout.filler_start() + filler + 1).next_power_of_two().max(MIN_ROWS);
+        let rows = (layout.filler_start + filler + 1).next_power_of_two().max(MIN_ROWS);
         let bitwise = layout.region(cairo_stark_air::Builtin::Bitwise).map(|_| contents.bitwise);
         Shard {
             parameters,

@@ -20,7 +20,7 @@ impl Table {
     /// range-check bounds that come nearest to the truth.
     pub fn settled(mut self) -> Self {
         let layout = self.layout();
-        let start = layout.filler_start();
+        let start = layout.filler_start;
         self.rows.truncate(start);
         let pools: Vec<_> = (0..start).map(|row| self.pools(row)).collect();
         let public: Vec<_> = self.statement.public_cells().map(|cell| cell.0 as i64).collect();
@@ -40,7 +40,7 @@ impl Table {
         let unread = addresses.into_iter().map(|address| Access { address, value: Felt::ZERO });
         let mut accesses = unread.chain(repeat(self.first_word()));
         let mut values = values.into_iter().chain(repeat(pools[0].range[0]));
-        self.rows.resize(length, vec![Felt::ZERO; layout.width()]);
+        self.rows.resize(length, vec![Felt::ZERO; layout.width]);
         for row in start..length - 1 {
             self.edit_pools(row, |pools| {
                 pools.memory[PUBLIC_SLOTS..].fill_with(|| accesses.next().unwrap());
@@ -58,7 +58,7 @@ impl Table {
     /// Sorts both pools, with the statement's public cells in place of their stand-ins.
     pub fn sort(&mut self) {
         let last = self.last_row();
-        let stand_ins = PUBLIC_SLOTS * (last - self.layout().filler_start());
+        let stand_ins = PUBLIC_SLOTS * (last - self.layout().filler_start);
         let (mut zeros, mut memory): (Vec<_>, Vec<_>) = (0..last)
             .flat_map(|row| self.pools(row).memory)
             .partition(|access| access.address == Felt::ZERO);

@@ -11,7 +11,7 @@ use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::trace::Trace;
 
 use super::checker::Rescale;
-use super::cut::{COVERING, HIDING, LEAN, cut};
+use super::cut::{BLINDED, COVERING, LEAN, cut};
 use super::shards::{self, Rows, Shards};
 
 #[derive(Clone)]
@@ -57,8 +57,8 @@ impl Table {
     /// Under two interaction columns, and under the paper's own steps where the builtins' degree is
     /// low too. Edited products are tried with each number of columns.
     pub fn variants(&self) -> Vec<Shards> {
-        if self.statement.is_zero_knowledge() {
-            return vec![self.under(HIDING)];
+        if self.statement.is_padded() {
+            return vec![self.under(BLINDED)];
         }
         if self.rescale.is_some() {
             return [1, 2, 4].map(|stages| self.under(Parameters { stages, ..COVERING })).into();

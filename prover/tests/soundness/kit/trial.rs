@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use cairo_stark_air::{Builtin, Felt, Program, Statement};
+use cairo_stark_air::{Builtin, Felt, Mode, Program, Statement};
 
 use super::assembler::Code;
 use super::cut::LEAN;
@@ -51,7 +51,7 @@ fn all_families() -> BTreeSet<String> {
         program: Program::new(Code::new().halt().0, 0, 0, Builtin::ALL.into()).unwrap(),
         steps: 1,
         initial_ap: 10,
-        final_ap: Some(50),
+        mode: Mode::Exact { final_ap: 50 },
         segments: Builtin::ALL.map(segment).into(),
         output: vec![Felt::ZERO],
         range_min: 0,

@@ -1,6 +1,6 @@
 //! Steps that the Cairo machine does not take.
 
-use cairo_stark_air::Felt;
+use cairo_stark_air::{Felt, Mode};
 use cairo_stark_prover::Preset;
 use cairo_stark_prover::internals::plan::parameters;
 
@@ -146,7 +146,10 @@ fn ends(trial: &mut Trial) {
     trial.cheat(
         "another last ap",
         "final_ap",
-        &honest.with(|table| *table.statement.final_ap.as_mut().unwrap() += 1),
+        &honest.with(|table| {
+            table.statement.mode =
+                Mode::Exact { final_ap: table.statement.mode.final_ap().unwrap() + 1 }
+        }),
     );
     let short = honest.with(|table| table.statement.steps -= 1).settled();
     trial.cheat("a run cut short", "final_pc", &short);

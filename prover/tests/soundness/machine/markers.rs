@@ -16,7 +16,7 @@ const WIDE: Builtin = Builtin::RangeCheck;
 const NARROW: Builtin = Builtin::RangeCheck96;
 
 fn mark(table: &mut Table, marker: usize, rows: Range<usize>, value: i64) {
-    let column = table.layout().markers() + marker;
+    let column = table.layout().first_marker + marker;
     table.rows[rows].iter_mut().for_each(|row| row[column] = int(value));
 }
 

@@ -77,7 +77,7 @@ fn at_the_edges(trial: &mut Trial, honest: &Table) {
 /// Edits every filler row, and sorts again.
 fn refill(honest: &Table, edit: impl Fn(&mut Pools<Felt>)) -> Table {
     honest.with(|table| {
-        let filler = table.layout().filler_start()..table.rows.len() - 1;
+        let filler = table.layout().filler_start..table.rows.len() - 1;
         filler.for_each(|row| table.edit_pools(row, &edit));
         table.sort();
     })
@@ -123,7 +123,7 @@ fn address_zero(trial: &mut Trial, honest: &Table) {
     let reads_zero = forge(&Code::new().op(ALL_FP, [-AP, 0, 0]).halt(), &[], &truth());
     trial.cheat("a read of address 0", "memory__initial_addr", &reads_zero);
 
-    let filler = honest.layout().filler_start();
+    let filler = honest.layout().filler_start;
     for slot in 0..PUBLIC_SLOTS {
         // The read takes the place of a stand-in, and so never reaches the sorted column.
         let table = reads_zero.with(|table| {

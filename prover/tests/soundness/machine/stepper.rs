@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::cpu::{Cpu, FLAGS, Flags};
 use cairo_stark_air::row::{Access, Pools};
-use cairo_stark_air::{Felt, Program, Statement};
+use cairo_stark_air::{Felt, Mode, Program, Statement};
 
 use crate::kit::assembler::Code;
 use crate::kit::lies::Lies;
@@ -49,7 +49,7 @@ pub fn forge(code: &Code, stack: &[Felt], lies: &Lies) -> Table {
         program: Program::new(code.0.clone(), 0, end, Vec::new()).unwrap(),
         steps: rows.len() - 1,
         initial_ap: AP as usize,
-        final_ap: Some(final_ap),
+        mode: Mode::Exact { final_ap },
         segments: Vec::new(),
         output: Vec::new(),
         range_min: 0,

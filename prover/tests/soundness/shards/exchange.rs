@@ -101,7 +101,7 @@ fn only_up_to_four_shards_do_without_fingerprints() {
             .stark
             .out_of_domain
             .iter_mut()
-            .for_each(|row| row.insert(layout.width() + 2, Felt::ZERO));
+            .for_each(|row| row.insert(layout.width + 2, Felt::ZERO));
         shard.stark.openings[1].rows.iter_mut().for_each(|row| row.push(Felt::ZERO));
     }
     assert_rejected(&padded, "the proof is invalid");

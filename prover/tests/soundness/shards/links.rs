@@ -57,7 +57,7 @@ fn an_address_has_one_value_on_both_sides_of_a_border() {
         });
     }
     for (layout, trace) in honest.layouts().iter().zip(&mut forged.traces) {
-        for row in &mut trace.0[layout.filler_start()..127] {
+        for row in &mut trace.0[layout.filler_start..127] {
             edit(row, POOLS, |pools: &mut Pools<Felt>| {
                 let spare =
                     pools.memory[PUBLIC_SLOTS..].iter_mut().filter(|it| it.address == first);

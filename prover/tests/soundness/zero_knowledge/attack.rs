@@ -7,7 +7,7 @@ use cairo_stark_air::proof::{self, Coin, Hash, Proof};
 use cairo_stark_air::row::{POOLS, Pools, numbered};
 use cairo_stark_air::{Felt, Header, System, U256};
 use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace};
-use cairo_stark_prover::internals::trace::{Noise, RunAnalysis, Trace};
+use cairo_stark_prover::internals::trace::{Blinding, RunAnalysis, Trace};
 use cairo_stark_prover::internals::{run_with, shards};
 use cairo_stark_prover::{Options, prove};
 use winter_crypto::{ElementHasher, RandomCoin};
@@ -45,14 +45,14 @@ fn openings(bytes: &[u8], column: usize) -> (Proof, Vec<(Felt, Felt)>) {
 }
 
 fn without_noise(header: &Header, pin: u32) -> Trace {
-    let options = options(pin, header.statement.is_zero_knowledge());
+    let options = options(pin, header.statement.is_padded());
     let analysis = RunAnalysis::of(run_with(PROGRAM, &options).unwrap()).unwrap();
     let mut trace = Trace::cut(analysis, header.shards.clone()).unwrap();
-    trace.noise = Noise::default();
+    trace.blinding = Blinding::default();
     trace
 }
 
-/// The column as it would be for this guess. The attacker cannot know any noise.
+/// The column as it would be for this guess. The attacker cannot know any blinding.
 fn guessed(proof: &Proof, pin: u32, column: usize) -> Vec<Felt> {
     let trace = without_noise(&proof.header, pin);
     let mut cells = vec![U256::ZERO; proof.header.shards[0].rows];
@@ -90,7 +90,7 @@ fn an_ordinary_proof_gives_its_pin_away_and_a_zero_knowledge_one_does_not() {
     assert_eq!(attack(ordinary.bytes()), Some(PIN.into()));
     assert_eq!(attack(hidden.bytes()), None);
 
-    // It is the noise that stops the attack, and not the other layout.
+    // It is the blinding that stops the attack, and not the other layout.
     let header = proof::read(hidden.bytes()).unwrap().0.header;
     let engine = Engine::silent(Backend::fastest());
     let shards = shards::prove(&engine, &without_noise(&header, PIN), 0, &|_, _| ()).unwrap();

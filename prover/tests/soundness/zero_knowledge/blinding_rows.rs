@@ -6,7 +6,7 @@ use cairo_stark_air::{Builtin, Felt};
 use super::{analysis, idle_run, table};
 use crate::kit::assembler::Code;
 use crate::kit::checker::{Checker, Rescale};
-use crate::kit::cut::HIDING;
+use crate::kit::cut::BLINDED;
 use crate::kit::numbers::int;
 use crate::kit::table::Table;
 use crate::kit::trial::Trial;
@@ -15,7 +15,7 @@ use crate::kit::trial::Trial;
 const CPU: usize = 1;
 
 fn live(table: &Table) -> usize {
-    table.layout().width() - 1
+    table.layout().width - 1
 }
 
 #[test]
@@ -50,7 +50,7 @@ fn a_step_there_is_no_step() {
     (short.statement.steps, short.contents.steps) = (4, 4);
     short.filler_rows += honest.statement.steps;
     let mut forged = table(short);
-    let (row, markers) = (forged.last_row() + 7, forged.layout().markers());
+    let (row, markers) = (forged.last_row() + 7, forged.layout().first_marker);
     for (offset, step) in [4, 5].into_iter().enumerate() {
         forged.rows[row + offset][..markers].copy_from_slice(&honest.rows[step][..markers]);
     }
@@ -95,7 +95,7 @@ fn an_entry_or_an_instance_there_checks_nothing() {
 
     // A valid instance for that address lies in the blinding rows, and the true one is not valid.
     let mut instance = wide.clone();
-    let (markers, own) = (honest.layout().markers(), live(&honest) - 1);
+    let (markers, own) = (honest.layout().first_marker, live(&honest) - 1);
     let spare = spare.next_multiple_of(2);
     for (from, to) in rows.clone().zip(spare..) {
         instance.rows[to][..markers].copy_from_slice(&honest.rows[from][..markers]);
@@ -112,7 +112,7 @@ fn an_entry_or_an_instance_there_checks_nothing() {
 #[test]
 fn the_pools_count_on_every_live_row_and_on_no_other() {
     let honest = table(idle_run());
-    let shards = honest.under(HIDING);
+    let shards = honest.under(BLINDED);
     let checker = Checker::new(&shards, 0);
     let (layout, last) = (honest.layout(), honest.last_row());
     let failing = |column: usize, row: usize| {
@@ -121,7 +121,7 @@ fn the_pools_count_on_every_live_row_and_on_no_other() {
         checker.failing(row - 1..=row, cell)
     };
     for column in POOLS..WORK {
-        for row in [1, layout.cpu_rows, layout.filler_start(), last - 1] {
+        for row in [1, layout.cpu_rows, layout.filler_start, last - 1] {
             let names = failing(column, row);
             assert!(names.iter().any(|name| name.contains("perm__step")), "{column} of {row}");
             let is_sorted =

@@ -13,13 +13,13 @@ use cairo_stark_air::{Binding, Builtin, CairoAir, Felt, Parameters, System};
 use cairo_stark_prover::Preset;
 use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace, ShardProver};
 use cairo_stark_prover::internals::plan::parameters::choose;
-use cairo_stark_prover::internals::trace::{Noise, Trace};
+use cairo_stark_prover::internals::trace::{Blinding, Trace};
 use rayon::prelude::*;
 
 use super::analysis;
 use super::linear::dimension;
 use crate::kit::assembler::Code;
-use crate::kit::cut::{HIDING, hidden, shrunk};
+use crate::kit::cut::{BLINDED, blinded, shrunk};
 use crate::kit::numbers::{random, seeded};
 
 /// As many random cells as the prover gives a column.
@@ -38,22 +38,22 @@ fn idle(builtins: &[Builtin]) -> Code {
 
 impl Experiment {
     fn new(builtins: &[Builtin], queries: usize) -> Self {
-        let parameters = Parameters { queries, grinding: 0, ..HIDING };
-        let trace = hidden(shrunk(analysis(&idle(builtins), builtins)), parameters);
+        let parameters = Parameters { queries, grinding: 0, ..BLINDED };
+        let trace = blinded(shrunk(analysis(&idle(builtins), builtins)), parameters);
         Self { system: System::new(&trace.header, &trace.layouts, 0).unwrap(), trace }
     }
 
-    /// Proofs in which these columns have fresh noise, in at most this many cells.
+    /// Proofs in which these columns have fresh blinding, in at most this many cells.
     fn proofs(self, count: usize, columns: &[usize], cells: usize) -> Vec<Stark> {
         let (mut trace, system) = (self.trace, Arc::new(self.system));
         let engine = Engine { fixed_challenges: true, ..Engine::silent(Backend::fastest()) };
         let mut rng = seeded(1);
         let challenges = std::array::from_fn(|_| random(&mut rng, 251));
         let proof = |_| {
-            let mut fresh = Noise::draw(&system).unwrap();
+            let mut fresh = Blinding::draw(&system).unwrap();
             for &column in columns {
-                trace.noise.0[column] = std::mem::take(&mut fresh.0[column]);
-                trace.noise.0[column].truncate(cells);
+                trace.blinding.0[column] = std::mem::take(&mut fresh.0[column]);
+                trace.blinding.0[column].truncate(cells);
             }
             let shard = trace.shard(0).unwrap();
             let mut bind =
@@ -81,13 +81,13 @@ fn points(proof: &Stark) -> usize {
 fn rows_hide(queries: usize, cells: usize) -> (usize, bool) {
     let experiment = Experiment::new(&[], queries);
     let ([main, auxiliary, _], work) =
-        (experiment.system.widths(), experiment.system.layout.markers());
+        (experiment.system.widths(), experiment.system.layout.first_marker);
     let columns: Vec<usize> = (0..work).chain(main..main + auxiliary).collect();
     let proofs = experiment.proofs((queries + 3).max(columns.len() + 1), &columns, cells);
     let points = points(&proofs[0]);
     let is_uniform =
         |&at: &usize| dimension(proofs.iter().map(|it| shown(it, at..at + 1))) == points;
-    // No column repeats the noise of others.
+    // No column repeats the blinding of others.
     let across = |proof: &Stark| columns.iter().map(|&at| proof.out_of_domain[0][at]).collect();
     let are_independent = dimension(proofs.iter().map(across)) == columns.len();
     (points, are_independent && columns.par_iter().all(is_uniform))
@@ -104,7 +104,7 @@ fn the_blinding_rows_hide_every_column() {
 
 #[test]
 fn with_every_builtin_only_the_gates_have_no_noise() {
-    let traces = [0; 2].map(|_| hidden(analysis(&idle(&Builtin::ALL), &Builtin::ALL), HIDING));
+    let traces = [0; 2].map(|_| blinded(analysis(&idle(&Builtin::ALL), &Builtin::ALL), BLINDED));
     let (layout, system) =
         (&traces[0].layouts[0], System::new(&traces[0].header, &traces[0].layouts, 0).unwrap());
     let [first, second] = traces.each_ref().map(|trace| trace.shard(0).unwrap());
@@ -113,7 +113,7 @@ fn with_every_builtin_only_the_gates_have_no_noise() {
             .any(|row| first.cell(column, row) == second.cell(column, row))
     };
     let continues = numbered::<Keccak<usize>>(WORK).continues;
-    let gates = [continues].into_iter().chain(layout.markers()..layout.width());
+    let gates = [continues].into_iter().chain(layout.first_marker..layout.width);
     assert_eq!(Vec::from_iter((0..system.width).filter(repeats)), Vec::from_iter(gates));
 }
 

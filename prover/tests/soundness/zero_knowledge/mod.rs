@@ -13,7 +13,7 @@ use cairo_stark_prover::internals::run_with;
 use cairo_stark_prover::internals::trace::RunAnalysis;
 
 use crate::kit::assembler::Code;
-use crate::kit::cut::{HIDING, hidden};
+use crate::kit::cut::{BLINDED, blinded};
 use crate::kit::numbers::int;
 use crate::kit::table::Table;
 
@@ -33,5 +33,5 @@ pub fn idle_run() -> RunAnalysis {
 }
 
 fn table(analysis: RunAnalysis) -> Table {
-    Table::of_trace(&hidden(analysis, HIDING), Default::default())
+    Table::of_trace(&blinded(analysis, BLINDED), Default::default())
 }

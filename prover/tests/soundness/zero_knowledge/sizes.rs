@@ -16,7 +16,7 @@ fn skipping(cells: i64) -> RunAnalysis {
 
 fn shard(analysis: &RunAnalysis) -> Shard {
     let request = Request::new(analysis.contents, analysis.filler_rows, Preset::Default, false);
-    request.plan_hidden(&analysis.statement).unwrap().shards[0]
+    request.plan_padded(&analysis.statement).unwrap().shards[0]
 }
 
 #[test]

@@ -1,32 +1,24 @@
 //! The random cells of a zero-knowledge trace. They are drawn once, so a shard can be built again.
 
-use cairo_stark_air::components::keccak::Keccak;
 use cairo_stark_air::field::{MODULUS, from_words};
-use cairo_stark_air::row::{WORK, numbered};
-use cairo_stark_air::{Builtin, System, U256};
+use cairo_stark_air::{System, U256};
 use rand::rngs::{OsRng, StdRng};
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
 /// The last cells of each column, the auxiliary ones after the main ones. An ordinary trace has none.
 #[derive(Clone, Default)]
-pub struct Noise(pub Vec<Vec<U256>>);
+pub struct Blinding(pub Vec<Vec<U256>>);
 
-impl Noise {
+impl Blinding {
     /// Each column has a generator of its own, which the operating system seeds.
     pub fn draw(system: &System) -> Result<Self, rand::Error> {
         let ([main, auxiliary, _], layout) = (system.widths(), &system.layout);
-        // These gate the constraints, and are the same for every run of these sizes.
-        let continues = numbered::<Keccak<usize>>(WORK).continues;
-        let is_gate = |column: usize| {
-            (layout.markers()..layout.width()).contains(&column)
-                || (column == continues && layout.region(Builtin::Keccak).is_some())
-        };
         let column = |column: usize| {
             let cells = match column {
-                _ if is_gate(column) => 0,
-                _ if (layout.width()..main).contains(&column) => system.rows,
-                _ => layout.blinding_rows(),
+                _ if layout.is_fixed(column) => 0,
+                _ if (layout.width..main).contains(&column) => system.rows,
+                _ => layout.blinding_rows,
             };
             let mut generator = StdRng::from_rng(OsRng)?;
             Ok((0..cells).map(|_| element(&mut generator)).collect())

@@ -12,7 +12,7 @@ const MOST_EACH: usize = 8;
 
 impl Request {
     /// The plan that ends soonest on `workers`, if a shard may take `memory`.
-    pub fn spread(&self, workers: usize, memory: u64) -> Option<Plan> {
+    pub fn plan_for_cluster(&self, workers: usize, memory: u64) -> Option<Plan> {
         let within = |most_rows| Planner::new(Self { workers, most_rows, ..*self }, memory).plan();
         let mut best = within(self.most_rows)?;
         let mut rows = best.shards.iter().map(|shard| shard.rows).max()? / 2;

@@ -13,26 +13,26 @@ use super::{Plan, Request, parameters};
 
 impl Request {
     /// `None` if no trace is long enough.
-    pub fn plan_hidden(&self, statement: &Statement) -> Option<Plan> {
+    pub fn plan_padded(&self, statement: &Statement) -> Option<Plan> {
         let has_bitwise = statement.instances(Builtin::Bitwise) > 0;
         let row_bits = Shape::ROW_BITS.into_iter().take(if has_bitwise { usize::MAX } else { 1 });
         // The header states the shape, so it must not follow the run's own filler.
         let least_filler = rounding::private_cells(0) / (SLOTS - PUBLIC_SLOTS);
         let time = |&row_bits: &usize| {
-            let shard = self.hidden_shard(statement, row_bits, least_filler);
-            self.cost(&shard, Extras::Hiding).nanoseconds as u64
+            let shard = self.padded_shard(statement, row_bits, least_filler);
+            self.cost(&shard, Extras::ZeroKnowledge).nanoseconds as u64
         };
-        let shard = self.hidden_shard(statement, row_bits.min_by_key(time)?, self.work.filler);
+        let shard = self.padded_shard(statement, row_bits.min_by_key(time)?, self.work.filler);
         let (fixed, each) = parameters::proof_bytes(&shard.parameters, shard.rows);
-        let columns: usize = cost::widths(&shard, Extras::Hiding).iter().sum();
+        let columns: usize = cost::widths(&shard, Extras::ZeroKnowledge).iter().sum();
         (shard.rows <= MAX_ROWS).then(|| Plan {
             shards: vec![shard],
-            costs: vec![self.cost(&shard, Extras::Hiding)],
+            costs: vec![self.cost(&shard, Extras::ZeroKnowledge)],
             bytes: (fixed + each * columns as f64) as u64,
         })
     }
 
-    fn hidden_shard(&self, statement: &Statement, row_bits: usize, filler: usize) -> Shard {
+    fn padded_shard(&self, statement: &Statement, row_bits: usize, filler: usize) -> Shard {
         let contents = Contents::of(statement, Shape { row_bits, ..Shape::default() });
         let layout = Layout::of(statement, &contents, &Counts::default());
         let rows = layout.rows_with(filler).next_power_of_two();
