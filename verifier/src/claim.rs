@@ -57,7 +57,7 @@ impl Claim {
         Self {
             program_hash: statement.program.hash(),
             builtins: builtins.collect(),
-            zero_knowledge: statement.is_zero_knowledge(),
+            zero_knowledge: statement.is_padded(),
             output: statement.output,
             steps: statement.steps,
             rows,
