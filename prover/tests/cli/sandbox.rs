@@ -11,7 +11,7 @@ use tempfile::TempDir;
 pub const PROVE: &str = env!("CARGO_BIN_EXE_cairo-prove");
 
 /// Cargo builds it beside `cairo-prove` when it tests the workspace, but not for one package.
-static VERIFY: LazyLock<PathBuf> = LazyLock::new(|| {
+pub static VERIFY: LazyLock<PathBuf> = LazyLock::new(|| {
     let path =
         Path::new(PROVE).with_file_name(format!("cairo-verify{}", std::env::consts::EXE_SUFFIX));
     if !path.exists() {
@@ -74,6 +74,7 @@ impl Sandbox {
     pub fn command(&self, program: impl AsRef<Path>, arguments: &[&str]) -> Command {
         let mut command = Command::new(program.as_ref());
         command.args(arguments).current_dir(self.0.path());
+        command.env_remove("SCARB_PROFILE").env_remove("SCARB_TARGET_DIR");
         command
     }
 

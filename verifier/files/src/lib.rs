@@ -9,6 +9,8 @@ mod kind;
 pub mod linux;
 mod message;
 mod program;
+#[cfg(feature = "scarb")]
+pub mod scarb;
 pub mod text;
 
 pub use executable::ExternalCalls;
