@@ -109,6 +109,76 @@ fn an_ambiguous_builtin_list_asks_for_the_program() {
 }
 
 #[test]
+fn a_layout_may_lack_a_builtin_that_is_never_used() {
+    let program = fixture("unused_builtin.json");
+    let sandbox = run_in_cairo_vm(&fs::read(&program).unwrap(), LayoutName::small);
+    let from_files = sandbox.claim(&program, &FILES);
+    assert_eq!(from_files["output"], json!([(19 * 19).to_string()]));
+    assert_eq!(from_files["program_hash"], sandbox.claim(&program, &[])["program_hash"]);
+    // The files do not say which builtin the third pointer is for.
+    sandbox.prove(&FILES).exits(2, &["[output, range_check, bitwise]", "PROGRAM"]);
+}
+
+#[test]
+fn the_pointer_of_a_missing_builtin_is_followed_through_the_run() {
+    let code = casm! {
+        [ap + 0] = [fp + -4] + 5, ap++;
+        [ap + -1] = [ap + 0] + 5, ap++;
+        // A zero that is no pointer, and the number of cells that were used.
+        [ap + 0] = 0, ap++;
+        [ap + -1] = [[fp + -6] + 0];
+        [ap + -2] = [fp + -4] + [ap + 0], ap++;
+        [ap + -1] = [[fp + -6] + 1];
+        [ap + -1] = [[fp + -5] + 0];
+        // A copy whose new cell is on the right.
+        [ap + -3] = [ap + 0], ap++;
+        [ap + 0] = [fp + -6] + 2, ap++;
+        [ap + 0] = [fp + -5] + 1, ap++;
+        [ap + 0] = [ap + -3], ap++;
+        [ap + 0] = [fp + -3], ap++;
+        ret;
+    };
+    // The layout lacks ecdsa, and only that can lie between its neighbours.
+    let program =
+        Assembler::new(&["output", "range_check", "ecdsa", "bitwise"]).code(code).cairo0(&[]);
+    let sandbox = run_in_cairo_vm(program.as_bytes(), LayoutName::recursive);
+    sandbox.prove(&FILES).succeeds();
+    let program = sandbox.write("program.json", program);
+    let claim = sandbox.verify(&["proof.bin", "--program", program, "--json"]).succeeds().json();
+    assert_eq!(claim["output"], json!(["0", "0"]));
+}
+
+#[test]
+fn a_run_that_depends_on_the_pointer_of_a_missing_builtin_is_refused() {
+    let writes_it = casm! {
+        [fp + -3] = [[fp + -4] + 0];
+        [ap + 0] = [fp + -4] + 1, ap++;
+        [ap + 0] = [fp + -3], ap++;
+        ret;
+    };
+    let branches_on_it = casm! {
+        jmp rel 4 if [fp + -3] != 0;
+        [ap + 0] = 7, ap++;
+        [ap + 0] = [fp + -4], ap++;
+        [ap + 0] = [fp + -3], ap++;
+        ret;
+    };
+    let returns_a_constant = casm! {
+        [ap + 0] = [fp + -4], ap++;
+        [ap + 0] = 0, ap++;
+        ret;
+    };
+    for code in [writes_it, branches_on_it, returns_a_constant] {
+        let program = Assembler::new(&["output", "keccak"]).code(code).cairo0(&[]);
+        let sandbox = run_in_cairo_vm(program.as_bytes(), LayoutName::small);
+        let program = sandbox.write("program.json", program);
+        sandbox
+            .prove(&[&FILES[..], &[program]].concat())
+            .exits(2, &["lacks the builtins [keccak]", "a layout that has them"]);
+    }
+}
+
+#[test]
 fn a_run_that_starts_as_a_function_gets_advice_for_its_runner() {
     let executable = Assembler::new(&[]).code(casm!(ret;)).executable();
     let outcome = files_of(&runner::executable(&executable, RunnerMode::ExecutionMode, 6, &[]))
@@ -173,6 +243,49 @@ fn a_far_address_in_the_memory_file_is_refused() {
     sandbox
         .prove(&[&FILES[..], &["--max-memory", "1G"]].concat())
         .exits(1, &["far address 268435456"]);
+}
+
+#[track_caller]
+fn needs_more_memory(sandbox: &Sandbox) {
+    sandbox
+        .prove(&[&FILES[..], &["--max-memory", "100M"]].concat())
+        .exits(1, &["needs more memory", "under --max-memory"]);
+}
+
+#[test]
+fn json_files_count_against_the_memory_limit() {
+    let insert = |name: &str, after: &str, text: String| {
+        let sandbox = python_files();
+        let json = String::from_utf8(sandbox.read(name)).unwrap();
+        sandbox.write(name, json.replacen(after, &format!("{after}{text}"), 1));
+        sandbox
+    };
+    // These two are small as text, and many times as large once they are parsed or quoted.
+    let cells = "[1,1],".repeat(3 << 20);
+    needs_more_memory(&insert("public_input.json", "\"public_memory\": [", cells));
+    let string = format!(r#""ecdsa": "\"{}","#, "\u{7f}".repeat(10 << 20));
+    needs_more_memory(&insert("private_input.json", "{", string));
+
+    for name in ["public_input.json", "private_input.json"] {
+        let sandbox = insert(name, "{", " ".repeat(10 << 20));
+        sandbox.prove(&[&FILES[..], &["--max-memory", "100M"]].concat()).succeeds();
+        let file = fs::File::options().write(true).open(sandbox.path(name)).unwrap();
+        file.set_len(200 << 20).unwrap();
+        needs_more_memory(&sandbox);
+    }
+}
+
+#[test]
+fn the_trace_and_the_memory_count_together() {
+    // Either alone is within the limit.
+    let (sandbox, steps, cells) = (python_files(), 3_000_000, 900_000u64);
+    let trace = sandbox.read("trace.bin");
+    sandbox.write("trace.bin", [trace[..24].repeat(steps - 512), trace].concat());
+    edit_json(&sandbox, "public_input.json", |json| json["n_steps"] = json!(steps));
+    let cell = |address: u64| address.to_le_bytes().into_iter().chain([0; 32]);
+    sandbox.write("memory.bin", (1..cells).flat_map(cell).collect::<Vec<_>>());
+    needs_more_memory(&sandbox);
+    sandbox.prove(&[&FILES[..], &["--max-steps", "1000"]].concat()).exits(1, &["--max-steps"]);
 }
 
 #[test]

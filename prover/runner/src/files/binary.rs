@@ -64,6 +64,7 @@ pub fn read_trace(
     steps: u64,
     end_pc: usize,
     limits: Limits,
+    held: u64,
 ) -> Result<Vec<Registers>, FilesError> {
     let mut records = Records::<24>::open("trace file", path)?;
     if records.count != steps {
@@ -81,16 +82,17 @@ pub fn read_trace(
         let state = Registers { pc: pc?, ap: ap?, fp: fp? };
         registers.push(state);
         if state.pc as usize == end_pc {
+            registers.shrink_to_fit();
             return Ok(registers);
         }
-        limits.allow_step(registers.len() - 1, 0, 0, 0)?;
+        limits.allow_step(registers.len() - 1, 0, 0, held)?;
     }
     disagree(format!(
         "the trace never reaches address {end_pc}, where the public input ends the program"
     ))
 }
 
-pub fn read_memory(path: &Path, limits: Limits) -> Result<Memory, FilesError> {
+pub fn read_memory(path: &Path, limits: Limits, held: u64) -> Result<Memory, FilesError> {
     let mut records = Records::<40>::open("memory file", path)?;
     let mut memory = Memory::default();
     for entry in 0..records.count {
@@ -107,7 +109,7 @@ pub fn read_memory(path: &Path, limits: Limits) -> Result<Memory, FilesError> {
         }
         if address >= memory.end() {
             limits.allow_holes(address.saturating_sub(records.count as usize), address)?;
-            limits.allow_cells(address, 0)?;
+            limits.allow_cells(address, held)?;
         }
         memory.set(address, value);
     }

@@ -10,7 +10,7 @@ use crate::error::Fault;
 use crate::execution::Memory;
 
 /// The start and the stop pointer of builtin `index` of `count`, given the first and the last ap.
-fn pointers(
+pub fn pointers(
     memory: &Memory,
     [first, last]: [usize; 2],
     index: usize,
@@ -19,12 +19,18 @@ fn pointers(
     [memory.get(first + index), (last + index).checked_sub(count).and_then(|at| memory.get(at))]
 }
 
-fn bounds(segment: Segment) -> [Option<U256>; 2] {
-    [segment.begin_addr, segment.stop_ptr].map(|address| Some(U256::new(address as u128)))
+/// What those two must be. Both are 0 for a builtin that the layout lacks.
+fn bounds(segment: Option<Segment>) -> [Option<U256>; 2] {
+    let addresses = segment.map_or([0; 2], |segment| [segment.begin_addr, segment.stop_ptr]);
+    addresses.map(|address| Some(U256::new(address as u128)))
+}
+
+pub fn names(list: &[Builtin]) -> String {
+    list.iter().map(|builtin| builtin.name()).collect::<Vec<_>>().join(", ")
 }
 
 /// The only list of builtins that fits. An unused one has no size in some layouts, and then shares
-/// its address with the next, so there can be several.
+/// its address with the next, and those that the layout lacks all look alike. So several may fit.
 pub fn infer(
     public: &PublicInput,
     memory: &Memory,
@@ -44,7 +50,7 @@ pub fn infer(
     };
     let mut lists = vec![Vec::new()];
     for builtin in Builtin::ALL {
-        let Some(segment) = public.builtin(builtin) else { continue };
+        let segment = public.builtin(builtin);
         let fits = |list: &&Vec<Builtin>| {
             list.len() < count && pointers(memory, ap, list.len(), count) == bounds(segment)
         };
@@ -53,14 +59,11 @@ pub fn infer(
         lists.extend(longer);
     }
     lists.retain(|list| list.len() == count);
-    let names =
-        |list: &[Builtin]| list.iter().map(|builtin| builtin.name()).collect::<Vec<_>>().join(", ");
     match &lists[..] {
         [list] => Ok(list.clone()),
         [one, another, ..] => Err(FilesError::AmbiguousBuiltins(names(one), names(another))),
         [] => disagree(format!(
-            "the program's {count} builtin pointers match no segments of the public input; does \
-             the runner's layout have every builtin that the program declares?"
+            "the program's {count} builtin pointers match no segments of the public input"
         )),
     }
 }
@@ -73,11 +76,19 @@ pub fn check(
     ap: [usize; 2],
 ) -> Result<(), FilesError> {
     for (index, &builtin) in declared.iter().enumerate() {
-        let segment = public.builtin(builtin).ok_or(FilesError::MissingBuiltin(builtin))?;
-        let Segment { begin_addr: begin, stop_ptr: stop } = segment;
+        let segment = public.builtin(builtin);
         let stored = pointers(memory, ap, index, declared.len());
+        let [start, end] = stored.map(show_cell);
+        let Some(Segment { begin_addr: begin, stop_ptr: stop }) = segment else {
+            if stored == bounds(segment) {
+                continue;
+            }
+            return disagree(format!(
+                "the public input has no {builtin} segment, and in memory it goes from {start} to \
+                 {end}"
+            ));
+        };
         if stored != bounds(segment) || stop < begin {
-            let [start, end] = stored.map(show_cell);
             return disagree(format!(
                 "the {builtin} segment goes from {begin:#x} to {stop:#x} in the public input, and \
                  from {start} to {end} in memory"

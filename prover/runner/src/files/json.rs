@@ -10,7 +10,9 @@ use serde::de::{DeserializeOwned, Error};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
-use super::{FilesError, disagree, show};
+use super::{FilesError, disagree, show, size};
+use crate::Limits;
+use crate::error::Fault;
 
 #[derive(Deserialize)]
 pub struct PublicInput {
@@ -69,11 +71,22 @@ fn read<T: DeserializeOwned>(
     role: &'static str,
     path: &Path,
     kind: FileKind,
+    limits: Limits,
+    held: u64,
 ) -> Result<T, FilesError> {
     let unreadable = |problem| FilesError::Unreadable { role, path: path.into(), problem };
-    let bytes =
-        read_at_most(path, MAX_INPUT_BYTES).map_err(|error| unreadable(error.to_string()))?;
-    serde_json::from_str(&text::decode(&bytes)).map_err(|error| match FileKind::of(&bytes) {
+    let room = limits.memory.bytes.saturating_sub(held) / size::TEXT_BYTES;
+    let most = room.min(MAX_INPUT_BYTES as u64) as usize;
+    let bytes = read_at_most(path, most).map_err(|error| match error.raw_os_error() {
+        // An error that is not the system's is about the length.
+        None if most < MAX_INPUT_BYTES => Fault::Memory(limits.memory).into(),
+        _ => unreadable(error.to_string()),
+    })?;
+    let held = held + size::of_text(&bytes);
+    limits.allow_cells(0, held)?;
+    let json = text::decode(&bytes);
+    limits.allow_cells(0, held + size::of_parsed(&json))?;
+    serde_json::from_str(&json).map_err(|error| match FileKind::of(&bytes) {
         found if found == kind || found == FileKind::JsonObject => {
             unreadable(text::json_problem(&error).to_string())
         }
@@ -82,8 +95,17 @@ fn read<T: DeserializeOwned>(
 }
 
 impl PublicInput {
-    pub fn read(path: &Path) -> Result<Self, FilesError> {
-        read("AIR public input", path, FileKind::AirPublicInput)
+    pub fn read(path: &Path, limits: Limits) -> Result<Self, FilesError> {
+        let mut input: Self = read("AIR public input", path, FileKind::AirPublicInput, limits, 0)?;
+        let is_builtin = |name: &str| Builtin::ALL.iter().any(|builtin| builtin.name() == name);
+        input
+            .memory_segments
+            .retain(|name, _| name == "program" || name == "execution" || is_builtin(name));
+        Ok(input)
+    }
+
+    pub fn bytes(&self) -> u64 {
+        size::of_vector(&self.public_memory)
     }
 
     pub fn segment(&self, name: &str) -> Result<Segment, FilesError> {
@@ -98,8 +120,13 @@ impl PublicInput {
 }
 
 impl PrivateInput {
-    pub fn read(path: &Path) -> Result<Self, FilesError> {
-        read("AIR private input", path, FileKind::AirPrivateInput)
+    pub fn read(path: &Path, limits: Limits, held: u64) -> Result<Self, FilesError> {
+        read("AIR private input", path, FileKind::AirPrivateInput, limits, held)
+    }
+
+    /// With the maps that are made of the signatures.
+    pub fn bytes(&self) -> u64 {
+        3 * self.ecdsa.as_ref().map_or(0, size::of_vector)
     }
 
     /// `path` is that of the private input itself.

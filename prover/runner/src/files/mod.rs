@@ -6,6 +6,8 @@
 mod binary;
 mod builtins;
 mod json;
+mod missing;
+mod size;
 mod start;
 mod steps;
 
@@ -56,8 +58,11 @@ pub enum FilesError {
          compiled program too, as PROGRAM"
     )]
     AmbiguousBuiltins(String, String),
-    #[error("the runner's layout lacks the {0} builtin, which the program declares")]
-    MissingBuiltin(Builtin),
+    #[error(
+        "the runner's layout lacks the builtins [{0}], and the run depends on the 0 that it got \
+         for their pointers; run the program again with a layout that has them"
+    )]
+    MissingBuiltins(String),
     #[error("the runner's files hold no valid program: {0}")]
     Program(#[from] InvalidProgram),
     #[error("the run cannot be proved at pc {pc}: {fault}")]
@@ -77,11 +82,16 @@ pub fn read_runner_files(
     file: Option<&ProgramFile>,
     limits: Limits,
 ) -> Result<Execution, FilesError> {
-    let (public, private) = (PublicInput::read(public_path)?, PrivateInput::read(private_path)?);
+    // `held` counts the bytes of all that has been read, but for the memory.
+    let public = PublicInput::read(public_path, limits)?;
+    let mut held = public.bytes();
+    let private = PrivateInput::read(private_path, limits, held)?;
+    held += private.bytes();
     let (code, stack) = (public.segment("program")?, public.segment("execution")?);
     let trace_path = private.find_trace(private_path)?;
-    let registers = binary::read_trace(&trace_path, public.n_steps, code.stop_ptr, limits)?;
-    let memory = binary::read_memory(&private.find_memory(private_path)?, limits)?;
+    let registers = binary::read_trace(&trace_path, public.n_steps, code.stop_ptr, limits, held)?;
+    held += size::of_vector(&registers);
+    let mut memory = binary::read_memory(&private.find_memory(private_path)?, limits, held)?;
     check_public_memory(&public, &memory)?;
 
     let (first, last) = (registers[0], registers[registers.len() - 1]);
@@ -96,7 +106,13 @@ pub fn read_runner_files(
     }
     steps::check(&registers, &memory)?;
 
-    let bytecode = bytecode(&memory, ap[0])?;
+    let words = ap[0].saturating_sub(3);
+    if words > MAX_PROGRAM_WORDS {
+        return Err(InvalidProgram::TooLong(words).into());
+    }
+    held += words as u64 * size::WORD_BYTES;
+    limits.allow_cells(memory.end(), held)?;
+    let bytecode = bytecode(&memory, words)?;
     let (start, end) = (first.pc as usize - 1, last.pc as usize - 1);
     let program = match file {
         Some(file) => same_program(&file.program, &bytecode, start, end)?,
@@ -106,6 +122,12 @@ pub fn read_runner_files(
         }
     };
     builtins::check(program.builtins(), &public, &memory, ap)?;
+    // The trace builder counts the uses of each address up to the last instance, written or not.
+    let segments = program.builtins().iter().filter_map(|&builtin| public.builtin(builtin));
+    let used = segments.filter(|segment| segment.begin_addr < segment.stop_ptr);
+    limits
+        .allow_cells(used.map(|segment| segment.stop_ptr).fold(memory.end(), usize::max), held)?;
+    missing::add_segments(program.builtins(), &public, &registers, &mut memory, ap)?;
     let signatures = signatures(&public, &private, &memory)?;
     Ok(Execution { program, registers, memory, signatures, zero_knowledge: false })
 }
@@ -131,16 +153,12 @@ fn check_public_memory(public: &PublicInput, memory: &Memory) -> Result<(), File
 }
 
 /// The cells from address 1 up to the first frame.
-fn bytecode(memory: &Memory, first_ap: usize) -> Result<Vec<Felt>, FilesError> {
-    let addresses = 1..first_ap - 2;
-    if addresses.len() > MAX_PROGRAM_WORDS {
-        return Err(InvalidProgram::TooLong(addresses.len()).into());
-    }
+fn bytecode(memory: &Memory, words: usize) -> Result<Vec<Felt>, FilesError> {
     let word = |address| match memory.get(address) {
         Some(word) => Ok(Felt::reduce(word)),
         None => disagree(format!("the memory file lacks address {address}, a word of the program")),
     };
-    addresses.map(word).collect()
+    (1..=words).map(word).collect()
 }
 
 fn same_program(

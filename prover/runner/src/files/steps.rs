@@ -19,8 +19,7 @@ pub fn check(registers: &[Registers], memory: &Memory) -> Result<(), FilesError>
         let pc = pair[0].pc - 1;
         let disagree =
             |how| FilesError::Disagree(format!("at step {step} of the trace (pc {pc}), {how}"));
-        let word = memory.get(pair[0].pc as usize).and_then(|word| u128::try_from(word).ok());
-        let Some(instruction) = word.and_then(|word| decode_instruction(word).ok()) else {
+        let Some(instruction) = instruction(pair[0], memory) else {
             return Some(disagree("memory holds no instruction".into()));
         };
         if let Err(fault) = Fault::check_extension(instruction.opcode_extension) {
@@ -31,18 +30,22 @@ pub fn check(registers: &[Registers], memory: &Memory) -> Result<(), FilesError>
     failure.map_or(Ok(()), Err)
 }
 
-fn check_step(
+pub fn instruction(now: Registers, memory: &Memory) -> Option<Instruction> {
+    decode_instruction(memory.get(now.pc as usize)?.try_into().ok()?).ok()
+}
+
+/// The address and the value of dst, op0 and op1.
+#[inline]
+pub fn operands(
     instruction: &Instruction,
     now: Registers,
-    next: Registers,
     memory: &Memory,
-) -> Result<(), String> {
+) -> Result<[(usize, Felt); 3], String> {
     let read = |base: U256, offset: isize| {
         let address = usize::try_from(base).ok().and_then(|base| base.checked_add_signed(offset));
         let address = address.ok_or("an operand lies outside memory")?;
-        memory
-            .get(address)
-            .ok_or_else(|| format!("the memory file lacks address {address} (is it cut short?)"))
+        let cell = memory.get(address).map(|value| (address, value));
+        cell.ok_or_else(|| format!("the memory file lacks address {address} (is it cut short?)"))
     };
     let register = |register| U256::from(if register == Register::AP { now.ap } else { now.fp });
     let dst = read(register(instruction.dst_register), instruction.off0)?;
@@ -51,15 +54,28 @@ fn check_step(
         Op1Addr::Imm => now.pc.into(),
         Op1Addr::AP => now.ap.into(),
         Op1Addr::FP => now.fp.into(),
-        Op1Addr::Op0 => op0,
+        Op1Addr::Op0 => op0.1,
     };
-    let [dst, op0, op1] = [dst, op0, read(op1_base, instruction.off2)?].map(Felt::reduce);
-    let res = match instruction.res {
+    let op1 = read(op1_base, instruction.off2)?;
+    Ok([dst, op0, op1].map(|(address, value)| (address, Felt::reduce(value))))
+}
+
+pub fn res(instruction: &Instruction, op0: Felt, op1: Felt) -> Felt {
+    match instruction.res {
         Res::Op1 | Res::Unconstrained => op1,
         Res::Add => op0 + op1,
         Res::Mul => op0 * op1,
-    };
+    }
+}
 
+pub fn check_step(
+    instruction: &Instruction,
+    now: Registers,
+    next: Registers,
+    memory: &Memory,
+) -> Result<(), String> {
+    let [dst, op0, op1] = operands(instruction, now, memory)?.map(|(_, value)| value);
+    let res = res(instruction, op0, op1);
     let [pc, ap, fp] = [now.pc, now.ap, now.fp].map(Felt::from);
     let (after, two) = (pc + Felt::from(instruction.size()), Felt::from(2u8));
     match instruction.opcode {
