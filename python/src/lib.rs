@@ -70,6 +70,7 @@ fn verify(
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", cairo_stark_prover::cluster::VERSION)?;
+    module.add("SOURCES", env!("CAIRO_STARK_SOURCES"))?;
     module.add_function(wrap_pyfunction!(prove, module)?)?;
     module.add_function(wrap_pyfunction!(verify, module)?)?;
     module.add_function(wrap_pyfunction!(command::main, module)?)?;
