@@ -13,14 +13,20 @@ impl PythonCluster {
 }
 
 impl Cluster for PythonCluster {
-    fn workers(&self, cap: u64) -> Result<Workers, String> {
+    fn workers(&self, least: u64, cap: u64) -> Result<Workers, String> {
         let (count, memory, backend) =
-            self.call(|it| it.call_method1("workers", (cap,))?.extract())?;
+            self.call(|it| it.call_method1("workers", (least, cap))?.extract())?;
         Ok(Workers { count, memory, backend })
     }
 
-    fn commit(&self, shard: usize, worker: usize, input: Vec<u8>) -> Result<(), String> {
-        self.call(|it| it.call_method1("commit", (shard, worker, input)).map(drop))
+    fn commit(
+        &self,
+        shard: usize,
+        worker: usize,
+        input: Vec<u8>,
+        needed: u64,
+    ) -> Result<(), String> {
+        self.call(|it| it.call_method1("commit", (shard, worker, input, needed)).map(drop))
     }
 
     fn finish(&self, exchange: &[u8]) -> Result<(), String> {

@@ -1,5 +1,7 @@
 //! What `cairo_stark._worker` proves a shard with.
 
+use std::path::PathBuf;
+
 use cairo_stark_prover::cluster::{self, JobError};
 use cairo_stark_verifier::cli::{Failure, without_panics};
 use pyo3::prelude::*;
@@ -27,6 +29,10 @@ impl Machine {
 
     fn memory(&self) -> u64 {
         self.0.memory().bytes
+    }
+
+    fn shared_memory(&self) -> Vec<(Option<PathBuf>, u64)> {
+        self.0.shared_memory()
     }
 }
 

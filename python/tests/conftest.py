@@ -3,6 +3,7 @@ import pathlib
 import runpy
 import signal
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 
@@ -28,10 +29,10 @@ def start(tmp_path):
     """Starts a scheduler here, and so many worker processes."""
     started = []
 
-    def start(workers, memory_limit=0):
+    def start(workers, memory_limit=0, threads=1):
         cluster = LocalCluster(
             n_workers=workers,
-            threads_per_worker=1,
+            threads_per_worker=threads,
             host="127.0.0.1",
             protocol="tcp",
             dashboard_address="127.0.0.1:0",
@@ -43,5 +44,8 @@ def start(tmp_path):
         return started[-1]
 
     yield start
-    for it in reversed(started):
-        it.close()
+    (tmp_path / "gate").unlink(missing_ok=True)
+    # A cluster whose scheduler a test has closed would try to reach it for half a minute.
+    with dask.config.set({"distributed.comm.timeouts.connect": "3s"}):
+        for it in reversed(started):
+            it.close()

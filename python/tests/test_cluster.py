@@ -1,47 +1,14 @@
 import asyncio
+import hashlib
 import os
-import pathlib
 import re
 import signal
-import threading
-import time
 
 import pytest
-from cairo_stark import InputError, RefusedError, _cluster, _native, _worker, prove, verify
+from cairo_stark import InputError, RefusedError, _link, _native, _worker, prove, verify
+from cairo_stark._cluster import Cluster
 from examples import LONG, PROGRAMS, SHORT, output_of
-
-
-def spy(log, step=None, action=None):
-    """Runs on a worker. It logs each job that is read, and does `action` to one step's reply."""
-    real = _native.Job
-
-    class Job:
-        def __init__(self, shard_input):
-            self.job = real(shard_input)
-            with open(log, "a") as file:
-                file.write(f"{os.getpid()}\n")
-
-        def __getattr__(self, name):
-            method = getattr(self.job, name)
-            return (lambda *it: action(method(*it))) if name == step else method
-
-    _native.Job = Job
-
-
-def watch(client, step=None, action=None):
-    """Spies on every worker, and meddles with the first. Gives its address, and the log."""
-    log, (first, *others) = pathlib.Path("jobs.log").resolve(), sorted(client.nthreads())
-    client.run(copied(spy), log, step, action, workers=[first])
-    if others:
-        client.run(copied(spy), log, workers=others)
-    return first, lambda: log.read_text().split()
-
-
-def copied(function):
-    """A copy that is sent by value, as a worker cannot import the tests."""
-    copy = type(function)(function.__code__, function.__globals__)
-    copy.__defaults__, copy.__qualname__ = function.__defaults__, "<locals>"
-    return copy
+from meddling import set_used, until, watch
 
 
 def test_each_worker_proves_its_own_shard_once(start):
@@ -52,10 +19,7 @@ def test_each_worker_proves_its_own_shard_once(start):
     assert (claim.output, claim.shards) == (output_of(LONG), 2)
     assert len(jobs()) == len(set(jobs())) == 2
 
-    deadline = time.monotonic() + 30
-    while any(client.run(lambda: len(_worker._shards)).values()):
-        assert time.monotonic() < deadline, "the workers keep the run"
-        time.sleep(0.05)
+    until(lambda: not any(client.run(lambda: len(_worker._shards)).values()))
 
     with pytest.raises(InputError, match="made on one machine"):
         prove(SHORT, zero_knowledge=True, client=client)
@@ -86,7 +50,8 @@ def test_a_small_worker_builds_its_shards_again(start):
     assert len(jobs()) > capped.shards > 2
 
     os.remove("jobs.log")
-    client.run(lambda: setattr(_worker, "_USABLE", 0.01))
+    # That leaves a hundredth of the limit, 102 MiB, until Dask would start to spill.
+    set_used(client, *client.nthreads(), 0.69)
     limited = prove(LONG, client=client).claim
     assert len(jobs()) > limited.shards > 2
     assert capped.output == limited.output == output_of(LONG)
@@ -108,7 +73,7 @@ def test_a_slow_scheduler_costs_time_and_a_stuck_one_is_an_error(start, monkeypa
     delay("gather", 0.5)
     assert prove(SHORT, client=client).claim.output == output_of(SHORT)
     delay("broadcast", 3)
-    monkeypatch.setattr(_cluster, "ANSWER_SECONDS", 0.5)
+    monkeypatch.setattr(_link, "ANSWER_SECONDS", 0.5)
     with pytest.raises(RefusedError, match="is stuck"):
         prove(SHORT, client=client)
 
@@ -133,28 +98,71 @@ def test_a_worker_of_another_version_is_refused_by_name(start):
         prove(SHORT, client=client)
 
 
-def test_a_cluster_without_workers_is_refused(start, monkeypatch):
-    monkeypatch.setattr(_cluster, "FIRST_WAIT_SECONDS", 0.2)
-    with pytest.raises(RefusedError, match="no workers"):
-        prove(SHORT, client=start(0))
-
-
-@pytest.mark.parametrize(("lost", "cause"), [("workers", "no workers"), ("scheduler", "was lost")])
-def test_a_cluster_that_goes_away_ends_the_wait(start, monkeypatch, lost, cause):
-    monkeypatch.setattr(_cluster, "LATER_WAIT_SECONDS", 2)
-    client = start(1)
-    watch(client, "commit", lambda _: time.sleep(60))
-
-    def go_away():
-        while not os.path.exists("jobs.log"):
-            time.sleep(0.05)
-        if lost == "workers":
-            client.cluster.scale(0)
-        else:
-            client.cluster.sync(client.cluster.scheduler.close)
-
-    thread = threading.Thread(target=go_away, daemon=True)
-    thread.start()
-    with pytest.raises(RefusedError, match=cause):
+def test_a_scheduler_of_another_version_is_refused(start, monkeypatch):
+    client = start(0)
+    monkeypatch.setattr(client, "run_on_scheduler", lambda _: "0.0.1")
+    with pytest.raises(RefusedError, match="the scheduler has version 0.0.1"):
         prove(SHORT, client=client)
-    thread.join()
+
+
+def test_the_version_tells_two_commits_apart(start, monkeypatch):
+    root, digest = PROGRAMS.parents[1], hashlib.sha256()
+    sources = [it for top in ("air", "prover", "python") for it in root.glob(f"{top}/**/*.rs")]
+    names = sorted(it.relative_to(root).as_posix() for it in sources)
+    for name in names:
+        if "/src/" in name and "/tests/fixtures/" not in name:
+            digest.update(f"{name}\0{(root / name).read_text('utf-8')}\0".encode())
+    assert digest.hexdigest() == _native.SOURCES, "the extension is not built from these sources"
+
+    def rebuild():
+        _native.SOURCES = "0" * 64
+        _worker.VERSION = _worker._version()
+
+    client = start(1)
+    client.run(rebuild)
+    versions = rf"has version {_native.VERSION}\+\w+ of .* driver has {_native.VERSION}\+"
+    with pytest.raises(RefusedError, match=versions):
+        prove(SHORT, client=client)
+
+
+def test_a_paused_or_nearly_full_worker_is_not_counted(start):
+    client = start(2, memory_limit="2GiB")
+    (full, jobs), pids = watch(client), client.run(os.getpid)
+    for share in (0.9, 0.695):
+        set_used(client, full, share)
+        claim = prove(LONG, client=client).claim
+        assert (claim.output, claim.shards) == (output_of(LONG), 1)
+    assert len(jobs()) == 2
+    assert str(pids[full]) not in jobs()
+
+    set_used(client, *(pids.keys() - {full}), 0.69)
+    with pytest.raises(RefusedError, match="20.5 MiB is available on the cluster's largest"):
+        prove(LONG, client=client)
+
+
+def test_a_limit_is_divided_among_the_workers_that_are_under_it(start, tmp_path):
+    def confine(group, machine):
+        real = getattr(_native.Machine, "real", _native.Machine)
+
+        class Machine:
+            def __init__(self, threads):
+                self.backend = real(threads).backend
+
+            def memory(self):
+                return min(600 << 20, machine)
+
+            def shared_memory(self):
+                return [(group, 600 << 20), (None, machine)]
+
+        _native.Machine, Machine.real = Machine, real
+
+    client = start(2)
+    # One group can have two paths, as it does inside a container and outside it.
+    for name in "ab":
+        (tmp_path / name).mkdir()
+    (tmp_path / "c").symlink_to("a")
+    for groups, machine, each in [("ab", 8000, 600), ("ac", 8000, 300), ("ab", 800, 400)]:
+        for address, group in zip(client.nthreads(), groups, strict=True):
+            client.run(confine, tmp_path / group, machine << 20, workers=[address])
+        with Cluster(client) as cluster:
+            assert cluster.workers(0, 1 << 40)[:2] == (2, each << 20)

@@ -35,8 +35,8 @@ impl fmt::Display for Budget {
             }
             Bound::DataSize => "under `ulimit -d`; raise that",
             Bound::Worker => {
-                "on the cluster's smallest worker; raise its Dask memory limit or its process's \
-                 limits, or run fewer workers on its machine"
+                "on the cluster's largest worker; free its memory, or raise its Dask memory limit \
+                 or its process's limits"
             }
         };
         write!(f, "{} is available {bound}", Bytes(self.bytes))

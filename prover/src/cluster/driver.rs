@@ -17,7 +17,7 @@ use crate::plan::{Plan, Request};
 use crate::trace::{RunAnalysis, ShardInputError, Trace, TraceError};
 use crate::{Phase, Progress};
 
-/// A shard's message, and what is read from it, take up to about this share of its peak.
+/// A shard's input, and what is read from it, take up to about this share of its peak.
 const INPUT_SHARE: f64 = 0.15;
 
 #[derive(Debug, thiserror::Error)]
@@ -53,15 +53,23 @@ pub fn prove(
 ) -> Result<Proved, DriverError> {
     (settings.on_phase)(Phase::Trace);
     let analysis = RunAnalysis::of(execution)?;
-    let workers = cluster.workers(cap)?;
-    let plan = plan(&analysis, &workers, cap, settings)?;
+    let mut workers = cluster.workers(0, cap)?;
+    let plan = match plan(&analysis, &workers, cap, settings) {
+        // The run may still fit without the smallest workers.
+        Err(ProveError::Memory { needed, .. }) if workers.count > 1 => {
+            workers = cluster.workers(needed, cap)?;
+            plan(&analysis, &workers, cap, settings)
+        }
+        planned => planned,
+    }?;
     let trace = Trace::cut(analysis, plan.shards.clone())?;
     let names = vec![Vec::new(); plan.shards.len()];
     let mut driver = Driver { cluster, trace: &trace, settings, names };
 
     // 1. Each shard goes to a worker, which commits to it.
     for (shard, worker) in plan.deal(workers.count).0.into_iter().enumerate() {
-        cluster.commit(shard, worker, trace.shard_input(shard)?)?;
+        let needed = with_input(plan.costs[shard].peak);
+        cluster.commit(shard, worker, trace.shard_input(shard)?, needed)?;
         driver.tell(shard, 0, None);
     }
     (settings.on_phase)(Phase::CommitMain);
@@ -98,13 +106,15 @@ fn plan(
     let request = Request::new(analysis.contents, analysis.filler_rows, settings.preset, false);
     request.plan_for_cluster(workers.count, peak as u64).ok_or_else(|| {
         match request.least_memory() {
-            Some(least) => {
-                let needed = BASELINE + (least as f64 * (1.0 + INPUT_SHARE)) as u64;
-                ProveError::Memory { needed, available }
-            }
+            Some(least) => ProveError::Memory { needed: BASELINE + with_input(least), available },
             None => ProveError::TooLarge,
         }
     })
+}
+
+/// The bytes that a worker needs for a shard with this peak.
+fn with_input(peak: u64) -> u64 {
+    (peak as f64 * (1.0 + INPUT_SHARE)) as u64 + 1
 }
 
 fn unreadable(error: impl Into<ShardInputError>) -> String {

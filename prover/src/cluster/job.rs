@@ -1,23 +1,26 @@
 //! A worker's side: one shard, through both steps.
 
+use std::fs::read_to_string;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cairo_stark_air::System;
 use cairo_stark_air::proof::{self, HeaderHash, Reader};
 use cairo_stark_runner::{Budget, Bytes};
 use rayon::{ThreadPool, ThreadPoolBuilder};
+use sysinfo::MemoryRefreshKind;
 
 use super::{read_first, write_first};
 use crate::backend::{Choice, UnknownBackend};
-use crate::budget;
 use crate::engine::{Backend, Engine, ShardProver};
 use crate::plan::{Cost, Extras};
 use crate::shards::Committed;
 use crate::trace::{ShardInput, ShardInputError, ShardTrace, TraceError};
+use crate::{budget, cgroup};
 
 #[derive(Debug, thiserror::Error)]
 pub enum JobError {
-    #[error("its message is refused: {0}")]
+    #[error("its input is refused: {0}")]
     Message(#[from] ShardInputError),
     #[error(transparent)]
     Trace(#[from] TraceError),
@@ -53,6 +56,17 @@ impl Machine {
     pub fn memory(&self) -> Budget {
         self.pool.install(|| budget::available(u64::MAX))
     }
+
+    /// What is left under each limit that other workers may be under too: that of a control group,
+    /// with its folder, and that of the machine, with none.
+    pub fn shared_memory(&self) -> Vec<(Option<PathBuf>, u64)> {
+        let membership = read_to_string("/proc/self/cgroup").unwrap_or_default();
+        let groups = cgroup::limits(Path::new("/sys/fs/cgroup"), &membership);
+        let mut system = sysinfo::System::new();
+        system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+        let machine = (system.total_memory() > 0).then(|| (None, system.available_memory()));
+        groups.into_iter().map(|(folder, left)| (Some(folder), left)).chain(machine).collect()
+    }
 }
 
 type Work = (Engine<'static>, Committed<<Engine<'static> as ShardProver>::Committed>);
@@ -60,13 +74,13 @@ type Work = (Engine<'static>, Committed<<Engine<'static> as ShardProver>::Commit
 pub struct Job {
     input: ShardInput,
     system: Arc<System>,
-    /// The first step's, until the second has used it.
+    /// What the first step built, until the second has used it.
     work: Option<Work>,
 }
 
 impl Job {
-    pub fn read(message: &[u8]) -> Result<Self, JobError> {
-        let input = ShardInput::read(message)?;
+    pub fn read(input: &[u8]) -> Result<Self, JobError> {
+        let input = ShardInput::read(input)?;
         let system = System::new(&input.header, &input.layouts, input.index);
         Ok(Self { system: Arc::new(system.map_err(TraceError::from)?), input, work: None })
     }
@@ -114,7 +128,7 @@ impl Job {
         })
     }
 
-    /// A short message can state a long shard.
+    /// A short input can describe a long shard, so its need of memory is checked before any is taken.
     fn admit(&self, machine: &Machine) -> Result<(), JobError> {
         let ([_, needed], available) = (self.bytes(), machine.memory());
         let fits = needed <= available.bytes;

@@ -13,7 +13,7 @@ use cairo_stark_air::proof::{Digest, FirstMessage, ReadError, Reader};
 
 pub use job::{Job, JobError, Machine};
 
-/// A driver and its workers must have the same.
+/// A shard's input states it. The Python package also compares a digest of the sources.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 pub const NOT_HIDDEN: &str =
@@ -36,16 +36,25 @@ pub struct Reply {
 
 /// An error is a whole message for the user.
 pub trait Cluster: Send + Sync {
-    /// From now on, no worker is to take more than `cap` bytes for the shards that it holds.
-    fn workers(&self, cap: u64) -> Result<Workers, String>;
+    /// The workers that have `least` bytes free, or else the one that has most. From now on, none
+    /// is to take more than `cap` bytes for the shards that it holds.
+    fn workers(&self, least: u64, cap: u64) -> Result<Workers, String>;
 
-    /// Starts [`Job::commit`] for a shard, if possible on the worker of this number.
-    fn commit(&self, shard: usize, worker: usize, input: Vec<u8>) -> Result<(), String>;
+    /// Starts [`Job::commit`] for a shard, if possible on the worker of this number. Any other
+    /// must have `needed` bytes free.
+    fn commit(
+        &self,
+        shard: usize,
+        worker: usize,
+        input: Vec<u8>,
+        needed: u64,
+    ) -> Result<(), String>;
 
     /// Starts [`Job::finish`] for every shard.
     fn finish(&self, exchange: &[u8]) -> Result<(), String>;
 
-    /// Waits a moment for one more step to end. Each that was started is replied to once.
+    /// Waits a moment for one more step to end. Each that was started is replied to once, or the
+    /// wait ends in an error.
     fn reply(&self) -> Result<Option<Reply>, String>;
 }
 

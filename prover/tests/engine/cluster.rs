@@ -28,6 +28,8 @@ type Lie = (Message, fn(&mut Vec<u8>));
 #[derive(Default)]
 struct Mock {
     lie: Option<Lie>,
+    /// The memory of a third worker.
+    small_worker: Option<u64>,
     jobs: Mutex<Vec<Job>>,
     replies: Mutex<VecDeque<Reply>>,
 }
@@ -45,11 +47,15 @@ impl Mock {
 }
 
 impl Cluster for Mock {
-    fn workers(&self, _: u64) -> Result<Workers, String> {
-        Ok(Workers { count: 2, memory: MEMORY, backend: "mock".into() })
+    fn workers(&self, least: u64, _: u64) -> Result<Workers, String> {
+        let (count, memory) = match self.small_worker {
+            Some(memory) if memory >= least => (3, memory),
+            _ => (2, MEMORY),
+        };
+        Ok(Workers { count, memory, backend: "mock".into() })
     }
 
-    fn commit(&self, shard: usize, _: usize, input: Vec<u8>) -> Result<(), String> {
+    fn commit(&self, shard: usize, _: usize, input: Vec<u8>, _: u64) -> Result<(), String> {
         let mut job = Job::read(&self.passed(shard, Message::ShardInput, input)).unwrap();
         self.answer(shard, Message::First, job.commit(&Machine::new(2).unwrap()).unwrap());
         self.jobs.lock().unwrap().push(job);
@@ -86,6 +92,13 @@ fn replies_in_any_order_make_one_proof() {
     let path = format!("{}/../examples/programs/{PROGRAM}.output", env!("CARGO_MANIFEST_DIR"));
     let output = std::fs::read_to_string(path).unwrap().trim().parse().unwrap();
     assert_eq!((proof.claim().output(), proof.claim().shards()), (&[output][..], 2));
+}
+
+#[test]
+fn a_worker_that_can_hold_no_shard_is_done_without() {
+    let cluster = Arc::new(Mock { small_worker: Some(1 << 20), ..Mock::default() });
+    let proof = prove(&program(PROGRAM), &Options::default().cluster(cluster)).unwrap();
+    assert_eq!(proof.claim().shards(), 2);
 }
 
 #[test]

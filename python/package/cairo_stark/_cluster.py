@@ -1,7 +1,7 @@
 """Carries a run's shards to a Dask cluster, and the replies back.
 
-Each shard is three tasks: its message, and the two steps that read it. The scheduler keeps the
-message as part of the first, so it can run any of them again when a worker is lost.
+Each shard is three tasks: its input, and the two steps that read it. The scheduler keeps the input
+as part of the first, so it can run any of them again when a worker is lost.
 """
 
 import concurrent.futures
@@ -9,33 +9,52 @@ import queue
 import sys
 import time
 import uuid
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from cairo_stark import _background, _native
+from cairo_stark import _background
 from cairo_stark._errors import InputError, RefusedError
 
 try:
     import dask
+    from dask.utils import parse_timedelta
     from distributed import Client, Future, KilledWorker
 except ImportError as error:
     raise InputError("a cluster needs Dask: pip install 'cairo-stark[cluster]'") from error
 
-from cairo_stark import _worker
+from cairo_stark import _scheduler, _worker
+from cairo_stark._link import LOST, POLL_SECONDS, Link
+from cairo_stark._roster import Roster
 
-# How long a cluster may have no workers: at the start, and in mid-run, when they may be restarting.
-FIRST_WAIT_SECONDS = 10.0
-LATER_WAIT_SECONDS = 60.0
-# How long the scheduler, or a worker behind it, may take to answer a question.
-ANSWER_SECONDS = 60.0
-_POLL_SECONDS = 0.1
-_NO_WORKERS = "the cluster has no workers; start some with `dask worker ADDRESS --host HOST`"
-_LOST = "the connection to the scheduler was lost, or it cancelled the work"
+# How often the driver looks at the workers while it waits for replies.
+_WATCH_SECONDS = 0.5
 
 # A worker's name, with its message or with why it has none.
 _Reply = tuple[str, bytes | str]
+
+
+class _Timeout:
+    """A bound on a wait, which users can change in Dask's configuration."""
+
+    def __init__(self, name: str, default: str) -> None:
+        self._key = f"cairo-stark.timeouts.{name}"
+        value = dask.config.get(self._key, default)
+        self._seconds = 0.0
+        with suppress(Exception):
+            self._seconds = float(parse_timedelta(value))
+        if not self._seconds > 0:
+            raise InputError(f"Dask's setting {self._key} takes a time such as 90s, not {value!r}")
+        self.restart()
+
+    def restart(self) -> None:
+        self._start = time.monotonic()
+
+    def check(self, cause: Callable[[], str]) -> None:
+        if time.monotonic() - self._start > self._seconds:
+            raise RefusedError(
+                f"{cause()} (waited {self._seconds:g} seconds, which is Dask's setting {self._key})"
+            )
 
 
 class Cluster:
@@ -46,91 +65,103 @@ class Cluster:
             raise TypeError(f"client must be a distributed.Client, not {type(client).__name__}")
         if client.asynchronous:
             raise InputError("the Dask client must be a synchronous one")
-        self._client = client
+        self._worker_timeout = _Timeout("worker", "60s")
+        self._step_timeout = _Timeout("step", "1h")
+        self._link = Link(client)
+        self._roster = Roster(self._link)
         self._run = uuid.uuid4().hex
+        # The workers that the run is planned for.
         self._addresses: list[str] = []
+        # The bytes that a worker may use, those that the largest shard needs, and those sent.
         self._memory = 0
+        self._needed = 0
         self._sent = 0
-        # Each shard's message, and the worker that is likeliest to hold its work.
+        # Every task of the run, by its key.
+        self._tasks: dict[str, Future[Any]] = {}
+        # Each shard's input, and the worker that is likeliest to hold its work.
         self._shards: dict[int, tuple[Future[_worker.Shard], str]] = {}
         self._pending: dict[Future[_Reply], int] = {}
         self._done: queue.SimpleQueue[Future[_Reply]] = queue.SimpleQueue()
         # The step whose reply is on its way here.
         self._fetching: tuple[Future[_Reply], concurrent.futures.Future[_Reply]] | None = None
-        self._last_seen = time.monotonic()
+        # The usable and the silent workers that all tasks have been steered for.
+        self._steered: tuple[list[str], list[str]] | None = None
+        self._watched = time.monotonic()
 
     def __enter__(self) -> "Cluster":
         """Refuses a cluster that cannot do the work, before the program is run."""
-        deadline = time.monotonic() + FIRST_WAIT_SECONDS
-        while not self._ask(self._client.nthreads) and time.monotonic() < deadline:
-            time.sleep(_POLL_SECONDS)
-        self.workers(sys.maxsize)
+        try:
+            self._roster.require_scheduler_version()
+            self.workers(0, sys.maxsize)
+        except BaseException:
+            self.__exit__()
+            raise
         return self
 
     def __exit__(self, *exception: object) -> None:
-        for step in list(self._pending):
-            step.release()
-        for message, _ in list(self._shards.values()):
-            message.release()
+        self._link.is_closed = True
+        for task in list(self._tasks.values()):
+            # The client's event loop may have been closed.
+            with suppress(RuntimeError):
+                task.release()
 
-    def workers(self, cap: int) -> tuple[int, int, str]:
+    def workers(self, least: int, cap: int) -> tuple[int, int, str]:
         """Their number, the memory of the smallest, and their back ends. Each keeps to `cap`."""
-        found = self._ask(lambda: self._client.run(_worker.describe, on_error="return"))
-        # One that does not answer has just been lost.
-        found = {address: it for address, it in found.items() if not isinstance(it, OSError)}
-        if not found:
-            raise RefusedError(_NO_WORKERS)
-        for address, worker in found.items():
-            _admit(address, worker)
-        sharing = Counter(worker["host"] for worker in found.values())
-        shares = [worker["free"] // sharing[worker["host"]] for worker in found.values()]
-        memory = min(shares + [it["limit"] for it in found.values() if it["limit"]])
+        self._worker_timeout.restart()
+        while not (chosen := self._roster.choose(least)):
+            # An adaptive cluster starts a worker only for a task that waits. It then keeps its
+            # last worker for as long as that holds the result.
+            if self._key("demand") not in self._tasks:
+                self._submit(self._key("demand"), None, bool)
+            self._worker_timeout.check(self._roster.why_none_is_usable)
+            time.sleep(POLL_SECONDS)
+        memory, backends = chosen
         self._memory = min(memory, cap)
-        self._addresses = sorted(found)
-        backends = sorted({worker["backend"] for worker in found.values()})
-        return len(found), memory, ", ".join(backends)
+        self._addresses = self._roster.usable()
+        return len(self._addresses), memory, backends
 
-    def commit(self, shard: int, worker: int, shard_input: bytes) -> None:
+    def commit(self, shard: int, worker: int, shard_input: bytes, needed: int) -> None:
         address = self._addresses[worker]
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": sys.maxsize}):
-            message = self._submit(shard, address, _worker.Shard, shard_input)
+            held = self._submit(self._key("shard", shard), address, _worker.Shard, shard_input)
         self._sent += len(shard_input)
-        self._shards[shard] = message, address
-        self._expect(shard, self._submit(shard, address, _worker.commit, message, self._memory))
+        self._needed = max(self._needed, needed)
+        self._shards[shard] = held, address
+        self._start_step(shard, address, _worker.commit)
 
     def finish(self, exchange: bytes) -> None:
-        messages = [message for message, _ in self._shards.values()]
-        holders = self._ask(lambda: self._client.who_has(messages))
-        for shard, (message, address) in self._shards.items():
-            address = next(iter(holders.get(message.key, ())), address)
-            step = self._submit(shard, address, _worker.finish, message, self._memory, exchange)
+        inputs = [held for held, _ in self._shards.values()]
+        holders = self._link.ask(lambda client: client.who_has(inputs))
+        for shard, (held, address) in self._shards.items():
+            address = next(iter(holders.get(held.key, ())), address)
+            self._start_step(shard, address, _worker.finish, exchange)
             self._sent += len(exchange)
-            self._expect(shard, step)
 
     def reply(self) -> tuple[int, str, bytes | str] | None:
         if self._fetching is None:
             with suppress(queue.Empty):
-                future = self._done.get(timeout=_POLL_SECONDS)
+                future = self._done.get(timeout=POLL_SECONDS)
                 # If its worker was lost just now, this waits until Dask has run it again.
                 self._fetching = future, _background.start(future.result)
-        if self._fetching is None or concurrent.futures.wait([self._fetching[1]], _POLL_SECONDS)[1]:
-            self._require_workers()
+        if self._fetching is None or concurrent.futures.wait([self._fetching[1]], POLL_SECONDS)[1]:
+            self._watch()
             return None
         (future, fetched), self._fetching = self._fetching, None
-        shard = self._pending[future]
+        shard = self._pending.pop(future)
         try:
             worker, message = fetched.result()
-        except concurrent.futures.CancelledError as error:
-            raise RefusedError(_LOST) from error
         except KilledWorker as error:
             raise RefusedError(
                 f"shard {shard + 1} was tried on one worker after another, and each died, lastly "
                 f"{error.last_worker.address}; if they lack memory, give --max-memory"
             ) from error
         except Exception as error:
+            is_cancelled = isinstance(error, concurrent.futures.CancelledError)
+            if is_cancelled or self._link.client.status != "running":
+                raise RefusedError(LOST) from error
             raise RefusedError(f"shard {shard + 1} failed on the cluster: {error!r}") from error
-        del self._pending[future]
-        future.release()
+        self._tasks.pop(str(future.key)).release()
+        self._restart_timeouts()
         return shard, worker, message
 
     def figures(self) -> list[tuple[str, int]]:
@@ -141,35 +172,55 @@ class Cluster:
             ("driver_bytes", _peak_bytes()),
         ]
 
-    def _submit(self, shard: int, address: str, task: Callable[..., Any], *args: object) -> Any:
-        key = f"cairo_stark_{task.__name__.lower()}-{self._run}-{shard}"
-        return self._ask(
-            lambda: self._client.submit(
-                task, *args, key=key, workers=[address], allow_other_workers=True
-            )
-        )
+    def _key(self, name: str, shard: int = 0) -> str:
+        return f"cairo_stark_{name}-{self._run}-{shard}"
 
-    def _expect(self, shard: int, future: Future[_Reply]) -> None:
+    def _submit(
+        self, key: str, address: str | None, task: Callable[..., Any], *args: object
+    ) -> Any:
+        """The task is bound to this worker until `_watch` opens it to the other usable ones."""
+        future = self._link.ask(lambda client: client.submit(task, *args, key=key, workers=address))
+        self._tasks[key], self._steered = future, None
+        if self._link.is_closed:
+            future.release()
+        return future
+
+    def _start_step(
+        self, shard: int, address: str, step: Callable[..., _Reply], *args: object
+    ) -> None:
+        key, (held, _) = self._key(step.__name__, shard), self._shards[shard]
+        future = self._submit(key, address, step, held, self._memory, *args)
         self._pending[future] = shard
         future.add_done_callback(self._done.put)
-        self._last_seen = time.monotonic()
+        self._restart_timeouts()
 
-    def _require_workers(self) -> None:
-        absent = time.monotonic() - self._last_seen
-        if absent > 1 and self._ask(self._client.nthreads):
-            self._last_seen = time.monotonic()
-        elif absent > LATER_WAIT_SECONDS:
-            raise RefusedError(_NO_WORKERS)
+    def _restart_timeouts(self) -> None:
+        self._worker_timeout.restart()
+        self._step_timeout.restart()
 
-    def _ask(self, question: Callable[[], Any]) -> Any:
-        if self._client.status != "running":
-            raise RefusedError(_LOST)
-        try:
-            return _background.within(ANSWER_SECONDS, question)
-        except TimeoutError as error:
-            raise RefusedError(f"the scheduler or one of its workers is stuck: {error}") from error
-        except OSError as error:
-            raise RefusedError(f"{_LOST}: {error}") from error
+    def _watch(self) -> None:
+        """Keeps the tasks with workers that can run them, and ends a wait that leads nowhere."""
+        if time.monotonic() - self._watched < _WATCH_SECONDS:
+            return
+        self._roster.update(self._needed)
+        usable, silent, is_at_work = self._roster.usable(), self._roster.silent(), False
+        if self._steered != (usable, silent):
+            keys = list(self._tasks)
+            is_settled, is_at_work = self._link.ask(
+                lambda client: client.run_on_scheduler(_scheduler.steer, keys, usable, silent)
+            )
+            self._steered = (usable, silent) if is_settled else None
+        if usable or is_at_work:
+            self._worker_timeout.restart()
+        self._worker_timeout.check(self._roster.why_none_is_usable)
+        self._step_timeout.check(self._why_no_reply)
+        self._watched = time.monotonic()
+
+    def _why_no_reply(self) -> str:
+        processing = self._link.ask(lambda client: client.processing())
+        holders = [address for address, keys in processing.items() if self._tasks.keys() & keys]
+        cause = f"{', '.join(sorted(holders))} may be stuck, or busy with other tasks"
+        return f"the shards make no progress: {cause if holders else 'a reply does not arrive'}"
 
 
 def _peak_bytes() -> int:
@@ -183,15 +234,3 @@ def _peak_bytes() -> int:
 
         unit = 1 if sys.platform == "darwin" else 1024
         return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
-def _admit(address: str, worker: dict[str, Any] | BaseException) -> None:
-    if isinstance(worker, BaseException):
-        raise RefusedError(f"the worker {address} cannot use cairo_stark: {worker!r}")
-    if worker["version"] != _native.VERSION:
-        raise RefusedError(
-            f"the worker {worker['name']} has version {worker['version']} of cairo-stark, and the "
-            f"driver has {_native.VERSION}"
-        )
-    if "error" in worker:
-        raise RefusedError(f"the worker {worker['name']} cannot prove: {worker['error']}")

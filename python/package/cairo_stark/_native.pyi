@@ -1,9 +1,11 @@
 from collections.abc import Callable
+from pathlib import Path
 from typing import final
 
 from cairo_stark._cluster import Cluster
 
 VERSION: str
+SOURCES: str
 
 def prove(
     line: list[str], given: dict[str, bytes], wants_file: bool, cluster: Cluster | None
@@ -18,6 +20,7 @@ class Machine:
     def __new__(cls, threads: int) -> Machine: ...
     def backend(self) -> str: ...
     def memory(self) -> int: ...
+    def shared_memory(self) -> list[tuple[Path | None, int]]: ...
 
 @final
 class Job:
