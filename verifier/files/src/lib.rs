@@ -5,6 +5,7 @@
 
 pub mod entry;
 mod executable;
+pub mod footprint;
 mod kind;
 pub mod linux;
 mod message;

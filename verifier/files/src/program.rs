@@ -61,6 +61,8 @@ pub struct ProgramFile<'a> {
     pub json: Cow<'a, str>,
     /// Damaged hints fail only those who need them.
     pub external_calls: Result<ExternalCalls, ProgramFileError>,
+    /// The memory that this takes, with the bytes that it was read from.
+    pub held_bytes: usize,
 }
 
 /// Reads the output of `cairo-compile`, or an executable from `scarb build`.
@@ -86,7 +88,9 @@ impl<'a> ProgramFile<'a> {
             }
             kind => return Err(ProgramFileError::WrongKind(kind)),
         };
-        Ok(Self { program, format, json, external_calls })
+        let copy = if let Cow::Owned(copy) = &json { copy.len() } else { 0 };
+        let held_bytes = bytes.len() + copy + size_of_val(program.bytecode());
+        Ok(Self { program, format, json, external_calls, held_bytes })
     }
 }
 
@@ -190,7 +194,12 @@ pub(super) fn bytecode(words: &[&RawValue]) -> Result<Vec<Felt>, ProgramFileErro
             problem,
         })
     };
-    words.iter().enumerate().map(word).collect()
+    // With room for entry code, so that appending it does not double the vector.
+    let mut bytecode = Vec::with_capacity(words.len() + entry::WORDS);
+    for indexed in words.iter().enumerate() {
+        bytecode.push(word(indexed)?);
+    }
+    Ok(bytecode)
 }
 
 pub(super) fn builtins(names: &[String]) -> Result<Vec<Builtin>, ProgramFileError> {

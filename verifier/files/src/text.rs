@@ -31,31 +31,53 @@ pub fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
 /// Invalid sequences become U+FFFD. In the files that we read they can only lie in comments,
 /// messages and names, since numbers and syntax are ASCII.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let mut copy = String::with_capacity(copied_bytes(bytes));
+    transcode(bytes, |character| copy.push(character)).map_or(Cow::Owned(copy), Cow::Borrowed)
+}
+
+/// What [`decode`] allocates, which is nothing for valid UTF-8.
+pub fn copied_bytes(bytes: &[u8]) -> usize {
+    let mut length = 0;
+    transcode(bytes, |character| length += character.len_utf8());
+    length
+}
+
+/// Gives valid UTF-8 as it is. Of any other text, `take` gets each character.
+fn transcode(bytes: &[u8], mut take: impl FnMut(char)) -> Option<&str> {
     // Without a mark, the zero bytes of the first character, which is ASCII, give the encoding.
-    let text = match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
-        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] => utf32(bytes, u32::from_be_bytes),
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => return String::from_utf8_lossy(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)),
-    };
-    Cow::Owned(text)
+    match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes, take),
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] => utf32(bytes, u32::from_be_bytes, take),
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(bytes, u16::from_le_bytes, take),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(bytes, u16::from_be_bytes, take),
+        _ => {
+            let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
+            if let Ok(text) = str::from_utf8(bytes) {
+                return Some(text);
+            }
+            for chunk in bytes.utf8_chunks() {
+                let invalid = chunk.invalid().first().map(|_| char::REPLACEMENT_CHARACTER);
+                chunk.valid().chars().chain(invalid).for_each(&mut take);
+            }
+        }
+    }
+    None
 }
 
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16, take: impl FnMut(char)) {
     let units = bytes.as_chunks().0.iter().map(|&pair| unit(pair));
-    without_mark(char::decode_utf16(units).map(Result::ok))
+    without_mark(char::decode_utf16(units).map(Result::ok), take)
 }
 
-fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
-    without_mark(bytes.as_chunks().0.iter().map(|&quad| char::from_u32(unit(quad))))
+fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32, take: impl FnMut(char)) {
+    without_mark(bytes.as_chunks().0.iter().map(|&quad| char::from_u32(unit(quad))), take)
 }
 
-fn without_mark(characters: impl Iterator<Item = Option<char>>) -> String {
+fn without_mark(characters: impl Iterator<Item = Option<char>>, take: impl FnMut(char)) {
     characters
         .skip_while(|&character| character == Some('\u{feff}'))
         .map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER))
-        .collect()
+        .for_each(take)
 }
 
 /// Whether a terminal would act on this character, or let it reorder or break the line.
@@ -109,7 +131,14 @@ pub fn json_problem(error: &serde_json::Error) -> Message {
     if error.is_eof() {
         return message!("it is cut short at {}", place);
     }
-    message!("it goes wrong at {}", place).in_full(excerpt(&error.to_string()))
+    let text = excerpt(&error.to_string());
+    // These are serde's fixed phrases and the names of our own fields.
+    if error.is_syntax()
+        || ["missing field", "duplicate field"].iter().any(|it| text.starts_with(it))
+    {
+        return Message::public(text);
+    }
+    message!("a value has the wrong type or range at {}", place).in_full(text)
 }
 
 #[cfg(test)]
@@ -130,6 +159,26 @@ mod tests {
             for bytes in encodings {
                 assert_eq!(decode(&bytes), text);
             }
+        }
+    }
+
+    #[test]
+    fn invalid_utf8_is_replaced_in_a_copy_of_known_size() {
+        let bytes = b"a\xff\xe2\x82b\xc3";
+        assert_eq!(decode(bytes), String::from_utf8_lossy(bytes));
+        assert_eq!([copied_bytes(bytes), copied_bytes("é".as_bytes())], [11, 0]);
+    }
+
+    #[test]
+    fn a_redacted_json_problem_has_the_place_and_the_cause() {
+        for (json, redacted) in [
+            (r#"["271828"]"#, "a value has the wrong type or range at line 1, column 9"),
+            ("[271828]", "a value has the wrong type or range at line 1, column 7"),
+            ("[27 1828]", "expected `,` or `]` at line 1 column 5"),
+            ("[27", "it is cut short at line 1, column 3"),
+        ] {
+            let error = serde_json::from_str::<Vec<u8>>(json).unwrap_err();
+            assert_eq!(json_problem(&error).redacted(), redacted);
         }
     }
 
