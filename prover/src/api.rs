@@ -5,9 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
-use cairo_stark_files::{FileKind, ProgramFile};
+use cairo_stark_files::{FileKind, ProgramFile, footprint};
 use cairo_stark_runner::execution::Execution;
-use cairo_stark_runner::{self as run, Io, Limits};
+use cairo_stark_runner::{self as run, Fault, Io, Limits, RunError, RunnerRoute};
 use rayon::ThreadPoolBuilder;
 
 use crate::backend::Choice;
@@ -56,7 +56,7 @@ impl fmt::Debug for Proof {
 /// It may also be a Cairo PIE, the zip archive in which another runner has recorded a run. That
 /// serves programs whose hints need Python, and the claim has the compiled program's hash.
 pub fn prove(program: &[u8], options: &Options) -> Result<Proof, Error> {
-    prove_with(options, |limits| run_program(program, options, limits))
+    prove_with(options, program, |limits| run_program(program, options, limits))
 }
 
 /// Proves a run from the files that `cairo-run --proof_mode` or cairo-vm wrote for it. A Cairo PIE,
@@ -80,11 +80,11 @@ pub fn prove_runner_files(
     program: Option<&[u8]>,
     options: &Options,
 ) -> Result<Proof, Error> {
-    prove_with(options, |limits| {
+    prove_with(options, program.unwrap_or_default(), |limits| {
         if options.zero_knowledge {
             return Err(Cause::HiddenRunnerFiles);
         }
-        let file = program.map(ProgramFile::read).transpose()?;
+        let file = program.map(|bytes| read_program(bytes, options, limits)).transpose()?;
         Ok(run::read_runner_files(air_public_input, air_private_input, file.as_ref(), limits)?)
     })
 }
@@ -104,12 +104,44 @@ pub(crate) fn run_program(
     if FileKind::of_binary(program) == Some(FileKind::Pie) {
         return Ok(run::read_pie(program, io, limits)?);
     }
-    let file = ProgramFile::read(program)?;
+    let file = read_program(program, options, limits)?;
     run::run(&file, io, limits).map_err(|error| Cause::run(error, &file))
 }
 
-pub(crate) fn limits(options: &Options) -> Limits {
-    Limits { steps: options.max_steps, memory: budget::available(options.max_memory) }
+fn read_program<'a>(
+    program: &'a [u8],
+    options: &Options,
+    limits: Limits,
+) -> Result<ProgramFile<'a>, Cause> {
+    let held = input_bytes(options, program);
+    footprint::check_program(program, |bytes| limits.allow_held(held + bytes))
+        .map_err(unloadable)?;
+    Ok(ProgramFile::read(program)?)
+}
+
+fn unloadable(fault: Fault) -> Cause {
+    Cause::Run(RunError::Unloadable(fault), RunnerRoute::default())
+}
+
+/// The caller holds these until the proof is made.
+fn input_bytes(options: &Options, program: &[u8]) -> u64 {
+    let arguments = options.arguments.as_deref().map_or(0, size_of_val);
+    (program.len() + options.program_input.as_ref().map_or(0, Vec::len) + arguments) as u64
+}
+
+pub(crate) fn limits(options: &Options, program: &[u8]) -> Limits {
+    let (memory, addresses) = budget::including(input_bytes(options, program), options.max_memory);
+    Limits { steps: options.max_steps, memory, addresses }
+}
+
+fn allow_threads(count: usize) -> Result<(), Cause> {
+    budget::allow_threads(count).map_err(|left| unloadable(Fault::Memory(left)))
+}
+
+/// For a caller that is about to start a thread to prove on. Under a limit on addresses, that thread
+/// would otherwise reserve many of them, or fail to start.
+pub fn allow_thread() -> Result<(), Error> {
+    allow_threads(1).map_err(|cause| Error::new(cause, false))
 }
 
 /// What a proof that was told to stop unwinds with.
@@ -117,6 +149,7 @@ struct Stopped;
 
 fn prove_with(
     options: &Options,
+    program: &[u8],
     execute: impl FnOnce(Limits) -> Result<Execution, Cause> + Send,
 ) -> Result<Proof, Error> {
     let heed_stop = || {
@@ -128,14 +161,16 @@ fn prove_with(
         if options.zero_knowledge && options.cluster.is_some() {
             return Err(Cause::HiddenCluster);
         }
-        let (backend, limits) = (Choice::from_environment()?, limits(options));
+        let (backend, limits) = (Choice::from_environment()?, limits(options, program));
         (options.on_phase)(Phase::Run);
         let execution = execute(limits);
         heed_stop();
+        let (execution, input_bytes) = (execution?, input_bytes(options, program));
         let settings = Settings {
             preset: options.preset,
             backend,
-            memory_budget: limits.memory,
+            memory_budget: budget::after_run(limits.memory, input_bytes + execution.bytes() as u64),
+            input_bytes,
             on_phase: &|phase| {
                 heed_stop();
                 (options.on_phase)(phase);
@@ -146,16 +181,19 @@ fn prove_with(
             },
         };
         let proved = match &options.cluster {
-            Some(cluster) => driver::prove(execution?, &**cluster, options.max_memory, &settings)?,
-            None => prove_execution(execution?, &settings)?,
+            Some(cluster) => driver::prove(execution, &**cluster, options.max_memory, &settings)?,
+            None => prove_execution(execution, &settings)?,
         };
         heed_stop();
         Ok(Proof { proved, preset: options.preset })
     };
     // On a thread of the pool, small parallel loops need no hand-over to another thread.
-    let on_pool = || match options.threads {
-        Some(count) => ThreadPoolBuilder::new().num_threads(count.get()).build()?.install(work),
-        None => rayon::scope(|_| work()),
+    let on_pool = || {
+        allow_threads(options.threads.map_or_else(budget::unstarted_threads, usize::from))?;
+        match options.threads {
+            Some(count) => ThreadPoolBuilder::new().num_threads(count.get()).build()?.install(work),
+            None => rayon::scope(|_| work()),
+        }
     };
     let proof = catch_unwind(AssertUnwindSafe(on_pool)).unwrap_or_else(|panic| {
         if panic.is::<Stopped>() { Err(Cause::Stopped) } else { resume_unwind(panic) }

@@ -1,44 +1,111 @@
 //! How much memory this process may use.
 
 use std::fs::read_to_string;
+use std::num::NonZeroUsize;
 use std::path::Path;
 
 use cairo_stark_files::linux::field;
-use cairo_stark_runner::{Bound, Budget};
+use cairo_stark_runner::{Bound, Budget, PROCESS_BYTES};
 use sysinfo::{MemoryRefreshKind, System};
 
-use crate::cgroup;
+use crate::{allocator, cgroup};
+
+/// The stack that Rust gives a thread, unless `RUST_MIN_STACK` says otherwise.
+const STACK_BYTES: usize = 2 << 20;
+/// Its guard page, its stack for signals and its first allocations.
+const THREAD_BYTES: u64 = 64 << 10;
 
 /// The least of `cap`, and of what the system, its control groups and its resource limits leave.
-/// Call it on the thread pool that is to do the work.
+/// Threads take some of that, so call it on the pool that is to do the work, once there is one.
 pub fn available(cap: u64) -> Budget {
+    including(0, cap).0
+}
+
+/// The same, for work that has `held` bytes already. Those are part of the budget, where the system
+/// sees them as gone. The second is the least of the limits on addresses alone.
+pub fn including(held: u64, cap: u64) -> (Budget, Option<Budget>) {
     let mut system = System::new();
     system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
     // It is zero on a system that the crate does not know.
     let free = (system.total_memory() > 0).then(|| system.available_memory());
-    least([(Some(cap), Bound::Option), (free, Bound::System)], Path::new("/"))
+    least(held, cap, free, Path::new("/"))
+}
+
+/// What `budget` has become once the run is over, and only `held` bytes are in use. The allocator
+/// may keep what the run has freed, and the engine, which maps its own memory, cannot use that.
+pub fn after_run(budget: Budget, held: u64) -> Budget {
+    if budget.bound != Bound::System {
+        allocator::release_free_pages();
+    }
+    addresses(held, Path::new("/")).filter(|left| left.bytes < budget.bytes).unwrap_or(budget)
+}
+
+/// Call this before starting threads. If they would leave too little to read a program and refuse
+/// it, the error is what they would leave.
+pub fn allow_threads(count: usize) -> Result<(), Budget> {
+    let Some(left) = addresses(0, Path::new("/")) else { return Ok(()) };
+    let stack = variable("RUST_MIN_STACK").unwrap_or(STACK_BYTES) as u64;
+    let stacks = stack.saturating_add(THREAD_BYTES).saturating_mul(count as u64);
+    let left = Budget { bytes: left.bytes.saturating_sub(stacks), ..left };
+    if left.bytes < 2 * PROCESS_BYTES { Err(left) } else { Ok(()) }
+}
+
+/// The threads that using rayon's current pool would start. Rayon cannot say without starting them,
+/// so those that the process has are taken to be its.
+pub fn unstarted_threads() -> usize {
+    if rayon::current_thread_index().is_some() {
+        return 0;
+    }
+    let wanted = variable("RAYON_NUM_THREADS").and_then(NonZeroUsize::new);
+    let wanted =
+        wanted.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
+    let status = read_to_string("/proc/self/status").unwrap_or_default();
+    let others = field(&status, "Threads:").unwrap_or(1).saturating_sub(1);
+    wanted.saturating_sub(others as usize)
+}
+
+fn variable(name: &str) -> Option<usize> {
+    std::env::var(name).ok()?.parse().ok()
 }
 
 /// Adds the limits that Linux shows in files.
-fn least(bounds: [(Option<u64>, Bound); 2], root: &Path) -> Budget {
+fn least(held: u64, cap: u64, free: Option<u64>, root: &Path) -> (Budget, Option<Budget>) {
+    let membership = read_to_string(root.join("proc/self/cgroup")).unwrap_or_default();
+    let group = cgroup::headroom(&root.join("sys/fs/cgroup"), &membership);
+    let addresses = addresses(held, root);
+    let budgets = [
+        Some(Budget { bytes: cap, bound: Bound::Option }),
+        with_held(held, free, Bound::System),
+        with_held(held, group, Bound::ControlGroup),
+        addresses,
+    ];
+    (tightest(budgets).expect("there is a cap"), addresses)
+}
+
+/// What `ulimit -v` and `ulimit -d` leave.
+fn addresses(held: u64, root: &Path) -> Option<Budget> {
     let read = |path| read_to_string(root.join(path)).unwrap_or_default();
     let limits = read("proc/self/limits");
-    let left = |limit, used| {
-        let limit = field(&limits, limit)?;
-        // glibc reserves 64 MiB of addresses when a thread first allocates. Have each do so now,
-        // since only the system can tell which of them already have.
-        rayon::broadcast(|_| drop(std::hint::black_box(Box::new(0u8))));
-        Some(limit.saturating_sub(field(&read("proc/self/status"), used).unwrap_or(0) * 1024))
+    let [space, data] = ["Max address space", "Max data size"].map(|name| field(&limits, name));
+    if space.is_some() {
+        allocator::add_no_arenas();
+    }
+    let status = space.or(data).map(|_| read("proc/self/status"))?;
+    let left = |limit: Option<u64>, used| {
+        Some(limit?.saturating_sub(field(&status, used).unwrap_or(0) * 1024))
     };
-    let group = cgroup::headroom(&root.join("sys/fs/cgroup"), &read("proc/self/cgroup"));
-    let own = [
-        (group, Bound::ControlGroup),
-        (left("Max address space", "VmSize:"), Bound::AddressSpace),
-        (left("Max data size", "VmData:"), Bound::DataSize),
-    ];
-    let budgets = bounds.into_iter().chain(own);
-    let budgets = budgets.filter_map(|(bytes, bound)| Some(Budget { bytes: bytes?, bound }));
-    budgets.min_by_key(|budget| budget.bytes).expect("there is a cap")
+    tightest([
+        with_held(held, left(space, "VmSize:"), Bound::AddressSpace),
+        with_held(held, left(data, "VmData:"), Bound::DataSize),
+    ])
+}
+
+fn with_held(held: u64, left: Option<u64>, bound: Bound) -> Option<Budget> {
+    Some(Budget { bytes: left?.saturating_add(held), bound })
+}
+
+fn tightest(budgets: impl IntoIterator<Item = Option<Budget>>) -> Option<Budget> {
+    budgets.into_iter().flatten().min_by_key(|budget| budget.bytes)
 }
 
 #[cfg(test)]
@@ -48,6 +115,11 @@ mod tests {
     const MIB: u64 = 1 << 20;
 
     fn available_with(files: &[(&str, &str)]) -> (u64, Bound) {
+        including_with(0, 8192, files)
+    }
+
+    /// Sizes are in MiB.
+    fn including_with(held: u64, cap: u64, files: &[(&str, &str)]) -> (u64, Bound) {
         let root = tempfile::tempdir().unwrap();
         let system = [
             ("proc/self/status", "VmSize:\t  102400 kB\nVmData:\t   10240 kB\n"),
@@ -58,9 +130,15 @@ mod tests {
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
             std::fs::write(path, content).unwrap();
         }
-        let bounds = [(Some(8192 * MIB), Bound::Option), (Some(4096 * MIB), Bound::System)];
-        let budget = least(bounds, root.path());
+        let (budget, _) = least(held * MIB, cap * MIB, Some(4096 * MIB), root.path());
         (budget.bytes / MIB, budget.bound)
+    }
+
+    #[test]
+    fn what_is_held_counts_once() {
+        let limit = [("proc/self/limits", "Max address space  1073741824  unlimited  bytes\n")];
+        assert_eq!(including_with(60, 8192, &limit), (1024 - 100 + 60, Bound::AddressSpace));
+        assert_eq!(including_with(60, 500, &limit), (500, Bound::Option));
     }
 
     #[test]

@@ -90,7 +90,10 @@ impl Cause {
         match self {
             Cause::Program(_) | Cause::Run(RunError::Damaged(_), _) => ErrorKind::BadProgram,
             Cause::Run(
-                RunError::Stopped { .. } | RunError::Panicked(_) | RunError::BadEnd(_),
+                RunError::Unloadable(_)
+                | RunError::Stopped { .. }
+                | RunError::Panicked(_)
+                | RunError::BadEnd(_),
                 _,
             )
             | Cause::Files(FilesError::Unprovable(_) | FilesError::UnprovableStep { .. })

@@ -16,6 +16,7 @@
 
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 
+mod allocator;
 mod api;
 mod backend;
 mod budget;
@@ -35,6 +36,8 @@ mod preset;
 mod shards;
 mod trace;
 
+#[doc(hidden)]
+pub use api::allow_thread;
 pub use api::{Proof, prove, prove_runner_files};
 pub use cairo_stark_verifier::{Claim, Felt, ProgramHash, Security};
 pub use error::{Error, ErrorKind};
@@ -66,7 +69,7 @@ pub mod internals {
     }
 
     pub fn run_with(program: &[u8], options: &Options) -> Result<execution::Execution, Error> {
-        api::run_program(program, options, api::limits(options))
+        api::run_program(program, options, api::limits(options, program))
             .map_err(|cause| Error::new(cause, options.zero_knowledge))
     }
 }

@@ -80,7 +80,11 @@ impl Options {
     }
 
     /// Keeps the process within this many bytes, or says how many the proof needs. What the system
-    /// has available is a bound in any case.
+    /// has available is a bound in any case. The program's bytes and its input count toward it, but
+    /// nothing else that the caller holds.
+    ///
+    /// Under `ulimit -v`, proving tells glibc's allocator to make no more arenas, since each reserves
+    /// 64 MiB of addresses. That lasts for the rest of the process's life.
     pub fn max_memory(self, bytes: u64) -> Self {
         Self { max_memory: bytes, ..self }
     }

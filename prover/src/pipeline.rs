@@ -27,6 +27,8 @@ pub struct Settings<'a> {
     pub backend: Choice,
     /// What the process may take at its peak.
     pub memory_budget: Budget,
+    /// The part of that which the caller's inputs take.
+    pub input_bytes: u64,
     pub on_phase: &'a (dyn Fn(Phase) + Sync),
     pub on_progress: &'a (dyn Fn(Progress) + Sync),
 }
@@ -125,8 +127,10 @@ pub fn join(
 fn plan(analysis: &RunAnalysis, settings: &Settings<'_>) -> Result<(Plan, usize), ProveError> {
     // The analysis, the trace, the proof, the file and the self-check each hold the public cells.
     let public = 6 * size_of::<Felt>() * analysis.statement.public_cells().count();
-    let (fixed, available) =
-        (BASELINE + (analysis.bytes() + public) as u64, settings.memory_budget);
+    let (fixed, available) = (
+        BASELINE + settings.input_bytes + (analysis.bytes() + public) as u64,
+        settings.memory_budget,
+    );
     let for_winterfell = matches!(settings.backend, Choice::Winterfell);
     let request =
         Request::new(analysis.contents, analysis.filler_rows, settings.preset, for_winterfell);

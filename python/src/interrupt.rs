@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
 
-use cairo_stark_prover::Options;
+use cairo_stark_prover::{Options, allow_thread};
 use cairo_stark_verifier::cli::{Failure, without_panics};
 use pyo3::prelude::*;
 
@@ -22,6 +22,9 @@ pub fn prove<T: Send + 'static>(
     cluster: Option<Py<PyAny>>,
     work: impl FnOnce(Options) -> Result<T, Failure> + Send + 'static,
 ) -> PyResult<Result<T, Failure>> {
+    if let Err(error) = allow_thread() {
+        return Ok(Err(Failure::refused(error)));
+    }
     let stop = Arc::new(AtomicBool::new(false));
     // A pool of its own, since the global one would have no threads after a fork.
     let threads = thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);

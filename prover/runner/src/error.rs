@@ -3,7 +3,7 @@
 use std::fmt::{Debug, Display};
 
 use cairo_stark_air::{Builtin, Felt, InvalidStatement};
-use cairo_stark_files::text::{escape, excerpt};
+use cairo_stark_files::text::escape;
 use cairo_stark_files::{Message, message};
 use cairo_vm::types::errors::math_errors::MathError;
 use cairo_vm::types::instruction::OpcodeExtension;
@@ -26,7 +26,7 @@ pub enum RunError {
     BadProgramInput(Message),
     ArgumentsForCairo0,
     InputForExecutable,
-    /// Before the first step.
+    /// At no step of the run: before the first, or after the last.
     Unloadable(Fault),
     /// `context` holds whole lines, each after a line feed: messages, location and call stack.
     Stopped {
@@ -236,6 +236,8 @@ impl From<VirtualMachineError> for Fault {
                 Self::Assertion(values.0.to_string(), values.1.to_string())
             }
             VirtualMachineError::Memory(error) => error.into(),
+            VirtualMachineError::Math(error) => error.into(),
+            VirtualMachineError::RunnerError(error) => error.into(),
             error => Self::Vm(foreign(&error, escape(&error.to_string()))),
         }
     }
@@ -274,7 +276,7 @@ macro_rules! from_vm_errors {
     ($($error:ty),*) => {$(
         impl From<$error> for Fault {
             fn from(error: $error) -> Self {
-                Self::Vm(foreign(&error, excerpt(&error.to_string())))
+                Self::Vm(foreign(&error, escape(&error.to_string())))
             }
         }
     )*};

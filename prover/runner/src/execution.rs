@@ -28,6 +28,15 @@ pub struct Execution {
     pub zero_knowledge: bool,
 }
 
+impl Execution {
+    /// The memory that this takes, or a little less.
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.program.bytecode())
+            + self.registers.capacity() * size_of::<Registers>()
+            + size_of_val(&self.memory.cells[..])
+    }
+}
+
 /// Memory by address, as canonical integers. A cell that nothing wrote is a hole.
 #[derive(Debug, Clone, Default)]
 pub struct Memory {

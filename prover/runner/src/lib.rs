@@ -13,6 +13,7 @@ mod error;
 pub mod execution;
 mod extent;
 mod files;
+mod footprint;
 mod limits;
 mod machine;
 mod pie;
@@ -32,7 +33,7 @@ use cairo1::Cairo1Hints;
 pub use error::{Fault, RunError, foreign};
 use extent::Extent;
 pub use files::{FilesError, read_runner_files};
-pub use limits::Limits;
+pub use limits::{Limits, PROCESS_BYTES};
 use machine::{Hints, Machine};
 pub use pie::{PieError, RunnerRoute, read_pie};
 
@@ -52,13 +53,21 @@ pub struct Io<'a> {
 
 /// Runs the program from its start to its final loop.
 pub fn run(file: &ProgramFile, io: Io, limits: Limits) -> Result<Execution, RunError> {
-    let (program, mut extent) = (&file.program, Extent::new(limits));
     match file.format {
-        Format::Cairo0 if io.arguments.is_some() => Err(RunError::ArgumentsForCairo0),
-        Format::Executable if io.program_input.is_some() => Err(RunError::InputForExecutable),
-        Format::Cairo0 => execute(program, Cairo0Hints::new(file, io, &mut extent)?, io, extent),
-        Format::Executable => execute(program, Cairo1Hints::new(file, io)?, io, extent),
+        Format::Cairo0 if io.arguments.is_some() => return Err(RunError::ArgumentsForCairo0),
+        Format::Executable if io.program_input.is_some() => {
+            return Err(RunError::InputForExecutable);
+        }
+        _ => {}
     }
+    let (program, mut extent) = (&file.program, Extent::new(limits));
+    let inputs = file.held_bytes + io.arguments.map_or(0, size_of_val);
+    extent.hold(inputs).map_err(RunError::Unloadable)?;
+    if file.format == Format::Executable {
+        return execute(program, Cairo1Hints::new(file, io, &mut extent)?, io, extent);
+    }
+    footprint::hold_metadata(&file.json, program.bytecode().len(), &mut extent)?;
+    execute(program, Cairo0Hints::new(file, io, &mut extent)?, io, extent)
 }
 
 fn execute(

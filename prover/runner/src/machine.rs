@@ -3,8 +3,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use cairo_stark_air::Program;
 use cairo_stark_air::limits::MAX_ADDRESS;
+use cairo_stark_air::{Builtin, Felt, Program};
 use cairo_stark_files::text::excerpt;
 use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
@@ -20,6 +20,7 @@ use num_traits::ToPrimitive;
 
 use super::error::{Fault, RunError, describe};
 use super::extent::Extent;
+use super::limits::{HighWater, table_bytes};
 use super::to_vm;
 use crate::execution::Registers;
 
@@ -27,6 +28,14 @@ pub const PROGRAM_SEGMENT: isize = 0;
 pub const EXECUTION_SEGMENT: isize = 1;
 /// The other builtins follow in the order of their declaration.
 pub const FIRST_BUILTIN_SEGMENT: isize = 2;
+
+/// We and the VM each keep a table of decoded instructions, by pc.
+const DECODED_BYTES: usize = size_of::<Option<Instruction>>();
+/// A step outside the program, and the spare room of their list.
+const FOREIGN_STEP_BYTES: usize = 2 * size_of::<(usize, isize)>();
+/// The VM keeps the results of these builtins in a table too. At most half of their cells are results.
+const CACHING: [Builtin; 3] = [Builtin::EcOp, Builtin::Keccak, Builtin::Poseidon];
+const CACHED_CELL_BYTES: usize = table_bytes(size_of::<(Relocatable, Felt252)>()) / 2;
 
 /// The addresses of an instruction's dst, op0 and op1, where they can be computed. An immediate has
 /// none.
@@ -62,11 +71,24 @@ pub struct Machine {
     pub foreign_steps: Vec<(usize, isize)>,
     pub null_segment: Option<isize>,
     instructions: Vec<Option<Instruction>>,
+    /// The VM's table of instructions, once it has grown past the bytecode.
+    decoded: HighWater,
+    /// By segment, the VM's table of a builtin's results, if it has one.
+    caches: Vec<Option<HighWater>>,
     end: Relocatable,
 }
 
 impl Machine {
-    pub fn load(program: &Program, extent: Extent) -> Result<Self, RunError> {
+    pub fn load(program: &Program, mut extent: Extent) -> Result<Self, RunError> {
+        // The execution gets its own copy of the bytecode.
+        let words = program.bytecode().len();
+        extent
+            .hold(words * (2 * DECODED_BYTES + size_of::<Felt>()))
+            .map_err(RunError::Unloadable)?;
+        extent.reach((PROGRAM_SEGMENT, words - 1).into()).map_err(RunError::Unloadable)?;
+        let cache = |builtin| CACHING.contains(builtin).then(HighWater::default);
+        let mut caches = vec![None; FIRST_BUILTIN_SEGMENT as usize];
+        caches.extend(program.builtins().iter().map(cache));
         let vm = start(program).map_err(|fault| RunError::Damaged(fault.to_string()))?;
         Ok(Self {
             vm,
@@ -74,7 +96,9 @@ impl Machine {
             registers: Vec::new(),
             foreign_steps: Vec::new(),
             null_segment: None,
-            instructions: vec![None; program.bytecode().len()],
+            instructions: vec![None; words],
+            decoded: HighWater::default(),
+            caches,
             end: (PROGRAM_SEGMENT, program.end()).into(),
         })
     }
@@ -83,9 +107,11 @@ impl Machine {
         // cairo-vm's hints panic on some inputs, such as a zero divisor. After that the machine is
         // only read, for the call stack.
         catch_unwind(AssertUnwindSafe(|| self.step_to_end(hints, stop))).unwrap_or_else(|panic| {
-            let text = panic.downcast_ref::<String>().map(String::as_str);
-            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no reason given");
-            Err(Fault::Vm(message!("cairo-vm gave up: {}", Message::secret(excerpt(text)))))
+            let formatted =
+                panic.downcast_ref::<String>().map(|text| Message::secret(excerpt(text)));
+            let literal =
+                panic.downcast_ref::<&'static str>().copied().unwrap_or("no reason given");
+            Err(Fault::Vm(message!("cairo-vm gave up: {}", formatted.unwrap_or(literal.into()))))
         })
     }
 
@@ -105,6 +131,7 @@ impl Machine {
             if pc.segment_index == PROGRAM_SEGMENT {
                 hints.run(pc.offset, &mut self.vm, &mut self.extent)?;
             } else {
+                self.extent.hold(FOREIGN_STEP_BYTES)?;
                 self.foreign_steps.push((self.registers.len(), pc.segment_index));
             }
             let instruction = self.decode(pc)?;
@@ -131,7 +158,13 @@ impl Machine {
         match slot {
             Some(Some(instruction)) => Ok(*instruction),
             Some(empty) => Ok(*empty.insert(read_instruction(&self.vm, pc)?)),
-            None => read_instruction(&self.vm, pc),
+            None => {
+                let instruction = read_instruction(&self.vm, pc)?;
+                if pc.segment_index == PROGRAM_SEGMENT {
+                    self.decoded.raise(2 * (pc.offset + 1) * DECODED_BYTES, &mut self.extent)?;
+                }
+                Ok(instruction)
+            }
         }
     }
 
@@ -155,6 +188,11 @@ impl Machine {
         let op1 = op1_base.and_then(|base| at(base, instruction.off2));
         for address in [dst, op0, op1].into_iter().flatten() {
             self.extent.reach(address)?;
+        }
+        if let Some(cell) = op1
+            && let Some(Some(cache)) = self.caches.get_mut(cell.segment_index as usize)
+        {
+            cache.raise(cell.offset * CACHED_CELL_BYTES, &mut self.extent)?;
         }
         // cairo-vm takes any number, or the offset of any pointer, as the new fp. A proof would
         // see that value's relocated form, which is another address.

@@ -34,6 +34,9 @@ pub fn into_execution(
     let sizes = sizes(&mut machine, program.builtins())?;
     let first = if zero_knowledge { hidden_starts(&machine, program, &sizes)? } else { vec![1] };
     let bases = Bases::new(first, &sizes, machine.null_segment)?;
+    // Zero knowledge leaves room between the segments.
+    let gaps = bases.end.saturating_sub(sizes.iter().sum());
+    machine.extent.hold(gaps * size_of::<U256>()).map_err(RunError::Unloadable)?;
     let Machine { vm, mut registers, foreign_steps, .. } = machine;
 
     let (code, stack) = (bases.of(PROGRAM_SEGMENT)? as u32, bases.of(EXECUTION_SEGMENT)? as u32);

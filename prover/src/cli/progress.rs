@@ -9,6 +9,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use crate::Phase;
 
 const LENGTH: u64 = 1000;
+/// A longer line is broken, or prints that never end theirs would fill memory.
+const MAX_LINE_BYTES: usize = 1 << 20;
 
 /// Seconds, in the order in which the phases started.
 pub type Times = Vec<(Phase, f64)>;
@@ -66,7 +68,7 @@ impl Progress {
             return;
         }
         let line = &mut self.state().unfinished_line;
-        match text.rsplit_once('\n') {
+        match text.rsplit_once('\n').or((line.len() > MAX_LINE_BYTES).then_some((text, ""))) {
             Some((finished, rest)) => {
                 let start = std::mem::replace(line, rest.into());
                 self.bar.suspend(|| cli::tell(start + finished));

@@ -15,6 +15,7 @@ use cairo_vm::vm::decoding::decoder::decode_instruction;
 use cairo_vm::vm::vm_core::VirtualMachine;
 use num_traits::ToPrimitive;
 use serde::Deserialize;
+use serde_json::value::RawValue;
 
 use super::ids::last_part;
 use super::metadata::Metadata;
@@ -25,10 +26,13 @@ use crate::machine::PROGRAM_SEGMENT;
 
 /// How many frames are shown at each end of a deep call stack.
 const FRAMES_AT_EACH_END: usize = 8;
+/// A longer entry of the debug information is not parsed, as that can take many times its text.
+const MAX_LOCATION_BYTES: usize = 256 << 10;
 
 #[derive(Deserialize, Default)]
-struct DebugInfo {
-    instruction_locations: HashMap<usize, InstructionLocation>,
+struct DebugInfo<'a> {
+    #[serde(borrow)]
+    instruction_locations: HashMap<usize, &'a RawValue>,
 }
 
 #[derive(Clone, Copy)]
@@ -46,8 +50,10 @@ pub fn stopped(
     hint: Option<usize>,
 ) -> RunError {
     let innermost = Frame { pc: vm.get_pc(), fp: vm.get_fp() };
-    let frames: Vec<_> =
-        std::iter::successors(Some(innermost), |frame| caller(frame, vm)).collect();
+    let chain = || std::iter::successors(Some(innermost), |frame| caller(frame, vm));
+    // With no spare room, a frame takes less than the flat copy of its cells would have.
+    let mut frames = Vec::with_capacity(chain().count());
+    frames.extend(chain());
     let messages = messages(&frames, vm, relocations, metadata);
 
     let debug_info = metadata.debug_info.and_then(|json| serde_json::from_str(json.get()).ok());
@@ -146,7 +152,9 @@ fn place(
         _ => "the entry code",
     };
     let mut place = format!("{} (pc {})", excerpt(function), pc.offset);
-    if let Some(locations) = debug_info.instruction_locations.get(&pc.offset) {
+    let entry = debug_info.instruction_locations.get(&pc.offset).map(|json| json.get());
+    let entry = entry.filter(|json| json.len() <= MAX_LOCATION_BYTES);
+    if let Some(Ok(locations)) = entry.map(serde_json::from_str::<InstructionLocation>) {
         let of_hint = hint.and_then(|index| locations.hints.get(index));
         let mut location = of_hint.map_or(&locations.inst, |hint| &hint.location);
         // Generated code points back to the source that it was generated for.

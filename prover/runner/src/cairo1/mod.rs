@@ -5,6 +5,7 @@
 //! prints to stdout, and always draws its curve point from the operating system's randomness.
 
 mod circuit;
+mod dictionary;
 mod display;
 mod operand;
 
@@ -21,19 +22,27 @@ use cairo_vm::hint_processor::cairo_1_hint_processor::hint_processor::Cairo1Hint
 use cairo_vm::types::exec_scope::ExecutionScopes;
 use cairo_vm::types::relocatable::Relocatable;
 use cairo_vm::vm::vm_core::VirtualMachine;
-use operand::{address, number, numbers, pointer, value};
+use operand::{address, number, numbers, pointer, span_length, value};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::error::{Fault, RunError};
 use super::extent::Extent;
+use super::limits::HighWater;
 use super::machine::Hints;
 use super::points::Points;
 use super::{Io, to_vm};
 
+/// Several times the longest hint, however it is indented. Parsing takes many times the text.
+const MAX_HINT_BYTES: usize = 16 << 10;
+/// A hint or its pc, in the lists that it is parsed from.
+const LISTED_BYTES: usize = 128;
+
+type ParsedHint<'a> = Result<Hint, &'a RawValue>;
+
 pub struct Cairo1Hints<'a> {
     /// By pc. A hint that a later compiler added fails the run only if it is reached.
-    hints: Vec<Vec<Result<Hint, &'a RawValue>>>,
+    hints: Vec<Vec<ParsedHint<'a>>>,
     state: State<'a>,
 }
 
@@ -46,10 +55,13 @@ struct State<'a> {
     /// The data that `main` returned, which the entry code marks before asserting that it is no
     /// panic.
     marker: Option<(Relocatable, Relocatable)>,
+    /// The memory of the longest print, and of the longest dictionary that was squashed.
+    printed: HighWater,
+    squashed: HighWater,
 }
 
 impl<'a> Cairo1Hints<'a> {
-    pub fn new(file: &'a ProgramFile, io: Io<'a>) -> Result<Self, RunError> {
+    pub fn new(file: &'a ProgramFile, io: Io<'a>, extent: &mut Extent) -> Result<Self, RunError> {
         #[derive(Deserialize)]
         struct Executable<'a> {
             #[serde(borrow)]
@@ -62,13 +74,22 @@ impl<'a> Cairo1Hints<'a> {
         }
         let executable: Executable = serde_json::from_str(&file.json)
             .map_err(|error| RunError::Damaged(json_problem(&error).to_string()))?;
-        let mut hints = vec![Vec::new(); file.program.bytecode().len()];
+        let words = file.program.bytecode().len();
+        let hint_bytes =
+            |json: &&RawValue| size_of::<ParsedHint>() + LISTED_BYTES + json.get().len();
+        let by_pc = executable.program.hints.iter();
+        let bytes =
+            by_pc.map(|(_, hints)| LISTED_BYTES + hints.iter().map(hint_bytes).sum::<usize>());
+        extent
+            .hold(words * size_of::<Vec<ParsedHint>>() + bytes.sum::<usize>())
+            .map_err(RunError::Unloadable)?;
+        let mut hints = vec![Vec::new(); words];
         for (pc, sources) in executable.program.hints {
             let outside =
                 || RunError::Damaged(format!("it has a hint at pc {pc}, past its bytecode"));
-            let parsed =
-                sources.into_iter().map(|json| serde_json::from_str(json.get()).or(Err(json)));
-            hints.get_mut(pc).ok_or_else(outside)?.extend(parsed);
+            let slot = hints.get_mut(pc).ok_or_else(outside)?;
+            slot.reserve_exact(sources.len());
+            slot.extend(sources.into_iter().map(parse_hint));
         }
 
         let arguments = io.arguments.unwrap_or_default();
@@ -76,10 +97,25 @@ impl<'a> Cairo1Hints<'a> {
             if io.zero_knowledge { Points::Fresh } else { Points::derived_from(arguments) };
         // The entry code chains the dictionaries' segments, so all but the first must be temporary.
         let standard = Cairo1HintProcessor::new(&[], Default::default(), true);
-        let scopes = ExecutionScopes::new();
-        let state = State { standard, scopes, arguments, print: io.print, points, marker: None };
+        let state = State {
+            standard,
+            scopes: ExecutionScopes::new(),
+            arguments,
+            print: io.print,
+            points,
+            marker: None,
+            printed: HighWater::default(),
+            squashed: HighWater::default(),
+        };
         Ok(Self { hints, state })
     }
+}
+
+fn parse_hint(json: &RawValue) -> ParsedHint<'_> {
+    if json.get().len() > MAX_HINT_BYTES {
+        return Err(json);
+    }
+    serde_json::from_str(json.get()).or(Err(json))
 }
 
 impl Hints for Cairo1Hints<'_> {
@@ -104,12 +140,13 @@ impl Hints for Cairo1Hints<'_> {
     }
 
     fn explain(&self, fault: Fault, vm: &mut VirtualMachine) -> RunError {
-        let returned = self.state.marker.and_then(|(start, end)| numbers(vm, start, end).ok());
-        match (fault, returned) {
-            (Fault::Assertion(..), Some(data)) => {
-                RunError::Panicked(display::panic(&data, self.state.arguments.len()).into())
+        // The data takes the room of the flat copy, which a failed run does not get.
+        let marker = self.state.marker.filter(|_| matches!(fault, Fault::Assertion(..)));
+        match marker.and_then(|(start, end)| numbers(vm, start, end).ok()) {
+            Some(data) => {
+                RunError::Panicked(display::panic(data, self.state.arguments.len()).into())
             }
-            (fault, _) => RunError::Stopped { pc: vm.get_pc(), fault, context: Box::default() },
+            None => RunError::Stopped { pc: vm.get_pc(), fault, context: Box::default() },
         }
     }
 }
@@ -139,11 +176,10 @@ impl State<'_> {
                 extent.write(vm, address(vm, dst)?, Felt252::from(holds))
             }
             Hint::Core(CoreHintBase::Core(CoreHint::DebugPrint { start, end })) => {
-                (self.print)(&display::print(&numbers(
-                    vm,
-                    pointer(vm, start)?,
-                    pointer(vm, end)?,
-                )?));
+                let (start, end) = (pointer(vm, start)?, pointer(vm, end)?);
+                self.printed
+                    .raise(span_length(vm, start, end)? * display::PRINTED_BYTES, extent)?;
+                display::print(&numbers(vm, start, end)?, self.print);
                 Ok(())
             }
             Hint::Core(CoreHintBase::Core(CoreHint::RandomEcPoint { x, y })) => {
@@ -164,6 +200,7 @@ impl State<'_> {
             ),
             Hint::Core(core) => {
                 announce_writes(core, vm, extent)?;
+                dictionary::hold(core, vm, &self.scopes, &mut self.squashed, extent)?;
                 Ok(self.standard.execute(vm, &mut self.scopes, hint)?)
             }
         }

@@ -52,11 +52,29 @@ pub fn pointer(vm: &VirtualMachine, operand: &ResOperand) -> Result<Relocatable,
         .ok_or_else(|| Fault::hint(message!("it needs a pointer, and got {value}")))
 }
 
+/// The length of a span whose last cell is written, and which therefore fits in memory.
+pub fn span_length(
+    vm: &VirtualMachine,
+    start: Relocatable,
+    end: Relocatable,
+) -> Result<usize, Fault> {
+    let length = (end - start)?;
+    if length > 0 {
+        vm.get_integer((end - 1)?)?;
+    }
+    Ok(length)
+}
+
 /// The numbers in a span.
 pub fn numbers(
     vm: &VirtualMachine,
     start: Relocatable,
     end: Relocatable,
 ) -> Result<Vec<Felt252>, Fault> {
-    Ok(vm.get_integer_range(start, (end - start)?)?.into_iter().map(|cell| *cell).collect())
+    let length = span_length(vm, start, end)?;
+    let mut numbers = Vec::with_capacity(length);
+    for offset in 0..length {
+        numbers.push(*vm.get_integer((start + offset)?)?);
+    }
+    Ok(numbers)
 }

@@ -84,7 +84,7 @@ pub fn read_runner_files(
 ) -> Result<Execution, FilesError> {
     // `held` counts the bytes of all that has been read, but for the memory.
     let public = PublicInput::read(public_path, limits)?;
-    let mut held = public.bytes();
+    let mut held = public.bytes() + file.map_or(0, |file| file.held_bytes as u64);
     let private = PrivateInput::read(private_path, limits, held)?;
     held += private.bytes();
     let (code, stack) = (public.segment("program")?, public.segment("execution")?);

@@ -4,36 +4,80 @@ use std::fmt::Display;
 use std::io::{self, BufReader, Cursor, Read, Take};
 
 use cairo_stark_files::text::{self, excerpt};
-use cairo_stark_files::{Message, message};
+use cairo_stark_files::{Message, footprint, message};
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
 use zip::ZipArchive;
 use zip::read::ZipFile;
 
+use super::directory::Directory;
 use super::error::{PieError, damaged};
-use crate::{Budget, Bytes, Limits};
+use crate::error::Fault;
+use crate::{Bytes, Limits};
 
 const MAX_JSON_BYTES: u64 = 256 << 20;
-/// What a byte of JSON takes at worst, once it is parsed.
-const PARSED_BYTES: u64 = 16;
 /// A hundred million cells. They are read as they are unpacked.
 const MAX_RECORD_BYTES: u64 = 4 << 30;
+/// What a byte of the list of files takes at worst, once the library has read it.
+const LISTED_BYTES: u64 = 16;
 
 pub struct Archive<'a> {
     zip: ZipArchive<Cursor<&'a [u8]>>,
-    memory: Budget,
+    room: Room,
+}
+
+#[derive(Clone, Copy)]
+struct Room {
+    limits: Limits,
+    /// The archive, and what has been made of it and is still in use.
+    held: u64,
+}
+
+impl Room {
+    /// Whether reading `file` may take this much more.
+    fn allow(self, file: &'static str, bytes: u64) -> Result<(), PieError> {
+        let Err(Fault::Memory(available)) = self.limits.allow_held(self.held + bytes) else {
+            return Ok(());
+        };
+        let needed = Bytes(self.held + bytes + self.limits.process_bytes());
+        Err(PieError::Memory { file, needed, available })
+    }
+
+    fn hold(&mut self, file: &'static str, bytes: u64) -> Result<(), PieError> {
+        self.allow(file, bytes)?;
+        self.held += bytes;
+        Ok(())
+    }
 }
 
 impl<'a> Archive<'a> {
     pub fn open(bytes: &'a [u8], limits: Limits) -> Result<Self, PieError> {
-        let zip = ZipArchive::new(Cursor::new(bytes)).or_else(|error| {
-            damaged(message!("it is cut short, or its list of files is broken ({error})"))
-        })?;
+        let broken = |why: &dyn Display| {
+            let why = Message::public(why);
+            PieError::Damaged(message!("it is cut short, or its list of files is broken ({})", why))
+        };
+        let directory = Directory::find(bytes).ok_or_else(|| broken(&"it cannot be found"))?;
+        if !directory.has_room_for_its_files() {
+            let files = directory.files;
+            return Err(broken(&format_args!("it has no room for the {files} that it declares")));
+        }
+        let mut room = Room { limits, held: bytes.len() as u64 };
+        room.hold("list of files", directory.bytes * LISTED_BYTES)?;
+        let zip = ZipArchive::new(Cursor::new(bytes)).map_err(|error| broken(&error))?;
         // Of two files with one name, the library would take the later without a word.
         if zip.file_names().count() != zip.len() {
             return damaged("two of its files have the same name");
         }
-        Ok(Self { zip, memory: limits.memory })
+        Ok(Self { zip, room })
+    }
+
+    /// The memory in use for the archive, and for what was given to [`Self::hold`].
+    pub fn held(&self) -> u64 {
+        self.room.held
+    }
+
+    /// Accounts for what is about to be made of `file`, or refuses it.
+    pub fn hold(&mut self, file: &'static str, bytes: u64) -> Result<(), PieError> {
+        self.room.hold(file, bytes)
     }
 
     pub fn has(&self, file: &str) -> bool {
@@ -45,21 +89,26 @@ impl<'a> Archive<'a> {
         self.zip.file_names().filter(move |path| path.rsplit(['/', '\\']).next() == Some(file))
     }
 
-    pub fn text(&mut self, file: &'static str) -> Result<String, PieError> {
-        let available = self.memory;
+    /// Hands `read` a JSON file's text, which is held for that long.
+    pub fn json<T>(
+        &mut self,
+        file: &'static str,
+        read: impl FnOnce(&mut Self, &str) -> Result<T, PieError>,
+    ) -> Result<T, PieError> {
+        let room = self.room;
         let mut entry = self.entry(file, MAX_JSON_BYTES)?;
-        let needed = Bytes(entry.size * PARSED_BYTES);
-        if needed.0 > available.bytes {
-            return Err(PieError::Memory { file, needed, available });
-        }
+        room.allow(file, entry.size)?;
         let mut bytes = vec![0; entry.size as usize];
         entry.fill(&mut bytes)?;
         entry.finish()?;
-        Ok(text::decode(&bytes).into_owned())
-    }
-
-    pub fn json<T: DeserializeOwned>(&mut self, file: &'static str) -> Result<T, PieError> {
-        parse(file, &self.text(file)?)
+        let unpacked = (bytes.len() + text::copied_bytes(&bytes)) as u64;
+        room.allow(file, unpacked)?;
+        let json = text::decode(&bytes);
+        let in_use = unpacked + footprint::scratch(&json);
+        self.hold(file, in_use)?;
+        let result = read(self, &json);
+        self.room.held -= in_use;
+        result
     }
 
     /// Hands `take` each record of `N` bytes.
@@ -129,9 +178,10 @@ impl Entry<'_> {
     }
 }
 
+/// The library's reasons are fixed phrases.
 fn unreadable(file: &'static str, why: impl Display) -> PieError {
-    let why = excerpt(&why.to_string());
-    PieError::Damaged(message!("its {} cannot be unpacked: {why}", file))
+    let why = Message::public(excerpt(&why.to_string()));
+    PieError::Damaged(message!("its {} cannot be unpacked: {}", file, why))
 }
 
 pub fn parse<'a, T: Deserialize<'a>>(file: &'static str, json: &'a str) -> Result<T, PieError> {

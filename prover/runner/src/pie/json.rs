@@ -3,10 +3,13 @@
 use std::collections::BTreeMap;
 
 use cairo_stark_files::StrippedProgram;
+use cairo_stark_files::footprint::parsed;
 use cairo_stark_files::text::excerpt;
 use serde::Deserialize;
+use serde_json::value::RawValue;
 
 use super::PieError;
+use super::archive::{Archive, parse};
 use crate::files::Number;
 
 #[derive(Deserialize)]
@@ -41,8 +44,14 @@ pub struct Metadata<'a> {
     pub extra_segments: Vec<Segment>,
 }
 
-impl Metadata<'_> {
+impl<'a> Metadata<'a> {
     pub const FILE: &'static str = "metadata.json";
+
+    pub fn parse(archive: &mut Archive, json: &'a str) -> Result<Self, PieError> {
+        // Its fields; segments, with their places in the machine; words and builtins.
+        archive.hold(Self::FILE, parsed(Some(parse(Self::FILE, json)?), &[0, 320, 112]))?;
+        parse(Self::FILE, json)
+    }
 }
 
 #[derive(Deserialize, Clone, Copy)]
@@ -68,6 +77,19 @@ pub struct AdditionalData {
 
 impl AdditionalData {
     pub const FILE: &str = "additional_data.json";
+    /// As it is parsed, in the VM, and in the execution.
+    const SIGNATURE_BYTES: u64 = 1024;
+
+    pub fn parse(archive: &mut Archive, json: &str) -> Result<Self, PieError> {
+        #[derive(Deserialize)]
+        struct Parts<'a> {
+            #[serde(borrow)]
+            ecdsa_builtin: Option<&'a RawValue>,
+        }
+        let signatures = parse::<Parts>(Self::FILE, json)?.ecdsa_builtin;
+        archive.hold(Self::FILE, parsed(signatures, &[Self::SIGNATURE_BYTES]))?;
+        parse(Self::FILE, json)
+    }
 }
 
 /// The instance's segment and offset, then r and s.

@@ -5,6 +5,7 @@
 //! tells the two kinds of run apart.
 
 mod archive;
+mod directory;
 mod error;
 mod json;
 mod memory;
@@ -12,7 +13,7 @@ mod route;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use archive::Archive;
+use archive::{Archive, parse};
 use cairo_stark_files::message;
 use cairo_vm::vm::vm_core::VirtualMachine;
 pub use error::PieError;
@@ -37,20 +38,28 @@ pub fn read_pie(bytes: &[u8], io: Io, limits: Limits) -> Result<Execution, PieEr
     }
     let mut archive = Archive::open(bytes, limits)?;
     if archive.has(Version::FILE) {
-        archive.json::<Version>(Version::FILE)?.check()?;
+        archive.json(Version::FILE, |_, json| parse::<Version>(Version::FILE, json))?.check()?;
     }
-    let text = archive.text(Metadata::FILE)?;
-    let metadata: Metadata = archive::parse(Metadata::FILE, &text)?;
-    let program = metadata.program.to_program()?;
-    let steps = archive.json::<Resources>(Resources::FILE)?.n_steps.saturating_add(ENTRY_STEPS);
-    if steps > limits.steps {
-        return Err(PieError::Steps { steps, limit: limits.steps });
-    }
+    let (program, steps, mut machine, segments) =
+        archive.json(Metadata::FILE, |archive, json| {
+            let metadata = Metadata::parse(archive, json)?;
+            let program = metadata.program.to_program()?;
+            let resources = archive.json(Resources::FILE, |_, json| parse(Resources::FILE, json));
+            let steps =
+                resources.map(|Resources { n_steps }| n_steps.saturating_add(ENTRY_STEPS))?;
+            if steps > limits.steps {
+                return Err(PieError::Steps { steps, limit: limits.steps });
+            }
+            let signatures =
+                archive.json(AdditionalData::FILE, AdditionalData::parse)?.ecdsa_builtin;
 
-    let mut machine = Machine::load(&program, Extent::new(Limits { steps, ..limits }))?;
-    let segments = Segments::place(&metadata, &program, &mut machine.vm)?;
-    let signatures = archive.json::<AdditionalData>(AdditionalData::FILE)?.ecdsa_builtin;
-    segments.add_signatures(signatures.unwrap_or_default(), &mut machine.vm)?;
+            let mut extent = Extent::new(Limits { steps, ..limits });
+            extent.hold(archive.held() as usize)?;
+            let mut machine = Machine::load(&program, extent)?;
+            let segments = Segments::place(&metadata, &program, &mut machine.vm)?;
+            segments.add_signatures(signatures.unwrap_or_default(), &mut machine.vm)?;
+            Ok((program, steps, machine, segments))
+        })?;
     // cairo-vm checks a signature as its cells are written, and panics if it meets infinity.
     let cells = catch_unwind(AssertUnwindSafe(|| segments.load(&mut archive, &mut machine)))
         .unwrap_or_else(|_| damaged("one of its signatures is not valid"))?;

@@ -24,7 +24,7 @@ const RATIOS: [(Builtin, usize); 10] = [
     (MulMod, 256),
 ];
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct RunnerRoute {
     builtins: Box<[Builtin]>,
 }

@@ -190,6 +190,7 @@ fn a_run_that_the_machine_cannot_make_is_refused_with_its_constraint() {
         preset: Preset::Default,
         backend: Choice::from_environment().unwrap(),
         memory_budget: Budget { bytes: 1 << 30, bound: Bound::Option },
+        input_bytes: 0,
         on_phase: &|_| (),
         on_progress: &|_| (),
     };
