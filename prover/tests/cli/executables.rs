@@ -16,15 +16,15 @@ pub fn cell(offset: i16) -> Value {
 }
 
 /// `[fp + offset]` as the operand of a hint.
-fn read(offset: i16) -> Value {
+pub fn read(offset: i16) -> Value {
     json!({"Deref": cell(offset)})
 }
 
-fn plus(offset: i16, distance: u32) -> Value {
+pub fn plus(offset: i16, distance: u32) -> Value {
     json!({"BinOp": {"op": "Add", "a": cell(offset), "b": immediate(distance)}})
 }
 
-fn immediate(value: u32) -> Value {
+pub fn immediate(value: u32) -> Value {
     json!({"Immediate": format!("{value:#x}")})
 }
 
@@ -57,7 +57,7 @@ fn sum() -> Assembler {
 }
 
 /// The serialisation of a `ByteArray`, as the compiler passes it to a print or a panic.
-fn byte_array(text: &str) -> Vec<String> {
+pub fn byte_array(text: &str) -> Vec<String> {
     let (full, last) = text.as_bytes().as_chunks::<31>();
     let word = |bytes: &[u8]| BigUint::from_bytes_be(bytes).to_string();
     let head = [BYTE_ARRAY_MAGIC.into(), full.len().to_string()];

@@ -5,11 +5,14 @@ mod cases;
 mod executables;
 mod failures;
 mod interface;
+#[cfg(target_os = "linux")]
+mod memory;
 #[cfg(unix)]
 mod output_file;
 mod packages;
 mod pies;
 mod program_input;
+mod redacted;
 mod runner;
 mod runner_files;
 mod sandbox;

@@ -53,7 +53,7 @@ fn a_write_that_fails_halfway_keeps_the_earlier_proof() {
 #[test]
 fn a_limit_on_the_address_space_counts_as_the_memory() {
     let sandbox = Sandbox::new();
-    let setup = "ulimit -v 600000; export RAYON_NUM_THREADS=2";
+    let setup = "ulimit -v 200000; export RAYON_NUM_THREADS=2";
     prove_after(&sandbox, setup, "workloads/fib_4m.json")
         .exits(1, &["needs", "MiB is available under `ulimit -v`", "--threads"]);
     assert!(sandbox.files().is_empty());

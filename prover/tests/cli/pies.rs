@@ -17,7 +17,7 @@ use crate::runner;
 use crate::sandbox::{Outcome, Sandbox, example, expected_output, fixture};
 
 /// What `cairo-run --cairo_pie_output` wrote for one of the examples.
-fn python_pie(case: &str) -> Vec<u8> {
+pub fn python_pie(case: &str) -> Vec<u8> {
     fs::read(fixture(&format!("pies/{case}.zip"))).unwrap()
 }
 
@@ -48,7 +48,7 @@ fn compiled(case: &str) -> Vec<u8> {
 
 type Files = BTreeMap<String, Vec<u8>>;
 
-fn repacked(pie: &[u8], edit: impl FnOnce(&mut Files)) -> Vec<u8> {
+pub fn repacked(pie: &[u8], edit: impl FnOnce(&mut Files)) -> Vec<u8> {
     let (mut archive, mut files) = (ZipArchive::new(Cursor::new(pie)).unwrap(), Files::new());
     for index in 0..archive.len() {
         let mut file = archive.by_index(index).unwrap();
@@ -64,7 +64,7 @@ fn repacked(pie: &[u8], edit: impl FnOnce(&mut Files)) -> Vec<u8> {
     writer.finish().unwrap().into_inner()
 }
 
-fn with_json(pie: &[u8], file: &str, pointer: &str, value: Value) -> Vec<u8> {
+pub fn with_json(pie: &[u8], file: &str, pointer: &str, value: Value) -> Vec<u8> {
     repacked(pie, |files| {
         let mut json: Value = serde_json::from_slice(&files[file]).unwrap();
         *json.pointer_mut(pointer).unwrap() = value;
@@ -73,13 +73,13 @@ fn with_json(pie: &[u8], file: &str, pointer: &str, value: Value) -> Vec<u8> {
 }
 
 /// The 40 bytes that give the cell at this segment and offset.
-fn cell(memory: &mut [u8], segment: u64, offset: u64) -> &mut [u8] {
+pub fn cell(memory: &mut [u8], segment: u64, offset: u64) -> &mut [u8] {
     let address = (1 << 63 | segment << 47 | offset).to_le_bytes();
     memory.chunks_mut(40).find(|cell| cell.starts_with(&address)).unwrap()
 }
 
 /// Where the archive's list of files describes this one.
-fn listing(pie: &[u8], name: &str) -> usize {
+pub fn listing(pie: &[u8], name: &str) -> usize {
     ZipArchive::new(Cursor::new(pie)).unwrap().by_name(name).unwrap().central_header_start()
         as usize
 }
@@ -209,7 +209,8 @@ fn nothing_is_unpacked_beyond_a_limit_or_its_stated_size() {
     }
     let padded =
         repacked(&pie, |files| files.get_mut("metadata.json").unwrap().resize(5 << 20, b' '));
-    prove_pie(&padded, &["--max-memory", "64M"]).exits(1, &["80.0 MiB", "64.0 MiB is available"]);
+    prove_pie(&padded, &["--max-memory", "4M"])
+        .exits(1, &["metadata.json needs up to 7.1 MiB", "4.0 MiB is available"]);
 }
 
 #[test]
