@@ -40,7 +40,7 @@ mod trace;
 pub use api::allow_thread;
 pub use api::{Proof, prove, prove_runner_files};
 pub use cairo_stark_verifier::{Claim, Felt, ProgramHash, Security};
-pub use error::{Error, ErrorKind};
+pub use error::{Error, ErrorCause, ErrorKind};
 pub use options::Options;
 pub use phase::{Phase, Progress};
 pub use preset::Preset;

@@ -38,6 +38,12 @@ struct Command {
     workers: Option<u16>,
 }
 
+impl cli::Command for Command {
+    fn takes_stdout(parsed: Option<&Self>, line: &[OsString]) -> bool {
+        prover::Arguments::takes_stdout(parsed.map(|command| &command.prove), line)
+    }
+}
+
 /// Runs the command, and gives its exit code. `connect` gives the cluster for its options.
 #[pyfunction]
 pub fn main(py: Python<'_>, line: Vec<OsString>, connect: &Bound<'_, PyAny>) -> PyResult<u8> {

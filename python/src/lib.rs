@@ -14,7 +14,6 @@ use std::path::PathBuf;
 
 use cairo_stark_prover::cli::{self as prover, Caller};
 use cairo_stark_verifier::cli::{self, Failure, Files, verify as verifier};
-use clap::Parser;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -22,15 +21,15 @@ pyo3::import_exception!(cairo_stark._errors, InputError);
 pyo3::import_exception!(cairo_stark._errors, RefusedError);
 
 fn exception(failure: Failure) -> PyErr {
-    let message = failure.message();
-    // Its advice to try --help is for a shell.
-    let message = message.split("\n\nUsage:").next().unwrap_or_default();
-    let message = message.trim_end_matches("\n\nFor more information, try '--help'.").to_owned();
-    if failure.code == 2 { InputError::new_err(message) } else { RefusedError::new_err(message) }
+    let report = (failure.code, failure.json().to_string());
+    let raised = Python::attach(|py| {
+        py.import("cairo_stark._errors")?.call_method1("error_of", report).map(PyErr::from_value)
+    });
+    raised.unwrap_or_else(|error| error)
 }
 
 fn files(given: HashMap<PathBuf, PyBackedBytes>) -> Files {
-    Files(given.into_iter().map(|(name, bytes)| (name, bytes.to_vec())).collect())
+    Files(given.into_iter().map(|(name, bytes)| (name, Box::new(bytes) as _)).collect())
 }
 
 /// The proof that `cairo-prove` makes for this command line, and its JSON.
@@ -43,7 +42,7 @@ fn prove(
     cluster: Option<Py<PyAny>>,
 ) -> PyResult<(Vec<u8>, String)> {
     let proved = interrupt::prove(py, cluster, move |base| {
-        let mut arguments = prover::Arguments::try_parse_from(line)?;
+        let mut arguments: prover::Arguments = cli::parse(&line)?;
         arguments.files = files(given);
         let (proof, report) = prover::call(&mut arguments, base, Caller::Program { wants_file })?;
         Ok((proof.bytes().into(), report.render(true, false)))
@@ -60,7 +59,7 @@ fn verify(
 ) -> PyResult<String> {
     let files = files(given);
     let run = || {
-        let mut arguments = verifier::Arguments::try_parse_from(line)?;
+        let mut arguments: verifier::Arguments = cli::parse(&line)?;
         arguments.files = files;
         verifier::run(arguments)
     };

@@ -15,6 +15,7 @@ pub struct Claim {
     builtins: Vec<(Builtin, usize)>,
     security: Security,
     zero_knowledge: bool,
+    format: Format,
 }
 
 /// A proof's security level in bits: that of its weakest shard.
@@ -63,6 +64,7 @@ impl Claim {
             rows,
             shards,
             security,
+            format: header.format,
         }
     }
 
@@ -107,5 +109,12 @@ impl Claim {
     /// How hard this proof would be to forge.
     pub fn security(&self) -> Security {
         self.security
+    }
+
+    /// The version of the proof file's format: 1 or 2. See [`Policy::min_format`].
+    ///
+    /// [`Policy::min_format`]: crate::Policy::min_format
+    pub fn format(&self) -> u16 {
+        self.format as u16
     }
 }

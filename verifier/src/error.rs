@@ -21,6 +21,22 @@ pub enum ErrorKind {
     Rejected,
 }
 
+/// Why a proof is [rejected](ErrorKind::Rejected).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorCause {
+    /// It is damaged or forged.
+    InvalidProof,
+    /// It is valid, but of another program than the policy's.
+    OtherProgram,
+    /// It is valid, but of another output than the policy's.
+    OtherOutput,
+    /// It claims less security than the policy requires. It need not be valid.
+    WeakSecurity,
+    /// Its format is older than the policy allows. It need not be valid.
+    OldFormat,
+}
+
 impl Error {
     /// Whether the file was unreadable or rejected.
     pub fn kind(&self) -> ErrorKind {
@@ -33,16 +49,26 @@ impl Error {
         }
     }
 
+    /// Why the proof was rejected, or `None` for a file that is unreadable.
+    pub fn error_cause(&self) -> Option<ErrorCause> {
+        let cause = match *self.0 {
+            Cause::Program { .. } => ErrorCause::OtherProgram,
+            Cause::Output { .. } | Cause::OutputLength { .. } => ErrorCause::OtherOutput,
+            Cause::Security { .. } => ErrorCause::WeakSecurity,
+            Cause::Format { .. } => ErrorCause::OldFormat,
+            Cause::Read(_)
+            | Cause::ProgramFile(_)
+            | Cause::Unbalanced(_)
+            | Cause::Remainder
+            | Cause::Stark(_) => ErrorCause::InvalidProof,
+        };
+        (self.kind() == ErrorKind::Rejected).then_some(cause)
+    }
+
     /// Whether the proof is above the limit on a file's size.
     #[doc(hidden)]
     pub fn is_too_large(&self) -> bool {
         matches!(*self.0, Cause::Read(ReadError::TooLarge(_) | ReadError::TooLargeInFull))
-    }
-
-    /// Whether the proof is valid, but of another program than the policy's.
-    #[doc(hidden)]
-    pub fn is_of_another_program(&self) -> bool {
-        matches!(*self.0, Cause::Program { .. })
     }
 }
 
@@ -58,6 +84,8 @@ pub(crate) enum Cause {
     Read(#[from] ReadError),
     #[error(transparent)]
     ProgramFile(#[from] ProgramFileError),
+    #[error("the proof has format {found}, and at least format {required} is required")]
+    Format { found: u16, required: u16 },
     #[error("the proof claims only {found} bits of {kind} security, and {required} are required")]
     Security { kind: &'static str, found: u32, required: u32 },
     #[error("the proof is of the program with hash {found}, not of {expected}")]

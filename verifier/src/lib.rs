@@ -37,7 +37,7 @@ pub use cairo_stark_air::{Felt, ProgramHash};
 pub use cairo_stark_files as files;
 pub use cairo_stark_files::ExternalCalls;
 pub use claim::{Claim, Security};
-pub use error::{Error, ErrorKind};
+pub use error::{Error, ErrorCause, ErrorKind};
 pub use policy::Policy;
 pub use program::{external_calls, program_hash};
 
@@ -54,6 +54,7 @@ pub fn verify(proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
 fn verify_on(threads: NonZero<usize>, proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
     // 1. Read the header, check it, and derive each shard's layout and the proof's shape from it.
     let (proof, layouts) = proof::read(proof).map_err(Cause::from)?;
+    policy.admit_format(proof.header.format)?;
 
     // 2. Draw the challenges that the shards share, and multiply their products' ends together.
     let bindings = proof.bindings(&layouts).map_err(Cause::Unbalanced)?;

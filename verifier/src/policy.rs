@@ -1,6 +1,6 @@
 //! What the caller requires of a proof, beyond its being valid.
 
-use cairo_stark_air::{Felt, ProgramHash};
+use cairo_stark_air::{Felt, Format, ProgramHash};
 
 use crate::error::Cause;
 use crate::{Claim, Security};
@@ -13,11 +13,18 @@ pub struct Policy {
     output: Option<Vec<Felt>>,
     min_security: u32,
     min_proven_security: u32,
+    min_format: u16,
 }
 
 impl Default for Policy {
     fn default() -> Self {
-        Self { program_hash: None, output: None, min_security: 100, min_proven_security: 0 }
+        Self {
+            program_hash: None,
+            output: None,
+            min_security: 100,
+            min_proven_security: 0,
+            min_format: 1,
+        }
     }
 }
 
@@ -41,6 +48,17 @@ impl Policy {
     /// only this bounds that figure: a proof with 100 conjectured bits can have fewer than 50.
     pub fn min_proven_security(self, bits: u32) -> Self {
         Self { min_proven_security: bits, ..self }
+    }
+
+    /// Accepts no proof of an earlier format. The conjectured security of format 1 is scored about a
+    /// bit too high, and a forger chooses the format, so require 2 unless you keep such old proofs.
+    pub fn min_format(self, format: u16) -> Self {
+        Self { min_format: format, ..self }
+    }
+
+    pub(crate) fn admit_format(&self, format: Format) -> Result<(), Cause> {
+        let (found, required) = (format as u16, self.min_format);
+        if found < required { Err(Cause::Format { found, required }) } else { Ok(()) }
     }
 
     pub(crate) fn admit_security(&self, security: Security) -> Result<(), Cause> {

@@ -1,14 +1,13 @@
 //! The command line, and the options that it stands for.
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use cairo_stark_files::text::{self, MAX_INPUT_BYTES};
-use cairo_stark_files::{FileKind, number_text};
-use cairo_stark_verifier::cli::{self, Failure, Files, Selection, Values};
+use cairo_stark_verifier::cli::{self, Failure, Files, Selection};
 use clap::{ArgGroup, Parser};
-use serde_json::value::RawValue;
 
+use super::output;
 use crate::{Options, Preset};
 
 const EXAMPLES: &str = "\
@@ -18,8 +17,11 @@ Examples:
   cairo-prove target/dev/app.executable.json --arguments 1,0x2a,-3
   cairo-prove path/to/scarb/package --arguments-file arguments.json
   cairo-prove program.json --program-input secret.json --zero-knowledge
+  cairo-prove program.json --program-input - -o - <input.json >out.bin
   cairo-prove run.zip
   cairo-prove --air-public-input public_input.json --air-private-input private_input.json
+
+One input file may be -, the standard input.
 
 Without --zero-knowledge, a proof can show the program's input. That of a long run shows cells of
 the run as they are.
@@ -41,7 +43,7 @@ pub struct Arguments {
     pub program: Option<PathBuf>,
     #[command(flatten)]
     selection: Selection,
-    /// Where to write the proof
+    /// Where to write the proof; with -, to stdout, and the summary goes to stderr
     #[arg(short, long, value_name = "FILE", default_value = "proof.bin", alias = "out_file")]
     pub output: PathBuf,
     /// default, fast (a larger proof), small (slower), or proven (100 bits without conjecture)
@@ -54,13 +56,13 @@ pub struct Arguments {
     /// The JSON that a Cairo 0 program's hints read as program_input
     #[arg(long, value_name = "FILE", group = "input", alias = "program_input")]
     pub program_input: Option<PathBuf>,
-    /// An executable's arguments: decimal, hex or negative values between commas
+    /// An executable's arguments: decimal, hex or negative values between commas; may be repeated
     #[arg(long, value_name = "VALUES", group = "input", allow_hyphen_values = true)]
-    #[arg(value_parser = Values::parse)]
-    arguments: Option<Values>,
+    // Kept as text, since clap would quote all of it in an error.
+    pub arguments: Vec<String>,
     /// An executable's arguments as a JSON array, as Scarb takes them
     #[arg(long, value_name = "FILE", group = "input")]
-    arguments_file: Option<PathBuf>,
+    pub arguments_file: Option<PathBuf>,
     /// Prove from the files of `cairo-run --proof_mode`: its AIR public input
     #[arg(
         long,
@@ -103,17 +105,37 @@ pub struct Arguments {
     pub files: Files,
 }
 
+impl cli::Command for Arguments {
+    fn takes_stdout(parsed: Option<&Self>, line: &[OsString]) -> bool {
+        let output = parsed.map(|arguments| &*arguments.output).or_else(|| output_in(line));
+        output.is_some_and(output::is_stdout)
+    }
+}
+
+/// The value of `--output` in a command line that does not parse.
+fn output_in(line: &[OsString]) -> Option<&Path> {
+    let mut words = line.iter().filter_map(|word| word.to_str());
+    while let Some(word) = words.next() {
+        match ["--output", "--out_file", "-o"].iter().find_map(|name| word.strip_prefix(name)) {
+            Some("") => return words.next().map(Path::new),
+            Some(value) => return Some(Path::new(value.strip_prefix('=').unwrap_or(value))),
+            None => {}
+        }
+    }
+    None
+}
+
 impl Arguments {
     /// Replaces a Scarb package's folder with its executable.
     pub fn find_program(&mut self) -> Result<(), Failure> {
         if let Some(path) = &mut self.program {
-            *path = cli::program_file(path, &self.selection, self.quiet)?;
+            *path = self.files.find_program(path, &self.selection, self.quiet)?;
         }
         Ok(())
     }
 
-    /// Adds these to `base`, and reads the input files.
-    pub fn options(&self, base: Options) -> Result<Options, Failure> {
+    /// Adds these to `base`, but for the program's input.
+    pub fn options(&self, base: Options) -> Options {
         let mut options = base.preset(self.preset).zero_knowledge(self.zero_knowledge);
         if let Some(threads) = self.threads.and_then(|threads| NonZeroUsize::new(threads.into())) {
             options = options.threads(threads);
@@ -124,15 +146,7 @@ impl Arguments {
         if let Some(bytes) = self.max_memory {
             options = options.max_memory(bytes);
         }
-        if let Some(path) = &self.program_input {
-            options = options.program_input(self.files.read(path, MAX_INPUT_BYTES)?);
-        }
-        let from_file = self.arguments_file.as_deref().map(|it| read_arguments(&self.files, it));
-        let from_file = from_file.transpose()?;
-        if let Some(Values(values)) = from_file.or(self.arguments.clone()) {
-            options = options.arguments(values);
-        }
-        Ok(options)
+        options
     }
 
     pub fn input_files(&self) -> impl Iterator<Item = &Path> {
@@ -140,7 +154,7 @@ impl Arguments {
     }
 
     pub fn has_private_input(&self) -> bool {
-        self.arguments.is_some() || self.private_files().next().is_some()
+        !self.arguments.is_empty() || self.private_files().next().is_some()
     }
 
     fn private_files(&self) -> impl Iterator<Item = &Path> {
@@ -148,20 +162,6 @@ impl Arguments {
             .into_iter()
             .filter_map(Option::as_deref)
     }
-}
-
-fn read_arguments(files: &Files, path: &Path) -> Result<Values, Failure> {
-    let bytes = files.read(path, MAX_INPUT_BYTES)?;
-    let json = text::decode(&bytes);
-    let items: Vec<&RawValue> = serde_json::from_str(&json).map_err(|_| {
-        let kind = FileKind::of(&bytes);
-        Failure::bad_file(
-            path,
-            format_args!(r#"this is not a JSON array such as ["0x1", "0x2"]: {kind}"#),
-        )
-    })?;
-    Values::from_items(items.into_iter().map(number_text))
-        .map_err(|problem| Failure::bad_file(path, problem))
 }
 
 /// Bytes, or a number with a unit. As for Docker and systemd, K, M, G and T are powers of 1024.

@@ -3,6 +3,8 @@
 #![allow(missing_docs)]
 
 mod arguments;
+mod file_system;
+mod input;
 mod output;
 mod progress;
 mod signals;
@@ -12,13 +14,13 @@ use std::sync::Arc;
 
 pub use arguments::Arguments;
 use cairo_stark_files::FileKind;
-use cairo_stark_files::text::{MAX_INPUT_BYTES, show};
-use cairo_stark_verifier::cli::{self, Failure, Report};
+use cairo_stark_files::text::show;
+use cairo_stark_verifier::cli::{self, Cause, Failure, Report};
 use output::Destination;
 use progress::{Progress, Times};
 use serde_json::Map;
 
-use crate::{Error, ErrorKind, Options, Proof, prove, prove_runner_files};
+use crate::{Error, ErrorCause, ErrorKind, Options, Proof, prove, prove_runner_files};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Caller {
@@ -40,10 +42,26 @@ pub fn call(
     base: Options,
     caller: Caller,
 ) -> Result<(Proof, Report), Failure> {
-    arguments.find_program()?;
-    let read = |path| arguments.files.read(path, MAX_INPUT_BYTES);
-    let program = arguments.program.as_deref().map(read).transpose()?;
-    let options = arguments.options(base)?;
+    guarded(arguments.zero_knowledge, || {
+        arguments.find_program()?;
+        prove_and_write(arguments, base, caller)
+    })
+}
+
+/// Every failure passes through here, a panic too, so that with zero knowledge none holds a secret.
+fn guarded<T>(
+    zero_knowledge: bool,
+    work: impl FnOnce() -> Result<T, Failure>,
+) -> Result<T, Failure> {
+    cli::without_panics(work).map_err(|failure| failure.told(zero_knowledge))
+}
+
+fn prove_and_write(
+    arguments: &Arguments,
+    base: Options,
+    caller: Caller,
+) -> Result<(Proof, Report), Failure> {
+    let (program, options) = input::read(arguments, arguments.options(base))?;
     let destination = (caller != Caller::Program { wants_file: false })
         .then(|| {
             Destination::check(&arguments.output, arguments.input_files(), caller == Caller::Shell)
@@ -92,16 +110,28 @@ fn failure(error: Error, arguments: &Arguments) -> Failure {
             if arguments.zero_knowledge { " --zero-knowledge" } else { "" }
         ));
     }
-    match error.kind() {
-        ErrorKind::BadProgram => Failure::bad_file(program, error),
-        ErrorKind::BadInput => Failure::bad_call(error),
-        _ => Failure::refused(error),
-    }
+    let mut failure = match error.kind() {
+        ErrorKind::BadProgram => Failure::bad_file(program, &error),
+        ErrorKind::BadInput => Failure::bad_call(&error),
+        _ => Failure::refused(&error),
+    };
+    failure.panic_data = error.panic_data().map(Vec::from);
+    failure.because(error.error_cause().map(|cause| match cause {
+        ErrorCause::Panic => Cause::Panic,
+        ErrorCause::BadArguments => Cause::BadArguments,
+        ErrorCause::StepLimit => Cause::StepLimit,
+        ErrorCause::MemoryLimit => Cause::MemoryLimit,
+    }))
 }
 
 fn report(proof: &Proof, times: &Times, arguments: &Arguments) -> Report {
-    let headline = format_args!("The proof is in {}.", show(&arguments.output));
-    let mut report = Report::new(headline, proof.claim(), proof.bytes().len());
+    let headline = if cli::is_dash(&arguments.output) {
+        "The proof is on standard output.".into()
+    } else {
+        format!("The proof is in {}.", show(&arguments.output))
+    };
+    let program_file = arguments.program.as_deref();
+    let mut report = Report::new(headline, proof.claim(), proof.bytes().len(), program_file);
     let seconds: f64 = times.iter().map(|(_, seconds)| seconds).sum();
     report.line("preset", proof.preset());
     report.line("time", format_args!("{seconds:.3} s"));
@@ -124,4 +154,23 @@ fn report(proof: &Proof, times: &Times, arguments: &Arguments) -> Report {
     report.key("seconds", seconds);
     report.key("phases", phases);
     report
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn with_zero_knowledge_an_internal_panic_gives_only_its_place() {
+        let told = |zero_knowledge| {
+            let result = guarded::<()>(zero_knowledge, || {
+                panic!("the index is {}", std::hint::black_box(77777))
+            });
+            drop(std::panic::take_hook());
+            result.err().map(|failure| failure.message()).unwrap_or_default()
+        };
+        assert!(told(false).contains("the index is 77777"));
+        let redacted = told(true);
+        assert!(redacted.contains(file!()) && !redacted.contains("77777"), "{redacted}");
+    }
 }

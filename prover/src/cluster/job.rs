@@ -18,6 +18,9 @@ use crate::shards::Committed;
 use crate::trace::{ShardInput, ShardInputError, ShardTrace, TraceError};
 use crate::{budget, cgroup};
 
+/// A worker's failure reaches the driver as text, and one for lack of memory begins so.
+pub(crate) const LACKS_MEMORY: &str = "the shard needs";
+
 #[derive(Debug, thiserror::Error)]
 pub enum JobError {
     #[error("its input is refused: {0}")]
@@ -28,7 +31,7 @@ pub enum JobError {
     Backend(#[from] UnknownBackend),
     #[error("Winterfell's own prover does not run on a cluster; unset CAIRO_STARK_BACKEND there")]
     Winterfell,
-    #[error("the shard needs {needed} of memory, and {available}")]
+    #[error("{LACKS_MEMORY} {needed} of memory, and {available}")]
     Memory { needed: Bytes, available: Budget },
     #[error("cannot start the threads: {0}")]
     Threads(#[from] rayon::ThreadPoolBuildError),

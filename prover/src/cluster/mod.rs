@@ -11,6 +11,7 @@ mod job;
 use cairo_stark_air::Sink;
 use cairo_stark_air::proof::{Digest, FirstMessage, ReadError, Reader};
 
+pub(crate) use job::LACKS_MEMORY;
 pub use job::{Job, JobError, Machine};
 
 /// A shard's input states it. The Python package also compares a digest of the sources.

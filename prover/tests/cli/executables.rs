@@ -41,7 +41,7 @@ fn prove(program: Assembler, arguments: &[&str]) -> Outcome {
 }
 
 /// Writes out the sum of its first three arguments, and how many there are.
-fn sum() -> Assembler {
+pub fn sum() -> Assembler {
     with_arguments(&["output"]).code(casm! {
         [ap + 0] = [[fp + 0] + 0], ap++;
         [ap + 0] = [[fp + 0] + 1], ap++;
@@ -54,6 +54,15 @@ fn sum() -> Assembler {
         [ap + 0] = [fp + -3] + 2, ap++;
         ret;
     })
+}
+
+/// Panics with its arguments as the data.
+pub fn panics() -> Assembler {
+    let marker = json!({"AddMarker": {"start": read(0), "end": read(1)}});
+    with_arguments(&[])
+        .code(casm!([ap + 0] = 0, ap++;))
+        .hint(marker)
+        .code(casm!([ap + -1] = 1; ret;))
 }
 
 /// The serialisation of a `ByteArray`, as the compiler passes it to a print or a panic.
@@ -101,6 +110,31 @@ fn bad_arguments_are_named() {
 }
 
 #[test]
+fn repeated_arguments_are_joined_in_order() {
+    let sandbox = Sandbox::new();
+    let program = sandbox.write("app.json", sum().executable());
+    let lists = ["--arguments", "1,20", "--arguments=-4", "--arguments", "500,6000"];
+    assert_eq!(sandbox.claim(program, &lists)["output"], json!(["17", "5"]));
+    sandbox.prove(&[program, "--arguments", "1,2", "--arguments", "x"]).exits(2, &["value 3 is"]);
+}
+
+#[test]
+fn arguments_of_another_shape_get_advice_that_leads_somewhere() {
+    let sandbox = Sandbox::new();
+    let program = sandbox.write("app.json", sum().executable());
+    let from_file = |json| sandbox.prove(&[program, "--arguments-file", sandbox.write("a", json)]);
+    for nested in ["1,[2,3]", "[[1,2],3]", "[1,2],[3]", "(1,2),3"] {
+        sandbox.prove(&[program, "--arguments", nested]).exits(2, &["its length and then its"]);
+    }
+    for nested in [r#"["0x1", ["0x2", "0x3"]]"#, r#"[1, {"low": 2, "high": 3}]"#] {
+        from_file(nested).exits(2, &["value 2", "its length and then its"]);
+    }
+    let object = from_file(r#"{"a": 1}"#).exits(2, &["in the order of main's parameters"]);
+    assert!(!object.stderr.contains("--program-input"), "{}", object.stderr);
+    from_file(r#"["1,2", 3]"#).exits(2, &["value 1"]);
+}
+
+#[test]
 fn prints_go_to_stderr_escaped() {
     let program =
         with_arguments(&[]).hint(json!({"DebugPrint": {"start": read(0), "end": read(1)}}));
@@ -114,13 +148,6 @@ fn prints_go_to_stderr_escaped() {
 
 #[test]
 fn a_panic_prints_its_message() {
-    let panics = || {
-        let marker = json!({"AddMarker": {"start": read(0), "end": read(1)}});
-        with_arguments(&[])
-            .code(casm!([ap + 0] = 0, ap++;))
-            .hint(marker)
-            .code(casm!([ap + -1] = 1; ret;))
-    };
     let text = byte_array("balance too low\r");
     let outcome = prove(panics(), &text.iter().map(String::as_str).collect::<Vec<_>>());
     assert_eq!(outcome.exits(1, &[r#"panicked: "balance too low\r""#]).json()["valid"], false);

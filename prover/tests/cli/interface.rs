@@ -1,7 +1,9 @@
 //! Flags, exit codes, and what goes to which stream.
 
+use cairo_lang_casm::casm;
 use serde_json::json;
 
+use crate::assembler::Assembler;
 use crate::sandbox::{Outcome, PROVE, Sandbox, example, expected_output};
 
 #[test]
@@ -21,6 +23,7 @@ fn both_commands_give_the_same_claim_as_json() {
         "shards",
         "builtins",
         "proof_bytes",
+        "format",
         "security",
     ] {
         assert!(!proved[key].is_null() && proved[key] == verified[key], "{key}");
@@ -33,6 +36,24 @@ fn both_commands_give_the_same_claim_as_json() {
     assert!(
         proved["phases"].as_object().unwrap().values().filter(|time| time.is_number()).count() > 5
     );
+}
+
+#[test]
+fn the_json_names_the_program_file_that_was_used() {
+    let sandbox = Sandbox::new();
+    sandbox.write("app/Scarb.toml", "[package]\nname = \"app\"\n[executable]");
+    let executable = Assembler::new(&[]).code(casm!(ret;)).executable();
+    let file = sandbox.path(sandbox.write("app/target/dev/app.executable.json", executable));
+    for outcome in [
+        sandbox.prove(&["app", "--json"]),
+        sandbox.verify(&["proof.bin", "--program", "app", "--json"]),
+        sandbox.verify(&["--hash-of", "app", "--json"]),
+    ] {
+        let named = sandbox.path(outcome.succeeds().json()["program_file"].as_str().unwrap());
+        assert_eq!(named.canonicalize().unwrap(), file.canonicalize().unwrap());
+    }
+    let unchecked = sandbox.verify(&["proof.bin", "--json"]).succeeds().json();
+    assert_eq!(unchecked.get("program_file"), Some(&json!(null)));
 }
 
 #[test]

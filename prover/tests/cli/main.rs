@@ -2,13 +2,18 @@
 
 mod assembler;
 mod cases;
+mod causes;
 mod executables;
 mod failures;
 mod interface;
 #[cfg(target_os = "linux")]
+mod large_files;
+#[cfg(target_os = "linux")]
 mod memory;
 #[cfg(unix)]
 mod output_file;
+#[cfg(target_os = "linux")]
+mod output_obstacles;
 mod packages;
 mod pies;
 mod program_input;
@@ -17,5 +22,8 @@ mod runner;
 mod runner_files;
 mod sandbox;
 mod saved_files;
+mod secrets;
+#[cfg(unix)]
+mod streams;
 mod verdicts;
 mod zero_knowledge;

@@ -79,6 +79,20 @@ fn a_link_is_followed_and_permissions_are_kept() {
 }
 
 #[test]
+fn a_dangling_link_is_followed() {
+    let (sandbox, program) = (Sandbox::new(), example("cases/empty.json"));
+    sandbox.write("proofs/other", "");
+    symlink("proofs/latest", sandbox.path("proof.bin")).unwrap();
+    symlink("first.bin", sandbox.path("proofs/latest")).unwrap();
+    sandbox.prove(&[&program]).succeeds();
+    sandbox.verify(&["proofs/first.bin"]).succeeds();
+    assert!(sandbox.path("proof.bin").is_symlink() && sandbox.path("proofs/latest").is_symlink());
+
+    symlink("absent/proof.bin", sandbox.path("astray")).unwrap();
+    sandbox.prove(&[&program, "-o", "astray"]).exits(2, &["cannot write", "No such file"]);
+}
+
+#[test]
 fn a_pipe_takes_the_proof_and_is_not_replaced() {
     let sandbox = Sandbox::new();
     assert!(sandbox.command("mkfifo", &["pipe"]).status().unwrap().success());

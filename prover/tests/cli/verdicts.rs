@@ -7,7 +7,7 @@ use serde_json::json;
 use crate::assembler::Assembler;
 use crate::sandbox::{Sandbox, example};
 
-fn golden(name: &str) -> String {
+pub fn golden(name: &str) -> String {
     format!("{}/../verifier/tests/golden/{name}.bin", env!("CARGO_MANIFEST_DIR"))
 }
 
@@ -20,7 +20,7 @@ fn a_programs_hash_needs_no_proof() {
     assert_eq!((outcome.stdout, outcome.stderr), (format!("{hash}\n"), String::new()));
     assert_eq!(
         sandbox.verify(&["--hash-of", &program, "--json"]).succeeds().json(),
-        json!({"program_hash": hash, "warnings": []})
+        json!({"program_hash": hash, "program_file": program, "warnings": []})
     );
 
     let proof = golden("fib_1k.small");
@@ -37,6 +37,17 @@ fn proven_security_can_be_required() {
     let verify = |proof| Sandbox::new().verify(&[&golden(proof), "--min-proven-security", "100"]);
     verify("fib_1k.default").exits(1, &["59 bits of proven security, and 100 are required"]);
     verify("fib_1k.proven").succeeds();
+}
+
+#[test]
+fn the_format_is_reported_and_can_be_required() {
+    let sandbox = Sandbox::new();
+    for (proof, format) in [("fib_1k.small", 1), ("format2/fib_1k.small", 2)] {
+        let verify = |flags: &[&str]| sandbox.verify(&[&[&*golden(proof)], flags].concat());
+        assert_eq!(verify(&["--json"]).succeeds().json()["format"], format);
+        assert!(verify(&[]).stdout.contains(&format!("format        {format}\n")));
+        assert_eq!(verify(&["--min-format", "2"]).code, Some(2 - format));
+    }
 }
 
 #[test]
@@ -72,6 +83,9 @@ fn system_calls_and_oracles_get_a_warning() {
             for text in [outcome.json()["warnings"].to_string(), outcome.stderr] {
                 assert_eq!(["system calls", "oracles"].map(|kind| text.contains(kind)), kinds);
             }
+            let strict = sandbox.verify(&[call, &["--json", "--deny-warnings"]].concat());
+            assert_eq!(strict.code, Some(calls.any().into()));
+            assert_eq!(strict.json()["cause"], json!(calls.any().then_some("denied_warning")));
         }
     }
 }

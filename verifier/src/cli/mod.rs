@@ -3,103 +3,67 @@
 
 #![allow(missing_docs)]
 
-mod cores;
+mod failure;
+mod input;
+mod limits;
 mod package;
 mod report;
+mod room;
+mod usage;
+pub mod values;
 pub mod verify;
 
-use std::borrow::Cow;
-use std::collections::HashMap;
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
-use std::panic::{self, AssertUnwindSafe};
-use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
-use cairo_stark_air::Felt;
 use clap::Parser;
-pub use package::{Selection, program_file};
+pub use failure::{Cause, Failure, without_panics};
+pub use input::{Files, is_dash};
+pub use package::Selection;
 pub use report::Report;
-use serde_json::json;
+pub use room::Room;
+pub use usage::parse;
 
-use cairo_stark_files::text::{escape_lines, excerpt, read_at_most, show};
-
-/// Why a command did not succeed.
-pub struct Failure {
-    pub code: u8,
-    message: String,
-}
-
-impl Failure {
-    /// A rejected proof, or a run that failed or cannot be proved.
-    pub fn refused(message: impl Display) -> Self {
-        Self { code: 1, message: message.to_string() }
-    }
-
-    /// A bad call, or a file that cannot be read or written.
-    pub fn bad_call(message: impl Display) -> Self {
-        Self { code: 2, message: message.to_string() }
-    }
-
-    /// A file that cannot be used, and why.
-    pub fn bad_file(path: &Path, problem: impl Display) -> Self {
-        Self::bad_call(format_args!("{}: {problem}", show(path)))
-    }
-
-    /// With control characters escaped.
-    pub fn message(&self) -> String {
-        escape_lines(&self.message)
-    }
-}
-
-impl From<clap::Error> for Failure {
-    fn from(error: clap::Error) -> Self {
-        Self::bad_call(error.to_string().trim_start_matches("error: ").trim_end())
+/// A command's options.
+pub trait Command: Parser {
+    /// Whether stdout carries a file, so that the result must go to stderr. `parsed` is absent if
+    /// the command line does not parse.
+    fn takes_stdout(_parsed: Option<&Self>, _line: &[OsString]) -> bool {
+        false
     }
 }
 
 /// Parses the command line, runs `command`, prints its result or its failure, and gives the exit code.
-pub fn main<A: Parser>(
+pub fn main<A: Command>(
     line: Vec<OsString>,
     command: impl FnOnce(A) -> Result<String, Failure>,
 ) -> u8 {
-    let result = match A::try_parse_from(&line) {
-        Ok(arguments) => without_panics(|| command(arguments)),
-        Err(help) if !help.use_stderr() => Ok(help.to_string()),
-        Err(error) => Err(error.into()),
+    let parsed = A::try_parse_from(&line);
+    let to_stderr = A::takes_stdout(parsed.as_ref().ok(), &line);
+    let result = match parsed {
+        Ok(arguments) => {
+            without_panics(|| command(arguments)).and_then(|text| print(&text, to_stderr))
+        }
+        Err(help) if !help.use_stderr() => print(&help.to_string(), false),
+        Err(error) => Err(usage::failure::<A>(&error, &line)),
     };
-    let Err(failure) = result.and_then(|text| print(&text)) else { return 0 };
-    let message = failure.message();
-    tell(format_args!("error: {message}"));
+    let Err(failure) = result else { return 0 };
+    tell(format_args!("error: {}", failure.message()));
     // Read from the raw arguments, since the failure may be that they do not parse.
     if line.iter().any(|argument| argument == "--json") {
-        let _ = print(&format!("{}\n", json!({"valid": false, "error": message})));
+        let _ = print(&format!("{}\n", failure.json()), to_stderr);
     }
     failure.code
 }
 
-/// The libraries catch the panics of their dependencies, and those must not be printed. One that
-/// gets this far is our bug.
-pub fn without_panics<T>(command: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
-    static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
-    panic::set_hook(Box::new(|panic| {
-        if let Ok(mut last) = LAST_PANIC.lock() {
-            *last = panic.to_string();
-        }
-    }));
-    panic::catch_unwind(AssertUnwindSafe(command)).unwrap_or_else(|_| {
-        let panic = LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default();
-        Err(Failure::refused(format_args!("internal error, please report it: {panic}")))
-    })
-}
-
 /// A reader that has closed the pipe wants no more, which is no failure.
-fn print(text: &str) -> Result<(), Failure> {
-    let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+fn print(text: &str, to_stderr: bool) -> Result<(), Failure> {
+    let (name, stream): (_, &mut dyn Write) =
+        if to_stderr { ("stderr", &mut io::stderr()) } else { ("stdout", &mut io::stdout()) };
+    match stream.write_all(text.as_bytes()).and_then(|()| stream.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Failure::bad_call(format_args!("cannot write the result to stdout: {error}")))
+            Err(Failure::bad_call(format_args!("cannot write the result to {name}: {error}")))
         }
         _ => Ok(()),
     }
@@ -108,41 +72,4 @@ fn print(text: &str) -> Result<(), Failure> {
 /// A line on stderr. If that is closed, there is nowhere left to say so.
 pub fn tell(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
-}
-
-/// The file system, and the contents that a caller gives under names of its own.
-#[derive(Clone, Default)]
-pub struct Files(pub HashMap<PathBuf, Vec<u8>>);
-
-impl Files {
-    /// [`read_at_most`], with a failure that names the file.
-    pub fn read(&self, path: &Path, limit: usize) -> Result<Cow<'_, [u8]>, Failure> {
-        let given = self.0.get(path).map(|bytes| Ok(bytes.into()));
-        given
-            .unwrap_or_else(|| read_at_most(path, limit).map(Cow::Owned))
-            .map_err(|error| Failure::bad_call(format_args!("cannot read {}: {error}", show(path))))
-    }
-}
-
-/// Field elements given as one argument.
-#[derive(Clone)]
-pub struct Values(pub Vec<Felt>);
-
-impl Values {
-    /// Values between commas, optionally in brackets. An empty text is the empty list.
-    pub fn parse(text: &str) -> Result<Self, String> {
-        let text = text.trim();
-        let text =
-            text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text).trim();
-        if text.is_empty() { Ok(Self(Vec::new())) } else { Self::from_items(text.split(',')) }
-    }
-
-    pub fn from_items(items: impl Iterator<Item = impl AsRef<str>>) -> Result<Self, String> {
-        let values = items.zip(1..).map(|(item, position)| {
-            let item = item.as_ref().trim();
-            item.parse()
-                .map_err(|problem| format!("value {position} is `{}`: {problem}", excerpt(item)))
-        });
-        values.collect::<Result<_, _>>().map(Self)
-    }
 }

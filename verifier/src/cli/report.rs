@@ -1,6 +1,7 @@
 //! A verified claim on stdout, for people or as JSON.
 
 use std::fmt::Display;
+use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
@@ -13,7 +14,12 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(headline: impl Display, claim: &Claim, proof_bytes: usize) -> Self {
+    pub fn new(
+        headline: impl Display,
+        claim: &Claim,
+        proof_bytes: usize,
+        program_file: Option<&Path>,
+    ) -> Self {
         let (hash, security) = (claim.program_hash().to_string(), claim.security());
         let output: Vec<_> = claim.output().iter().map(ToString::to_string).collect();
         let counts: Map<_, _> =
@@ -21,6 +27,7 @@ impl Report {
         let json = json!({
             "valid": true,
             "program_hash": hash,
+            "program_file": program_file.map(Path::to_string_lossy),
             "output": output,
             "zero_knowledge": claim.zero_knowledge(),
             "steps": claim.steps(),
@@ -28,6 +35,7 @@ impl Report {
             "shards": claim.shards(),
             "builtins": counts,
             "proof_bytes": proof_bytes,
+            "format": claim.format(),
             "security": {"conjectured": security.conjectured, "proven": security.proven},
         });
 
@@ -49,6 +57,7 @@ impl Report {
         report.line("rows", claim.rows());
         report.line("shards", claim.shards());
         report.line("size", format_args!("{proof_bytes} bytes"));
+        report.line("format", claim.format());
         report.line(
             "security",
             format_args!("{} bits conjectured, {} proven", security.conjectured, security.proven),

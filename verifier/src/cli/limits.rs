@@ -1,0 +1,101 @@
+//! What `ulimit -v` and `ulimit -d` leave to `cairo-verify`, and what it needs of that.
+
+use std::fs::read_to_string;
+use std::num::NonZero;
+
+use cairo_stark_air::Felt;
+use cairo_stark_air::limits::MAX_PROOF_BYTES;
+use cairo_stark_air::proof::Reader;
+use cairo_stark_files::linux::field;
+
+use super::{Failure, Room};
+
+/// One shard's constraints, and the small allocations that nobody counts.
+const FIXED_BYTES: usize = 4 << 20;
+/// A proof's values as they are read, in the form that Winterfell takes, and in its tables.
+const COPIES_OF_A_PROOF: usize = 6;
+/// The most that is kept of one item of a JSON array or object, with its vector's spare room.
+const ITEM_BYTES: usize = 128;
+
+pub struct Limits(Option<(u64, &'static str)>);
+
+impl Limits {
+    pub fn of_this_process() -> Self {
+        let read = |path| read_to_string(path).unwrap_or_default();
+        Self::from_tables(&read("/proc/self/limits"), || read("/proc/self/status"))
+    }
+
+    fn from_tables(limits: &str, status: impl Fn() -> String) -> Self {
+        let kinds = [("Max address space", "VmSize:", "-v"), ("Max data size", "VmData:", "-d")];
+        let left = kinds.into_iter().filter_map(|(limit, used, flag)| {
+            let limit = field(limits, limit)?;
+            Some((limit.saturating_sub(field(&status(), used).unwrap_or(0) * 1024), flag))
+        });
+        Self(left.min())
+    }
+
+    /// One for each core. But each reserves addresses, 64 MiB of them with glibc, so under a limit on
+    /// those more threads could abort a check that one would finish.
+    pub fn threads(&self) -> NonZero<usize> {
+        let cores = std::thread::available_parallelism().ok();
+        cores.filter(|_| self.0.is_none()).unwrap_or(NonZero::<usize>::MIN)
+    }
+
+    /// A lack of memory says nothing about a proof, so its exit code is not that of a rejection.
+    pub fn room(&self) -> Room {
+        let (bytes, limit) = match self.0 {
+            Some((bytes, flag)) => (
+                bytes,
+                format!("{} MiB is available under `ulimit {flag}`; raise that", bytes >> 20),
+            ),
+            None => (u64::MAX, "less is available on this machine".into()),
+        };
+        Room::new(bytes, limit, Failure::BAD_CALL)
+    }
+
+    /// Refuses a program file that there may be no room to parse.
+    pub fn allow_program(&self, file: &[u8], name: &str, room: &Room) -> Result<(), Failure> {
+        if self.0.is_none() {
+            return Ok(());
+        }
+        let items = file.iter().filter(|byte| b",[".contains(byte)).count();
+        let parsed = items.saturating_mul(ITEM_BYTES).saturating_add(FIXED_BYTES);
+        room.allow(Room::to_scan(file).saturating_add(parsed), name)
+    }
+
+    /// Refuses a proof that there may be no room to check.
+    pub fn allow_proof(&self, proof: &[u8], name: &str, room: &Room) -> Result<(), Failure> {
+        if self.0.is_none() {
+            return Ok(());
+        }
+        let allow = |bytes: usize| room.allow(FIXED_BYTES + COPIES_OF_A_PROOF * bytes, name);
+        allow(proof.len())?;
+        // The opened cells of a trace come without their high zeros, so one byte can stand for 32.
+        let Ok((header, layouts)) = Reader(proof).checked_header() else { return Ok(()) };
+        let shards = header.shards.iter().map(|shard| shard.parameters).zip(&layouts);
+        let trimmed = shards.filter(|(parameters, _)| parameters.opens_trace);
+        let cells: usize = trimmed.map(|(it, layout)| it.queries * layout.width).sum();
+        allow(proof.len() + cells.saturating_mul(size_of::<Felt>()).min(MAX_PROOF_BYTES))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Limits;
+
+    #[test]
+    fn only_a_limit_on_addresses_or_data_counts_less_what_is_used() {
+        let status = || "VmSize:\t 100 kB\nVmData:\t 10 kB\n".to_owned();
+        let left = |data: &str, addresses: &str| {
+            let table = format!(
+                "Max data size  {data}  unlimited  bytes\nMax stack size  8388608  unlimited  bytes\n\
+                 Max address space  {addresses}  unlimited  bytes\n"
+            );
+            Limits::from_tables(&table, status).0
+        };
+        assert_eq!(left("unlimited", "1024000"), Some((921_600, "-v")));
+        assert_eq!(left("512000", "1024000"), Some((501_760, "-d")));
+        assert_eq!(left("unlimited", "unlimited"), None);
+        assert_eq!(Limits::from_tables("", status).0, None);
+    }
+}
