@@ -1,4 +1,5 @@
 import _thread
+import itertools
 import json
 import multiprocessing
 import os
@@ -8,6 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import cairo_stark
@@ -32,7 +34,7 @@ def test_it_makes_the_file_and_the_claim_of_the_command():
     proof = prove(SHORT, preset="small", threads=1, max_memory="1G", output="-own.bin")
     files = [pathlib.Path(name).read_bytes() for name in ("proof.bin", "-own.bin")]
     assert files == [proof.bytes] * 2
-    claim, report = verify("-own.bin"), json.loads(done.stdout)
+    claim, report = verify("-own.bin", program=SHORT), json.loads(done.stdout)
     assert (claim.steps, claim.rows, claim.shards) == (report["steps"], report["rows"], 1)
     assert (claim.builtins, vars(claim.security)) == (report["builtins"], report["security"])
     assert (proof.preset, proof.backend) == ("small", report["backend"])
@@ -40,17 +42,54 @@ def test_it_makes_the_file_and_the_claim_of_the_command():
 
 def test_values_are_integers_of_any_size():
     proof = prove(adder(), arguments=[2**250, -1])
-    assert verify(proof.bytes, expect_output=[2**250 - 1 - PRIME]).output == [2**250 - 1]
+    claim = verify(proof.bytes, program=adder(), expect_output=[2**250 - 1 - PRIME])
+    assert claim.output == [2**250 - 1]
     assert prove(adder(), arguments_file=b'["0x1", "0x2"]').claim.output == [3]
     huge = 10**5000
     proof = prove(SCALED, program_input={"scale": huge, "values": (10, -4)})
     assert proof.claim.output == [6 * huge % PRIME]
-    for value in (PRIME, huge):
+    for value in (PRIME, huge, 1 << 30_000_000):
         with pytest.raises(InputError, match="value 2 is"):
             prove(adder(), arguments=[1, value])
+    with pytest.raises(InputError, match="digits"):
+        prove(SCALED, program_input={"scale": 1 << 30_000_000})
     for values in ([1.5, 2], "12", b"12"):
         with pytest.raises(TypeError):
             prove(adder(), arguments=values)
+
+
+def test_a_dash_is_a_file_name():
+    proof = prove(SHORT, output="-")
+    assert pathlib.Path("-").read_bytes() == proof.bytes
+    assert verify(pathlib.Path("-"), program=SHORT) == proof.claim
+
+
+def test_a_claim_tells_whether_its_program_was_checked_and_its_format():
+    proof = GOLDEN / "fib_1k.default.bin"
+    with pytest.warns(cairo_stark.UncheckedProgramWarning, match="which program") as caught:
+        unchecked = verify(proof)
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        checked = verify(proof, program_hash=hash_of(SHORT), deny_warnings=True)
+    assert (unchecked.program_checked, checked.program_checked) == (False, True)
+    assert (checked.format, prove(SHORT).claim.format) == (1, 2)
+    later = ("program_checked", "format")
+    built = cairo_stark.Claim(**{key: it for key, it in vars(checked).items() if key not in later})
+    assert built == checked == unchecked
+
+
+def test_an_executable_is_chosen_within_a_package():
+    targets = "".join(f'[[target.executable]]\nname = "{name}"\n' for name in ("add", "other"))
+    pathlib.Path("Scarb.toml").write_text(f'[package]\nname = "app"\n{targets}')
+    for profile, name in itertools.product(("dev", "release"), ("add", "other")):
+        file = pathlib.Path("target", profile, f"{name}.executable.json")
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(adder() if (profile, name) == ("release", "add") else b"{}")
+    choice = {"executable_name": "add", "profile": "release"}
+    proof = prove(".", arguments=[1, 2], **choice)
+    assert verify(proof.bytes, program=".", **choice).output == [3]
+    assert hash_of(".", **choice) == hash_of(adder())
 
 
 def test_a_program_input_can_be_a_file():

@@ -56,7 +56,7 @@ def test_ctrl_c_leaves_no_file_and_no_process():
 def test_it_uses_a_scheduler(start):
     done = command(SHORT, "--scheduler", start(1).scheduler.address, "-q", "-o", "far.bin")
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
-    assert verify("far.bin").output == output_of(SHORT)
+    assert verify("far.bin", program=SHORT).output == output_of(SHORT)
 
 
 @pytest.mark.parametrize("accepts", [False, True])
@@ -90,6 +90,20 @@ def test_ctrl_c_ends_a_read_that_never_returns():
     with open("program.json", "w"):
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
+
+
+def test_a_run_that_fits_no_worker_has_its_cause():
+    done = command(SHORT, "--workers", 1, "--max-memory", "30M", "--json")
+    report = json.loads(done.stdout)
+    assert (done.returncode, report["cause"]) == (1, "memory_limit")
+    assert report["error"].startswith("proving this run needs")
+
+
+def test_the_proof_can_go_to_stdout():
+    line = [*COMMAND, "-", "-o", "-", "--json"]
+    done = subprocess.run(line, input=SHORT.read_bytes(), capture_output=True, timeout=300)
+    assert verify(done.stdout, program=SHORT).output == output_of(SHORT)
+    assert json.loads(done.stderr)["proof_bytes"] == len(done.stdout)
 
 
 def test_bad_calls():

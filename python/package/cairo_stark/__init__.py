@@ -7,22 +7,49 @@
 
 from cairo_stark import _native
 from cairo_stark._api import hash_of, prove, verify
-from cairo_stark._errors import Error, InputError, RefusedError
+from cairo_stark._errors import (
+    BadArgumentsError,
+    DeniedWarningError,
+    Error,
+    InputError,
+    InvalidProofError,
+    MemoryLimitError,
+    OldFormatError,
+    OtherOutputError,
+    OtherProgramError,
+    PanicError,
+    RefusedError,
+    StepLimitError,
+    UncheckedProgramWarning,
+    WeakSecurityError,
+)
 from cairo_stark._results import Claim, Proof, Security
 
 __version__ = _native.VERSION
 __all__ = [
+    "BadArgumentsError",
     "Claim",
+    "DeniedWarningError",
     "Error",
     "InputError",
+    "InvalidProofError",
+    "MemoryLimitError",
+    "OldFormatError",
+    "OtherOutputError",
+    "OtherProgramError",
+    "PanicError",
     "Proof",
     "RefusedError",
     "Security",
+    "StepLimitError",
+    "UncheckedProgramWarning",
+    "WeakSecurityError",
     "hash_of",
     "prove",
     "verify",
 ]
 
 # Tracebacks and pickles name a class by its module, and only this one is promised.
-for _class in (Claim, Error, InputError, Proof, RefusedError, Security):
-    _class.__module__ = __name__
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__

@@ -1,12 +1,14 @@
 """The options of `cairo-prove` and `cairo-verify`, as functions."""
 
 import json
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Literal
 
 from cairo_stark import _native
-from cairo_stark._line import File, Line, Path, json_of
+from cairo_stark._errors import InputError, UncheckedProgramWarning
+from cairo_stark._line import File, Line, Path, json_of, json_of_values
 from cairo_stark._results import Claim, Proof, claim_of
 
 if TYPE_CHECKING:
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 def prove(
     program: File | None = None,
     *,
+    executable_name: str | None = None,
+    profile: str | None = None,
     program_input: Mapping[str, object] | Sequence[object] | File | None = None,
     arguments: Iterable[int] | None = None,
     arguments_file: File | None = None,
@@ -33,20 +37,27 @@ def prove(
     """Runs a program and proves the run. Without `zero_knowledge`, a proof can show the input.
 
     `program` is a Cairo 0 program, a Scarb executable or a Cairo PIE, as a path or as its bytes, or
-    a Scarb package's folder. `program_input` is the value itself, or a JSON file likewise. A file
-    is written only if `output` names one. `quiet` drops what the program prints. With a `client`,
-    that Dask cluster's workers prove the shards, and see them.
+    a Scarb package's folder, within which `executable_name` and `profile` choose. `program_input`
+    is the value itself, or a JSON file likewise. A file is written only if `output` names one.
+    `quiet` drops what the program prints. With a `client`, that Dask cluster's workers prove the
+    shards, and see them.
 
     Raises `RefusedError` if the run fails or cannot be proved, and `InputError` for a bad call.
+    With `zero_knowledge`, neither holds a value of the run or its input.
     """
     if isinstance(program_input, Mapping | Sequence) and not isinstance(
         program_input, str | bytes | bytearray | memoryview
     ):
-        program_input = json_of(program_input).encode()
+        program_input = json_of(program_input)
     line = Line()
     if program is not None:
         line.positional("program", program)
-    line.values("arguments", arguments)
+    line.texts(executable_name=executable_name, profile=profile)
+    if arguments is not None:
+        if arguments_file is not None:
+            raise InputError("arguments cannot be used with arguments_file")
+        # A file's content is read where it lies, and a word of the command line would be copied.
+        line.texts(arguments_file=line.named("arguments", json_of_values("arguments", arguments)))
     line.files(program_input=program_input, arguments_file=arguments_file)
     line.paths(air_public_input=air_public_input, air_private_input=air_private_input)
     line.paths(output=output)
@@ -74,15 +85,20 @@ def verify(
     proof: File,
     *,
     program: File | None = None,
+    executable_name: str | None = None,
+    profile: str | None = None,
     program_hash: str | None = None,
     expect_output: Iterable[int] | None = None,
     min_security: int | None = None,
     min_proven_security: int | None = None,
+    min_format: int | None = None,
+    deny_warnings: bool = False,
 ) -> Claim:
     """Checks a proof, given as a path or as its bytes, and returns what it proves.
 
-    A proof can be of any program at all. Give `program` or `program_hash`, or compare the claim's
-    hash yourself. Unless told otherwise, it requires 100 bits of conjectured security.
+    A proof can be of any program at all. Without `program` or `program_hash` you must compare the
+    claim's hash yourself, and get an `UncheckedProgramWarning`. Unless told otherwise, it requires
+    100 bits of conjectured security. With `deny_warnings`, any warning rejects the proof.
 
     Raises `RefusedError` if the proof is rejected, and `InputError` for a bad call.
     """
@@ -90,15 +106,31 @@ def verify(
     line.positional("proof", proof)
     line.files(program=program)
     line.values("expect_output", expect_output)
-    line.texts(program_hash=program_hash)
+    line.texts(program_hash=program_hash, executable_name=executable_name, profile=profile)
     line.numbers(min_security=min_security, min_proven_security=min_proven_security)
-    line.flags(json=True, quiet=True)
-    return claim_of(json.loads(_native.verify(line.words, line.given)))
+    line.numbers(min_format=min_format)
+    line.flags(deny_warnings=deny_warnings, json=True, quiet=True)
+    claim = claim_of(json.loads(_native.verify(line.words, line.given)))
+    if not claim.program_checked:
+        warnings.warn(
+            "you must still check which program this was, since any program can write any output; "
+            "give program or program_hash",
+            UncheckedProgramWarning,
+            stacklevel=2,
+        )
+    return claim
 
 
-def hash_of(program: File) -> str:
+def hash_of(
+    program: File,
+    *,
+    executable_name: str | None = None,
+    profile: str | None = None,
+    deny_warnings: bool = False,
+) -> str:
     """The hash that proofs of this program carry, as 64 hexadecimal digits."""
     line = Line()
     line.texts(hash_of=line.named("hash_of", program))
-    line.flags(quiet=True)
+    line.texts(executable_name=executable_name, profile=profile)
+    line.flags(deny_warnings=deny_warnings, quiet=True)
     return _native.verify(line.words, line.given).strip()

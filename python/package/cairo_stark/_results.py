@@ -19,6 +19,8 @@ class Claim:
 
     With zero knowledge, `steps`, `rows` and `builtins` are rounded up to powers of two. `warnings`
     names calls whose results no proof covers, if `verify` was given the program.
+    `program_checked` tells whether `verify` was given a program or its hash, and `format` is that
+    of the proof's file. Claims are compared without those two.
     """
 
     program_hash: str
@@ -30,6 +32,8 @@ class Claim:
     builtins: dict[str, int]
     security: Security
     warnings: list[str]
+    program_checked: bool = field(default=False, compare=False)
+    format: int = field(default=2, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,4 +58,6 @@ def claim_of(report: dict[str, Any]) -> Claim:
         builtins=report["builtins"],
         security=Security(**report["security"]),
         warnings=report.get("warnings", []),
+        program_checked=report.get("program_checked", False),
+        format=report["format"],
     )
