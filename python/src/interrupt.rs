@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use cairo_stark_prover::{Options, allow_thread};
-use cairo_stark_verifier::cli::{Failure, without_panics};
+use cairo_stark_verifier::cli::{Cause, Failure, without_panics};
 use pyo3::prelude::*;
 
 use crate::cluster::PythonCluster;
@@ -23,7 +23,7 @@ pub fn prove<T: Send + 'static>(
     work: impl FnOnce(Options) -> Result<T, Failure> + Send + 'static,
 ) -> PyResult<Result<T, Failure>> {
     if let Err(error) = allow_thread() {
-        return Ok(Err(Failure::refused(error)));
+        return Ok(Err(Failure::refused(error).because(Cause::MemoryLimit)));
     }
     let stop = Arc::new(AtomicBool::new(false));
     // A pool of its own, since the global one would have no threads after a fork.

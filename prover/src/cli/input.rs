@@ -61,7 +61,7 @@ fn room(cap: u64) -> Room {
 fn read_arguments(files: &Files, path: &Path, room: &mut Room) -> Result<Vec<Felt>, Failure> {
     let bytes = files.read(path, "the file of --arguments-file", MAX_INPUT_BYTES, room)?;
     let name = show(path);
-    room.allow(Room::to_scan(&bytes), &name)?;
+    room.allow_scan(&bytes, &name)?;
     let problem = match FileKind::of(&bytes) {
         FileKind::JsonArray => {
             let json = text::decode(&bytes);

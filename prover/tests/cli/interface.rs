@@ -88,6 +88,9 @@ fn the_summary_is_short_and_can_be_longer_or_absent() {
     ] {
         assert!(summary.contains(label), "{label} in {summary}");
     }
+    let output = std::fs::read_to_string(example("cases/range_check.output")).unwrap();
+    let lines = output.trim_end().replace('\n', "\n                ");
+    assert!(summary.contains(&format!("\n  output        {lines}\n  steps")), "{summary}");
     assert!(
         sandbox.prove(&[&program, "-v"]).succeeds().stdout.lines().count()
             > summary.lines().count() + 5

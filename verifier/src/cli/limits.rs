@@ -6,16 +6,16 @@ use std::num::NonZero;
 use cairo_stark_air::Felt;
 use cairo_stark_air::limits::MAX_PROOF_BYTES;
 use cairo_stark_air::proof::Reader;
+use cairo_stark_files::footprint;
 use cairo_stark_files::linux::field;
 
+use super::room::saturated;
 use super::{Failure, Room};
 
 /// One shard's constraints, and the small allocations that nobody counts.
 const FIXED_BYTES: usize = 4 << 20;
 /// A proof's values as they are read, in the form that Winterfell takes, and in its tables.
 const COPIES_OF_A_PROOF: usize = 6;
-/// The most that is kept of one item of a JSON array or object, with its vector's spare room.
-const ITEM_BYTES: usize = 128;
 
 pub struct Limits(Option<(u64, &'static str)>);
 
@@ -58,9 +58,8 @@ impl Limits {
         if self.0.is_none() {
             return Ok(());
         }
-        let items = file.iter().filter(|byte| b",[".contains(byte)).count();
-        let parsed = items.saturating_mul(ITEM_BYTES).saturating_add(FIXED_BYTES);
-        room.allow(Room::to_scan(file).saturating_add(parsed), name)
+        let allow = |bytes| room.allow(saturated(bytes).saturating_add(FIXED_BYTES), name);
+        footprint::check_program(file, allow)
     }
 
     /// Refuses a proof that there may be no room to check.

@@ -1,14 +1,21 @@
 //! A verified claim on stdout, for people or as JSON.
 
-use std::fmt::Display;
+use std::fmt::{Display, Write};
 use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
-use crate::Claim;
+use crate::{Claim, Felt};
+
+/// A value's digits, and what separates it from the next.
+const VALUE_BYTES: usize = 96;
 
 /// Both forms of a result, to which a command adds its own facts.
 pub struct Report {
+    /// It can be millions of values, so it becomes text only once, in the form that is asked for.
+    output: Vec<Felt>,
+    /// The lines before the output's, and those after it.
+    head: String,
     text: String,
     json: Value,
 }
@@ -21,14 +28,12 @@ impl Report {
         program_file: Option<&Path>,
     ) -> Self {
         let (hash, security) = (claim.program_hash().to_string(), claim.security());
-        let output: Vec<_> = claim.output().iter().map(ToString::to_string).collect();
         let counts: Map<_, _> =
             claim.builtins().map(|(name, count)| (name.into(), count.into())).collect();
         let json = json!({
             "valid": true,
             "program_hash": hash,
             "program_file": program_file.map(Path::to_string_lossy),
-            "output": output,
             "zero_knowledge": claim.zero_knowledge(),
             "steps": claim.steps(),
             "rows": claim.rows(),
@@ -39,21 +44,15 @@ impl Report {
             "security": {"conjectured": security.conjectured, "proven": security.proven},
         });
 
-        let or_none = |items: Vec<String>, between| {
-            if items.is_empty() { "none".into() } else { items.join(between) }
-        };
         let used = claim.builtins().filter(|&(_, count)| count > 0);
-        let mut report = Self { text: format!("{headline}\n"), json };
-        report.line("program hash", hash);
-        report.line("output", or_none(output, "\n                "));
+        let used = Vec::from_iter(used.map(|(name, count)| format!("{name} {count}")));
+        let head = format!("{headline}\n{}", line("program hash", hash));
+        let mut report = Self { output: claim.output().into(), head, text: String::new(), json };
         if claim.zero_knowledge() {
             report.line("privacy", "zero-knowledge, so the steps and builtins are rounded up");
         }
         report.line("steps", claim.steps());
-        report.line(
-            "builtins",
-            or_none(used.map(|(name, count)| format!("{name} {count}")).collect(), ", "),
-        );
+        report.line("builtins", if used.is_empty() { "none".into() } else { used.join(", ") });
         report.line("rows", claim.rows());
         report.line("shards", claim.shards());
         report.line("size", format_args!("{proof_bytes} bytes"));
@@ -67,7 +66,7 @@ impl Report {
 
     /// Adds a line to the text.
     pub fn line(&mut self, label: &str, value: impl Display) {
-        self.text += &format!("  {label:<14}{value}\n");
+        self.text += &line(label, value);
     }
 
     /// Adds a sentence to the text.
@@ -82,10 +81,33 @@ impl Report {
 
     /// What goes to stdout under these flags.
     pub fn render(self, json: bool, quiet: bool) -> String {
-        match (json, quiet) {
-            (true, _) => format!("{}\n", self.json),
-            (false, false) => self.text,
-            (false, true) => String::new(),
+        if quiet && !json {
+            return String::new();
         }
+        let rest = if json { self.json.to_string() } else { self.text };
+        let values = VALUE_BYTES * (self.output.len() + 1);
+        let mut out = String::with_capacity(self.head.len() + values + rest.len());
+        let output = self.output.iter().enumerate();
+        if json {
+            out += r#"{"output":["#;
+            for (index, value) in output {
+                let comma = if index == 0 { "" } else { "," };
+                write!(out, r#"{comma}"{value}""#).expect("a String takes any text");
+            }
+            // The other keys follow, less their opening brace.
+            return out + "]," + &rest[1..] + "\n";
+        }
+        out += &self.head;
+        if self.output.is_empty() {
+            out += &line("output", "none");
+        }
+        out.extend(
+            output.map(|(index, value)| line(if index == 0 { "output" } else { "" }, value)),
+        );
+        out + &rest
     }
+}
+
+fn line(label: &str, value: impl Display) -> String {
+    format!("  {label:<14}{value}\n")
 }

@@ -3,7 +3,7 @@
 
 use std::fmt::Display;
 
-use cairo_stark_files::Message;
+use cairo_stark_files::{Message, footprint, text};
 
 use super::{Cause, Failure};
 
@@ -16,8 +16,7 @@ pub struct Room {
 
 impl Room {
     pub fn new(bytes: u64, available: impl Display, exit_code: u8) -> Self {
-        let left = usize::try_from(bytes).unwrap_or(usize::MAX);
-        Self { left, available: available.to_string(), exit_code }
+        Self { left: saturated(bytes), available: available.to_string(), exit_code }
     }
 
     pub fn left(&self) -> usize {
@@ -39,11 +38,14 @@ impl Room {
         Failure::new(self.exit_code, Message::public(text)).because(Cause::MemoryLimit)
     }
 
-    /// The most that it takes to decode a file as text and to scan that as JSON.
-    pub fn to_scan(file: &[u8]) -> usize {
-        // Plain UTF-8 is borrowed. Otherwise a byte can become three, in a vector that doubles.
-        let is_plain = file.iter().take(2).all(|&byte| byte != 0) && str::from_utf8(file).is_ok();
-        // serde_json keeps the open brackets, or one string, in another such vector.
-        file.len().saturating_mul(if is_plain { 2 } else { 8 })
+    /// For decoding a file as text and skipping through that as JSON.
+    pub fn allow_scan(&self, file: &[u8], input: &str) -> Result<(), Failure> {
+        let copy = text::copied_bytes(file);
+        self.allow(copy, input)?;
+        self.allow(copy.saturating_add(saturated(footprint::scratch(&text::decode(file)))), input)
     }
+}
+
+pub(super) fn saturated(bytes: u64) -> usize {
+    usize::try_from(bytes).unwrap_or(usize::MAX)
 }

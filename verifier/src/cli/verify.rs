@@ -113,7 +113,7 @@ fn check(arguments: &Arguments, limits: &Limits) -> Result<String, Failure> {
     let mut policy = policy(arguments, room)?;
     let proof = arguments.files.read(path, "the proof", MAX_PROOF_BYTES, room)?;
     if !proof.starts_with(MAGIC) {
-        let kind = (Room::to_scan(&proof) <= room.left()).then(|| FileKind::of(&proof));
+        let kind = room.allow_scan(&proof, &show(path)).map(|()| FileKind::of(&proof));
         let kind = kind.map(|kind| format!(": {kind}")).unwrap_or_default();
         let problem = format_args!("this is not a proof from cairo-prove{kind}");
         return Err(Failure::bad_file(path, problem));
