@@ -265,10 +265,7 @@ impl From<MemoryError> for Fault {
 
 impl From<HintError> for Fault {
     fn from(error: HintError) -> Self {
-        match error {
-            HintError::Memory(error) => Self::hint(Self::from(error).message()),
-            error => Self::Hint(foreign(&error, escape(&error.to_string()))),
-        }
+        Self::Hint(crate::cairo0::cause(error))
     }
 }
 

@@ -30,9 +30,9 @@ macro_rules! cases {
 
 cases! {
     all_builtins bitwise common_blake2s common_keccak common_merkle common_search common_secp
-    common_sha256 common_uint256 dictionary ec_op ecdsa empty input_forms instructions keccak
+    common_sha256 common_uint256 dictionary ec_op ecdsa empty input_forms input_loop instructions keccak
     large_program memory_holes modular modular_unreduced no_proof_mode null_relocation pedersen
-    poseidon preimage print private_input range_check temporary_segment unused_builtins wide_offsets
+    poseidon preimage print private_input range_check repeated_text temporary_segment unused_builtins wide_offsets
 }
 
 #[test]

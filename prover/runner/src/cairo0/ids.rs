@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use cairo_stark_files::text::excerpt;
 use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
-use cairo_vm::hint_processor::hint_processor_utils::felt_to_usize;
 use cairo_vm::serde::deserialize_program::{ApTracking, HintParams};
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
+use num_traits::ToPrimitive;
 
 use super::Context;
 use super::metadata::{Identifier, Metadata};
@@ -27,7 +27,7 @@ pub fn last_part(name: &str) -> &str {
 }
 
 fn unusable(name: &str, problem: &NoValue) -> Fault {
-    Fault::hint(message!("ids.{} {problem}", Message::public(excerpt(name))))
+    Fault::hint(message!("ids.{} {}", Message::public(excerpt(name)), problem.message()))
 }
 
 impl Ids {
@@ -52,6 +52,17 @@ impl Ids {
             scopes: source.accessible_scopes.clone(),
             ap_tracking: flow.ap_tracking.clone(),
         }
+    }
+
+    /// About how much memory this takes.
+    pub fn bytes(&self) -> usize {
+        /// An entry of the table, and what the allocator adds to its blocks.
+        const NAME_BYTES: usize = 320;
+        let entry = |(name, reference): (&String, &Result<Reference, _>)| {
+            NAME_BYTES + name.len() + reference.as_ref().map_or(0, Reference::bytes)
+        };
+        let scopes = self.scopes.iter().map(|scope| NAME_BYTES + scope.len());
+        self.references.iter().map(entry).chain(scopes).sum()
     }
 
     pub fn reference_names(&self) -> impl Iterator<Item = &str> {
@@ -128,7 +139,10 @@ impl Context<'_> {
     }
 
     pub(super) fn count(&self, name: &str) -> Result<usize, Fault> {
-        Ok(felt_to_usize(&self.number(name)?)?)
+        let number = self.number(name)?;
+        let problem =
+            || message!("ids.{} is {number}, too large for a count", Message::public(name));
+        number.to_usize().ok_or_else(|| Fault::hint(problem()))
     }
 
     pub(super) fn pointer(&self, name: &str) -> Result<Relocatable, Fault> {

@@ -31,11 +31,12 @@ const HINTS: [Known; 5] = [
 ];
 
 /// By their whole text.
-const EXACT: [(&str, Function); 10] = [
+const EXACT: [(&str, Function); 11] = [
     (hint_code::FIND_ELEMENT, search::find_element),
     (hint_code::SEARCH_SORTED_LOWER, search::search_sorted_lower),
     (hint_code::DICT_NEW, dictionary::new),
     (hint_code::DEFAULT_DICT_NEW, dictionary::new_default),
+    (hint_code::DICT_SQUASH_COPY_DICT, dictionary::enter_squash),
     (hint_code::RUN_P_CIRCUIT, modular::run_circuit),
     (hint_code::RUN_P_CIRCUIT_WITH_LARGE_BATCH_SIZE, modular::run_batched_circuit),
     (hint_code::USORT_ENTER_SCOPE, enter_usort),
@@ -119,10 +120,7 @@ fn enter_usort(context: &mut Context) -> Result<(), Fault> {
     const LIMIT: &str = "__usort_max_size";
     let limit = context.variable(LIMIT).cloned();
     context.scopes.enter_scope(HashMap::new());
-    if let Some(limit) = limit {
-        context.define(LIMIT, limit);
-    }
-    Ok(())
+    limit.map_or(Ok(()), |limit| context.define(LIMIT, limit))
 }
 
 /// `n -= 1`, and whether n is still positive. It stays at zero, where a field element would wrap.

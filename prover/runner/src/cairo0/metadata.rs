@@ -14,6 +14,7 @@ use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
 use super::reference::{NoValue, Reference};
+use super::script;
 use crate::error::RunError;
 
 #[derive(Deserialize)]
@@ -54,7 +55,7 @@ struct References<'a> {
 
 impl Identifier<'_> {
     pub fn exact_constant(&self) -> Option<BigInt> {
-        self.value?.get().parse().ok()
+        script::spelled(self.value?.get()).ok()
     }
 
     /// For the library's hints. A tool that reformats JSON may have turned a large constant into a

@@ -1,7 +1,9 @@
 //! The hints of a Cairo 0 program. They are Python source, which is never executed: each is either
 //! known by its text, or simple enough for [`script`].
 
+mod cause;
 mod dictionary;
+mod footprint;
 mod ids;
 mod library;
 mod merkle;
@@ -13,20 +15,24 @@ mod relocation;
 mod report;
 mod script;
 mod search;
+mod shared;
 mod standard;
 mod variables;
 
-use cairo_stark_files::ProgramFile;
-use cairo_stark_files::message;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use cairo_stark_files::{ProgramFile, message};
 use cairo_vm::serde::deserialize_program::HintParams;
 use cairo_vm::types::exec_scope::ExecutionScopes;
 use cairo_vm::types::instruction::Instruction;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use cairo_vm::vm::vm_core::VirtualMachine;
+pub(super) use cause::cause;
+use footprint::ScopeLeases;
 use ids::Ids;
 use metadata::Metadata;
 use relocation::Relocations;
-use script::{Script, Value};
+use script::Script;
 use standard::{Processor, Standard};
 
 use super::Io;
@@ -40,10 +46,9 @@ pub struct Cairo0Hints<'a> {
     slots: Vec<Slot>,
     standard: Processor,
     scopes: ExecutionScopes,
+    scope_leases: ScopeLeases,
     relocations: Relocations,
-    program_input: Option<Value>,
-    print: &'a dyn Fn(&str),
-    zero_knowledge: bool,
+    io: Io<'a>,
     /// Which of the hints at the current pc is running.
     running: Option<usize>,
 }
@@ -76,11 +81,23 @@ struct Context<'a> {
     relocations: &'a mut Relocations,
     ids: &'a Ids,
     metadata: &'a Metadata<'a>,
-    program_input: Option<&'a Value>,
     print: &'a dyn Fn(&str),
+    stop: &'a AtomicBool,
+    /// How many the hint has taken.
+    operations: usize,
 }
 
 impl Context<'_> {
+    /// For a hint that can take long.
+    fn heed_stop(&self) -> Result<(), Fault> {
+        if self.stop.load(Relaxed) { Err(Fault::Interrupted) } else { Ok(()) }
+    }
+
+    fn add_segment(&mut self) -> Result<Relocatable, Fault> {
+        let start = self.vm.add_memory_segment();
+        self.extent.count_segments(self.vm).map(|()| start)
+    }
+
     fn write(
         &mut self,
         address: Relocatable,
@@ -101,19 +118,24 @@ impl Context<'_> {
 
 impl<'a> Cairo0Hints<'a> {
     pub fn new(file: &'a ProgramFile, io: Io<'a>, extent: &mut Extent) -> Result<Self, RunError> {
-        extent.hold(io.program_input.map_or(0, <[u8]>::len)).map_err(RunError::Unloadable)?;
         let metadata = Metadata::parse(&file.json)?;
         let slot =
             |pc| if metadata.hints.contains_key(&pc) { Slot::Unprepared } else { Slot::Empty };
+        let mut scopes = ExecutionScopes::new();
+        if let Some(bytes) = io.program_input {
+            extent.hold(bytes.len()).map_err(RunError::Unloadable)?;
+            let input = script::read_program_input(bytes, extent, io.stop)?;
+            variables::define(variables::PROGRAM_INPUT, input, &mut scopes, extent)
+                .map_err(RunError::Unloadable)?;
+        }
         Ok(Self {
             slots: (0..file.program.bytecode().len()).map(slot).collect(),
             metadata,
             standard: Processor::new(),
-            scopes: ExecutionScopes::new(),
+            scopes,
+            scope_leases: ScopeLeases::default(),
             relocations: Relocations::default(),
-            program_input: io.program_input.map(Value::read_program_input).transpose()?,
-            print: io.print,
-            zero_knowledge: io.zero_knowledge,
+            io,
             running: None,
         })
     }
@@ -128,7 +150,7 @@ impl<'a> Cairo0Hints<'a> {
         if let Slot::Unprepared = self.slots[pc] {
             let prepare = |(index, source)| {
                 self.running = Some(index);
-                Hint::new(source, &self.metadata, self.zero_knowledge)
+                Hint::new(source, &self.metadata, self.io.zero_knowledge, extent)
             };
             let hints = self.metadata.hints[&pc].iter().enumerate().map(prepare);
             self.slots[pc] = Slot::Prepared(hints.collect::<Result<_, _>>()?);
@@ -143,8 +165,9 @@ impl<'a> Cairo0Hints<'a> {
                 relocations: &mut self.relocations,
                 ids: &hint.ids,
                 metadata: &self.metadata,
-                program_input: self.program_input.as_ref(),
-                print: self.print,
+                print: self.io.print,
+                stop: self.io.stop,
+                operations: 0,
             };
             for name in &hint.overwritten {
                 context.undefine(name);
@@ -159,6 +182,7 @@ impl<'a> Cairo0Hints<'a> {
                     })
                 }
             }?;
+            self.scope_leases.update(&self.scopes, extent)?;
             extent.after_hint(vm)?;
         }
         self.running = None;
@@ -167,15 +191,22 @@ impl<'a> Cairo0Hints<'a> {
 }
 
 impl Hint {
-    fn new(source: &HintParams, metadata: &Metadata, zero_knowledge: bool) -> Result<Self, Fault> {
+    fn new(
+        source: &HintParams,
+        metadata: &Metadata,
+        zero_knowledge: bool,
+        extent: &mut Extent,
+    ) -> Result<Self, Fault> {
         let (code, ids) = (source.code.replace("\r\n", "\n"), Ids::new(source, metadata));
+        extent.hold(size_of::<Self>() + code.len() + ids.bytes())?;
         let fresh = library::with_fresh_point(&code).filter(|_| zero_knowledge);
         let known = fresh.or_else(|| library::find(&code, &source.accessible_scopes));
         let action = if let Some(function) = known {
             Action::Library(function)
         } else if Standard::knows(&code) {
-            Action::Standard(Standard::new(&code, &ids, metadata)?)
+            Action::Standard(Standard::new(&code, &ids, metadata, extent)?)
         } else {
+            extent.hold(Script::bytes_for(&code))?;
             Action::Script(Script::parse(&code).ok_or_else(|| python::unknown_hint(&code))?)
         };
         let overwritten = match action {

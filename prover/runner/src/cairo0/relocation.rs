@@ -14,6 +14,7 @@ use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use cairo_vm::vm::vm_core::VirtualMachine;
 
 use crate::error::Fault;
+use crate::extent::Extent;
 use crate::machine::Operands;
 
 #[derive(Default)]
@@ -39,7 +40,11 @@ impl Relocations {
         source: Relocatable,
         destination: Relocatable,
         vm: &mut VirtualMachine,
+        extent: &mut Extent,
     ) -> Result<(), Fault> {
+        /// In cairo-vm's table and in ours, which may be growing.
+        const RULE_BYTES: usize = 192;
+        extent.hold(RULE_BYTES)?;
         if self.follow(destination).is_none_or(|end| end.segment_index == source.segment_index) {
             return Err(Fault::hint("it relocates a segment into itself, or out of all range"));
         }

@@ -14,7 +14,7 @@ use cairo_vm::hint_processor::builtin_hint_processor::builtin_hint_processor_def
     BuiltinHintProcessor, HintProcessorData,
 };
 use cairo_vm::hint_processor::builtin_hint_processor::hint_code::{
-    BIGINT_PACK_DIV_MOD, EXCESS_BALANCE, HINT_CODES, RELOCATE_SEGMENT, UINT128_ADD, UINT256_ADD,
+    self, BIGINT_PACK_DIV_MOD, EXCESS_BALANCE, HINT_CODES, UINT128_ADD, UINT256_ADD,
     UINT256_ADD_LOW, UNSAFE_KECCAK_FINALIZE,
 };
 use cairo_vm::hint_processor::builtin_hint_processor::kzg_da::WRITE_DIVMOD_SEGMENT;
@@ -25,10 +25,12 @@ use cairo_vm::types::instruction::Register;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use cairo_vm::vm::vm_core::VirtualMachine;
 
+use super::footprint::Footprint;
 use super::ids::{Ids, last_part};
 use super::metadata::Metadata;
 use super::{Context, python};
 use crate::error::Fault;
+use crate::extent::Extent;
 use crate::machine::EXECUTION_SEGMENT;
 
 /// Where cairo-vm takes members of these names to lie, whatever the struct.
@@ -69,6 +71,20 @@ const LIMITS: [(&str, &str); 4] = [
     ("__chained_ec_op_max_len", "len"),
 ];
 
+/// Hints that cairo-vm knows, and that are run as scripts. Its relocation takes no null pointer, and
+/// another destination if a variable happens to be called `infos`. The others are comparisons that
+/// anyone may write, of which it takes only the types and constants that the library has there.
+const SCRIPTS: [&str; 8] = [
+    hint_code::RELOCATE_SEGMENT,
+    hint_code::NONDET_N_GREATER_THAN_2,
+    hint_code::NONDET_N_GREATER_THAN_10,
+    hint_code::NONDET_ELEMENTS_OVER_TWO,
+    hint_code::NONDET_ELEMENTS_OVER_TEN,
+    hint_code::COMPARE_BYTES_IN_WORD_NONDET,
+    hint_code::COMPARE_KECCAK_FULL_RATE_IN_BYTES_NONDET,
+    hint_code::IS_LESS_THAN_63_BITS_AND_NOT_END,
+];
+
 pub struct Processor {
     hints: BuiltinHintProcessor,
     /// By segment, the offset of a cell on the stack that points into it.
@@ -80,6 +96,9 @@ pub struct Standard {
     data: Box<dyn Any>,
     names: Vec<Name>,
     limit: Option<(&'static str, &'static str)>,
+    footprint: Option<Footprint>,
+    /// Whether it writes from a pointer on, further than was announced.
+    writes_arrays: bool,
 }
 
 struct Name {
@@ -99,20 +118,29 @@ enum Role {
 
 impl Standard {
     pub fn knows(code: &str) -> bool {
-        // cairo-vm's relocation takes no null pointer, and another destination if a variable
-        // happens to be called `infos`. Its `print`, which a feature adds, goes to stdout.
-        let is_script = code == RELOCATE_SEGMENT || code.starts_with("print(");
+        // cairo-vm's `print`, which a feature adds, goes to stdout.
+        let is_script = SCRIPTS.contains(&code) || code.starts_with("print(");
         let mut known = HINT_CODES.values().chain(CAIRO0_HINT_CODES.values());
         !is_script && (code == WRITE_DIVMOD_SEGMENT || known.any(|known| *known == code))
     }
 
-    pub fn new(code: &str, ids: &Ids, metadata: &Metadata) -> Result<Self, Fault> {
+    pub fn new(
+        code: &str,
+        ids: &Ids,
+        metadata: &Metadata,
+        extent: &mut Extent,
+    ) -> Result<Self, Fault> {
         let mut mentioned: BTreeSet<_> = python::mentioned_ids(code).collect();
         for name in &mentioned {
             check_members(name, ids, metadata)?;
         }
         check_powers(code, ids, metadata)?;
         let constants = constants(&mentioned, ids, metadata);
+        if !Arc::ptr_eq(&constants, metadata.constants()) {
+            /// An entry of the table, without its name.
+            const CONSTANT_BYTES: usize = 160;
+            extent.hold(constants.keys().map(|name| CONSTANT_BYTES + name.len()).sum())?;
+        }
         // This one hands all of `ids` to a function.
         if code == EXCESS_BALANCE {
             mentioned.extend(ids.reference_names());
@@ -144,6 +172,10 @@ impl Standard {
             limit: LIMITS
                 .into_iter()
                 .find(|(limit, size)| code.contains(limit) && mentioned.contains(size)),
+            footprint: Footprint::of(code),
+            writes_arrays: ["write_arg(", "gen_arg(", "ids.unpacked_u32s"]
+                .into_iter()
+                .any(|sign| code.contains(sign)),
             names: mentioned.into_iter().filter(is_read).map(name).collect(),
         })
     }
@@ -153,6 +185,7 @@ impl Standard {
             context.check_limit(limit, size)?;
         }
         context.extent.reach(context.vm.get_ap())?;
+        let _lease = self.footprint.map(|footprint| footprint.pay(context)).transpose()?;
         let data: &mut HintProcessorData = self.data.downcast_mut().expect("it was boxed as that");
         // A name without a value matters only if the hint gets to use it, and then the hint fails.
         let mut missing = None;
@@ -168,7 +201,13 @@ impl Standard {
             }
         }
         let outcome = processor.hints.execute_hint(context.vm, context.scopes, &self.data);
-        outcome.map_err(|error| missing.unwrap_or_else(|| error.into()))
+        outcome.map_err(|error| missing.unwrap_or_else(|| error.into()))?;
+        for name in self.names.iter().filter(|_| self.writes_arrays) {
+            if let Ok(MaybeRelocatable::RelocatableValue(start)) = context.value(&name.text) {
+                context.extent.count_array(context.vm, start)?;
+            }
+        }
+        Ok(())
     }
 }
 

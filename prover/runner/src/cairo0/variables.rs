@@ -8,13 +8,22 @@ use std::collections::HashMap;
 
 use cairo_stark_files::text::excerpt;
 use cairo_stark_files::{Message, message};
-use cairo_vm::Felt252;
+use cairo_vm::types::builtin_name::BuiltinName;
+use cairo_vm::types::exec_scope::ExecutionScopes;
+use cairo_vm::types::relocatable::MaybeRelocatable;
 
 use super::script::Value;
 use super::{Context, python};
 use crate::error::Fault;
+use crate::extent::{Extent, Lease};
 
-type Variables = HashMap<String, Value>;
+type Variables = HashMap<String, (Value, Lease)>;
+
+/// A variable's share of a table that may be growing, without its name.
+const VARIABLE_BYTES: usize = 256;
+
+/// As in Python, it is a variable of the outermost scope.
+pub const PROGRAM_INPUT: &str = "program_input";
 
 /// Their entry in cairo-vm's scope, so they last as long as in Python. It is no Python name.
 const ENTRY: &str = "variables of scripts";
@@ -48,19 +57,34 @@ const FIELD_ELEMENTS: [&str; 3] = ["n", "key", "excluded"];
 const RENAMED: [&str; 2] = ["dict_manager", "children"];
 
 /// What a script may not set. Python resets the first ones for every hint, and cairo-vm's hints
-/// have the others built in.
-const FIXED: [&str; 15] = [
+/// have the last four built in.
+const FIXED: [&str; 30] = [
     "ids",
     "memory",
     "segments",
     "ap",
     "fp",
     "pc",
-    "PRIME",
-    "to_felt_or_relocatable",
-    "range_check_builtin",
-    "ecdsa_builtin",
+    "current_step",
+    "is_accessed",
     "builtin_runners",
+    "vm_load_program",
+    "vm_enter_scope",
+    "vm_exit_scope",
+    "vm_add_auto_deduction_rule",
+    "vm_add_validation_rule",
+    "vm_ecdsa_additional_data",
+    "PRIME",
+    "fadd",
+    "fsub",
+    "fmul",
+    "fdiv",
+    "fpow",
+    "fis_quad_residue",
+    "fsqrt",
+    "safe_div",
+    "to_felt_or_relocatable",
+    "__debug__",
     "__dict_manager",
     "SECP256R1",
     "SECP256R1_P",
@@ -68,7 +92,8 @@ const FIXED: [&str; 15] = [
 ];
 
 pub fn is_fixed(name: &str) -> bool {
-    FIXED.contains(&name)
+    let builtin = name.strip_suffix("_builtin").and_then(BuiltinName::from_str);
+    FIXED.contains(&name) || builtin.is_some() || name == "__builtins__"
 }
 
 /// The variables that a library hint would overwrite in Python.
@@ -76,47 +101,63 @@ pub fn overwritten_by(code: &str) -> Vec<String> {
     python::targets(code).filter(|target| !target.contains('.')).map(Into::into).collect()
 }
 
+fn variables(scopes: &mut ExecutionScopes) -> Option<&mut Variables> {
+    scopes.data.last_mut()?.get_mut(ENTRY)?.downcast_mut()
+}
+
+fn drop_copy(name: &str, scopes: &mut ExecutionScopes) {
+    if !RENAMED.contains(&name) {
+        scopes.delete_variable(name);
+    }
+}
+
+pub fn define(
+    name: &str,
+    value: Value,
+    scopes: &mut ExecutionScopes,
+    extent: &Extent,
+) -> Result<(), Fault> {
+    // If the new value cannot be copied over, a library hint must fail and not read the old.
+    drop_copy(name, scopes);
+    if INTEGERS.contains(&name)
+        && let Some(integer) = value.integer()
+    {
+        scopes.insert_value(name, integer);
+    } else if FIELD_ELEMENTS.contains(&name)
+        && let Some(MaybeRelocatable::Int(number)) = value.exact_cell()
+    {
+        scopes.insert_value(name, number);
+    }
+    if let Some((old, _)) = variables(scopes).and_then(|variables| variables.get_mut(name)) {
+        *old = value;
+        return Ok(());
+    }
+    let variable = (value, extent.lease(VARIABLE_BYTES + name.len())?);
+    match variables(scopes) {
+        Some(variables) => drop(variables.insert(name.into(), variable)),
+        None => scopes.insert_value(ENTRY, Variables::from([(name.into(), variable)])),
+    }
+    Ok(())
+}
+
 impl Context<'_> {
-    fn variables(&mut self) -> Option<&mut Variables> {
-        self.scopes.data.last_mut()?.get_mut(ENTRY)?.downcast_mut()
-    }
-
     pub(super) fn variable(&self, name: &str) -> Option<&Value> {
-        self.scopes.data.last()?.get(ENTRY)?.downcast_ref::<Variables>()?.get(name)
+        Some(&self.scopes.data.last()?.get(ENTRY)?.downcast_ref::<Variables>()?.get(name)?.0)
     }
 
-    pub(super) fn define(&mut self, name: &str, value: Value) {
-        // If the new value cannot be copied over, a library hint must fail and not read the old.
-        self.drop_copy(name);
-        if let Value::Integer(integer) = &value {
-            let number = Felt252::from(integer);
-            if INTEGERS.contains(&name) {
-                self.scopes.insert_value(name, integer.clone());
-            } else if FIELD_ELEMENTS.contains(&name) && number.to_bigint() == *integer {
-                self.scopes.insert_value(name, number);
-            }
-        }
-        match self.variables() {
-            Some(variables) => drop(variables.insert(name.into(), value)),
-            None => self.scopes.insert_value(ENTRY, Variables::from([(name.into(), value)])),
-        }
+    pub(super) fn define(&mut self, name: &str, value: Value) -> Result<(), Fault> {
+        define(name, value, self.scopes, self.extent)
     }
 
     /// `del NAME`, if a script has set it.
     pub(super) fn undefine(&mut self, name: &str) -> Option<Value> {
-        let value = self.variables()?.remove(name)?;
-        self.drop_copy(name);
+        let (value, _) = variables(self.scopes)?.remove(name)?;
+        drop_copy(name, self.scopes);
         Some(value)
     }
 
-    fn drop_copy(&mut self, name: &str) {
-        if !RENAMED.contains(&name) {
-            self.scopes.delete_variable(name);
-        }
-    }
-
     /// Refuses an `ids.SIZE` above the variable `limit`, if that is set.
-    pub(super) fn check_limit(&self, limit: &str, size: &str) -> Result<(), Fault> {
+    pub(super) fn check_limit(&self, limit: &'static str, size: &str) -> Result<(), Fault> {
         let Some(value) = self.variable(limit) else { return Ok(()) };
         let (most, found) = (value.integer_in(limit)?, self.number(size)?.to_bigint());
         if found > most {
@@ -124,7 +165,7 @@ impl Context<'_> {
             return Err(Fault::hint(message!(
                 "{} is {found}, and {} is {most}",
                 Message::public(size),
-                Message::public(limit)
+                limit
             )));
         }
         Ok(())

@@ -39,7 +39,7 @@ fn is_refused(program: &str, cause: &str) {
 }
 
 /// Cases that are not also proved.
-pub const ONLY_RUN: [&str; 11] = [
+pub const ONLY_RUN: [&str; 12] = [
     "deep_reference",
     "dict_peek",
     "find_element_index",
@@ -51,6 +51,7 @@ pub const ONLY_RUN: [&str; 11] = [
     "negative_reference",
     "product_reference",
     "row_reference",
+    "unreduced_hint",
 ];
 
 #[test]

@@ -5,6 +5,7 @@
 mod parse;
 
 use cairo_stark_files::text::excerpt;
+use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 use cairo_vm::serde::deserialize_program::ApTracking;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
@@ -53,33 +54,48 @@ pub struct Moment<'a> {
     pub ap_tracking: Option<&'a ApTracking>,
 }
 
-/// Why a reference has no value. Each completes a sentence about its name.
-#[derive(Debug, Clone, thiserror::Error)]
+/// Why a reference has no value.
+#[derive(Debug, Clone)]
 pub enum NoValue {
-    #[error("is not defined here")]
     Undefined,
-    #[error("is damaged in the compiled program")]
     Damaged,
-    #[error("stands for `{0}`, which a hint cannot evaluate")]
+    /// With the reference's code.
     Unreadable(String),
-    #[error("is revoked here")]
     Revoked,
-    #[error("is a tuple, which a hint cannot read")]
     Tuple,
-    #[error("is not a memory cell")]
     NoCell,
-    #[error("has no value yet: it reads the unwritten cell {0}")]
     Unwritten(Relocatable),
-    #[error("takes the number {0} for an address")]
     NoAddress(Felt252),
-    #[error("points outside segment {0}")]
     OutsideSegment(isize),
-    #[error("applies an operator to a pointer that only a number can take")]
     PointerOperand,
-    #[error("divides by zero")]
     ZeroDivisor,
-    #[error("has an exponent that is negative or too large")]
     Exponent,
+}
+
+impl NoValue {
+    /// It completes a sentence about the reference's name.
+    pub fn message(&self) -> Message {
+        match self {
+            Self::Undefined => "is not defined here".into(),
+            Self::Damaged => "is damaged in the compiled program".into(),
+            Self::Unreadable(code) => {
+                message!("stands for `{}`, which a hint cannot evaluate", Message::public(code))
+            }
+            Self::Revoked => "is revoked here".into(),
+            Self::Tuple => "is a tuple, which a hint cannot read".into(),
+            Self::NoCell => "is not a memory cell".into(),
+            Self::Unwritten(cell) => {
+                message!("has no value yet: it reads the unwritten cell {cell}")
+            }
+            Self::NoAddress(number) => message!("takes the number {number} for an address"),
+            Self::OutsideSegment(segment) => message!("points outside segment {segment}"),
+            Self::PointerOperand => {
+                "applies an operator to a pointer that only a number can take".into()
+            }
+            Self::ZeroDivisor => "divides by zero".into(),
+            Self::Exponent => "has an exponent that is negative or too large".into(),
+        }
+    }
 }
 
 /// A number, or an offset into a segment. Only the final offset has to lie within it.
@@ -93,6 +109,16 @@ impl Reference {
         let is_cell = steps.pop_if(|step| *step == Step::Load).is_some();
         let is_struct = metadata.is_struct(cairo_type);
         Ok(Self { steps, is_cell, cairo_type: cairo_type.into(), is_struct, defined })
+    }
+
+    /// The steps that an evaluation takes.
+    pub fn size(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// The memory of its steps and its type.
+    pub fn bytes(&self) -> usize {
+        self.steps.capacity() * size_of::<Step>() + self.cairo_type.len()
     }
 
     pub fn is_tuple(&self) -> bool {

@@ -6,7 +6,7 @@
 use cairo_vm::Felt252;
 
 use super::{Operator, Step};
-use crate::cairo0::script::parse_integer;
+use crate::cairo0::script::spelled;
 
 const OPERATORS: [(&str, Operator); 5] = [
     ("**", Operator::Power),
@@ -100,7 +100,7 @@ impl Parser<'_> {
             "fp" => Step::Fp,
             // Only an exponent can reach p, and it must not be reduced.
             _ => {
-                let integer = parse_integer(word).filter(|n| *n <= Felt252::MAX.to_bigint())?;
+                let integer = spelled(word).ok().filter(|n| *n <= Felt252::MAX.to_bigint())?;
                 Step::Number(integer.into())
             }
         });

@@ -1,282 +1,196 @@
-//! Running a script against the VM.
-
-use std::collections::BTreeMap;
+//! Expressions.
 
 use cairo_stark_files::text::excerpt;
 use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
-use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use num_bigint::BigInt;
-use num_traits::ToPrimitive;
+use num_traits::{Signed, ToPrimitive};
 
-use super::{Expression, Problem, Script, Value};
+use super::collection::Dict;
+use super::syntax::{Expression, Kind};
+use super::{List, Outcome, Problem, Value};
+use crate::cairo0::Context;
 use crate::cairo0::dictionary::Dictionary;
-use crate::cairo0::{Context, variables};
+use crate::cairo0::variables::PROGRAM_INPUT;
 use crate::error::Fault;
 
-pub(super) type Outcome<T> = Result<T, Problem>;
-
-fn fault(expression: &Expression, problem: String) -> Fault {
-    Fault::Hint(message!("{} {problem}", Message::public(excerpt(&expression.path()))))
-}
-
-fn failed<T>(expression: &Expression, problem: String) -> Outcome<T> {
-    Err(fault(expression, problem).into())
-}
-
-pub(super) fn wrong_kind(expression: &Expression, found: &Value, wanted: &str) -> Fault {
-    fault(expression, format!("gives {}, where {wanted} is needed", found.describe()))
-}
-
-pub(super) fn mismatch<T>(expression: &Expression, found: &Value, wanted: &str) -> Outcome<T> {
-    Err(wrong_kind(expression, found, wanted).into())
-}
-
-fn is_name(expression: &Expression, wanted: &str) -> bool {
-    matches!(expression, Expression::Name(name) if name == wanted)
-}
-
-impl Script {
-    pub(in crate::cairo0) fn run(&self, context: &mut Context) -> Outcome<()> {
-        for statement in &self.0 {
-            let value = context.evaluate(&statement.value)?;
-            for target in &statement.targets {
-                context.assign(target, &value, &statement.value)?;
-            }
-        }
-        Ok(())
-    }
-}
-
 impl Context<'_> {
-    fn assign(&mut self, target: &Expression, value: &Value, source: &Expression) -> Outcome<()> {
-        let address = match target {
-            Expression::Name(name) if !variables::is_fixed(name) => {
-                self.define(name, value.clone());
-                return Ok(());
-            }
-            Expression::Member(base, name) if is_name(base, "ids") => self.cell(name)?,
-            Expression::Member(base, name) => {
-                let Value::Struct(address, cairo_type) = self.evaluate(base)? else {
-                    return Err(Problem::Unsupported);
-                };
-                (address + self.struct_member(base, &cairo_type, name)?.0)?
-            }
-            Expression::Index(base, index) if is_name(base, "memory") => self.address(index)?,
-            Expression::Index(base, index) => {
-                let Value::Pointer(start) = self.evaluate(base)? else {
-                    return Err(Problem::Unsupported);
-                };
-                (start + &Felt252::from(self.integer(index)?))?
-            }
-            _ => return Err(Problem::Unsupported),
-        };
-        let Some(cell) = value.cell() else { return mismatch(source, value, "an integer") };
-        Ok(self.write(address, cell)?)
-    }
-
     pub(super) fn evaluate(&mut self, expression: &Expression) -> Outcome<Value> {
-        match expression {
-            Expression::Integer(integer) => Ok(Value::Integer(integer.clone())),
-            Expression::Text(text) => Ok(Value::Text(text.as_str().into())),
-            Expression::Format(_) => Err(Problem::Unsupported),
-            Expression::Name(name) => self.name(name),
-            Expression::List(items) => {
-                let items = items.iter().map(|item| self.evaluate(item)).collect::<Outcome<_>>()?;
-                Ok(Value::list(items)?)
+        self.spend(1)?;
+        match &expression.kind {
+            Kind::None => Ok(Value::None),
+            Kind::Bool(flag) => Ok(Value::Bool(*flag)),
+            Kind::Integer(integer) => self.result(integer),
+            Kind::Text(text) => {
+                let text = Value::from_text(text, self.extent)?;
+                self.spend(text.weight())?;
+                Ok(text)
             }
-            Expression::Dict(entries) => {
-                let entry = |(key, value): &_| Ok((self.key(key)?, self.evaluate(value)?));
-                let found: BTreeMap<_, _> = entries.iter().map(entry).collect::<Outcome<_>>()?;
-                // Python tells the keys 1 and '1' apart.
-                if found.len() < entries.len() {
-                    return Err(Problem::Unsupported);
-                }
-                Ok(Value::dict(found)?)
-            }
-            Expression::Member(base, name) if is_name(base, "ids") => {
-                self.identifier(expression, name)
-            }
-            Expression::Member(base, name) => self.member(base, name),
-            Expression::Index(base, index) if is_name(base, "memory") => {
-                let address = self.address(index)?;
+            Kind::Format(_) => Err(Problem::Unsupported),
+            Kind::Name(name) => self.name(name),
+            Kind::List(items) => self.list(items).map(Value::from),
+            Kind::Dict(entries) => self.dict(entries),
+            Kind::Member(base, name) => self.member(expression, base, name),
+            Kind::Index(pair) if pair[0].is_name("memory") => {
+                let address = self.address(&pair[1])?;
                 self.read(expression, address, "felt")
             }
-            Expression::Index(base, index) => self.index(base, index),
-            Expression::Call(function, arguments) => self.call(*function, arguments),
-            Expression::Binary(left, operator, right) => self.binary(left, *operator, right),
+            Kind::Index(pair) => self.index(&pair[0], &pair[1]),
+            Kind::Call(function, arguments) => self.call(*function, arguments),
+            Kind::Unary(sign, operand) => self.unary(*sign, operand),
+            Kind::Binary(operator, pair) => {
+                let (left, right) = (self.evaluate(&pair[0])?, self.evaluate(&pair[1])?);
+                self.binary(expression, &left, *operator, &right)
+            }
+            Kind::Compare(first, links) => self.chain(expression, first, links).map(Value::Bool),
+            Kind::Not(operand) => Ok(Value::Bool(!self.holds(operand)?)),
+            Kind::And(pair) | Kind::Or(pair) => {
+                let left = self.evaluate(&pair[0])?;
+                let decides = is_true(&left)? == matches!(expression.kind, Kind::Or(_));
+                if decides { Ok(left) } else { self.evaluate(&pair[1]) }
+            }
+            Kind::Conditional(parts) => {
+                let [value, condition, otherwise] = &**parts;
+                let chosen = if self.holds(condition)? { value } else { otherwise };
+                self.evaluate(chosen)
+            }
         }
+    }
+
+    pub(super) fn holds(&mut self, condition: &Expression) -> Outcome<bool> {
+        is_true(&self.evaluate(condition)?)
     }
 
     pub(super) fn integer(&mut self, expression: &Expression) -> Outcome<BigInt> {
         let value = self.evaluate(expression)?;
-        value.integer().map_or_else(|| mismatch(expression, &value, "an integer"), Ok)
+        self.spend(value.weight())?;
+        value.integer().map_or_else(|| expression.mismatch(&value, "an integer"), Ok)
     }
 
-    pub(super) fn address(&mut self, expression: &Expression) -> Outcome<Relocatable> {
-        let value = self.evaluate(expression)?;
-        value.pointer().map_or_else(|| mismatch(expression, &value, "a pointer"), Ok)
-    }
-
-    fn key(&mut self, expression: &Expression) -> Outcome<String> {
-        match self.evaluate(expression)? {
-            Value::Text(text) => Ok(text.to_string()),
-            Value::Integer(integer) => Ok(integer.to_string()),
-            other => mismatch(expression, &other, "a key"),
-        }
-    }
-
-    fn name(&self, name: &str) -> Outcome<Value> {
+    fn name(&mut self, name: &str) -> Outcome<Value> {
         if let Some(value) = self.variable(name) {
             return Ok(value.clone());
         }
         match name {
-            "ap" => Ok(Value::Pointer(self.vm.get_ap())),
-            "fp" => Ok(Value::Pointer(self.vm.get_fp())),
-            "PRIME" => Ok(Value::Integer(Felt252::MAX.to_bigint() + 1)),
-            "program_input" => self.program_input.cloned().ok_or_else(|| {
-                Fault::hint("it reads program_input; give that with --program-input FILE").into()
-            }),
+            "ap" => Ok(Value::from_cell(self.vm.get_ap(), self.extent)?),
+            "fp" => Ok(Value::from_cell(self.vm.get_fp(), self.extent)?),
+            "PRIME" => self.result(&(Felt252::MAX.to_bigint() + 1)),
+            PROGRAM_INPUT => Err(Fault::hint(if self.scopes.data.len() == 1 {
+                "it reads program_input; give that with --program-input FILE"
+            } else {
+                "it reads program_input within vm_enter_scope, and only the outermost scope has that"
+            })
+            .into()),
             _ => Err(Problem::Unsupported),
         }
     }
 
-    /// `ids.NAME`
-    fn identifier(&self, expression: &Expression, name: &str) -> Outcome<Value> {
-        if self.ids.is_reference(name) {
-            return self.typed(self.value(name)?, &self.ids.reference(name)?.cairo_type);
+    fn list(&mut self, items: &[Expression]) -> Outcome<List> {
+        let mut list = List::with_capacity(items.len(), self.extent)?;
+        for item in items {
+            list.push(self.evaluate(item)?, self.extent)?;
         }
-        match self.ids.identifier(name, self.metadata)? {
-            (name, _) if self.metadata.is_struct(name) => Ok(Value::Type(name.into())),
-            (_, found) => match found.exact_constant() {
-                Some(constant) => Ok(Value::Integer(constant)),
-                None if found.constant().is_some() => {
-                    failed(expression, "was rounded when the program's JSON was reformatted".into())
-                }
-                None => Err(Problem::Unsupported),
-            },
-        }
+        Ok(list)
     }
 
-    fn struct_size(&self, cairo_type: &str) -> Outcome<usize> {
-        self.metadata
-            .resolve(cairo_type)
-            .and_then(|(_, found)| found.size)
-            .ok_or(Problem::Unsupported)
+    fn dict(&mut self, entries: &[Expression]) -> Outcome<Value> {
+        let entries = self.list(entries)?;
+        for key in entries.items().iter().step_by(2) {
+            self.check_key(key)?;
+        }
+        Ok(Dict::new(entries, self.extent)?.into())
     }
 
-    /// A member's offset and type.
-    fn struct_member(
-        &self,
-        base: &Expression,
-        cairo_type: &str,
-        name: &str,
-    ) -> Outcome<(usize, String)> {
-        match self.metadata.struct_behind(cairo_type).and_then(|members| members.get(name)) {
-            Some(member) => Ok((member.offset, member.cairo_type.clone())),
-            None => failed(base, format!("has no member {}", excerpt(name))),
-        }
-    }
-
-    /// As in Python, a pointer to a struct stands for the struct, and tuples cannot be read.
-    fn typed(&self, cell: MaybeRelocatable, cairo_type: &str) -> Outcome<Value> {
-        let target = cairo_type.strip_suffix('*').unwrap_or(cairo_type);
-        match cell.get_relocatable() {
-            _ if target.ends_with(')') => Err(Fault::hint("it cannot read a tuple").into()),
-            Some(address) if self.metadata.is_struct(target) => {
-                Ok(Value::Struct(address, target.into()))
-            }
-            _ => Ok(cell.into()),
-        }
-    }
-
-    fn read(
-        &self,
-        expression: &Expression,
-        address: Relocatable,
-        cairo_type: &str,
-    ) -> Outcome<Value> {
-        if self.metadata.is_struct(cairo_type) {
-            return Ok(Value::Struct(address, cairo_type.into()));
-        }
-        match self.load(address) {
-            Some(cell) => self.typed(cell, cairo_type),
-            None => failed(expression, format!("reads the unwritten cell {address}")),
-        }
-    }
-
-    fn member(&mut self, base: &Expression, name: &str) -> Outcome<Value> {
-        match (self.evaluate(base)?, name) {
-            (Value::Struct(address, _), "address_") => Ok(Value::Pointer(address)),
-            // A null pointer to a struct.
-            (number @ Value::Integer(_), "address_") => Ok(number),
-            (Value::Struct(address, cairo_type), _) => {
-                let (offset, member_type) = self.struct_member(base, &cairo_type, name)?;
-                self.read(base, (address + offset)?, &member_type)
-            }
-            (Value::Type(cairo_type), "SIZE") => {
-                Ok(Value::Integer(self.struct_size(&cairo_type)?.into()))
-            }
-            (Value::Type(cairo_type), _) => {
-                Ok(Value::Integer(self.struct_member(base, &cairo_type, name)?.0.into()))
-            }
-            _ => Err(Problem::Unsupported),
-        }
+    /// Also pays for a search with it.
+    pub(super) fn check_key(&mut self, key: &Value) -> Outcome<()> {
+        self.spend(key.weight())?;
+        if Dict::is_key(key) { Ok(()) } else { Err(Problem::Unsupported) }
     }
 
     fn index(&mut self, base: &Expression, index: &Expression) -> Outcome<Value> {
-        match self.evaluate(base)? {
-            Value::Dict(entries, _) => {
-                let key = self.key(index)?;
-                entries
-                    .get(&key)
-                    .cloned()
-                    .map_or_else(|| failed(base, missing_key(&key, &entries)), Ok)
+        let value = self.evaluate(base)?;
+        match &value {
+            Value::Dict(dict) => {
+                let key = self.evaluate(index)?;
+                self.check_key(&key)?;
+                let missing = || base.fails(missing_key(index, &key, dict));
+                dict.get(&key).cloned().map_or_else(missing, Ok)
             }
-            Value::Dictionary(dictionary) => self.entry(base, &dictionary, index),
-            Value::List(items, _) => {
-                let index = self.integer(index)?;
-                let from_start =
-                    if index < BigInt::ZERO { &index + items.len() } else { index.clone() };
-                let problem = || format!("has {} items, and none at index {index}", items.len());
-                let item = from_start.to_usize().and_then(|at| items.get(at));
-                item.cloned().map_or_else(|| failed(base, problem()), Ok)
+            Value::List(list) => {
+                Ok(list.items()[self.position(base, index, list.items().len())?].clone())
             }
-            Value::Struct(start, cairo_type) => {
-                let offset = self.integer(index)? * self.struct_size(&cairo_type)?;
-                Ok(Value::Struct((start + &Felt252::from(offset))?, cairo_type))
+            Value::Text(text) => {
+                self.spend(value.weight())?;
+                let position = self.position(base, index, text.chars().count())?;
+                let character = String::from_iter(text.chars().nth(position));
+                Ok(Value::from_text(&character, self.extent)?)
             }
-            Value::Pointer(start) => {
-                let address = (start + &Felt252::from(self.integer(index)?))?;
-                self.read(base, address, "felt")
-            }
-            other => mismatch(base, &other, "a list or an object"),
+            Value::Dictionary(dictionary) => self.entry(base, dictionary, index),
+            Value::Struct(first) => self.element(base, first, index),
+            Value::Pointer(_) => base.fails("is a plain pointer; write memory[pointer + index]"),
+            other => base.mismatch(other, "a list or an object"),
         }
+    }
+
+    /// A negative index counts from the end.
+    fn position(&mut self, base: &Expression, index: &Expression, length: usize) -> Outcome<usize> {
+        let integer = self.integer(index)?;
+        let from_start = if integer.is_negative() { &integer + length } else { integer.clone() };
+        from_start.to_usize().filter(|&position| position < length).map(Ok).unwrap_or_else(|| {
+            let index = chosen_by(index, &integer.to_string());
+            base.fails(message!("has {length} items, and none at index {}", index))
+        })
     }
 
     fn entry(
         &mut self,
         base: &Expression,
         dictionary: &Dictionary,
-        key: &Expression,
+        index: &Expression,
     ) -> Outcome<Value> {
-        let key = match self.evaluate(key)? {
-            Value::Pointer(pointer) => pointer.into(),
-            // Python would not reduce the key, and so would miss the entry.
-            Value::Integer(integer) if Felt252::from(&integer).to_bigint() == integer => {
-                Felt252::from(integer).into()
-            }
-            other => return mismatch(key, &other, "a field element"),
+        // Python would not reduce the key, and so would miss the entry.
+        let value = self.evaluate(index)?;
+        let Some(key) = value.exact_cell() else {
+            return index.mismatch(&value, "a field element");
         };
-        let found = dictionary.get(&key);
-        found.map_or_else(|| failed(base, format!("has no key {key}")), |cell| Ok(cell.into()))
+        match dictionary.get(&key, self.extent)? {
+            Some(cell) => Ok(Value::from_cell(cell, self.extent)?),
+            None => base.fails(message!("has no key {}", chosen_by(index, &key.to_string()))),
+        }
     }
 }
 
-fn missing_key(key: &str, entries: &BTreeMap<String, Value>) -> String {
-    let present = match entries.keys().map(|key| format!("'{key}'")).collect::<Vec<_>>() {
-        keys if keys.is_empty() => "it is empty".into(),
-        keys => format!("its keys are {}", excerpt(&keys.join(", "))),
+fn is_true(value: &Value) -> Outcome<bool> {
+    Ok(match value {
+        Value::None => false,
+        Value::Bool(flag) => *flag,
+        Value::Small(integer) => *integer != 0,
+        Value::Float(_) => return Err(Problem::Unsupported),
+        Value::Text(text) => !text.is_empty(),
+        Value::List(list) => !list.items().is_empty(),
+        Value::Dict(dict) => dict.size() > 0,
+        Value::Dictionary(dictionary) => dictionary.size() > 0,
+        // Even a null pointer to a struct is true.
+        Value::Large(_) | Value::Pointer(_) | Value::Struct(_) | Value::Type(_) => true,
+    })
+}
+
+/// The value of an index. Redacted, it is the index's code.
+fn chosen_by(index: &Expression, value: &str) -> Message {
+    Message::public(&index.source).in_full(excerpt(value))
+}
+
+fn missing_key(index: &Expression, key: &Value, dict: &Dict) -> Message {
+    /// More than a message has room for.
+    const KEYS: usize = 60;
+    let show = |key: &Value| match key {
+        Value::Text(text) => format!("'{}'", excerpt(text)),
+        _ => key.integer().unwrap_or_default().to_string(),
     };
-    format!("has no key '{}'; {present}", excerpt(key))
+    let missing = message!("has no key {}", chosen_by(index, &show(key)));
+    let full = match Vec::from_iter(dict.sorted_keys().take(KEYS).map(show)) {
+        keys if keys.is_empty() => format!("{missing}; it is empty"),
+        keys => format!("{missing}; its keys are {}", excerpt(&keys.join(", "))),
+    };
+    missing.in_full(full)
 }

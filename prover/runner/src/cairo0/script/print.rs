@@ -4,67 +4,103 @@ use std::fmt::{self, Write};
 
 use cairo_stark_files::text::escape_lines;
 
-use super::evaluate::Outcome;
-use super::{Expression, Value};
+use super::syntax::{Expression, Kind, Part};
+use super::{Outcome, Value};
 use crate::cairo0::Context;
+use crate::error::Fault;
+use crate::extent::Extent;
 
 /// A list may hold another many times over, so its text can be far larger than the list.
 const MAX_LINE_BYTES: usize = 1 << 20;
+/// For each byte of a line: the line, its escaped copy, and their spare room.
+const PRINTED_BYTES: usize = 16;
 
 /// Takes text until it is full.
-struct Line(String);
+struct Line<'a> {
+    text: String,
+    extent: &'a Extent,
+    /// Why it took no more, if it is not full.
+    fault: Option<Fault>,
+}
 
-impl Write for Line {
+impl Write for Line<'_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
-        let room = text.floor_char_boundary(MAX_LINE_BYTES - self.0.len());
-        self.0.push_str(&text[..room]);
+        let room = text.floor_char_boundary(MAX_LINE_BYTES - self.text.len());
+        self.text.push_str(&text[..room]);
         if room == text.len() { Ok(()) } else { Err(fmt::Error) }
     }
 }
 
 impl Context<'_> {
     pub(super) fn print_line(&mut self, arguments: &[Expression]) -> Outcome<()> {
+        let line = self.show(arguments)?;
+        let _room = self.extent.lease(line.len() * PRINTED_BYTES)?;
+        (self.print)(&(escape_lines(&line) + "\n"));
+        Ok(())
+    }
+
+    /// The arguments' text, between spaces.
+    pub(super) fn show(&mut self, arguments: &[Expression]) -> Outcome<String> {
+        // Each with whether a text has its quotes.
         let mut values = Vec::new();
+        let literal = |text: &str, extent: &Extent| Value::from_text(text, extent);
         for (position, argument) in arguments.iter().enumerate() {
-            values.extend((position > 0).then(|| Value::Text(" ".into())));
-            let parts = match argument {
-                Expression::Format(parts) => parts,
-                _ => std::slice::from_ref(argument),
+            if position > 0 {
+                values.push((literal(" ", self.extent)?, false));
+            }
+            let Kind::Format(parts) = &argument.kind else {
+                values.push((self.evaluate(argument)?, false));
+                continue;
             };
             for part in parts {
-                values.push(self.evaluate(part)?);
+                values.push(match part {
+                    Part::Text(text) => (literal(text, self.extent)?, false),
+                    Part::Plain(field) => (self.evaluate(field)?, false),
+                    Part::Quoted(field) => (self.evaluate(field)?, true),
+                });
             }
         }
-        let mut line = Line(String::new());
+        let mut line = Line { text: String::new(), extent: self.extent, fault: None };
         let written = values.iter().try_for_each(|value| match value {
-            Value::Text(text) => line.write_str(text),
-            _ => line.value(value),
+            (Value::Text(text), false) => line.write_str(text),
+            (value, _) => line.value(value),
         });
-        (self.print)(&(escape_lines(&line.0) + if written.is_ok() { "\n" } else { "...\n" }));
-        Ok(())
+        let Line { text, fault, .. } = line;
+        fault.map_or(Ok(()), Err)?;
+        self.spend(values.len() + text.len())?;
+        Ok(if written.is_ok() { text } else { text + "..." })
     }
 }
 
-impl Line {
+impl Line<'_> {
     fn value(&mut self, value: &Value) -> fmt::Result {
         match value {
-            Value::Integer(integer) => write!(self, "{integer}"),
-            Value::Pointer(pointer) => write!(self, "{pointer}"),
-            Value::Text(text) => write!(self, "'{text}'"),
-            Value::List(items, _) => self.items(['[', ']'], items.iter(), Self::value),
-            Value::Dict(entries, _) => {
-                self.items(['{', '}'], entries.iter(), |line, (key, item)| {
-                    write!(line, "'{key}': ")?;
-                    line.value(item)
-                })
-            }
+            Value::None => self.write_str("None"),
+            Value::Bool(flag) => self.write_str(if *flag { "True" } else { "False" }),
+            Value::Small(integer) => write!(self, "{integer}"),
+            Value::Large(integer) => write!(self, "{}", **integer),
+            Value::Pointer(pointer) => write!(self, "{}:{}", pointer.segment, pointer.offset),
+            Value::Text(text) => write!(self, "'{}'", **text),
+            Value::List(list) => self.items(['[', ']'], list.items(), Self::value),
+            Value::Dict(dict) => self.items(['{', '}'], dict.entries(), |line, [key, item]| {
+                line.value(key)?;
+                line.write_str(": ")?;
+                line.value(item)
+            }),
             Value::Dictionary(dictionary) => {
-                let mut entries: Vec<_> = dictionary.entries().into_iter().collect();
-                entries.sort();
+                let (entries, _lease) =
+                    dictionary.sorted_entries(self.extent).map_err(|fault| {
+                        self.fault = Some(fault);
+                        fmt::Error
+                    })?;
                 self.items(['{', '}'], entries, |line, (key, item)| write!(line, "{key}: {item}"))
             }
-            Value::Struct(address, cairo_type) => write!(self, "<{cairo_type} at {address}>"),
-            Value::Type(text) | Value::Unusable(text) => self.write_str(text),
+            Value::Struct(found) => {
+                write!(self, "<{} at ", *found.cairo_type)?;
+                self.value(&found.address)?;
+                self.write_char('>')
+            }
+            Value::Type(text) | Value::Float(text) => self.write_str(text),
         }
     }
 

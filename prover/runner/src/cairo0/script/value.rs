@@ -1,164 +1,163 @@
-//! The values of a script, and the program input as one of them.
+//! The values of a script. Each pays for its memory for as long as something refers to it.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use cairo_stark_files::text::{self, excerpt};
-use cairo_stark_files::{FileKind, read_program};
+use cairo_stark_files::text::excerpt;
 use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
-use num_bigint::{BigInt, BigUint};
-use serde_json::Value as Json;
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
 
-use super::MAX_DEPTH;
+use super::collection::{Dict, List};
+use super::integer;
 use crate::cairo0::dictionary::Dictionary;
-use crate::error::{Fault, RunError};
+use crate::cairo0::shared::Shared;
+use crate::error::Fault;
+use crate::extent::Extent;
 
 #[derive(Clone)]
 pub enum Value {
-    Integer(BigInt),
-    Pointer(Relocatable),
-    Text(Rc<str>),
-    /// With how deeply it nests.
-    List(Rc<[Value]>, usize),
-    /// With how deeply it nests. As in JSON, an integer key is kept as its decimal text.
-    Dict(Rc<BTreeMap<String, Value>>, usize),
-    /// One that the program has made with `dict_new` or `default_dict_new`.
-    Dictionary(Dictionary),
-    /// A Cairo struct in memory, with its type's full name.
-    Struct(Relocatable, Rc<str>),
+    None,
+    Bool(bool),
+    /// An integer that fits.
+    Small(i64),
+    /// Any other integer.
+    Large(Shared<BigInt>),
+    /// A number of the input that has a fraction or an exponent. It may have been rounded already,
+    /// so it is kept as text, and nothing is computed from it.
+    Float(Shared<String>),
+    Text(Shared<String>),
+    List(Rc<List>),
+    Dict(Rc<Dict>),
+    Pointer(Shared<Pointer>),
+    /// A Cairo struct, or a pointer to one, which Python does not tell apart.
+    Struct(Shared<Struct>),
     /// A Cairo struct's type, by its full name.
-    Type(Rc<str>),
-    /// What no cell can hold: null, or a number with a fraction or an exponent.
-    Unusable(Rc<str>),
+    Type(Shared<String>),
+    /// One that the program has made with `dict_new` or `default_dict_new`.
+    Dictionary(Shared<Dictionary>),
 }
 
-/// A decimal or `0x` hexadecimal integer of any size and sign.
-pub fn parse_integer(text: &str) -> Option<BigInt> {
-    let text = text.trim();
-    let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
-    let hexadecimal = unsigned.strip_prefix("0x").or(unsigned.strip_prefix("0X"));
-    let (digits, radix) = hexadecimal.map_or((unsigned, 10), |digits| (digits, 16));
-    if digits.starts_with('+') {
-        return None;
-    }
-    let magnitude = BigInt::from(BigUint::parse_bytes(digits.as_bytes(), radix)?);
-    Some(if text.starts_with('-') { -magnitude } else { magnitude })
+/// As in Python, the offset is any integer. It is reduced only when the pointer is assigned to a
+/// cell.
+#[derive(PartialEq)]
+pub struct Pointer {
+    pub segment: isize,
+    pub offset: BigInt,
+}
+
+pub struct Struct {
+    /// A pointer, or an integer such as the null pointer.
+    pub address: Value,
+    /// The type's full name.
+    pub cairo_type: Shared<String>,
+}
+
+/// The bytes of an integer's digits.
+fn size(integer: &BigInt) -> usize {
+    integer.bits().div_ceil(8) as usize
 }
 
 impl Value {
-    pub fn read_program_input(bytes: &[u8]) -> Result<Self, RunError> {
-        let kind = FileKind::of(bytes);
-        // Its keys alone prove nothing: an input may well have `data` and `prime`.
-        if read_program(bytes).is_ok() {
-            return Err(RunError::BadProgramInput(kind.message()));
+    pub fn from_integer(integer: &BigInt, extent: &Extent) -> Result<Self, Fault> {
+        match integer.to_i64() {
+            Some(small) => Ok(Self::Small(small)),
+            // A copy has no spare room.
+            None => Shared::new(size(integer), extent, || integer.clone()).map(Self::Large),
         }
-        let json = serde_json::from_str(&text::decode(bytes)).map_err(|error| match kind {
-            FileKind::JsonObject | FileKind::JsonArray | FileKind::Unknown(_) => {
-                FileKind::BrokenJson(text::json_problem(&error))
+    }
+
+    pub fn from_count(count: usize, extent: &Extent) -> Result<Self, Fault> {
+        Self::from_integer(&count.into(), extent)
+    }
+
+    pub fn from_text(text: &str, extent: &Extent) -> Result<Self, Fault> {
+        Shared::text(text, extent).map(Self::Text)
+    }
+
+    pub fn from_pointer(segment: isize, offset: &BigInt, extent: &Extent) -> Result<Self, Fault> {
+        let pointer = || Pointer { segment, offset: offset.clone() };
+        Shared::new(size(offset), extent, pointer).map(Self::Pointer)
+    }
+
+    pub fn from_cell(cell: impl Into<MaybeRelocatable>, extent: &Extent) -> Result<Self, Fault> {
+        match cell.into() {
+            MaybeRelocatable::Int(number) => Self::from_integer(&number.to_bigint(), extent),
+            MaybeRelocatable::RelocatableValue(Relocatable { segment_index, offset }) => {
+                Self::from_pointer(segment_index, &offset.into(), extent)
             }
-            kind => kind,
-        });
-        let json = json.map_err(|kind| RunError::BadProgramInput(kind.message()))?;
-        Self::from_json(json).map_err(|fault| RunError::BadProgramInput(fault.message()))
+        }
     }
 
-    fn from_json(json: Json) -> Result<Self, Fault> {
-        Ok(match json {
-            Json::Null => Self::Unusable("null".into()),
-            Json::Bool(flag) => Self::Integer(flag.into()),
-            Json::Number(number) => parse_integer(number.as_str())
-                .map_or_else(|| Self::Unusable(number.as_str().into()), Self::Integer),
-            Json::String(text) => Self::Text(text.into()),
-            Json::Array(items) => {
-                Self::list(items.into_iter().map(Self::from_json).collect::<Result<_, _>>()?)?
-            }
-            Json::Object(entries) => {
-                let entry = |(key, value)| Ok((key, Self::from_json(value)?));
-                Self::dict(entries.into_iter().map(entry).collect::<Result<_, Fault>>()?)?
-            }
-        })
+    pub fn is_integer(&self) -> bool {
+        matches!(self, Self::Bool(_) | Self::Small(_) | Self::Large(_))
     }
 
-    pub fn list(items: Vec<Self>) -> Result<Self, Fault> {
-        let depth = depth_around(items.iter())?;
-        Ok(Self::List(items.into(), depth))
-    }
-
-    pub fn dict(entries: BTreeMap<String, Self>) -> Result<Self, Fault> {
-        let depth = depth_around(entries.values())?;
-        Ok(Self::Dict(entries.into(), depth))
-    }
-
-    /// The integer that this is, or that this text spells.
     pub fn integer(&self) -> Option<BigInt> {
         match self {
-            Self::Integer(integer) => Some(integer.clone()),
-            Self::Text(text) => parse_integer(text),
+            Self::Bool(flag) => Some((*flag).into()),
+            Self::Small(integer) => Some((*integer).into()),
+            Self::Large(integer) => Some(BigInt::clone(integer)),
             _ => None,
         }
     }
 
     /// The same, for the variable of this name that a library hint reads.
-    pub fn integer_in(&self, name: &str) -> Result<BigInt, Fault> {
-        let problem = || {
-            message!(
-                "{} is {}, where an integer is needed",
-                Message::public(name),
-                Message::secret(self.describe())
-            )
-        };
+    pub fn integer_in(&self, name: &'static str) -> Result<BigInt, Fault> {
+        let problem = || message!("{} is {}, where an integer is needed", name, self.describe());
         self.integer().ok_or_else(|| Fault::Hint(problem()))
     }
 
-    pub fn pointer(&self) -> Option<Relocatable> {
-        match self {
-            Self::Pointer(address) | Self::Struct(address, _) => Some(*address),
-            _ => None,
-        }
+    /// The pointer that this is, if a cell can lie there.
+    pub fn address(&self) -> Option<Relocatable> {
+        let Self::Pointer(pointer) = self else { return None };
+        Some((pointer.segment, pointer.offset.to_usize()?).into())
     }
 
-    /// What a memory cell holds for this value. Integers are taken modulo the prime.
+    /// What a cell holds once this is assigned to it: an integer or an offset, modulo the prime.
+    ///
+    /// Beyond Python, where that is an error, a text stands for the integer that it spells. Many
+    /// tools can write a field element to JSON in no other way.
     pub fn cell(&self) -> Option<MaybeRelocatable> {
-        let number = || Some(Felt252::from(self.integer()?).into());
-        self.pointer().map(Into::into).or_else(number)
+        Some(match self {
+            Self::Pointer(pointer) => {
+                Relocatable::from((pointer.segment, Felt252::from(&pointer.offset).to_usize()?))
+                    .into()
+            }
+            Self::Text(text) => Felt252::from(integer::spelled(text).ok()?).into(),
+            _ => Felt252::from(self.integer()?).into(),
+        })
     }
 
-    pub fn describe(&self) -> String {
-        match self {
-            Self::Integer(integer) => format!("the integer {}", excerpt(&integer.to_string())),
-            Self::Pointer(_) => "a pointer".into(),
+    /// The operations that one pass over this value takes, without its items.
+    pub fn weight(&self) -> usize {
+        const BYTES_PER_OPERATION: usize = 64;
+        let bytes = match self {
+            Self::Large(integer) => size(integer),
+            Self::Pointer(pointer) => size(&pointer.offset),
+            Self::Text(text) => text.len(),
+            _ => 0,
+        };
+        1 + bytes / BYTES_PER_OPERATION
+    }
+
+    /// Even the kind of a value is secret if the input can choose it.
+    pub fn describe(&self) -> Message {
+        Message::secret(match self {
+            Self::None => "null".into(),
+            Self::Bool(flag) => flag.to_string(),
+            Self::Small(integer) => format!("the integer {integer}"),
+            Self::Large(integer) => format!("the integer {}", excerpt(&integer.to_string())),
+            Self::Float(text) => excerpt(text),
             Self::Text(text) => format!("the text \"{}\"", excerpt(text)),
-            Self::List(..) => "a list".into(),
-            Self::Dict(..) => "an object".into(),
-            Self::Dictionary(_) => "a dictionary".into(),
-            Self::Struct(..) => "a struct".into(),
-            Self::Type(_) => "a type".into(),
-            Self::Unusable(json) => excerpt(json),
-        }
-    }
-}
-
-impl From<MaybeRelocatable> for Value {
-    fn from(cell: MaybeRelocatable) -> Self {
-        match cell {
-            MaybeRelocatable::Int(number) => Self::Integer(number.to_bigint()),
-            MaybeRelocatable::RelocatableValue(pointer) => Self::Pointer(pointer),
-        }
-    }
-}
-
-fn depth_around<'a>(items: impl Iterator<Item = &'a Value>) -> Result<usize, Fault> {
-    let depths = items.map(|item| match item {
-        Value::List(_, depth) | Value::Dict(_, depth) => *depth,
-        _ => 0,
-    });
-    match depths.max().unwrap_or(0) {
-        MAX_DEPTH.. => Err(Fault::hint(message!(
-            "a value nests more than {} deep",
-            Message::public(MAX_DEPTH)
-        ))),
-        depth => Ok(depth + 1),
+            Self::List(_) => "a list".into(),
+            Self::Dict(_) => "an object".into(),
+            Self::Pointer(_) if self.address().is_none() => "a pointer outside its segment".into(),
+            Self::Pointer(_) => return "a pointer".into(),
+            Self::Struct(_) => return "a struct (whose address is `.address_`)".into(),
+            Self::Type(_) => return "a type".into(),
+            Self::Dictionary(_) => return "a dictionary".into(),
+        })
     }
 }
