@@ -5,6 +5,7 @@ mod cases;
 mod causes;
 mod executables;
 mod failures;
+mod hints;
 mod interface;
 #[cfg(target_os = "linux")]
 mod large_files;
