@@ -98,6 +98,28 @@ fn pie_with_text(file: &str, edit: impl FnOnce(&str) -> String) -> Vec<u8> {
     })
 }
 
+/// Their rows would take minutes to build, and the refusal needs none of them.
+#[test]
+fn ten_thousand_keccaks_are_refused_from_their_count() {
+    let program = Assembler::new(&["keccak"]).code(casm! {
+        [ap + 0] = 10000, ap++;
+        [ap + 0] = [fp + -3], ap++;
+        [ap + -2] = [[ap + -1] + 0];
+        [ap + -2] = [[ap + -1] + 1];
+        [ap + -2] = [[ap + -1] + 2];
+        [ap + -2] = [[ap + -1] + 3];
+        [ap + -2] = [[ap + -1] + 4];
+        [ap + -2] = [[ap + -1] + 5];
+        [ap + -2] = [[ap + -1] + 6];
+        [ap + -2] = [[ap + -1] + 7];
+        [ap + 0] = [ap + -2] + (-1), ap++;
+        [ap + 0] = [ap + -2] + 16, ap++;
+        jmp rel (-12) if [ap + -2] != 0;
+        ret;
+    });
+    ends_with(program.executable(), 1, &["proving this run needs at least"]);
+}
+
 #[test]
 fn a_long_program_is_refused_at_whichever_stage_it_outgrows() {
     for words in [250_000, 700_000, (1 << 22) - 100] {

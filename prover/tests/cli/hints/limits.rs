@@ -124,12 +124,12 @@ fn memory_that_is_freed_is_given_back() {
 }
 
 #[test]
-fn an_integer_has_at_most_4300_decimal_digits() {
-    let (longest, too_long) = ("9".repeat(4300), "9".repeat(4301));
-    let is_longest = staged("print(program_input[0] == int(program_input[1]) == 10 ** 4300 - 1)");
+fn an_integer_has_at_most_19700_decimal_digits() {
+    let (longest, too_long) = ("9".repeat(19700), "9".repeat(19701));
+    let is_longest = staged("print(program_input[0] == int(program_input[1]) == 10 ** 19700 - 1)");
     let input = |number: &str, text: &str| with_input(format!(r#"[{number}, "{text}"]"#));
     assert_eq!(run(&is_longest, input(&longest, &longest)), Ok("True\n".into()));
-    let limit = "at most 4300 decimal digits";
+    let limit = "at most 19700 decimal digits";
     is_refused(run(&is_longest, input(&too_long, "1")), limit);
     is_refused(run(&is_longest, input(&"9".repeat(4_000_000), "1")), "line 1, column 4000001");
     for hint in ["int(@)", "ids.out = @", "segments.gen_arg([@])", "to_felt_or_relocatable(@)"] {

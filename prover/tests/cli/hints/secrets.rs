@@ -98,12 +98,12 @@ fn a_reference_without_a_value_says_why() {
 
 #[test]
 fn a_bad_input_is_not_quoted() {
-    let too_long = format!("[{}]", SECRET.repeat(600));
+    let too_long = format!("[{}]", SECRET.repeat(2500));
     for (input, cause) in [
         ("[2718281828 2718281828]", "line 1"),
         (r#"{"a": "27182818"#, "cut short"),
         ("x27182818", "line 1"),
-        (&too_long, "at most 4300 decimal digits"),
+        (&too_long, "at most 19700 decimal digits"),
     ] {
         let error = run(&staged("pass"), with_input(input).zero_knowledge(true)).unwrap_err();
         assert!(error.contains(cause) && !error.contains(SECRET), "{error}");

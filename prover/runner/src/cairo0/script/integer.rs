@@ -6,8 +6,9 @@ use num_bigint::{BigInt, Sign};
 /// The size of the largest integer. It bounds the time and memory of each operation.
 pub const MAX_BITS: u64 = 1 << 16;
 
-/// In a base that is no power of two, reading takes quadratic time. This is CPython's limit too.
-const MAX_DIGITS: usize = 4300;
+/// In a base that is no power of two, reading takes quadratic time. So many decimal digits still
+/// fit [`MAX_BITS`].
+const MAX_DIGITS: usize = 19_700;
 
 #[derive(Debug, PartialEq)]
 pub enum NoInteger {
@@ -49,7 +50,8 @@ pub fn parse(text: &str, base: u32) -> Result<BigInt, NoInteger> {
     }
     let most = match radix {
         2 | 4 | 8 | 16 | 32 => MAX_BITS as usize / radix.ilog2() as usize,
-        _ => MAX_DIGITS,
+        ..=10 => MAX_DIGITS,
+        _ => MAX_BITS as usize / (radix.ilog2() as usize + 1),
     };
     let digits = body.chars().filter_map(digit).map(|digit| digit as u8);
     let digits = Vec::from_iter(digits.take(most + 1));
