@@ -50,7 +50,7 @@ fn a_failed_run_shows_no_value() {
     let sandbox = Sandbox::new();
     sandbox.write("input.json", input());
     for (hint, cause) in [
-        (hint_code::ASSERT_NN, "AssertNN"),
+        (hint_code::ASSERT_NN, "must be non-negative"),
         ("x = 1", "a range check failed"),
         ("ids.a = 5", "cannot be set"),
     ] {

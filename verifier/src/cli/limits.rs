@@ -14,8 +14,8 @@ use super::{Failure, Room};
 
 /// One shard's constraints, and the small allocations that nobody counts.
 const FIXED_BYTES: usize = 4 << 20;
-/// A proof's values as they are read, in the form that Winterfell takes, and in its tables.
-const COPIES_OF_A_PROOF: usize = 6;
+/// No shard's messages are longer. Only one shard's are with Winterfell at a time.
+const MAX_SHARD_BYTES: usize = 8 << 20;
 
 pub struct Limits(Option<(u64, &'static str)>);
 
@@ -67,7 +67,7 @@ impl Limits {
         if self.0.is_none() {
             return Ok(());
         }
-        let allow = |bytes: usize| room.allow(FIXED_BYTES + COPIES_OF_A_PROOF * bytes, name);
+        let allow = |bytes: usize| room.allow(FIXED_BYTES + to_check(bytes), name);
         allow(proof.len())?;
         // The opened cells of a trace come without their high zeros, so one byte can stand for 32.
         let Ok((header, layouts)) = Reader(proof).checked_header() else { return Ok(()) };
@@ -76,6 +76,12 @@ impl Limits {
         let cells: usize = trimmed.map(|(it, layout)| it.queries * layout.width).sum();
         allow(proof.len() + cells.saturating_mul(size_of::<Felt>()).min(MAX_PROOF_BYTES))
     }
+}
+
+/// For so many bytes of a proof in full: their values with their vectors, and Winterfell's copies of one
+/// shard's. The reader stops at the limit on a proof.
+fn to_check(bytes: usize) -> usize {
+    2 * bytes.min(MAX_PROOF_BYTES + MAX_SHARD_BYTES) + 4 * bytes.min(MAX_SHARD_BYTES)
 }
 
 #[cfg(test)]
