@@ -11,8 +11,7 @@ use winter_crypto::{RandomCoin, RandomCoinError};
 use winter_math::{ExtensionOf, FieldElement, StarkField, ToElements};
 
 use crate::algebra::{Boundary, Constraints, Input};
-use crate::system::{Challenges, Ends, System};
-use crate::{Felt, Parameters};
+use crate::{Challenges, Ends, Felt, Parameters, System};
 
 /// What ties one shard's STARK to the rest of its proof.
 #[derive(Debug, Clone)]
@@ -33,7 +32,7 @@ pub struct CairoAir {
 
 impl System {
     fn trace_info(&self) -> TraceInfo {
-        // Format 1's seed has this number, which is that of the products' challenges.
+        // Format 1's seed has this number, which is that of its products' challenges.
         const DRAWN: usize = 3;
         let [main, auxiliary, _] = self.widths();
         TraceInfo::new_multi_segment(main, auxiliary, DRAWN, self.rows, Vec::new())

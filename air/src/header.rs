@@ -5,16 +5,32 @@ use crate::limits::{MAX_ADDRESS, MAX_ROWS, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS}
 use crate::link::{Link, Registers};
 use crate::parameters::InvalidParameter;
 use crate::row::SLOTS;
-use crate::{Builtin, InvalidStatement, Parameters, Statement};
+use crate::{Counts, InvalidStatement, Kind, Parameters, Statement};
 
 /// A proof of more shards must have fingerprints; `docs/soundness.md` says why.
 pub const MAX_SHARDS_WITHOUT_FINGERPRINTS: usize = 4;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Format {
     /// One shard, with full-width bitwise and a blowup that covers its degree. It is only read.
     One = 1,
+    /// No extensions, and the bytecode in full. It is only read.
     Two = 2,
+    Three = 3,
+}
+
+impl Format {
+    /// The one that the prover writes.
+    pub const NEWEST: Self = Self::Three;
+}
+
+/// How a file names its program. The discriminant is its code there.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Bytecode {
+    #[default]
+    Embedded = 0,
+    /// By its hash. The reader must be given the program.
+    Detached = 1,
 }
 
 /// One trace, and so one Winterfell proof. It takes the next steps and instances of the run.
@@ -25,13 +41,13 @@ pub struct Shard {
     pub contents: Contents,
 }
 
-/// Instances, by each builtin's code. The output has none.
-pub type Counts = [usize; 11];
-
 /// What a shard has rows for.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Contents {
     pub steps: usize,
+    /// Whether its CPU can decode the opcode extensions. It counts only where there are steps.
+    pub has_extension_flags: bool,
+    /// The output has none.
     pub instances: Counts,
     /// It counts only where there are instances.
     pub bitwise: bitwise::Shape,
@@ -40,14 +56,15 @@ pub struct Contents {
 impl Contents {
     /// A whole run.
     pub fn of(statement: &Statement, bitwise: bitwise::Shape) -> Self {
-        let instances = Builtin::ALL.map(|builtin| statement.instances(builtin));
-        Self { steps: statement.steps, instances, bitwise }
+        let instances = Counts::from_fn(|kind| statement.instances(kind));
+        let has_extension_flags = statement.calls.iter().any(|&calls| calls > 0);
+        Self { steps: statement.steps, has_extension_flags, instances, bitwise }
     }
 
     /// Each component that has instances, with their number.
     pub fn components(&self) -> impl Iterator<Item = (Component, usize)> + use<> {
         let instances = self.instances;
-        let counted = components::all(self.bitwise).map(|it| (it, instances[it.builtin as usize]));
+        let counted = components::all(self.bitwise).map(|it| (it, instances[it.kind()]));
         counted.into_iter().filter(|&(_, count)| count > 0)
     }
 }
@@ -55,6 +72,7 @@ impl Contents {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Header {
     pub format: Format,
+    pub bytecode: Bytecode,
     pub statement: Statement,
     pub shards: Vec<Shard>,
     /// Link `i` lies between shards `i` and `i + 1`.
@@ -93,6 +111,11 @@ pub enum InvalidHeader {
 }
 
 impl Header {
+    /// One of the newest format, with its bytecode.
+    pub fn new(statement: Statement, shards: Vec<Shard>, links: Vec<Link>) -> Self {
+        Self { format: Format::NEWEST, bytecode: Bytecode::Embedded, statement, shards, links }
+    }
+
     /// Checks that the shards take each step and each instance of a valid statement once.
     /// [`crate::layout::Layout::of_all`] goes on to check that they have room for them.
     pub(crate) fn validate(&self) -> Result<(), InvalidHeader> {
@@ -132,13 +155,13 @@ impl Header {
             false => Err(InvalidHeader::Sum { what, expected, found }),
         };
         adds_up("steps".into(), statement.steps, total(&|shard| shard.contents.steps))?;
-        Builtin::ALL.into_iter().try_for_each(|builtin| {
-            let found = total(&|shard| shard.contents.instances[builtin as usize]);
-            adds_up(format!("{builtin} instances"), statement.instances(builtin), found)
+        Kind::all().try_for_each(|kind| {
+            let found = total(&|shard| shard.contents.instances[kind]);
+            adds_up(format!("{} instances", kind.name()), statement.instances(kind), found)
         })
     }
 
-    /// Refuses what would show a part of the run. The products' degree stays at 3, with their gate.
+    /// Refuses what would show a part of the run. The pools' products keep degree 3, with their gate.
     fn validate_zero_knowledge(&self) -> Result<(), InvalidHeader> {
         let Shard { parameters, contents, .. } = self.shards[0];
         let rules = [

@@ -1,8 +1,8 @@
 //! Where things lie in a shard's trace.
 //!
-//! Columns: the pools, their sorted copies, the working cells, one marker for the CPU and one for
-//! each region, and then the auxiliary ones. Rows: CPU steps, one region for each builtin that has
-//! instances, filler, and a last row that no constraint sees as its current row.
+//! Columns: the pools, their sorted copies, the working cells, the gates of the bus of calls, the
+//! markers, and then the auxiliary ones. Rows: CPU steps, one region for each builtin or extension that
+//! has instances, filler, and a last row that no constraint sees as its current row.
 //!
 //! Zero knowledge pads the statement, which adds an epilogue to the CPU's steps, and it adds blinding
 //! rows after the last. Each of the two has a marker, and masks follow the markers.
@@ -11,11 +11,13 @@ use std::cmp::Reverse;
 use std::ops::Deref;
 
 use crate::algebra::Columns;
-use crate::components::{Markers, Region, cpu};
-use crate::header::{Contents, Counts, Header, InvalidHeader};
+use crate::components::calls::ExtensionFlags;
+use crate::components::cpu::Cpu;
+use crate::components::{Markers, Region, Source};
+use crate::header::{Contents, Header, InvalidHeader};
 use crate::limits::BLINDING_ROWS;
 use crate::row::{PUBLIC_SLOTS, WORK};
-use crate::{Builtin, Statement};
+use crate::{Counts, Kind, Statement};
 
 /// The rows and columns that a shard's contents take, wherever in the run they lie. It is cheap
 /// enough for a planner to try many.
@@ -27,7 +29,9 @@ pub struct Dimensions {
     /// The row after those and all regions.
     pub filler_start: usize,
     pub blinding_rows: usize,
-    /// The column after the working cells.
+    /// The column after the working cells. If the CPU has the extensions' flags, its gate is there.
+    /// Each extension's region has a further one.
+    pub first_gate: usize,
     pub first_marker: usize,
     /// Columns in the main segment, without the masks.
     pub width: usize,
@@ -36,24 +40,29 @@ pub struct Dimensions {
 impl Dimensions {
     /// `epilogue` has the steps of a padded statement's.
     pub fn of(contents: &Contents, epilogue: Option<usize>) -> Self {
-        let (mut alignment, mut region_rows, mut work, mut markers) = (1, 0usize, 0, 0);
+        let (mut alignment, mut region_rows, mut work) = (1, 0usize, 0);
+        let (mut gates, mut markers) = (0, 0);
         for (component, instances) in contents.components() {
             region_rows = region_rows.saturating_add(instances.saturating_mul(component.rows));
             (alignment, work) = (component.rows.max(alignment), component.width.max(work));
+            gates += usize::from(component.segment().is_none());
             markers += 1;
         }
         let mut cpu_rows = 0;
         if contents.steps > 0 {
             cpu_rows = (contents.steps + 1 + epilogue.unwrap_or(0)).next_multiple_of(alignment);
-            work = work.max(cpu::Cpu::<usize>::WIDTH);
-            markers += 1 + 2 * usize::from(epilogue.is_some());
+            let flags = usize::from(contents.has_extension_flags);
+            work = work.max(Cpu::<usize>::WIDTH + flags * ExtensionFlags::<usize>::WIDTH);
+            gates += flags;
+            markers += flags + 1 + 2 * usize::from(epilogue.is_some());
         }
         Self {
             cpu_rows,
             filler_start: cpu_rows.saturating_add(region_rows),
             blinding_rows: epilogue.map_or(0, |_| BLINDING_ROWS),
-            first_marker: WORK + work,
-            width: WORK + work + markers,
+            first_gate: WORK + work,
+            first_marker: WORK + work + gates,
+            width: WORK + work + gates + markers,
         }
     }
 
@@ -81,6 +90,8 @@ pub struct Layout {
     pub regions: Vec<Region>,
     /// Under a padded statement, the CPU row on which the epilogue starts.
     pub epilogue: Option<usize>,
+    /// If the CPU has the extensions' flags, the shard's own steps. Only those send calls.
+    pub calling_steps: Option<usize>,
 }
 
 impl Deref for Layout {
@@ -92,30 +103,42 @@ impl Deref for Layout {
 }
 
 impl Layout {
-    /// The layout of a shard that follows the `earlier` instances of each builtin.
+    /// The layout of a shard that follows the `earlier` instances of each kind.
     pub fn of(statement: &Statement, contents: &Contents, earlier: &Counts) -> Self {
         let epilogue = statement.epilogue(|_| 0).filter(|_| contents.steps > 0);
         let epilogue = epilogue.map(|(_, epilogue)| epilogue.instructions.len());
         let dimensions = Dimensions::of(contents, epilogue);
         let mut used = Vec::from_iter(contents.components());
         used.sort_by_key(|(component, _)| Reverse(component.rows));
+        let calling_steps =
+            Some(contents.steps).filter(|&it| it > 0 && contents.has_extension_flags);
+        let mut gates = dimensions.first_gate + usize::from(calling_steps.is_some())..;
         let mut end = dimensions.cpu_rows;
         let regions = used.into_iter().map(|(component, count)| {
-            let (builtin, start) = (component.builtin, end);
-            let first = earlier[builtin as usize];
-            let segment = statement.segment(builtin).expect("the instances are the statement's");
+            let (first, start) = (earlier[component.kind()], end);
+            let (address, gate_column) = match component.source {
+                Source::Segment(it) => {
+                    let segment = statement.segment(it.builtin).expect("it has instances");
+                    (segment.start + first * it.builtin.cells(), None)
+                }
+                Source::Calls { .. } => (0, gates.next()),
+            };
             end = end.saturating_add(count.saturating_mul(component.rows));
             Region {
                 component,
                 rows: start..end,
-                address: segment.start + first * builtin.cells(),
-                ends_segment: first + count == statement.instances(builtin),
+                first,
+                is_last: first + count == statement.instances(component.kind()),
+                address,
+                gate_column,
+                has_dummies: statement.is_padded(),
             }
         });
         Self {
             dimensions,
             regions: regions.collect(),
             epilogue: epilogue.map(|_| contents.steps + 1),
+            calling_steps,
         }
     }
 
@@ -124,7 +147,7 @@ impl Layout {
         let mut earlier = Counts::default();
         let layouts = shards.map(|contents| {
             let layout = Self::of(statement, &contents, &earlier);
-            earlier.iter_mut().zip(contents.instances).for_each(|(total, count)| *total += count);
+            earlier = Counts::from_fn(|kind| earlier[kind] + contents.instances[kind]);
             layout
         });
         layouts.collect()
@@ -144,14 +167,16 @@ impl Layout {
         if cells > room { Err(InvalidHeader::PublicRoom { cells, room }) } else { Ok(layouts) }
     }
 
-    pub fn region(&self, builtin: Builtin) -> Option<&Region> {
-        self.regions.iter().find(|region| region.component.builtin == builtin)
+    pub fn region(&self, kind: impl Into<Kind>) -> Option<&Region> {
+        let kind = kind.into();
+        self.regions.iter().find(|region| region.component.kind() == kind)
     }
 
     /// The row on which each marker ends, in a trace of this length. It is 1 above that row, and 0
     /// from there on.
     pub fn marker_ends(&self, rows: usize) -> Markers<usize> {
         Markers {
+            steps: self.calling_steps,
             program: self.epilogue,
             cpu: (self.cpu_rows > 0).then_some(self.cpu_rows),
             regions: self.regions.iter().map(|region| region.rows.end).collect(),

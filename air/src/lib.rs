@@ -7,11 +7,14 @@
 mod air;
 pub mod algebra;
 mod builtin;
+mod bus;
 mod check;
 pub mod components;
 pub mod curve;
 pub mod epilogue;
+pub mod extension;
 mod header;
+mod kind;
 pub mod layout;
 pub mod limits;
 mod link;
@@ -19,19 +22,23 @@ pub mod parameters;
 pub mod program;
 pub mod proof;
 pub mod row;
+mod security;
 mod sink;
 mod statement;
 mod system;
 
 pub use air::{Binding, CairoAir};
 pub use builtin::Builtin;
+pub use bus::{Bus, Challenge, Challenges, Message, PerBus, Side};
 pub use cairo_stark_field::{self as field, Felt, U256};
+pub use extension::{Extension, Operation};
 pub use header::{
-    Contents, Counts, Format, Header, InvalidHeader, MAX_SHARDS_WITHOUT_FINGERPRINTS, Shard,
+    Bytecode, Contents, Format, Header, InvalidHeader, MAX_SHARDS_WITHOUT_FINGERPRINTS, Shard,
 };
+pub use kind::{Counts, Kind};
 pub use link::{Link, Registers};
 pub use parameters::Parameters;
 pub use program::{Program, ProgramHash};
 pub use sink::Sink;
 pub use statement::{InvalidStatement, Mode, Statement};
-pub use system::{Challenges, Ends, System};
+pub use system::{Ends, System};

@@ -71,17 +71,6 @@ impl Parameters {
         if self.opens_trace { Felt::ONE } else { Felt::GENERATOR }
     }
 
-    /// Bits of security under the random-words bound (IACR ePrint 2025/2010, section 1.5). As in
-    /// Winterfell, grinding counts only once the queries give 80, and BLAKE3 gives at most 128.
-    pub fn conjectured_bits(&self) -> u32 {
-        // -log2(rho + eta) with eta = rho * log2(e / rho) / 252, in millionths and rounded down, so
-        // that every platform agrees.
-        const PER_QUERY: [usize; 4] = [986_082, 1_980_424, 2_974_787, 3_969_172];
-        let bits = self.queries * PER_QUERY[self.blowup.ilog2() as usize - 1] / 1_000_000;
-        let grinding = if bits >= 80 { self.grinding } else { 0 };
-        (bits + grinding).min(128) as u32
-    }
-
     /// The number of coefficients in each committed FRI layer, for a trace of `rows`.
     pub fn fri_layers(&self, rows: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(rows), |length| Some(length / self.folding))

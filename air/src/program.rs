@@ -82,10 +82,10 @@ impl Program {
         self.builtins.iter().copied().filter(|&builtin| builtin != Builtin::Output)
     }
 
-    /// The encoding that proof files hold and [`Self::hash`] covers.
-    pub(crate) fn write(&self, out: &mut impl Sink) {
+    /// The encoding that proof files hold. [`Self::hash`] covers the one with whole words.
+    pub(crate) fn write(&self, out: &mut impl Sink, is_trimmed: bool) {
         out.numbers([self.start, self.end, self.bytecode.len()]);
-        out.elements(&self.bytecode);
+        out.list(&self.bytecode, is_trimmed);
         out.bytes(&[self.builtins.len() as u8]);
         self.builtins.iter().for_each(|&builtin| out.bytes(&[builtin as u8]));
     }
@@ -93,7 +93,7 @@ impl Program {
     pub fn hash(&self) -> ProgramHash {
         let mut hasher = blake3::Hasher::new();
         hasher.bytes(b"cairo-stark program\0");
-        self.write(&mut hasher);
+        self.write(&mut hasher, false);
         ProgramHash(hasher.finalize().into())
     }
 }

@@ -30,6 +30,10 @@ pub trait Sink {
         }
     }
 
+    fn list(&mut self, elements: &[Felt], is_trimmed: bool) {
+        if is_trimmed { self.trimmed_elements(elements) } else { self.elements(elements) }
+    }
+
     fn short_numbers(&mut self, numbers: impl IntoIterator<Item = usize>) {
         numbers.into_iter().for_each(|number| self.bytes(&(number as u16).to_le_bytes()));
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::epilogue::{Epilogue, FRAME};
 use crate::limits::{MAX_ADDRESS, MAX_OUTPUT_CELLS, MAX_STEPS};
-use crate::{Builtin, Counts, Felt, Program, Registers};
+use crate::{Builtin, Counts, Extension, Felt, Kind, Program, Registers};
 
 /// *This program, started properly, reached its end within `steps` steps and wrote this output.*
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -16,6 +16,8 @@ pub struct Statement {
     /// For each builtin that the program declares, from its start to its stop pointer or, in a padded
     /// statement, to the end of its room.
     pub segments: Vec<Range<usize>>,
+    /// For each extension, how many steps call it or, in a padded statement, how many may.
+    pub calls: [usize; Extension::ALL.len()],
     pub output: Vec<Felt>,
     /// The least and the greatest value in the 16-bit pool.
     pub range_min: u16,
@@ -83,11 +85,15 @@ impl Statement {
         for &builtin in program.builtins() {
             let count = match builtin {
                 Builtin::Output => output.len(),
-                _ => rounded(format!("{builtin} instances"), instances[builtin as usize])?,
+                _ => rounded(format!("{builtin} instances"), instances[builtin])?,
             };
             let start = end;
             end = at_least(format!("the end of {builtin}"), start + count * builtin.cells(), 0)?;
             segments.push(start..end);
+        }
+        let calls = Extension::ALL.map(|extension| instances[extension]);
+        for (extension, room) in Extension::ALL.into_iter().zip(calls).filter(|it| it.1 > 0) {
+            rounded(format!("{extension} calls"), room)?;
         }
         let Epilogue { code, cells, .. } = Epilogue::new(program.builtins(), &segments, |_| 0);
         let ap = end + code.len() + cells.len() + FRAME;
@@ -97,6 +103,7 @@ impl Statement {
             initial_ap: at_least("the first ap".into(), ap, 0)?,
             mode: Mode::Padded,
             segments,
+            calls,
             output,
             range_min: 0,
             range_max: u16::MAX,
@@ -163,10 +170,15 @@ impl Statement {
         self.segments.get(index).cloned()
     }
 
-    /// How many instances of `builtin` need rows. The output needs none.
-    pub fn instances(&self, builtin: Builtin) -> usize {
-        let segment = self.segment(builtin).filter(|_| builtin != Builtin::Output);
-        segment.map_or(0, |segment| segment.len() / builtin.cells())
+    /// How many instances of this kind need rows. The output needs none.
+    pub fn instances(&self, kind: impl Into<Kind>) -> usize {
+        match kind.into() {
+            Kind::Builtin(Builtin::Output) => 0,
+            Kind::Builtin(builtin) => {
+                self.segment(builtin).map_or(0, |it| it.len() / builtin.cells())
+            }
+            Kind::Extension(extension) => self.calls[extension as usize],
+        }
     }
 
     /// The machine's state before the first step and after the last. If this is padded, the last ap

@@ -1,22 +1,27 @@
 //! Puts the components together for one shard.
 
-use crate::algebra::{Boundary, Builder, Constraints, Input, Scope};
+use crate::algebra::{Boundary, Builder, Constraints, Input, Scope, alone};
+use crate::components::calls::{self, ExtensionFlags};
 use crate::components::fingerprint::Fingerprint;
-use crate::components::products::{self, Stage};
+use crate::components::products::{self, Product};
 use crate::components::{Marker, cpu, masks, pools, region};
 use crate::header::{Format, Header, InvalidHeader, Shard};
 use crate::layout::Layout;
-use crate::{Felt, Parameters};
-
-/// The products' `z`, `alpha` and `z_rc`, then the fingerprint's `beta` and `gamma`.
-pub type Challenges = [Felt; 5];
+use crate::{Bus, Felt, Parameters, PerBus};
 
 /// Where a shard's auxiliary columns end, on its last row.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Ends {
-    /// Of the memory and of the range checks.
-    pub products: [Felt; 2],
+    /// For each bus on which the shard has messages.
+    pub products: PerBus<Option<Felt>>,
     pub fingerprint: Option<Felt>,
+}
+
+impl Ends {
+    /// What the shard contributes to a bus's product over all shards.
+    pub fn of(&self, bus: Bus) -> Felt {
+        self.products[bus as usize].unwrap_or(Felt::ONE)
+    }
 }
 
 /// Everything that one shard's trace must satisfy.
@@ -29,8 +34,8 @@ pub struct System {
     pub layout: Layout,
     pub main: Constraints,
     pub auxiliary: Constraints,
-    /// The stages of both products, which are the first auxiliary columns.
-    pub products: [Vec<Stage>; 2],
+    /// Their stages are the first auxiliary columns.
+    pub products: Vec<Product>,
     /// The last auxiliary column.
     pub fingerprint: Option<Fingerprint>,
 }
@@ -43,18 +48,23 @@ impl System {
         let (main, auxiliary) = (Builder::default(), Builder::default());
         constrain_main(&main.scope(), header, &layout, index);
 
-        let (mut width, mut live) = (layout.width, auxiliary.scope());
-        if let Some(marker) = layout.marker_columns().live {
-            // This marker keeps the blinding rows out of the products. With it those have
-            // degree 3, as the CPU has, so the main segment's degree is the highest.
-            live = live.when(live.input(Input::Current(marker)));
-            let masks = main.degree() - 1;
+        // The marker of the live rows keeps the blinding rows off the buses.
+        let live = layout.marker_columns().live;
+        let argue = |air: &Scope<'_>, first_column: usize| {
+            let air = live.map_or(air.clone(), |live| air.when(air.input(Input::Current(live))));
+            let messages = air.messages_of(&main);
+            let products = products::constrain(&air, &messages, first_column, stages);
+            let after = first_column + products.iter().map(|it| it.stages.len()).sum::<usize>();
+            let fingerprint = || Fingerprint::constrain(&air, &messages, after);
+            (products, header.has_fingerprints().then(fingerprint))
+        };
+        let mut width = layout.width;
+        if live.is_some() {
+            let masks = main.degree().max(alone(|air| drop(argue(air, width))).degree()) - 1;
             masks::constrain(&main.scope(), width, masks);
             width += masks;
         }
-        let products = products::constrain(&live, width, stages);
-        let fingerprint =
-            header.has_fingerprints().then(|| Fingerprint::constrain(&live, width + 2 * stages));
+        let (products, fingerprint) = argue(&auxiliary.scope(), width);
         let system = Self {
             rows: shard.rows,
             width,
@@ -80,7 +90,7 @@ impl System {
 
     /// The highest of any constraint.
     pub fn degree(&self) -> usize {
-        self.main.degrees().chain(self.auxiliary.degrees()).max().expect("there are constraints")
+        self.main.degree().max(self.auxiliary.degree())
     }
 
     /// The widths of the three committed tables: main, auxiliary and composition.
@@ -88,53 +98,59 @@ impl System {
         [self.width, self.auxiliary.transitions.len(), self.degree() - 1]
     }
 
+    pub fn product(&self, bus: Bus) -> Option<&Product> {
+        self.products.iter().find(|product| product.bus == bus)
+    }
+
     /// The ends, given each auxiliary column's cell on the last row.
     pub fn ends(&self, last: impl Fn(usize) -> Felt) -> Ends {
-        let stages = self.parameters.stages;
         Ends {
-            products: [last(0), last(stages)],
-            fingerprint: self.fingerprint.map(|_| last(2 * stages)),
+            products: Bus::ALL.map(|bus| self.product(bus).map(|it| last(it.column - self.width))),
+            fingerprint: self.fingerprint.map(|it| last(it.column - self.width)),
         }
     }
 
     /// Where the auxiliary columns start and end.
     pub fn auxiliary_boundaries(&self, ends: Ends) -> Vec<Boundary> {
-        assert_eq!(ends.fingerprint.is_some(), self.fingerprint.is_some());
-        let [memory, range] = ends.products.map(Some);
-        let columns = [
-            (["memory__perm__init0", "memory__perm__last"], Felt::ONE, memory),
-            (["rc16__perm__init0", "rc16__perm__last"], Felt::ONE, range),
-            (["fingerprint__init", "fingerprint__last"], Felt::ZERO, ends.fingerprint),
-        ];
-        let numbers = (self.width..).step_by(self.parameters.stages);
-        let pairs = numbers.zip(columns).filter_map(|(column, (names, start, end))| {
-            let at = |name: &str, row, value| Boundary { name: name.into(), column, row, value };
-            Some([at(names[0], 0, start), at(names[1], self.last_row(), end?)])
+        let pair = |names: [String; 2], column: usize, start: Felt, end: Option<Felt>| {
+            let ([first, last], end) = (names, end.expect("the ends are of this system"));
+            let at = |name, row, value| Boundary { name, column, row, value };
+            [at(first, 0, start), at(last, self.last_row(), end)]
+        };
+        let products = self.products.iter().map(|&Product { bus, column, .. }| {
+            let names = ["init0", "last"].map(|end| format!("{}__perm__{end}", bus.name()));
+            pair(names, column, Felt::ONE, ends.products[bus as usize])
         });
-        pairs.flatten().collect()
+        let fingerprint = self.fingerprint.map(|Fingerprint { column, .. }| {
+            let names = ["init", "last"].map(|end| format!("fingerprint__{end}"));
+            pair(names, column, Felt::ZERO, ends.fingerprint)
+        });
+        products.chain(fingerprint).flatten().collect()
     }
 }
 
-/// All that is required of the main segment's cells.
+/// All that is required of the main segment's cells, and all that they put on buses.
 fn constrain_main(air: &Scope<'_>, header: &Header, layout: &Layout, index: usize) {
     let (Shard { rows, contents, .. }, statement) = (header.shards[index], &header.statement);
     let markers = (layout.marker_ends(rows))
         .map(|index, end| Marker::constrain(air, index, layout.first_marker + index, end));
+    let live = markers.live.map_or(air.clone(), |live| air.when(live.current));
 
-    let (steps, registers) = (contents.steps, header.registers(index));
-    match (markers.cpu, markers.program.zip(statement.epilogue(|_| 0))) {
-        (Some(cpu), Some((program, (address, _)))) => {
-            cpu::constrain_with_epilogue(air, [program, cpu], steps, registers, address);
+    if let Some(cpu) = markers.cpu {
+        let epilogue = markers.program.zip(statement.epilogue(|_| 0).map(|(address, _)| address));
+        let flags = markers.steps.map(|_| ExtensionFlags::of(air));
+        cpu::constrain(air, cpu, contents.steps, header.registers(index), epilogue, flags);
+        if let Some(steps) = markers.steps {
+            calls::send(air, &live, [cpu, steps], layout.first_gate);
         }
-        (Some(cpu), None) => cpu::constrain(air, cpu, steps, registers),
-        (None, _) => {}
     }
 
     let mut before = markers.cpu.unwrap_or_else(|| Marker::none(air));
+    pools::put_on_buses(air);
     pools::constrain(air, markers.regions.last().copied().unwrap_or(before), markers.live);
     pools::pin_ends(air, layout.last_row(rows), header.links_of(index), statement);
     for (region, &own) in layout.regions.iter().zip(&markers.regions) {
-        region::constrain(air, region, before, own);
+        region::constrain(air, &live, region, [before, own]);
         before = own;
     }
 }

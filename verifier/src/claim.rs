@@ -36,7 +36,8 @@ impl Security {
         let proven = proof.proven_security::<Hash>();
         let conjectured = match format {
             Format::One => proof.conjectured_security::<Hash>().bits(),
-            Format::Two => parameters.conjectured_bits(),
+            Format::Two => parameters.conjectured_bits_of_format_2(),
+            Format::Three => parameters.conjectured_bits(proof.trace_info().length()),
         };
         Self { conjectured, proven: proven.ldr_bits().max(proven.udr_bits()) }
     }

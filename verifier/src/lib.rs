@@ -76,7 +76,7 @@ fn verify_on(threads: NonZero<usize>, proof: &[u8], policy: &Policy) -> Result<C
 /// Checks one shard's STARK by itself. That proves nothing of the run, but tells who made a bad one.
 #[doc(hidden)]
 pub fn check_shard(air: CairoAir, stark: &Stark) -> Result<Security, Error> {
-    Ok(verify_shard(Format::Two, air, stark, &Policy::default())?)
+    Ok(verify_shard(Format::NEWEST, air, stark, &Policy::default())?)
 }
 
 fn verify_shard(

@@ -1,10 +1,10 @@
-//! Collects named constraints, boundary values and periodic columns.
+//! Collects named constraints, boundary values, periodic columns and messages on buses.
 
 use std::cell::RefCell;
 use std::fmt::Display;
 
 use super::{Columns, Expr, Graph, Input, Node, NodeId};
-use crate::Felt;
+use crate::{Bus, Challenge, Felt, Message, Side};
 
 /// `gate * polynomial` is zero on every row but the last.
 #[derive(Debug, Clone)]
@@ -41,6 +41,11 @@ impl Constraints {
         self.transitions.iter().map(|constraint| constraint.degree)
     }
 
+    /// The highest of those.
+    pub fn degree(&self) -> usize {
+        self.degrees().max().unwrap_or(0)
+    }
+
     /// The value of each transition constraint.
     pub fn evaluate(&self, input: impl Fn(Input) -> Felt) -> impl Iterator<Item = Felt> {
         let values = self.graph.evaluate(input);
@@ -55,6 +60,7 @@ impl Constraints {
 pub(crate) struct Builder {
     graph: RefCell<Graph>,
     rest: RefCell<Constraints>,
+    messages: RefCell<Vec<Message<NodeId>>>,
 }
 
 impl Builder {
@@ -65,7 +71,7 @@ impl Builder {
 
     /// The highest of any constraint so far.
     pub fn degree(&self) -> usize {
-        self.rest.borrow().degrees().max().unwrap_or(0)
+        self.rest.borrow().degree()
     }
 
     pub fn finish(self) -> Constraints {
@@ -73,11 +79,11 @@ impl Builder {
     }
 }
 
-/// The highest degree of the constraints that `write` adds.
-pub(crate) fn degree_of(write: impl FnOnce(&Scope<'_>)) -> usize {
+/// The constraints that `write` adds, by themselves.
+pub(crate) fn alone(write: impl FnOnce(&Scope<'_>)) -> Constraints {
     let builder = Builder::default();
     write(&builder.scope());
-    builder.degree()
+    builder.finish()
 }
 
 /// A set of rows, and a prefix for the names of what is required of them.
@@ -133,8 +139,47 @@ impl<'a> Scope<'a> {
         self.builder.rest.borrow_mut().boundaries.push(boundary);
     }
 
+    /// Has each of this scope's rows send a tuple on a bus, or take one from it.
+    pub fn put(&self, side: Side, bus: Bus, tuple: impl Columns<Cell = Expr<'a>>) {
+        let (gate, tuple) = (self.gate.map(Expr::id), tuple.cells().into_iter().map(Expr::id));
+        self.builder.messages.borrow_mut().push(Message {
+            bus,
+            side,
+            gate,
+            tuple: tuple.collect(),
+        });
+    }
+
+    /// The messages of another segment, as polynomials of this one.
+    pub fn messages_of(&self, other: &Builder) -> Vec<Message<Expr<'a>>> {
+        let graph = other.graph.borrow();
+        let copy = |&node: &NodeId| self.copy(&graph, node);
+        let message = |Message { bus, side, gate, tuple }: &Message<NodeId>| Message {
+            bus: *bus,
+            side: *side,
+            gate: gate.as_ref().map(copy),
+            tuple: tuple.iter().map(copy).collect(),
+        };
+        other.messages.borrow().iter().map(message).collect()
+    }
+
+    fn copy(&self, graph: &Graph, node: NodeId) -> Expr<'a> {
+        match graph.nodes()[node] {
+            Node::Constant(value) => self.constant(value),
+            Node::Input(input @ Input::Current(_)) => self.input(input),
+            Node::Input(_) => unreachable!("a message reads only the current row"),
+            Node::Add(a, b) => self.copy(graph, a) + self.copy(graph, b),
+            Node::Sub(a, b) => self.copy(graph, a) - self.copy(graph, b),
+            Node::Mul(a, b) => self.copy(graph, a) * self.copy(graph, b),
+        }
+    }
+
     pub fn input(&self, input: Input) -> Expr<'a> {
         Expr::new(&self.builder.graph, Node::Input(input))
+    }
+
+    pub fn challenge(&self, challenge: Challenge) -> Expr<'a> {
+        self.input(Input::Challenge(challenge as usize))
     }
 
     pub fn constant(&self, value: impl Into<Felt>) -> Expr<'a> {

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::iter::{Product, Sum};
 use std::ops::{Add, Mul, Sub};
 
-use super::{Graph, Node, NodeId};
+use super::{Graph, Input, Node, NodeId};
 use crate::Felt;
 
 /// A polynomial under construction.
@@ -21,6 +21,19 @@ impl<'a> Expr<'a> {
 
     pub fn id(self) -> NodeId {
         self.id
+    }
+
+    /// The columns that it reads in the current row.
+    pub fn columns(self) -> Vec<usize> {
+        let (graph, mut open, mut columns) = (self.graph.borrow(), vec![self.id], Vec::new());
+        while let Some(node) = open.pop() {
+            match graph.nodes()[node] {
+                Node::Input(Input::Current(column)) => columns.push(column),
+                Node::Input(_) | Node::Constant(_) => {}
+                Node::Add(a, b) | Node::Sub(a, b) | Node::Mul(a, b) => open.extend([a, b]),
+            }
+        }
+        columns
     }
 
     pub fn square(self) -> Self {

@@ -9,7 +9,7 @@ mod expr;
 mod graph;
 
 pub use builder::{Boundary, Constraint, Constraints};
-pub(crate) use builder::{Builder, Scope, degree_of};
+pub(crate) use builder::{Builder, Scope, alone};
 pub use columns::Columns;
 pub(crate) use columns::columns;
 pub(crate) use expr::Expr;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Component, Instances};
+use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Expr, Input};
 use crate::row::WORK;
 use crate::{Builtin, Felt};
@@ -52,15 +52,17 @@ impl Shape {
 
     pub fn component(self) -> Component {
         Component {
-            builtin: Builtin::Bitwise,
+            source: Source::Segment(Segment {
+                builtin: Builtin::Bitwise,
+                // Every row reads x, y and x & y. The last slot reads x ^ y on the first row, then x | y.
+                cell: |row, slot| Some(if slot == 3 && row > 0 { 4 } else { slot }),
+                has_limbs: false,
+                dummy: |_| vec![Felt::ZERO; 2],
+            }),
             rows: self.width / self.row_bits,
             width: self.cells().rest.end,
-            // Every row reads x, y and x & y. The last slot reads x ^ y on the first row, then x | y.
-            cell: |row, slot| Some(if slot == 3 && row > 0 { 4 } else { slot }),
-            has_limbs: false,
             has_small_cells: true,
             fixed_cell: None,
-            dummy: |_| vec![Felt::ZERO; 2],
             constrain,
         }
     }

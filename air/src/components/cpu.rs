@@ -3,11 +3,14 @@
 use std::sync::LazyLock;
 
 use super::Marker;
-use crate::algebra::{Columns, Expr, Scope, columns, degree_of};
+use super::calls::ExtensionFlags;
+use crate::algebra::{Columns, Expr, Scope, alone, columns};
 use crate::link::Registers;
 use crate::row::{POOLS, Pools, WORK, numbered};
 
 pub const FLAGS: usize = 15;
+/// They lie above the three offsets.
+pub const FLAGS_SHIFT: usize = 48;
 /// An offset is stored plus this.
 pub const OFFSET_BIAS: u64 = 1 << 15;
 
@@ -48,42 +51,66 @@ columns! {
 
 /// The highest degree of its constraints, with their marker.
 pub static DEGREE: LazyLock<usize> = LazyLock::new(|| {
-    degree_of(|air| {
+    let constraints = alone(|air| {
         let marker = Marker::constrain(air, 0, WORK + Cpu::<usize>::WIDTH, 1);
-        transitions(air, marker, marker.next);
-    })
+        transitions(air, marker, marker.next, None);
+    });
+    constraints.degree()
 });
 
+impl<'a> Flags<Expr<'a>> {
+    /// The paper's sixteenth cell is constrained to be zero (`opcode_rc__zero`), so it is left out.
+    pub(crate) fn of(f_tilde: [Expr<'a>; FLAGS]) -> Self {
+        Self::starting_at(0, |i| match f_tilde.get(i + 1) {
+            Some(&above) => f_tilde[i] - 2 * above,
+            None => f_tilde[i],
+        })
+    }
+
+    /// Whether op1 is read through op0.
+    pub(crate) fn op1_op0(self) -> Expr<'a> {
+        1 - self.op1_imm - self.op1_fp - self.op1_ap
+    }
+
+    /// Whether the result is op1 itself.
+    pub(crate) fn res_op1(self) -> Expr<'a> {
+        1 - self.res_add - self.res_mul - self.jnz
+    }
+}
+
 /// The machine goes from the first of these states to the second in `steps` steps.
+///
+/// With an `epilogue`, the last ap is not asserted. On the row after `steps`, where its marker ends,
+/// the machine goes on at its address with the same ap and fp. Without `extension` flags, this is the
+/// paper's CPU.
 pub(crate) fn constrain<'a>(
     air: &Scope<'a>,
     marker: Marker<'a>,
     steps: usize,
     [first, last]: [Registers; 2],
+    epilogue: Option<(Marker<'a>, usize)>,
+    extension: Option<ExtensionFlags<Expr<'a>>>,
 ) {
-    transitions(air, marker, marker.next);
+    let follows = match epilogue {
+        Some((program, _)) => marker.next - (program.current - program.next),
+        None => marker.next,
+    };
+    transitions(air, marker, follows, extension);
     pin(air, "initial", 0, first, true);
     // On row `steps` and not after the padding, which makes `steps` a claim.
-    pin(air, "final", steps, last, true);
-}
-
-/// The same, but the last ap is not asserted. On the row after `steps`, where the `program` marker ends,
-/// the machine goes on at the `epilogue`'s address with the same ap and fp.
-pub(crate) fn constrain_with_epilogue<'a>(
-    air: &Scope<'a>,
-    [program, marker]: [Marker<'a>; 2],
-    steps: usize,
-    [first, last]: [Registers; 2],
-    epilogue: usize,
-) {
-    transitions(air, marker, marker.next - (program.current - program.next));
-    pin(air, "initial", 0, first, true);
-    pin(air, "final", steps, last, false);
-    air.assert("epilogue_pc", pc_column(), steps + 1, epilogue);
+    pin(air, "final", steps, last, epilogue.is_none());
+    if let Some((_, address)) = epilogue {
+        air.assert("epilogue_pc", pc_column(), steps + 1, address);
+    }
 }
 
 /// `follows` is 1 on the rows whose instruction gives the next pc.
-fn transitions<'a>(air: &Scope<'a>, marker: Marker<'a>, follows: Expr<'a>) {
+fn transitions<'a>(
+    air: &Scope<'a>,
+    marker: Marker<'a>,
+    follows: Expr<'a>,
+    extension: Option<ExtensionFlags<Expr<'a>>>,
+) {
     let (pools, next_pools): (Pools<Expr>, _) = air.frame(POOLS);
     let (Cpu { f_tilde, ap, fp, mul, res, t0, t1 }, next): (Cpu<Expr>, _) = air.frame(WORK);
     let [pc, dst_addr, op0_addr, op1_addr] = pools.memory.map(|access| access.address);
@@ -91,13 +118,8 @@ fn transitions<'a>(air: &Scope<'a>, marker: Marker<'a>, follows: Expr<'a>) {
     let [off_dst, off_op0, off_op1, _] = pools.range;
     let next_pc = next_pools.memory[0].address;
 
-    // The paper's sixteenth cell is constrained to be zero (`opcode_rc__zero`), so it is left out.
-    let f = Flags::<Expr>::starting_at(0, |i| match f_tilde.get(i + 1) {
-        Some(&above) => f_tilde[i] - 2 * above,
-        None => f_tilde[i],
-    });
-    let op1_op0 = 1 - f.op1_imm - f.op1_fp - f.op1_ap;
-    let res_op1 = 1 - f.res_add - f.res_mul - f.jnz;
+    let f = Flags::of(f_tilde);
+    let (op1_op0, res_op1) = (f.op1_op0(), f.res_op1());
     let pc_plain = 1 - f.jmp_abs - f.jmp_rel - f.jnz;
     let fp_plain = 1 - f.call - f.ret;
     let after = pc + f.op1_imm + 1;
@@ -107,6 +129,7 @@ fn transitions<'a>(air: &Scope<'a>, marker: Marker<'a>, follows: Expr<'a>) {
     // Decoding.
     step.require_each("opcode_rc__bit", f.cells().into_iter().map(Expr::not_a_bit));
     let word = Expr::from_digits([off_dst, off_op0, off_op1, f_tilde[0]], 16);
+    let word = extension.map_or(word, |extension| word + extension.share_of_word());
     step.require("opcode_rc_input", inst - word);
     step.require("flag_op1_base_op0_bit", op1_op0.not_a_bit());
     step.require("flag_res_op1_bit", res_op1.not_a_bit());
@@ -123,8 +146,9 @@ fn transitions<'a>(air: &Scope<'a>, marker: Marker<'a>, follows: Expr<'a>) {
     let result = f.res_add * (op0 + op1) + f.res_mul * mul + res_op1 * op1;
     step.require("res", (1 - f.jnz) * res - result);
 
-    // Opcodes.
-    step.require("assert_eq__assert_eq", f.assert_eq * (dst - res));
+    // Opcodes. A QM31 step has the flag `assert_eq`, and its instance makes the assertion.
+    let asserts = extension.map_or(f.assert_eq, |extension| f.assert_eq - extension.qm31);
+    step.require("assert_eq__assert_eq", asserts * (dst - res));
     step.require("call__push_fp", f.call * (dst - fp));
     step.require("call__push_pc", f.call * (op0 - after));
     step.require("call__off0", f.call * (off_dst - OFFSET_BIAS));

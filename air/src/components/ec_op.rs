@@ -1,7 +1,7 @@
 //! `ec_op`: cells P, Q, m and P + m * Q, one bit of m a row.
 
 use super::gadgets::{Ladder, SCALAR_BITS, below_modulus};
-use super::{Component, Instances};
+use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, columns};
 use crate::curve::{self, Point};
 use crate::{Builtin, Felt};
@@ -16,15 +16,17 @@ columns! {
 }
 
 pub const COMPONENT: Component = Component {
-    builtin: Builtin::EcOp,
+    source: Source::Segment(Segment {
+        builtin: Builtin::EcOp,
+        // The first row reads P and Q. The others read m and the result.
+        cell: |row, slot| if row == 0 { Some(slot) } else { (slot < 3).then_some(4 + slot) },
+        has_limbs: false,
+        dummy,
+    }),
     rows: ROWS,
     width: EcOp::<usize>::WIDTH,
-    // The first row reads P and Q. The others read m and the result.
-    cell: |row, slot| if row == 0 { Some(slot) } else { (slot < 3).then_some(4 + slot) },
-    has_limbs: false,
     has_small_cells: false,
     fixed_cell: None,
-    dummy,
     constrain,
 };
 

@@ -8,7 +8,7 @@
 use std::sync::LazyLock;
 
 use super::gadgets::{Addition, Ladder, Multiples, SCALAR_BITS};
-use super::{Component, Instances};
+use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, columns};
 use crate::curve::{self, Point};
 use crate::{Builtin, Felt};
@@ -33,14 +33,16 @@ columns! {
 }
 
 pub const COMPONENT: Component = Component {
-    builtin: Builtin::Ecdsa,
+    source: Source::Segment(Segment {
+        builtin: Builtin::Ecdsa,
+        cell: |_, slot| (slot < 2).then_some(slot),
+        has_limbs: false,
+        dummy,
+    }),
     rows: ROWS,
     width: Ecdsa::<usize>::WIDTH,
-    cell: |_, slot| (slot < 2).then_some(slot),
-    has_limbs: false,
     has_small_cells: false,
     fixed_cell: None,
-    dummy,
     constrain,
 };
 

@@ -1,30 +1,35 @@
-//! An auxiliary column that sums up a shard's pools at a random point.
+//! An auxiliary column that sums up, at a random point, every column that enters a bus.
 //!
-//! A root binds its prover to a short list of traces. The fingerprint is stated before the products'
+//! A root binds its prover to a short list of traces. The fingerprint is stated before the buses'
 //! challenges are drawn, and leaves only one of them open.
 
-use crate::algebra::{Columns, Expr, Input, NodeId, Scope};
-use crate::row::{POOLS, Pools};
+use std::collections::BTreeSet;
 
-/// The indexes of its two challenges, after those of the products.
-pub const BETA: usize = 3;
-pub const GAMMA: usize = 4;
+use crate::algebra::{Expr, Input, NodeId, Scope};
+use crate::{Challenge, Message};
 
 /// The column starts at 0, and steps by `s' = beta * s + row`.
 #[derive(Debug, Clone, Copy)]
 pub struct Fingerprint {
-    /// The sum of `gamma^c * cell_c` over both pools and their sorted copies.
+    pub column: usize,
+    /// The sum of `gamma^i * cell_i` over those columns, from the left.
     pub row: NodeId,
 }
 
 impl Fingerprint {
-    pub(crate) fn constrain(air: &Scope<'_>, column: usize) -> Self {
-        let [beta, gamma] = [BETA, GAMMA].map(|index| air.input(Input::Challenge(index)));
-        let cells = air.frame::<[Pools<Expr>; 2]>(POOLS).0.cells();
-        let row = cells.into_iter().rev().reduce(|higher, cell| higher * gamma + cell);
-        let row = row.expect("the pools have cells");
+    pub(crate) fn constrain<'a>(
+        air: &Scope<'a>,
+        messages: &[Message<Expr<'a>>],
+        column: usize,
+    ) -> Self {
+        let [beta, gamma] = [Challenge::Beta, Challenge::Gamma].map(|it| air.challenge(it));
+        let parts = messages.iter().flat_map(|message| message.tuple.iter().chain(&message.gate));
+        let covered: BTreeSet<usize> = parts.flat_map(|part| part.columns()).collect();
+        let cells = covered.into_iter().map(|column| air.input(Input::Current(column)));
+        let row = cells.rev().reduce(|higher, cell| higher * gamma + cell);
+        let row = row.expect("every shard has the pools");
         let (sum, next) = air.frame::<Expr>(column);
         air.require("fingerprint__step", next - (beta * sum + row));
-        Self { row: row.id() }
+        Self { column, row: row.id() }
     }
 }

@@ -9,7 +9,7 @@
 
 use std::array::from_fn;
 
-use super::{Component, Instances};
+use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, Scope, columns};
 use crate::{Builtin, Felt};
 
@@ -56,16 +56,18 @@ columns! {
 }
 
 pub const COMPONENT: Component = Component {
-    builtin: Builtin::Keccak,
+    source: Source::Segment(Segment {
+        builtin: Builtin::Keccak,
+        // Each two rows read all of the input or, from the output's stage on, all of the output.
+        cell: |row, slot| Some(if row < OUTPUT_ROW { 0 } else { WORDS } + 4 * (row % 2) + slot),
+        has_limbs: false,
+        dummy: |_| vec![Felt::ZERO; WORDS],
+    }),
     rows: ROWS,
     width: Keccak::<usize>::WIDTH,
-    // Each two rows read all of the input or, from the output's stage on, all of the output.
-    cell: |row, slot| Some(if row < OUTPUT_ROW { 0 } else { WORDS } + 4 * (row % 2) + slot),
-    has_limbs: false,
     has_small_cells: true,
     // `continues`.
     fixed_cell: Some(Keccak::<usize>::WIDTH - 1),
-    dummy: |_| vec![Felt::ZERO; WORDS],
     constrain,
 };
 

@@ -5,6 +5,8 @@ use crate::algebra::{Expr, Input, Scope};
 /// One value for each marker of a shard, in the order of their columns, which is that of their ends.
 #[derive(Debug, Clone)]
 pub struct Markers<T> {
+    /// If the CPU has the extensions' flags: the rows of the shard's own steps.
+    pub steps: Option<T>,
     /// Under a padded statement: the CPU's rows before the epilogue.
     pub program: Option<T>,
     /// If the shard has steps: the CPU's rows.
@@ -18,7 +20,7 @@ pub struct Markers<T> {
 impl<T: Copy> Markers<T> {
     pub fn iter(&self) -> impl Iterator<Item = T> {
         let regions = self.regions.iter().copied();
-        self.program.into_iter().chain(self.cpu).chain(regions).chain(self.live)
+        [self.steps, self.program, self.cpu].into_iter().flatten().chain(regions).chain(self.live)
     }
 
     /// Calls `change` in the order of the columns, with each marker's index.
@@ -26,6 +28,7 @@ impl<T: Copy> Markers<T> {
         let mut indexes = 0..;
         let mut next = |value| change(indexes.next().expect("the range has no end"), value);
         Markers {
+            steps: self.steps.map(&mut next),
             program: self.program.map(&mut next),
             cpu: self.cpu.map(&mut next),
             regions: self.regions.iter().copied().map(&mut next).collect(),

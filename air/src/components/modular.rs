@@ -9,7 +9,7 @@
 
 use std::ops::{Add, Mul, Range, Sub};
 
-use super::{Component, Instances};
+use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, columns};
 use crate::row::{POOLS, Pools, numbered};
 use crate::{Builtin, Felt};
@@ -45,23 +45,19 @@ columns! {
     }
 }
 
-pub const ADD_MOD: Component = Component {
-    builtin: Builtin::AddMod,
-    rows: ROWS,
-    width: Modular::<usize>::WIDTH,
-    cell,
-    has_limbs: true,
-    has_small_cells: false,
-    fixed_cell: None,
-    dummy,
-    constrain: |air| constrain(air, Builtin::AddMod),
-};
+pub const ADD_MOD: Component = component(Builtin::AddMod, |air| constrain(air, Builtin::AddMod));
+pub const MUL_MOD: Component = component(Builtin::MulMod, |air| constrain(air, Builtin::MulMod));
 
-pub const MUL_MOD: Component = Component {
-    builtin: Builtin::MulMod,
-    constrain: |air| constrain(air, Builtin::MulMod),
-    ..ADD_MOD
-};
+const fn component(builtin: Builtin, constrain: fn(&Instances<'_>)) -> Component {
+    Component {
+        source: Source::Segment(Segment { builtin, cell, has_limbs: true, dummy }),
+        rows: ROWS,
+        width: Modular::<usize>::WIDTH,
+        has_small_cells: false,
+        fixed_cell: None,
+        constrain,
+    }
+}
 
 /// A batch of one. The modulus is 1. Its upper words serve as three offsets of zero, so it is each
 /// operand too.
@@ -174,7 +170,7 @@ fn chain(air: &Instances<'_>) {
     comparing.require("chain", (count - 1) * (following - own - change));
     // Otherwise the last batch could stop early and leave its other operations unchecked. A batch
     // may run on into another shard, as the next instance is read from the memory.
-    if air.region.ends_segment {
+    if air.region.is_last {
         let count = numbered::<Pools<usize>>(POOLS).memory[2].value;
         air.assert("last_count", count, air.region.rows.end - ROWS + 2 * CHAIN_PAIRS.start, 1u8);
     }

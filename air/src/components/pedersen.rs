@@ -7,7 +7,7 @@
 use std::sync::LazyLock;
 
 use super::gadgets::{Addition, SCALAR_BITS, below_modulus};
-use super::{Component, Instances};
+use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, columns};
 use crate::curve::{self, Point};
 use crate::{Builtin, Felt};
@@ -36,14 +36,16 @@ columns! {
 }
 
 pub const COMPONENT: Component = Component {
-    builtin: Builtin::Pedersen,
+    source: Source::Segment(Segment {
+        builtin: Builtin::Pedersen,
+        cell: |_, slot| (slot < 3).then_some(slot),
+        has_limbs: false,
+        dummy: |_| vec![Felt::ZERO; 2],
+    }),
     rows: ROWS,
     width: Pedersen::<usize>::WIDTH,
-    cell: |_, slot| (slot < 3).then_some(slot),
-    has_limbs: false,
     has_small_cells: false,
     fixed_cell: None,
-    dummy: |_| vec![Felt::ZERO; 2],
     constrain,
 };
 

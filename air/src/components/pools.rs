@@ -1,10 +1,19 @@
 //! The sorted copies of the memory and range-check pools, and the slots of the public memory.
 
 use super::Marker;
-use crate::Statement;
 use crate::algebra::{Expr, Scope};
 use crate::link::Link;
 use crate::row::{POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, numbered};
+use crate::{Bus, Side, Statement};
+
+/// Every row sends its slots, whichever component fills them, and takes its sorted entries.
+pub(crate) fn put_on_buses(air: &Scope<'_>) {
+    for (side, first) in [(Side::Send, POOLS), (Side::Take, SORTED)] {
+        let (Pools { memory, range }, _): (Pools<Expr>, _) = air.frame(first);
+        memory.into_iter().for_each(|access| air.put(side, Bus::Memory, access));
+        range.into_iter().for_each(|value| air.put(side, Bus::Range, value));
+    }
+}
 
 /// `last_marker` ends where the filler starts. `live`, if there is one, ends where the filler does.
 pub(crate) fn constrain<'a>(air: &Scope<'a>, last_marker: Marker<'a>, live: Option<Marker<'a>>) {

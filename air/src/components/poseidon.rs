@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use sha2::{Digest, Sha256};
 
-use super::{Component, Instances};
+use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, columns};
 use crate::{Builtin, Felt, U256};
 
@@ -22,15 +22,17 @@ columns! {
 }
 
 pub const COMPONENT: Component = Component {
-    builtin: Builtin::Poseidon,
+    source: Source::Segment(Segment {
+        builtin: Builtin::Poseidon,
+        // The last row reads the output, the others the input.
+        cell: |row, slot| (slot < 3).then_some(if row == ROWS - 1 { 3 + slot } else { slot }),
+        has_limbs: false,
+        dummy: |_| vec![Felt::ZERO; 3],
+    }),
     rows: ROWS,
     width: Poseidon::<usize>::WIDTH,
-    // The last row reads the output, the others the input.
-    cell: |row, slot| (slot < 3).then_some(if row == ROWS - 1 { 3 + slot } else { slot }),
-    has_limbs: false,
     has_small_cells: false,
     fixed_cell: None,
-    dummy: |_| vec![Felt::ZERO; 3],
     constrain,
 };
 

@@ -1,56 +1,101 @@
-//! Running products that show each sorted pool to be a permutation.
+//! The argument that balances buses by running products.
 //!
-//! A product's column holds, on each row, its value before that row's slots. So it starts at 1,
-//! takes in every row but the last, and has its final value on the last.
+//! A tuple's *factor* is `z - t_0 - alpha t_1 - alpha^2 t_2 - ...`. A bus's product is multiplied by the
+//! factor of each tuple that is sent, and divided by that of each that is taken. Its column holds, on
+//! each row, its value before that row's messages. So it starts at 1, takes in every row but the last,
+//! and has its final value on the last.
 
 use crate::algebra::{Expr, Input, NodeId, Scope};
-use crate::row::{Access, POOLS, Pools, SLOTS, SORTED};
+use crate::row::SLOTS;
+use crate::{Bus, Challenge, Message, Side};
 
-/// Some slots of a row, multiplied into a product: `after * denominator = before * numerator`.
+/// Some factors of a row, multiplied into a product: `after * denominator = before * numerator`.
 #[derive(Debug, Clone, Copy)]
 pub struct Stage {
     pub numerator: NodeId,
     pub denominator: NodeId,
 }
 
-/// The degree of a product's steps, if it has this many columns: a column times its slots' factors.
+/// One bus's product in one shard.
+#[derive(Debug, Clone)]
+pub struct Product {
+    pub bus: Bus,
+    /// That of the first stage. Each stage has one, which holds its `before`.
+    pub column: usize,
+    pub stages: Vec<Stage>,
+}
+
+/// The degree of a pool's product, if it has this many columns: a column times its slots' factors.
 pub fn degree(stages: usize) -> usize {
     1 + SLOTS / stages
 }
 
-/// The stages of the memory product and of the range-check product. Each has one column, which
-/// holds its `before`. One stage has degree 5, two have degree 3, and four are the paper's steps.
-pub(crate) fn constrain(air: &Scope<'_>, first_column: usize, stages: usize) -> [Vec<Stage>; 2] {
-    let [z, alpha, z_rc] = [0, 1, 2].map(|index| air.input(Input::Challenge(index)));
-    let rows = [POOLS, SORTED].map(|first| air.frame::<Pools<Expr>>(first).0);
-    let memory =
-        rows.map(|row| row.memory.map(|Access { address, value }| z - address - alpha * value));
-    let range = rows.map(|row| row.range.map(|value| z_rc - value));
-    [
-        product(&air.named("memory"), first_column, stages, memory),
-        product(&air.named("rc16"), first_column + stages, stages, range),
-    ]
+/// A product for each bus that has messages, in at most `stages` columns. For a pool, one stage has
+/// degree 5, two have degree 3, and four are the paper's steps.
+pub(crate) fn constrain<'a>(
+    air: &Scope<'a>,
+    messages: &[Message<Expr<'a>>],
+    mut column: usize,
+    stages: usize,
+) -> Vec<Product> {
+    let mut products = Vec::new();
+    for bus in Bus::ALL {
+        let mut sides = [Side::Send, Side::Take].map(|side| {
+            factors(air, messages.iter().filter(|it| (it.bus, it.side) == (bus, side)))
+        });
+        let count = sides[0].len().max(sides[1].len());
+        if count > 0 {
+            sides.iter_mut().for_each(|side| side.resize(count, air.constant(1u8)));
+            let stages = steps(&air.named(bus.name()), column, count.div_ceil(stages), sides);
+            let next = column + stages.len();
+            products.push(Product { bus, column: std::mem::replace(&mut column, next), stages });
+        }
+    }
+    products
 }
 
-/// The paper's step, taken once for each slot of a stage.
-fn product<'a>(
+/// The factors of one side of a bus. Gated messages lie on different rows, so they share one, which
+/// is 1 where all their gates are 0.
+fn factors<'a, 'm>(
+    air: &Scope<'a>,
+    messages: impl Iterator<Item = &'m Message<Expr<'a>>>,
+) -> Vec<Expr<'a>>
+where
+    'a: 'm,
+{
+    let (mut factors, mut gated) = (Vec::new(), None);
+    for Message { bus, gate, tuple, .. } in messages {
+        let (point, alpha) = (air.challenge(bus.point()), air.challenge(Challenge::Fold));
+        let powers = std::iter::successors(Some(alpha), |&power| Some(power * alpha));
+        let terms = tuple[1..].iter().zip(powers).map(|(&entry, power)| power * entry);
+        let factor = terms.fold(point - tuple[0], |factor, term| factor - term);
+        match gate {
+            Some(gate) => gated = Some(gated.unwrap_or(air.constant(1u8)) + *gate * (factor - 1)),
+            None => factors.push(factor),
+        }
+    }
+    factors.extend(gated);
+    factors
+}
+
+/// The paper's step, taken once for each of a stage's `size` pairs of factors.
+fn steps<'a>(
     air: &Scope<'a>,
     first_column: usize,
-    stages: usize,
-    [pool, sorted]: [[Expr<'a>; SLOTS]; 2],
+    size: usize,
+    [sent, taken]: [Vec<Expr<'a>>; 2],
 ) -> Vec<Stage> {
-    let value = |stage: usize| match stage < stages {
+    let value = |stage: usize| match stage * size < sent.len() {
         true => air.input(Input::Current(first_column + stage)),
         false => air.input(Input::Next(first_column)),
     };
-    let slots = pool.chunks(SLOTS / stages).zip(sorted.chunks(SLOTS / stages));
-    let stage = |(stage, (pool, sorted)): (usize, (&[Expr<'a>], &[Expr<'a>]))| {
-        let [numerator, denominator] = [pool, sorted].map(in_pairs);
+    let stage = |(stage, (sent, taken)): (usize, (&[Expr<'a>], &[Expr<'a>]))| {
+        let [numerator, denominator] = [sent, taken].map(in_pairs);
         let step = denominator * value(stage + 1) - numerator * value(stage);
         air.require(format_args!("perm__step0[{stage}]"), step);
         Stage { numerator: numerator.id(), denominator: denominator.id() }
     };
-    slots.enumerate().map(stage).collect()
+    sent.chunks(size).zip(taken.chunks(size)).enumerate().map(stage).collect()
 }
 
 /// The product, grouped for the prover. Two cosets fix a pair of factors, and where neighbouring

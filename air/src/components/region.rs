@@ -1,60 +1,27 @@
-//! What all builtins share: a selector, and reading their own segment in order.
+//! What all builtins and extensions share: a selector and, for a builtin, reading its segment in order.
 
 use std::ops::{Deref, Range};
-use std::sync::OnceLock;
 
-use super::Marker;
-use crate::algebra::{Columns, Expr, Scope, degree_of};
+use super::{Component, Marker, Segment};
+use crate::algebra::{Columns, Expr, Scope};
 use crate::row::{POOLS, Pools, SLOTS, WORK, numbered};
-use crate::{Builtin, Felt};
+use crate::{Builtin, Felt, Kind};
 
-/// The shape and the constraints of one builtin.
-#[derive(Debug, Clone, Copy)]
-pub struct Component {
-    pub builtin: Builtin,
-    /// Rows of one instance: a power of two.
-    pub rows: usize,
-    /// Working cells on each row.
-    pub width: usize,
-    /// Which of its instance's cells a row reads in a memory slot. Slot 0 always reads one. Where
-    /// this is `None`, the component either says where the slot reads, or leaves it free.
-    pub cell: fn(row: usize, slot: usize) -> Option<usize>,
-    /// Whether its rows put limbs into the 16-bit pool, or read addresses that [`Self::cell`] does
-    /// not name. If not, its slots follow from its place alone.
-    pub has_limbs: bool,
-    /// Whether most of its working cells are bits or other small numbers, which a proof can trim.
-    pub has_small_cells: bool,
-    /// A working cell that follows from the layout, and that gates constraints on all rows.
-    pub fixed_cell: Option<usize>,
-    /// The input cells of a valid instance at this address, to fill a padded segment with.
-    pub dummy: fn(address: usize) -> Vec<Felt>,
-    pub(super) constrain: fn(&Instances<'_>),
-}
-
-impl Component {
-    /// The highest degree of its constraints, with their selector. No shape changes it.
-    pub fn degree(&self) -> usize {
-        static DEGREES: [OnceLock<usize>; Builtin::ALL.len()] = [const { OnceLock::new() }; _];
-        *DEGREES[self.builtin as usize].get_or_init(|| {
-            let region =
-                Region { component: *self, rows: 0..self.rows, address: 0, ends_segment: true };
-            degree_of(|air| {
-                let own = Marker::constrain(air, 0, WORK + self.width, self.rows);
-                constrain(air, &region, Marker::none(air), own);
-            })
-        })
-    }
-}
-
-/// The rows of one builtin.
+/// The rows of one component in one shard.
 #[derive(Debug, Clone)]
 pub struct Region {
     pub component: Component,
     pub rows: Range<usize>,
-    /// The address of the first instance.
+    /// How many instances of its kind the earlier shards have.
+    pub first: usize,
+    /// No later shard has any.
+    pub is_last: bool,
+    /// For a builtin, the address of the first instance.
     pub address: usize,
-    /// No later shard has instances of this builtin.
-    pub ends_segment: bool,
+    /// For an extension, the column that is 1 where an instance takes its call.
+    pub gate_column: Option<usize>,
+    /// The statement is padded, so some instances may be no part of the run.
+    pub has_dummies: bool,
 }
 
 impl Region {
@@ -63,11 +30,13 @@ impl Region {
     }
 }
 
-/// The rows of one builtin, as its constraints see them. It derefs to the scope of those rows.
+/// The rows of one component, as its constraints see them. It derefs to the scope of those rows.
 pub(crate) struct Instances<'a> {
     scope: Scope<'a>,
-    /// The whole trace, under the builtin's name.
+    /// The whole trace, under the component's name.
     pub everywhere: Scope<'a>,
+    /// The same without any blinding rows.
+    pub live: Scope<'a>,
     pub selector: Expr<'a>,
     pub pools: Pools<Expr<'a>>,
     pub next_pools: Pools<Expr<'a>>,
@@ -107,6 +76,19 @@ impl<'a> Instances<'a> {
         self.when(self.by_row(test))
     }
 
+    /// Requires two groups of cells to be equal on those rows. The test is a factor of each polynomial
+    /// and no gate, as each further gate costs the prover some NTTs. The cells must have degree 1.
+    pub fn require_equal_on<C: Columns<Cell = Expr<'a>>>(
+        &self,
+        name: &str,
+        test: impl Fn(usize) -> bool,
+        left: C,
+        right: C,
+    ) {
+        let (is_on, pairs) = (self.by_row(test), left.cells().into_iter().zip(right.cells()));
+        self.require_each(name, pairs.map(|(left, right)| is_on * (left - right)));
+    }
+
     /// The number whose 16-bit digits, the most significant first, are the first `count`
     /// range-check slots of this row and the next.
     pub fn limbs(&self, count: usize) -> Expr<'a> {
@@ -115,31 +97,41 @@ impl<'a> Instances<'a> {
     }
 }
 
-pub(crate) fn constrain<'a>(air: &Scope<'a>, region: &Region, before: Marker<'a>, own: Marker<'a>) {
+/// `live` has the rows that are not blinded. The markers are the one before the region, and its own.
+pub(crate) fn constrain<'a>(
+    air: &Scope<'a>,
+    live: &Scope<'a>,
+    region: &Region,
+    [before, own]: [Marker<'a>; 2],
+) {
     let component = region.component;
-    let everywhere = air.named(match component.builtin {
-        Builtin::RangeCheck => "rc_builtin",
-        builtin => builtin.name(),
-    });
-    let selector = own.current - before.current;
+    let name = match component.kind() {
+        Kind::Builtin(Builtin::RangeCheck) => "rc_builtin",
+        kind => kind.name(),
+    };
+    let (everywhere, selector) = (air.named(name), own.current - before.current);
     let (pools, next_pools) = air.frame(POOLS);
     let instances = Instances {
         scope: everywhere.when(selector),
         everywhere,
+        live: live.named(name),
         selector,
         pools,
         next_pools,
         region: region.clone(),
     };
-    // This gate is 1 on the region's rows but the last, and 0 elsewhere.
-    walk_segment(&instances, region, own.next - before.current);
+    if let Some(segment) = component.segment() {
+        // This gate is 1 on the region's rows but the last, and 0 elsewhere.
+        walk_segment(&instances, segment, own.next - before.current);
+    }
     (component.constrain)(&instances);
 }
 
-/// Pins the address of each slot that [`Component::cell`] names. Without this, instances could
+/// Pins the address of each slot that [`Segment::cell`] names. Without this, instances could
 /// read cells elsewhere and leave their own unchecked.
-fn walk_segment<'a>(air: &Instances<'a>, region: &Region, not_last: Expr<'a>) {
-    let Component { builtin, rows, cell, .. } = region.component;
+fn walk_segment<'a>(air: &Instances<'a>, segment: Segment, not_last: Expr<'a>) {
+    let (Segment { builtin, cell, .. }, region) = (segment, &air.region);
+    let rows = region.component.rows;
     let first_slot = |row: usize| {
         let offset = cell(row % rows, 0).expect("slot 0 reads the instance");
         Felt::from(row / rows * builtin.cells() + offset)

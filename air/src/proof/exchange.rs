@@ -7,9 +7,11 @@ use super::writer::write_header;
 use super::{Coin, Digest, Proof, ShardProof};
 use crate::layout::{Layout, stand_ins};
 use crate::sink::Sink;
-use crate::{Binding, Challenges, Ends, Felt, Format, Header, System, U256};
+use crate::{
+    Binding, Bus, Challenge, Challenges, Ends, Felt, Format, Header, PerBus, System, U256,
+};
 
-/// What a shard commits to before the products' challenges are drawn.
+/// What a shard commits to before the buses' challenges are drawn.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct FirstMessage {
     /// Of the main table.
@@ -30,12 +32,14 @@ pub struct Exchange {
 
 /// The ends that the shards state do not multiply to what they must.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum Unbalanced {
-    #[error("the shards' sorted memory is not what they read, with the public cells")]
-    Memory,
-    #[error("the shards' sorted range checks are not those that they make")]
-    RangeChecks,
-}
+#[error("{}", match .0 {
+    Bus::Memory => "the shards' sorted memory is not what they read, with the public cells",
+    Bus::Range => "the shards' sorted range checks are not those that they make",
+    Bus::Calls => "the Blake2s and QM31 instances are not those that the steps call",
+})]
+pub struct Unbalanced(pub Bus);
+
+type Shared = [Felt; Challenge::SHARED];
 
 /// The low and the high half of a hash.
 fn halves(hash: blake3::Hash) -> Vec<Felt> {
@@ -62,13 +66,15 @@ impl HeaderHash {
     }
 
     /// The fingerprint's `beta` and `gamma`, which follow the shard's own root alone. Those of the
-    /// products are not drawn yet, and are zero here.
+    /// buses are not drawn yet, and are zero here.
     pub fn early_challenges(self, shard: usize, root: Digest) -> Challenges {
         let mut hasher = self.hasher("cairo-stark fingerprint");
         hasher.numbers([shard]);
         hasher.digests(&[root]);
-        let [beta, gamma] = draw(Coin::new(&halves(hasher.finalize())));
-        [Felt::ZERO, Felt::ZERO, Felt::ZERO, beta, gamma]
+        let mut challenges = Challenges::default();
+        let own: [Felt; 2] = draw(Coin::new(&halves(hasher.finalize())));
+        challenges[Challenge::SHARED..].copy_from_slice(&own);
+        challenges
     }
 
     pub fn exchange(self, messages: &[FirstMessage]) -> Exchange {
@@ -82,25 +88,26 @@ impl HeaderHash {
 }
 
 impl Exchange {
-    fn shared_challenges(&self) -> [Felt; 3] {
+    fn shared_challenges(&self) -> Shared {
         draw(Coin::new(&halves(self.digest)))
     }
 
     pub fn challenges(&self, shard: usize, root: Digest) -> Challenges {
-        let [z, alpha, z_rc] = self.shared_challenges();
-        let [.., beta, gamma] = self.header.early_challenges(shard, root);
-        [z, alpha, z_rc, beta, gamma]
+        let mut challenges = self.header.early_challenges(shard, root);
+        challenges[..Challenge::SHARED].copy_from_slice(&self.shared_challenges());
+        challenges
     }
 
     /// The products' ends go into the seed, or a prover could solve for them afterwards. The
     /// fingerprint is in the digest already.
     pub fn bind(&self, shard: usize, root: Digest, ends: Ends) -> Binding {
-        let seed = [&halves(self.digest)[..], &[shard.into()], &ends.products].concat();
+        let mut seed = halves(self.digest);
+        seed.extend([shard.into()].into_iter().chain(ends.products.into_iter().flatten()));
         Binding { seed, challenges: self.challenges(shard, root), ends }
     }
 
     /// What the products of all shards must come to.
-    pub fn totals(&self, header: &Header, layouts: &[Layout]) -> [Felt; 2] {
+    pub fn totals(&self, header: &Header, layouts: &[Layout]) -> PerBus<Felt> {
         totals(header, layouts, self.shared_challenges())
     }
 
@@ -112,22 +119,22 @@ impl Exchange {
         ends: impl Iterator<Item = Ends> + Clone,
     ) -> Result<(), Unbalanced> {
         let totals = self.totals(header, layouts);
-        for (pool, fault) in [Unbalanced::Memory, Unbalanced::RangeChecks].into_iter().enumerate() {
-            if ends.clone().map(|ends| ends.products[pool]).product::<Felt>() != totals[pool] {
-                return Err(fault);
-            }
-        }
-        Ok(())
+        let product = |bus: Bus| ends.clone().map(|ends| ends.of(bus)).product::<Felt>();
+        let unbalanced = Bus::ALL.into_iter().find(|&bus| product(bus) != totals[bus as usize]);
+        unbalanced.map_or(Ok(()), |bus| Err(Unbalanced(bus)))
     }
 }
 
-/// The memory pool has (0, 0) where its sorted copy has a public cell, which leaves a quotient.
-fn totals(header: &Header, layouts: &[Layout], [z, alpha, _]: [Felt; 3]) -> [Felt; 2] {
+/// The memory pool has (0, 0) where its sorted copy has a public cell, which leaves a quotient. The
+/// statement has no part in the other buses.
+fn totals(header: &Header, layouts: &[Layout], challenges: Shared) -> PerBus<Felt> {
+    let [z, alpha] = [Challenge::MemoryPoint, Challenge::Fold].map(|it| challenges[it as usize]);
     let factor = |(address, value): (usize, Felt)| z - Felt::from(address) - alpha * value;
     let (cells, stand_ins) = (|| header.statement.public_cells(), stand_ins(header, layouts));
     let padding = stand_ins - cells().count();
     let repeated = cells().next().map_or(Felt::ONE, factor).pow(padding as u64);
-    [z.pow(stand_ins as u64) / (cells().map(factor).product::<Felt>() * repeated), Felt::ONE]
+    let public = z.pow(stand_ins as u64) / (cells().map(factor).product::<Felt>() * repeated);
+    Bus::ALL.map(|bus| if bus == Bus::Memory { public } else { Felt::ONE })
 }
 
 impl Proof {
@@ -140,7 +147,7 @@ impl Proof {
         HeaderHash::of(&self.header).exchange(&Vec::from_iter(self.shards.iter().map(message)))
     }
 
-    /// Checks that the shards' products make up two permutations. Each shard's STARK then shows
+    /// Checks that the shards' products balance every bus. Each shard's STARK then shows
     /// that its products end as stated. Takes what [`super::read`] gives.
     pub fn bindings(&self, layouts: &[Layout]) -> Result<Vec<Binding>, Unbalanced> {
         if self.header.format == Format::One {
@@ -161,8 +168,10 @@ impl Proof {
         let seed = halves(header.0);
         let mut coin = Coin::new(&[system.proof_context().to_elements(), seed.clone()].concat());
         coin.reseed(self.shards[0].stark.roots[0]);
-        let drawn @ [z, alpha, z_rc] = draw(coin);
-        let ends = Ends { products: totals(&self.header, layouts, drawn), fingerprint: None };
-        Binding { seed, challenges: [z, alpha, z_rc, Felt::ZERO, Felt::ZERO], ends }
+        let (drawn, mut challenges) = (draw(coin), Challenges::default());
+        let totals = totals(&self.header, layouts, drawn);
+        challenges[..Challenge::SHARED].copy_from_slice(&drawn);
+        let products = Bus::ALL.map(|bus| system.product(bus).map(|_| totals[bus as usize]));
+        Binding { seed, challenges, ends: Ends { products, fingerprint: None } }
     }
 }

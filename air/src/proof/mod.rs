@@ -3,7 +3,9 @@
 //! A file holds no length or option that follows from its statement, and a value has one encoding,
 //! so what Winterfell does not check about a proof's shape cannot be expressed at all.
 
+mod choices;
 mod exchange;
+mod header_reader;
 mod merkle;
 mod reader;
 mod winterfell;
@@ -14,7 +16,7 @@ use winter_crypto::{DefaultRandomCoin, ElementHasher};
 
 pub use exchange::{Exchange, FirstMessage, HeaderHash, Unbalanced};
 pub use merkle::{Siblings, StrictTree, sibling_positions};
-pub use reader::{ReadError, Reader, read};
+pub use reader::{ReadError, Reader, read, read_with};
 pub use writer::{header, write, write_shard_proof};
 
 use crate::{Ends, Felt, Header, Parameters};

@@ -2,23 +2,27 @@
 
 use super::winterfell::Tree;
 use super::{Digest, MAGIC, Opening, Proof, ShardProof, Stark, is_trimmed};
-use crate::components::bitwise::Shape;
 use crate::layout::Layout;
-use crate::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_PROOF_BYTES, MAX_SHARDS};
+use crate::limits::MAX_PROOF_BYTES;
 use crate::program::InvalidProgram;
 use crate::sink::trimmed_length;
-use crate::{
-    Builtin, Contents, Counts, Ends, Felt, Format, Header, InvalidHeader, Link, Mode, Parameters,
-    Program, Registers, Shard, Statement, System,
-};
+use crate::{Bytecode, Ends, Felt, Format, Header, InvalidHeader, Program, ProgramHash, System};
 
 /// Why bytes are no proof of any statement.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum ReadError {
     #[error("this is not a proof written by cairo-prove")]
     NotAProof,
-    #[error("the proof has format {0}, and this verifier reads only formats 1 and 2")]
+    #[error("the proof has format {0}, and this verifier reads only formats 1 to 3")]
     Version(u16),
+    #[error("the proof's {choice} has the code {code}, which this verifier does not know")]
+    Choice { choice: &'static str, code: u8 },
+    #[error(
+        "the proof is detached: it has only its program's hash, {0}, and needs the program itself"
+    )]
+    NeedsProgram(ProgramHash),
+    #[error("the detached proof is for the program with hash {stated}, not for {given}")]
+    OtherProgram { stated: ProgramHash, given: ProgramHash },
     #[error("the proof has {0} bytes, and the limit is {MAX_PROOF_BYTES}")]
     TooLarge(usize),
     #[error(
@@ -47,19 +51,26 @@ pub enum ReadError {
 
 /// A valid header with its layouts, and messages of exactly the shape that it implies.
 pub fn read(bytes: &[u8]) -> Result<(Proof, Vec<Layout>), ReadError> {
+    read_with(bytes, None)
+}
+
+/// The same. If the proof is detached, it must be of this program.
+pub fn read_with(
+    bytes: &[u8],
+    program: Option<&Program>,
+) -> Result<(Proof, Vec<Layout>), ReadError> {
     if bytes.len() > MAX_PROOF_BYTES && bytes.starts_with(MAGIC) {
         return Err(ReadError::TooLarge(bytes.len()));
     }
     let mut reader = Reader(bytes);
-    let (header, layouts) = reader.checked_header()?;
-    let (mut shards, mut full_size) = (Vec::new(), bytes.len());
+    let (header, layouts) = reader.checked_header(program)?;
+    let (mut shards, mut full_size) = (Vec::new(), bytes.len() + trimmed_from(&header));
     for index in 0..layouts.len() {
         // A system is larger than a shard's messages can be, so only one is held at a time.
         let system = System::new(&header, &layouts, index)?;
         let shard = reader.shard_proof(header.format, &system)?;
         if is_trimmed(&system.parameters, 0) {
-            let cells = shard.stark.openings[0].rows.iter().flatten();
-            full_size += cells.map(|&cell| 32 - trimmed_length(cell)).sum::<usize>();
+            full_size += shard.stark.openings[0].rows.iter().map(|row| zeros(row)).sum::<usize>();
         }
         if full_size > MAX_PROOF_BYTES {
             return Err(ReadError::TooLargeInFull);
@@ -70,126 +81,22 @@ pub fn read(bytes: &[u8]) -> Result<(Proof, Vec<Layout>), ReadError> {
     Ok((Proof { header, shards }, layouts))
 }
 
+/// The bytes that trimming leaves out of these.
+fn zeros(elements: &[Felt]) -> usize {
+    elements.iter().map(|&element| 32 - trimmed_length(element)).sum()
+}
+
+fn trimmed_from(Header { format, bytecode, statement, .. }: &Header) -> usize {
+    let words = if *bytecode == Bytecode::Embedded { statement.program.bytecode() } else { &[] };
+    if *format >= Format::Three { zeros(words) + zeros(&statement.output) } else { 0 }
+}
+
 /// The bytes not yet read. The messages between a prover's machines are read with it too.
 pub struct Reader<'a>(pub &'a [u8]);
 
 impl<'a> Reader<'a> {
-    /// The start of a file, with each shard's layout.
-    pub fn checked_header(&mut self) -> Result<(Header, Vec<Layout>), ReadError> {
-        self.0 = self.0.strip_prefix(MAGIC).ok_or(ReadError::NotAProof)?;
-        let header = match self.u16("the format version")? {
-            1 => self.first_header()?,
-            2 => self.header()?,
-            version => return Err(ReadError::Version(version)),
-        };
-        let layouts = Layout::of_all(&header)?;
-        Ok((header, layouts))
-    }
-
     pub fn finish(self) -> Result<(), ReadError> {
         if self.0.is_empty() { Ok(()) } else { Err(ReadError::Trailing(self.0.len())) }
-    }
-
-    /// Format 1 is one shard that has the whole run.
-    fn first_header(&mut self) -> Result<Header, ReadError> {
-        let parameters = self.parameters(Format::One)?;
-        let (program, steps) = (self.program()?, self.number("the statement")?);
-        let rows = self.number("the statement")?;
-        let statement = self.statement(program, steps)?;
-        let shard =
-            Shard { parameters, rows, contents: Contents::of(&statement, Shape::default()) };
-        Ok(Header { format: Format::One, statement, shards: vec![shard], links: Vec::new() })
-    }
-
-    fn header(&mut self) -> Result<Header, ReadError> {
-        let is_zero_knowledge = self.flag("the statement")?;
-        let (program, steps) = (self.program()?, self.number("the statement")?);
-        let statement = if is_zero_knowledge {
-            let (instances, output) = (self.instances(&program, "the statement")?, self.output()?);
-            Statement::padded(program, steps, &instances, output).map_err(InvalidHeader::from)?
-        } else {
-            self.statement(program, steps)?
-        };
-        let count = self.count("shards", 1, MAX_SHARDS, "the shards")?;
-        let shards = (0..count).map(|_| self.shard(&statement)).collect::<Result<_, _>>()?;
-        let links = (1..count).map(|_| self.link()).collect::<Result<_, _>>()?;
-        Ok(Header { format: Format::Two, statement, shards, links })
-    }
-
-    fn parameters(&mut self, format: Format) -> Result<Parameters, ReadError> {
-        let mut next = || self.u16("the parameters").map(usize::from);
-        let (blowup, queries, grinding) = (next()?, next()?, next()?);
-        let (folding, max_remainder) = (next()?, next()?);
-        let (stages, opens_trace) = match format {
-            Format::One => (if blowup == 2 { 2 } else { 1 }, false),
-            Format::Two => (next()?, self.flag("the parameters")?),
-        };
-        Ok(Parameters { blowup, queries, grinding, folding, max_remainder, stages, opens_trace })
-    }
-
-    fn shard(&mut self, statement: &Statement) -> Result<Shard, ReadError> {
-        const PART: &str = "the shards";
-        let (parameters, rows) = (self.parameters(Format::Two)?, self.number(PART)?);
-        let (steps, instances) = (self.number(PART)?, self.instances(&statement.program, PART)?);
-        let mut contents = Contents { steps, instances, ..Contents::default() };
-        if contents.instances[Builtin::Bitwise as usize] > 0 {
-            contents.bitwise =
-                Shape { width: self.u16(PART)?.into(), row_bits: self.u16(PART)?.into() };
-        }
-        Ok(Shard { parameters, rows, contents })
-    }
-
-    fn instances(&mut self, program: &Program, part: &'static str) -> Result<Counts, ReadError> {
-        let mut instances = Counts::default();
-        for builtin in program.builtins_with_rows() {
-            instances[builtin as usize] = self.number(part)?;
-        }
-        Ok(instances)
-    }
-
-    fn link(&mut self) -> Result<Link, ReadError> {
-        const PART: &str = "the links";
-        let mut next = || self.array(PART).map(u32::from_le_bytes);
-        let (registers, address) = (Registers { pc: next()?, ap: next()?, fp: next()? }, next()?);
-        Ok(Link { registers, address, value: self.element(PART)?, range: self.u16(PART)? })
-    }
-
-    fn program(&mut self) -> Result<Program, ReadError> {
-        const PART: &str = "the program";
-        let (start, end) = (self.number(PART)?, self.number(PART)?);
-        let words = self.count("program words", 0, MAX_PROGRAM_WORDS, PART)?;
-        let bytecode = self.elements(words, PART)?;
-        let [builtins] = self.array(PART)?;
-        let builtins = self.chunks(builtins.into(), PART)?.iter().map(|&[code]| {
-            Builtin::ALL.get(usize::from(code)).copied().ok_or(ReadError::UnknownBuiltin(code))
-        });
-        Ok(Program::new(bytecode, start, end, builtins.collect::<Result<_, _>>()?)?)
-    }
-
-    /// What follows the steps.
-    fn statement(&mut self, program: Program, steps: usize) -> Result<Statement, ReadError> {
-        const PART: &str = "the statement";
-        let (initial_ap, final_ap) = (self.number(PART)?, self.number(PART)?);
-        let segments = (program.builtins().iter())
-            .map(|_| Ok(self.number(PART)?..self.number(PART)?))
-            .collect::<Result<_, ReadError>>()?;
-        let (range_min, range_max) = (self.u16(PART)?, self.u16(PART)?);
-        let output = self.output()?;
-        Ok(Statement {
-            program,
-            steps,
-            initial_ap,
-            mode: Mode::Exact { final_ap },
-            segments,
-            output,
-            range_min,
-            range_max,
-        })
-    }
-
-    fn output(&mut self) -> Result<Vec<Felt>, ReadError> {
-        let cells = self.count("output cells", 0, MAX_OUTPUT_CELLS, "the statement")?;
-        self.elements(cells, "the output")
     }
 
     pub fn shard_proof(
@@ -197,15 +104,16 @@ impl<'a> Reader<'a> {
         format: Format,
         system: &System,
     ) -> Result<ShardProof, ReadError> {
-        let mut next = || self.element("the ends of the auxiliary columns");
-        let ends = match format {
-            Format::One => None,
-            Format::Two => Some(Ends {
-                products: [next()?, next()?],
-                fingerprint: system.fingerprint.map(|_| next()).transpose()?,
-            }),
-        };
+        let ends = (format != Format::One).then(|| self.ends(system)).transpose()?;
         Ok(ShardProof { ends, stark: self.stark(system)? })
+    }
+
+    fn ends(&mut self, system: &System) -> Result<Ends, ReadError> {
+        let mut ends = system.ends(|_| Felt::ZERO);
+        for end in ends.products.iter_mut().chain([&mut ends.fingerprint]).flatten() {
+            *end = self.element("the ends of the auxiliary columns")?;
+        }
+        Ok(ends)
     }
 
     fn stark(&mut self, system: &System) -> Result<Stark, ReadError> {
@@ -233,8 +141,8 @@ impl<'a> Reader<'a> {
         const PART: &str = "the openings";
         let rows = self.count("opened rows", 1, queries, PART)?;
         let siblings = self.count("Merkle nodes", 0, rows * depth, PART)?;
-        let read = if is_trimmed { Self::trimmed_elements } else { Self::elements };
-        let rows = (0..rows).map(|_| read(self, width, PART)).collect::<Result<_, _>>()?;
+        let rows =
+            (0..rows).map(|_| self.list(width, is_trimmed, PART)).collect::<Result<_, _>>()?;
         Ok(Opening { rows, siblings: self.digests(siblings, PART)? })
     }
 
@@ -252,11 +160,11 @@ impl<'a> Reader<'a> {
         Ok(self.chunks(1, part)?[0])
     }
 
-    fn u16(&mut self, part: &'static str) -> Result<u16, ReadError> {
+    pub(super) fn u16(&mut self, part: &'static str) -> Result<u16, ReadError> {
         self.array(part).map(u16::from_le_bytes)
     }
 
-    fn flag(&mut self, part: &'static str) -> Result<bool, ReadError> {
+    pub(super) fn flag(&mut self, part: &'static str) -> Result<bool, ReadError> {
         match self.u16(part)? {
             flag @ (0 | 1) => Ok(flag == 1),
             other => Err(ReadError::Flag(part, other)),
@@ -283,6 +191,15 @@ impl<'a> Reader<'a> {
         Felt::from_le_bytes(self.array(part)?).ok_or(ReadError::NotCanonical(part))
     }
 
+    pub(super) fn list(
+        &mut self,
+        count: usize,
+        is_trimmed: bool,
+        part: &'static str,
+    ) -> Result<Vec<Felt>, ReadError> {
+        if is_trimmed { self.trimmed_elements(count, part) } else { self.elements(count, part) }
+    }
+
     fn elements(&mut self, count: usize, part: &'static str) -> Result<Vec<Felt>, ReadError> {
         let chunks = self.chunks(count, part)?;
         let mut elements = Vec::with_capacity(chunks.len());
@@ -297,6 +214,10 @@ impl<'a> Reader<'a> {
         count: usize,
         part: &'static str,
     ) -> Result<Vec<Felt>, ReadError> {
+        // Each takes a byte at least.
+        if count > self.0.len() {
+            return Err(ReadError::CutShort(part));
+        }
         let mut elements = Vec::with_capacity(count);
         for _ in 0..count {
             let ([length], mut bytes) = (self.array(part)?, [0; 32]);

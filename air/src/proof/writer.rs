@@ -1,22 +1,29 @@
 //! Writes a proof file.
 
+use super::choices::Choices;
 use super::{MAGIC, Proof, ShardProof, is_trimmed};
 use crate::sink::Sink;
-use crate::{Builtin, Format, Header, Link, Mode, Parameters, Registers, Shard, Statement};
+use crate::{
+    Builtin, Bytecode, Extension, Format, Header, Link, Mode, Parameters, Registers, Shard,
+    Statement,
+};
 
 /// The start of the file: all that is fixed before the first commitment.
 pub(super) fn write_header(out: &mut impl Sink, header: &Header) {
-    let Header { format, statement, shards, links } = header;
+    let Header { format, statement, shards, links, .. } = header;
     out.bytes(MAGIC);
     out.short_numbers([*format as usize]);
-    if *format == Format::One {
-        write_parameters(out, &shards[0].parameters, *format);
-        return write_statement(out, statement, Some(shards[0].rows));
+    match format {
+        Format::One => write_parameters(out, &shards[0].parameters, *format),
+        Format::Two => out.short_numbers([statement.is_padded().into()]),
+        Format::Three => out.bytes(&Choices::of(header).codes()),
     }
-    out.short_numbers([statement.is_padded().into()]);
-    write_statement(out, statement, None);
+    write_statement(out, header);
+    if *format == Format::One {
+        return;
+    }
     out.numbers([shards.len()]);
-    shards.iter().for_each(|shard| write_shard(out, shard, statement));
+    shards.iter().for_each(|shard| write_shard(out, shard, header));
     for &Link { registers: Registers { pc, ap, fp }, address, value, range } in links {
         out.numbers([pc, ap, fp, address].map(|number| number as usize));
         out.elements(&[value]);
@@ -33,31 +40,40 @@ fn write_parameters(out: &mut impl Sink, parameters: &Parameters, format: Format
     }
 }
 
-/// Format 1 has its one shard's `rows` in the middle.
-fn write_statement(out: &mut impl Sink, statement: &Statement, rows: Option<usize>) {
-    let Statement { program, steps, initial_ap, mode, segments, output, range_min, range_max } =
-        statement;
-    program.write(out);
+fn write_statement(out: &mut impl Sink, header: &Header) {
+    let (format, statement) = (header.format, &header.statement);
+    let Statement { program, steps, initial_ap, mode, segments, calls, output, .. } = statement;
+    match header.bytecode {
+        Bytecode::Embedded => program.write(out, format >= Format::Three),
+        Bytecode::Detached => out.bytes(&program.hash().to_bytes()),
+    }
     out.numbers([*steps]);
-    out.numbers(rows);
+    out.numbers((format == Format::One).then(|| header.rows()));
     if let Mode::Exact { final_ap } = mode {
         out.numbers([*initial_ap, *final_ap]);
         out.numbers(segments.iter().flat_map(|segment| [segment.start, segment.end]));
-        out.short_numbers([*range_min, *range_max].map(usize::from));
+        out.short_numbers([statement.range_min, statement.range_max].map(usize::from));
     } else {
         out.numbers(program.builtins_with_rows().map(|builtin| statement.instances(builtin)));
     }
+    if format >= Format::Three {
+        out.numbers(*calls);
+    }
     out.numbers([output.len()]);
-    out.elements(output);
+    out.list(output, format >= Format::Three);
 }
 
-fn write_shard(out: &mut impl Sink, shard: &Shard, statement: &Statement) {
+fn write_shard(out: &mut impl Sink, shard: &Shard, header: &Header) {
     let Shard { parameters, rows, contents } = shard;
-    write_parameters(out, parameters, Format::Two);
+    write_parameters(out, parameters, header.format);
     out.numbers([*rows, contents.steps]);
-    let builtins = statement.program.builtins_with_rows();
-    out.numbers(builtins.map(|builtin| contents.instances[builtin as usize]));
-    if contents.instances[Builtin::Bitwise as usize] > 0 {
+    let builtins = header.statement.program.builtins_with_rows();
+    out.numbers(builtins.map(|builtin| contents.instances[builtin]));
+    if header.format >= Format::Three {
+        out.numbers(Extension::ALL.map(|extension| contents.instances[extension]));
+        out.short_numbers((contents.steps > 0).then_some(contents.has_extension_flags.into()));
+    }
+    if contents.instances[Builtin::Bitwise] > 0 {
         out.short_numbers([contents.bitwise.width, contents.bitwise.row_bits]);
     }
 }
@@ -85,7 +101,7 @@ pub fn write_shard_proof(
     ShardProof { ends, stark }: &ShardProof,
 ) {
     if let Some(ends) = ends {
-        out.elements(&ends.products);
+        ends.products.iter().for_each(|end| out.elements(end.as_slice()));
         out.elements(ends.fingerprint.as_slice());
     }
     out.digests(&stark.roots);
@@ -95,9 +111,7 @@ pub fn write_shard_proof(
     out.bytes(&stark.nonce.to_le_bytes());
     for (tree, opening) in stark.openings.iter().enumerate() {
         out.numbers([opening.rows.len(), opening.siblings.len()]);
-        for row in &opening.rows {
-            if is_trimmed(parameters, tree) { out.trimmed_elements(row) } else { out.elements(row) }
-        }
+        opening.rows.iter().for_each(|row| out.list(row, is_trimmed(parameters, tree)));
         out.digests(&opening.siblings);
     }
 }

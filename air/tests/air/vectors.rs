@@ -8,7 +8,7 @@ use cairo_stark_air::layout::Layout;
 use cairo_stark_air::program::JUMP_RELATIVE;
 use cairo_stark_air::row::{Access, POOLS, Pools, SLOTS, SORTED, WORK};
 use cairo_stark_air::{
-    Binding, Builtin, CairoAir, Contents, Felt, Format, Header, Mode, Parameters, Program, Shard,
+    Binding, Builtin, CairoAir, Contents, Felt, Header, Mode, Parameters, Program, Shard,
     Statement, System,
 };
 use serde_json::Value;
@@ -60,6 +60,7 @@ fn air(stages: usize) -> CairoAir {
         initial_ap: 5,
         mode: Mode::Exact { final_ap: 7 },
         segments: Vec::from_iter(Some(7..9)),
+        calls: [0; _],
         output: Vec::new(),
         range_min: 0,
         range_max: 0,
@@ -75,7 +76,7 @@ fn air(stages: usize) -> CairoAir {
     };
     let shard =
         Shard { parameters, rows: 128, contents: Contents::of(&statement, Default::default()) };
-    let header = Header { format: Format::Two, statement, shards: vec![shard], links: Vec::new() };
+    let header = Header::new(statement, vec![shard], Vec::new());
     let system = System::new(&header, &Layout::of_all(&header).unwrap(), 0).unwrap();
     let binding = Binding {
         seed: Vec::new(),

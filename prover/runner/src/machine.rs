@@ -213,9 +213,7 @@ fn read_instruction(vm: &VirtualMachine, pc: Relocatable) -> Result<Instruction,
     let word = cell.as_ref().and_then(|cell| cell.get_int_ref()?.to_u128());
     let word =
         word.ok_or_else(|| Fault::Vm(message!("{} is no instruction", describe(cell.as_ref()))))?;
-    let instruction = decode_instruction(word)?;
-    Fault::check_extension(instruction.opcode_extension)?;
-    Ok(instruction)
+    Ok(decode_instruction(word)?)
 }
 
 /// A VM with the declared builtins, the bytecode and the first frame.

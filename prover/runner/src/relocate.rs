@@ -98,9 +98,9 @@ fn hidden_starts(
     let mut used = Counts::default();
     for (&builtin, size) in program.builtins().iter().zip(&sizes[FIRST_BUILTIN_SEGMENT as usize..])
     {
-        used[builtin as usize] = size / builtin.cells();
+        used[builtin] = size / builtin.cells();
     }
-    let output = vec![Felt::ZERO; used[Builtin::Output as usize]];
+    let output = vec![Felt::ZERO; used[Builtin::Output]];
     let statement = rounding::statement(program, machine.registers.len() - 1, &used, output)?;
     let builtins = statement.segments.iter().map(|segment| segment.start);
     Ok([1, statement.initial_ap - FRAME].into_iter().chain(builtins).collect())

@@ -130,9 +130,9 @@ fn checked(
     mut reader: Reader,
 ) -> Result<ShardProof, String> {
     let system = System::new(&trace.header, &trace.layouts, shard).expect("the header is valid");
-    let proof = reader.shard_proof(Format::Two, &system).map_err(unreadable)?;
+    let proof = reader.shard_proof(Format::NEWEST, &system).map_err(unreadable)?;
     reader.finish().map_err(unreadable)?;
-    let (root, ends) = (proof.stark.roots[0], proof.ends.expect("format 2 states them"));
+    let (root, ends) = (proof.stark.roots[0], proof.ends.expect("only format 1 states none"));
     if first != (FirstMessage { root, fingerprint: ends.fingerprint }) {
         return Err("its proof is not of what it committed to".into());
     }

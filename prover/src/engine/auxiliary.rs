@@ -1,16 +1,17 @@
-//! Builds the auxiliary trace, which depends on the verifier's challenges: the running products of
-//! the two permutation arguments, and the fingerprint.
+//! Builds the auxiliary trace, which depends on the verifier's challenges: a running product for
+//! each bus, and the fingerprint.
 //!
-//! A product starts at 1, and each row multiplies it by a ratio: a factor for each slot of the
-//! pool, over one for each slot of the sorted pool. A product has one column for each *stage*,
-//! which takes an equal share of the row's slots. The fingerprint is a running sum, by Horner's
+//! A product starts at 1, and each row multiplies it by a ratio: a factor for each tuple that
+//! the row sends, over one for each that it takes. A product has one column for each *stage*,
+//! which takes an equal share of those. The fingerprint is a running sum, by Horner's
 //! rule in `beta`.
 
 use std::collections::BTreeMap;
 
 use cairo_stark_air::algebra::{Graph, Input, Node, NodeId};
-use cairo_stark_air::components::fingerprint::{BETA, Fingerprint};
-use cairo_stark_air::{Challenges, Ends, Felt, System};
+use cairo_stark_air::components::fingerprint::Fingerprint;
+use cairo_stark_air::components::products::Product;
+use cairo_stark_air::{Challenge, Challenges, Ends, Felt, System};
 use cairo_stark_kernels::{Block, Column, Compiler, Device, Form, Shape};
 use rayon::prelude::*;
 
@@ -41,7 +42,7 @@ impl Builder<'_> {
     pub fn segment(&self, keeps_pairs: bool) -> Segment {
         let device = self.device;
         let (mut columns, mut pairs) = (Vec::new(), Pairs::new());
-        for stages in &self.system.products {
+        for Product { stages, .. } in &self.system.products {
             let nodes = stages.iter().flat_map(|stage| [stage.numerator, stage.denominator]);
             let mut values = self.evaluate(nodes, keeps_pairs.then_some(&mut pairs)).into_iter();
             // Each ratio is times R, since a kernel's product with it divides by R.
@@ -67,7 +68,11 @@ impl Builder<'_> {
     }
 
     pub fn fingerprint(&self, fingerprint: Fingerprint) -> Column {
-        running_sum(self.device, &self.evaluate([fingerprint.row], None)[0], self.challenges[BETA])
+        running_sum(
+            self.device,
+            &self.evaluate([fingerprint.row], None)[0],
+            self.challenges[Challenge::Beta as usize],
+        )
     }
 
     /// These nodes of the auxiliary constraints, on each row. It can add their pairs to `pairs`.

@@ -5,9 +5,8 @@
 //! contain the trace domain.
 
 use cairo_stark_air::algebra::Input;
-use cairo_stark_air::components::fingerprint::BETA;
 use cairo_stark_air::proof::{Coin, Digest, Hash, Opening, Stark, StrictTree};
-use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, System, U256};
+use cairo_stark_air::{CairoAir, Challenge, Challenges, Ends, Felt, System, U256};
 use rayon::prelude::*;
 use winterfell::math::{FieldElement, fft};
 use winterfell::matrix::ColMatrix;
@@ -90,14 +89,14 @@ pub fn auxiliary(
     challenges: Challenges,
     cell: impl Fn(usize, usize) -> Felt + Sync,
 ) -> Vec<Vec<Felt>> {
-    let ([main, width, _], stages) = (system.widths(), system.parameters.stages);
+    let [main, width, _] = system.widths();
     let fractions = |row: usize| {
         let values = system.auxiliary.graph.evaluate(|input| match input {
             Input::Current(column) if column < main => cell(column, row),
             Input::Challenge(index) => challenges[index],
             _ => Felt::ZERO,
         });
-        let products = system.products.iter().flatten();
+        let products = system.products.iter().flat_map(|product| &product.stages);
         let products = products.map(|stage| (values[stage.numerator], values[stage.denominator]));
         products.chain(system.fingerprint.map(|it| (values[it.row], Felt::ONE))).collect::<Vec<_>>()
     };
@@ -106,15 +105,19 @@ pub fn auxiliary(
     Felt::invert_all(&mut denominators);
 
     let mut columns = vec![Vec::new(); width];
-    let mut running = [Felt::ONE, Felt::ONE, Felt::ZERO];
-    for (index, (numerator, inverse)) in numerators.into_iter().zip(denominators).enumerate() {
-        let column = index % width;
-        let value = &mut running[column / stages];
-        columns[column].push(*value);
-        *value = match column < 2 * stages {
-            true => *value * numerator * inverse,
-            false => *value * challenges[BETA] + numerator,
-        };
+    let (mut products, mut fingerprint) = (vec![Felt::ONE; system.products.len()], Felt::ZERO);
+    for (numerators, inverses) in numerators.chunks(width).zip(denominators.chunks(width)) {
+        for (product, value) in system.products.iter().zip(&mut products) {
+            for column in (product.column - main..).take(product.stages.len()) {
+                columns[column].push(*value);
+                *value *= numerators[column] * inverses[column];
+            }
+        }
+        if system.fingerprint.is_some() {
+            columns[width - 1].push(fingerprint);
+            fingerprint =
+                fingerprint * challenges[Challenge::Beta as usize] + numerators[width - 1];
+        }
     }
     columns
 }

@@ -1,6 +1,7 @@
 //! What a shard costs the engine. The figures depend on no machine, so neither does a plan.
 
-use cairo_stark_air::components::{Component, cpu, products};
+use cairo_stark_air::components::{Component, Degrees, cpu, products};
+use cairo_stark_air::layout::Dimensions;
 use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{Parameters, Shard};
 use cairo_stark_kernels::CHUNK_COLUMNS;
@@ -8,7 +9,7 @@ use cairo_stark_kernels::CHUNK_COLUMNS;
 use super::work::Work;
 use crate::engine::GROUP;
 use crate::engine::domain::HELD_COSETS;
-use crate::trace::{builtins, shard_bytes};
+use crate::trace::{shard_bytes, stored_bytes};
 
 /// The nanoseconds that an NTT of 2^20 takes for each row, on two cores with AVX-512 IFMA.
 const NTT: f64 = 14.0;
@@ -43,9 +44,16 @@ fn cosets(degree: usize) -> usize {
     (degree - 1).next_power_of_two()
 }
 
-/// Whether a builtin takes more of those than the CPU. Its columns may then have to be extended.
+/// Whether a component has polynomials above degree 2 under its gates. The engine then extends its
+/// columns to further cosets, and not just one sum for each gate.
 fn is_steep(component: &Component) -> bool {
-    cosets(component.degree()) > cosets(*cpu::DEGREE)
+    component.degrees().without_gate > 2
+}
+
+/// For a component that is not steep: those sums, if they need more cosets than the CPU's.
+fn high_sums(component: &Component) -> usize {
+    let Degrees { with_gate, gates, .. } = component.degrees();
+    if !is_steep(component) && cosets(with_gate) > cosets(*cpu::DEGREE) { gates } else { 0 }
 }
 
 impl Cost {
@@ -59,6 +67,7 @@ impl Cost {
         // What is extended to the cosets that are not held: whole columns, and intermediates of degree 2.
         let beyond = |cosets: usize| cosets.saturating_sub(held);
         let steep = || work.regions().filter(|(it, _)| is_steep(it)).map(|(it, _)| it.width + 6);
+        let sums = || work.regions().map(|(it, _)| high_sums(&it));
         let extended = |count: usize, degree, cosets| match beyond(cosets) {
             0 => 0,
             further => count * (degree + further),
@@ -67,7 +76,8 @@ impl Cost {
         let extensions = extended(8, 2, of_products)
             + extended(auxiliary, 1, of_products)
             + extended(3 * (has_steps + regions), 2, 2)
-            + extended(steep().sum(), 1, 4);
+            + extended(steep().sum(), 1, 4)
+            + extended(sums().sum(), 2, 4);
         let each = 1 + blowup - opened;
         let far = blowup - blowup.min(HELD_COSETS);
         let ntts = [
@@ -97,8 +107,11 @@ impl Cost {
         let kept = main * stored + tree;
         let hashing = main.div_ceil(CHUNK_COLUMNS) + blowup.ilog2() as usize + 2;
         let committing = 2 * GROUP + held + 2 + hashing;
-        let intermediates =
-            steep().max().filter(|_| beyond(4) > 0).map_or(0, |columns| 5 * columns / 2);
+        let intermediates = steep()
+            .chain(sums().map(|sums| 2 * sums))
+            .max()
+            .filter(|_| beyond(4) > 0)
+            .map_or(0, |columns| 5 * columns / 2);
         // On the trace, one product's four pairs of factors wait while the other is extended.
         let waiting = if stages == 1 { 4 * opened } else { 0 };
         let products = if beyond(of_products) > 0 { 9 + auxiliary + waiting } else { 10 };
@@ -111,10 +124,9 @@ impl Cost {
         // A convolution takes fewer columns than that, but its twiddles do not share their memory.
         let twiddles = usize::from(held == 1);
 
-        let stored_cells =
-            shard.contents.components().map(|(it, count)| count * builtins::stored_cells(&it));
+        let regions = shard.contents.components().map(|(it, count)| count * stored_bytes(&it));
         let masks = if extras == Extras::ZeroKnowledge { composition * rows } else { 0 };
-        let trace = shard_bytes(rows, stored_cells.sum::<usize>() + masks) as u64;
+        let trace = (shard_bytes(rows) + regions.sum::<usize>() + 32 * masks) as u64;
         let bytes = |columns: usize| trace + columns as u64 * (32 * rows as u64 + (64 << 10));
         Self {
             ntts,
@@ -135,10 +147,12 @@ impl Cost {
 /// The columns of the three tables, or more.
 pub fn widths(shard: &Shard, extras: Extras) -> [usize; 3] {
     let (work, stages) = (Work { contents: shard.contents, filler: 0 }, shard.parameters.stages);
-    let degrees = work.regions().map(|(component, _)| component.degree());
+    let degrees = work.regions().map(|(component, _)| component.degrees().with_gate);
     let composition = cosets(degrees.fold(products::degree(stages).max(*cpu::DEGREE), usize::max));
     let blinding = if extras == Extras::ZeroKnowledge { 2 + composition } else { 0 };
-    [work.width() + blinding, 2 * stages + usize::from(extras == Extras::Fingerprint), composition]
+    let Dimensions { first_gate, first_marker, .. } = Dimensions::of(&shard.contents, None);
+    let others = [first_marker > first_gate, extras == Extras::Fingerprint].map(usize::from);
+    [work.width() + blinding, 2 * stages + others.iter().sum::<usize>(), composition]
 }
 
 /// The main columns whose cells take about three bytes in any run: all but the memory's values,

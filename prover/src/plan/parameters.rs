@@ -9,9 +9,10 @@ use crate::Preset;
 /// then open its rows, and for a shorter one the time does not matter.
 const OPENED_ROWS: usize = 1 << 16;
 const LONG_GRINDING_ROWS: usize = 1 << 19;
+/// One more than the verifier asks for.
+const LEAST_BITS: u32 = 101;
 
 /// The preset's parameters at one of its blowups, with the FRI shape that gives the smallest proof.
-/// Each has at least 101 bits, one more than the verifier asks for.
 pub fn choose(preset: Preset, rows: usize, blowup: usize) -> Parameters {
     // A long shard can afford the grinding that leaves the fewest queries, which must give 80 bits.
     let (queries, grinding) = match (preset, blowup) {
@@ -44,7 +45,12 @@ pub fn choose(preset: Preset, rows: usize, blowup: usize) -> Parameters {
             (fri_size(&it, rows), it)
         })
     });
-    shapes.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are shapes").1
+    let mut parameters = shapes.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are shapes").1;
+    // A short trace has a higher rate.
+    while parameters.conjectured_bits(rows) < LEAST_BITS {
+        parameters.queries += 1;
+    }
+    parameters
 }
 
 /// The expected bytes of a STARK, apart from its columns, and what each column adds.

@@ -4,10 +4,12 @@ use std::collections::HashMap;
 
 use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
-use cairo_stark_air::{Builtin, Contents, MAX_SHARDS_WITHOUT_FINGERPRINTS, Parameters, Shard};
+use cairo_stark_air::{
+    Builtin, Contents, Extension, MAX_SHARDS_WITHOUT_FINGERPRINTS, Parameters, Shard,
+};
 
 use super::cost::{self, Cost, Extras};
-use super::work::{Kind, Work};
+use super::work::{Part, Work};
 use super::{Plan, Request, parameters};
 use crate::Preset;
 
@@ -19,7 +21,7 @@ const BUILTIN_BYTES: f64 = 40e3;
 const COLUMN_BYTES: f64 = 1080.0;
 /// The search ends a plan within this many shards. Any before those are as long as memory allows.
 const SEARCHED: usize = MAX_SHARDS_WITHOUT_FINGERPRINTS;
-/// A cut through one kind of rows saves too little below this length.
+/// A cut through one part of rows saves too little below this length.
 const LEAST_CUT: usize = 1 << 12;
 
 /// One way to prove what a shard holds.
@@ -95,9 +97,10 @@ impl Planner {
     fn choices(&mut self, work: Work, rows: usize) -> Vec<Choice> {
         let request @ Request { preset, for_winterfell, .. } = self.request;
         let mut contents = work.contents;
-        if work.count(Kind::Instances(Builtin::Bitwise)) == 0 {
+        if work.count(Part::of(Builtin::Bitwise)) == 0 {
             contents.bitwise = Shape::default();
         }
+        contents.has_extension_flags &= contents.steps > 0;
         let choice = |&blowup: &usize| {
             let (parameters, (fixed, each)) =
                 *self.known.entry((rows, blowup)).or_insert_with(|| {
@@ -119,21 +122,23 @@ impl Planner {
     fn longest(&mut self, left: Work) -> Option<(Choice, Work)> {
         let order = &orders(&left)[0];
         // What is wider than the rest goes by itself.
-        let wide = matches!(order[0], Kind::Instances(Builtin::Keccak | Builtin::Bitwise));
-        let kinds = if wide { &order[..1] } else { order };
+        let wide =
+            [Part::of(Builtin::Keccak), Part::of(Extension::Blake2s), Part::of(Builtin::Bitwise)];
+        let wide = wide.contains(&order[0]);
+        let parts = if wide { &order[..1] } else { order };
         let most =
-            left.only(kinds).rows().next_power_of_two().clamp(MIN_ROWS, self.request.most_rows);
+            left.only(parts).rows().next_power_of_two().clamp(MIN_ROWS, self.request.most_rows);
         (MIN_ROWS.ilog2()..=most.ilog2()).rev().find_map(|log_rows| {
-            let (taken, rest) = left.split(kinds, 1 << log_rows);
+            let (taken, rest) = left.split(parts, 1 << log_rows);
             let choices = self.choices(taken, 1 << log_rows).into_iter();
             let best = choices.min_by(|a, b| self.score(a).total_cmp(&self.score(b)))?;
-            (rest.count(kinds[0]) < left.count(kinds[0])).then_some((best, rest))
+            (rest.count(parts[0]) < left.count(parts[0])).then_some((best, rest))
         })
     }
 
     /// Tries each way to go on from the `earlier` shards, of which these are the choices. Each
-    /// shard takes the next kinds of `order`.
-    fn search(&mut self, left: Work, order: &[Kind], earlier: &mut Vec<Vec<Choice>>) {
+    /// shard takes the next parts of `order`.
+    fn search(&mut self, left: Work, order: &[Part], earlier: &mut Vec<Vec<Choice>>) {
         if left.is_empty() && !earlier.is_empty() {
             return self.consider(earlier, &mut Vec::new());
         }
@@ -145,12 +150,12 @@ impl Planner {
         if earlier.len() == SEARCHED || self.best.as_ref().is_some_and(|(best, _)| least >= *best) {
             return;
         }
-        let order: Vec<Kind> = order.iter().copied().filter(|&kind| left.count(kind) > 0).collect();
+        let order: Vec<Part> = order.iter().copied().filter(|&part| left.count(part) > 0).collect();
         let mut tried = Vec::new();
-        for kinds in (order.len().min(1)..=order.len()).rev().map(|count| &order[..count]) {
-            let whole = left.only(kinds).rows().next_power_of_two().max(MIN_ROWS);
+        for parts in (order.len().min(1)..=order.len()).rev().map(|count| &order[..count]) {
+            let whole = left.only(parts).rows().next_power_of_two().max(MIN_ROWS);
             for rows in [whole, whole / 2, whole / 4] {
-                let (taken, rest) = left.split(kinds, rows);
+                let (taken, rest) = left.split(parts, rows);
                 let is_last = earlier.len() + 1 == SEARCHED;
                 let is_useless =
                     (rows < whole && rows < LEAST_CUT) || (is_last && !rest.is_empty());
@@ -191,22 +196,23 @@ impl Planner {
 /// The same work in each shape that its bitwise instances can have.
 fn with_each_shape(work: Work) -> impl Iterator<Item = Work> {
     let shapes = Shape::ROW_BITS.map(|row_bits| Shape { row_bits, ..work.contents.bitwise });
-    let count = if work.count(Kind::Instances(Builtin::Bitwise)) > 0 { shapes.len() } else { 1 };
+    let count = if work.count(Part::of(Builtin::Bitwise)) > 0 { shapes.len() } else { 1 };
     let shapes = shapes.into_iter().take(count).filter(|shape| shape.is_valid());
     shapes.map(move |bitwise| Work { contents: Contents { bitwise, ..work.contents }, ..work })
 }
 
-/// The orders in which this work's kinds may follow each other. Neighbours can share a shard, so the
+/// The orders in which this work's parts may follow each other. Neighbours can share a shard, so the
 /// widest is first and the narrowest are last. The steps lie before or after the other builtins.
-fn orders(work: &Work) -> Vec<Vec<Kind>> {
+fn orders(work: &Work) -> Vec<Vec<Part>> {
     use Builtin::{AddMod, Bitwise, EcOp, Ecdsa, Keccak, MulMod, Pedersen, Poseidon};
-    let builtins = [Ecdsa, Pedersen, Poseidon, EcOp, MulMod, AddMod, Bitwise].map(Kind::Instances);
-    let narrow = [Builtin::RangeCheck, Builtin::RangeCheck96].map(Kind::Instances);
-    let (steps, keccak) = ([Kind::Steps], [Kind::Instances(Keccak)]);
-    let mut orders: Vec<Vec<Kind>> = [[&builtins[..], &steps], [&steps, &builtins]]
+    let builtins = [Ecdsa, Pedersen, Poseidon, EcOp, MulMod, AddMod, Bitwise].map(Part::of);
+    let narrow =
+        [Part::of(Extension::Qm31), Part::of(Builtin::RangeCheck), Part::of(Builtin::RangeCheck96)];
+    let (steps, widest) = ([Part::Steps], [Part::of(Keccak), Part::of(Extension::Blake2s)]);
+    let mut orders: Vec<Vec<Part>> = [[&builtins[..], &steps], [&steps, &builtins]]
         .map(|[first, second]| {
-            let kinds = [&keccak, first, second, &narrow, &[Kind::Filler]].concat();
-            kinds.into_iter().filter(|&kind| work.count(kind) > 0).collect()
+            let parts = [&widest, first, second, &narrow, &[Part::Filler]].concat();
+            parts.into_iter().filter(|&part| work.count(part) > 0).collect()
         })
         .into();
     orders.dedup();

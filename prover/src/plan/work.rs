@@ -1,17 +1,23 @@
-//! The kinds of rows, and how many of each fit a shard.
+//! The parts of a run that take rows, and how many of each fit a shard.
 
 use cairo_stark_air::components::Component;
 use cairo_stark_air::layout::Dimensions;
-use cairo_stark_air::{Builtin, Contents};
+use cairo_stark_air::{Contents, Counts, Kind};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum Part {
     Steps,
-    Instances(Builtin),
+    Instances(Kind),
     Filler,
 }
 
-/// A part of a run: what a shard holds, or what is left to place.
+impl Part {
+    pub fn of(kind: impl Into<Kind>) -> Self {
+        Self::Instances(kind.into())
+    }
+}
+
+/// What a shard holds, or what is left to place.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Work {
     pub contents: Contents,
@@ -19,15 +25,15 @@ pub struct Work {
 }
 
 impl Work {
-    pub fn count(&self, kind: Kind) -> usize {
-        match kind {
-            Kind::Steps => self.contents.steps,
-            Kind::Instances(builtin) => self.contents.instances[builtin as usize],
-            Kind::Filler => self.filler,
+    pub fn count(&self, part: Part) -> usize {
+        match part {
+            Part::Steps => self.contents.steps,
+            Part::Instances(kind) => self.contents.instances[kind],
+            Part::Filler => self.filler,
         }
     }
 
-    /// The component of each builtin that has instances, with their rows.
+    /// The component of each kind that has instances, with their rows.
     pub fn regions(&self) -> impl Iterator<Item = (Component, usize)> {
         self.contents.components().map(|(component, count)| (component, component.rows * count))
     }
@@ -46,40 +52,40 @@ impl Work {
         self.rows() == 1
     }
 
-    fn with(mut self, kind: Kind, count: usize) -> Self {
-        match kind {
-            Kind::Steps => self.contents.steps = count,
-            Kind::Instances(builtin) => self.contents.instances[builtin as usize] = count,
-            Kind::Filler => self.filler = count,
+    fn with(mut self, part: Part, count: usize) -> Self {
+        match part {
+            Part::Steps => self.contents.steps = count,
+            Part::Instances(kind) => self.contents.instances[kind] = count,
+            Part::Filler => self.filler = count,
         }
         self
     }
 
     fn none(&self) -> Self {
         Self {
-            contents: Contents { bitwise: self.contents.bitwise, ..Contents::default() },
+            contents: Contents { steps: 0, instances: Counts::default(), ..self.contents },
             filler: 0,
         }
     }
 
-    /// All of these kinds.
-    pub fn only(&self, kinds: &[Kind]) -> Self {
-        kinds.iter().fold(self.none(), |work, &kind| work.with(kind, self.count(kind)))
+    /// All of these parts.
+    pub fn only(&self, parts: &[Part]) -> Self {
+        parts.iter().fold(self.none(), |work, &part| work.with(part, self.count(part)))
     }
 
-    /// Fills a shard of `rows` with these kinds in turn, and then with filler. Returns what it
+    /// Fills a shard of `rows` with these parts in turn, and then with filler. Returns what it
     /// takes and what is left.
-    pub fn split(&self, kinds: &[Kind], rows: usize) -> (Self, Self) {
+    pub fn split(&self, parts: &[Part], rows: usize) -> (Self, Self) {
         let (mut taken, mut left) = (self.none(), *self);
-        for &kind in kinds {
-            let all = self.count(kind);
-            let fits = |count| taken.with(kind, count).rows() <= rows;
+        for &part in parts {
+            let all = self.count(part);
+            let fits = |count| taken.with(part, count).rows() <= rows;
             let (mut most, mut too_many) = if fits(all) { (all, all + 1) } else { (0, all) };
             while too_many - most > 1 {
                 let middle = most.midpoint(too_many);
                 if fits(middle) { most = middle } else { too_many = middle }
             }
-            (taken, left) = (taken.with(kind, most), left.with(kind, all - most));
+            (taken, left) = (taken.with(part, most), left.with(part, all - most));
             if most < all {
                 break;
             }

@@ -1,18 +1,20 @@
 //! What a run needs of its shards, however it is cut.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-use cairo_stark_air::components::{Region, bitwise};
+use cairo_stark_air::components::{Region, Source, bitwise};
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
-use cairo_stark_air::{Builtin, Contents, Registers, Statement, U256};
+use cairo_stark_air::{Builtin, Contents, Extension, Registers, Statement, U256};
 use cairo_stark_runner::execution::{Execution, Memory, Signature};
 use cairo_stark_runner::rounding;
 use rayon::prelude::*;
 
+use super::calls::{self, Call, Calls};
 use super::pools::Tally;
 use super::slots::Slots;
-use super::{TraceError, builtins, cpu, statement};
+use super::{TraceError, builtins, cpu, regions, statement};
 
 /// Rows that are looked at together, so that the memory for that stays flat.
 const BATCH: usize = 1 << 15;
@@ -27,21 +29,27 @@ pub struct RunAnalysis {
     pub memory: Memory,
     pub(super) signatures: BTreeMap<usize, Signature>,
     registers: Vec<Registers>,
+    /// With any dummies after the run's own.
+    pub calls: Calls,
+    /// How many of each extension's lie before those, if this is only one shard's part of a run.
+    skipped_calls: [usize; Extension::ALL.len()],
     /// With zero knowledge, the pc of each of the epilogue's steps.
     pub epilogue: Vec<u32>,
 }
 
 impl RunAnalysis {
     pub fn of(mut execution: Execution) -> Result<Self, TraceError> {
-        let statement = statement::read(&mut execution)?;
+        let mut calls = calls::find(&execution)?;
+        let statement = statement::read(&mut execution, &mut calls)?;
         let Execution { registers, memory, signatures, .. } = execution;
         let contents = Contents::of(&statement, bitwise_shape(&statement, &memory));
         let epilogue = statement.epilogue(|_| 0).into_iter().flat_map(|(address, epilogue)| {
             epilogue.instructions.into_iter().map(move |offset| (address + offset) as u32)
         });
         let epilogue = epilogue.collect();
+        let run = (registers, memory, signatures);
         let mut analysis =
-            Self { statement, filler_rows: 0, contents, memory, signatures, registers, epilogue };
+            Self { epilogue, ..Self::of_part(statement, contents, run, calls, [0; _]) };
 
         let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
         let mut free = [0; 2];
@@ -86,9 +94,21 @@ impl RunAnalysis {
         statement: Statement,
         contents: Contents,
         (registers, memory, signatures): (Vec<Registers>, Memory, BTreeMap<usize, Signature>),
+        calls: Calls,
+        skipped_calls: [usize; Extension::ALL.len()],
     ) -> Self {
-        let epilogue = Vec::new();
-        Self { statement, filler_rows: 0, contents, memory, signatures, registers, epilogue }
+        let (filler_rows, epilogue) = (0, Vec::new());
+        Self {
+            statement,
+            filler_rows,
+            contents,
+            memory,
+            signatures,
+            registers,
+            calls,
+            skipped_calls,
+            epilogue,
+        }
     }
 
     /// Each instance once, in the fewest rows that it can have.
@@ -98,7 +118,7 @@ impl RunAnalysis {
             let batch = BATCH / component.rows;
             (0..count).step_by(batch).map(move |first| {
                 let mut contents = Contents { bitwise, ..Contents::default() };
-                contents.instances[component.builtin as usize] = batch.min(count - first);
+                contents.instances[component.kind()] = batch.min(count - first);
                 contents
             })
         });
@@ -128,16 +148,24 @@ impl RunAnalysis {
             rayon::iter::repeat_n(Slots::FREE, layout.filler_start).collect();
         cpu::decode(self, first_step, &mut slots[..layout.cpu_rows])?;
         for region in &layout.regions {
-            builtins::slots(region, self, &mut slots[region.rows.clone()])?;
+            regions::slots(region, self, &mut slots[region.rows.clone()])?;
         }
         Ok(slots)
     }
 
-    /// The number of a region's first instance in its segment.
-    pub(super) fn first_instance(&self, region: &Region) -> usize {
-        let builtin = region.component.builtin;
-        let segment = self.statement.segment(builtin).expect("a region has a segment");
-        (region.address - segment.start) / builtin.cells()
+    /// The calls that a region's instances are made from. A builtin's has none.
+    pub(super) fn calls_of(&self, region: &Region) -> &[Call] {
+        let Source::Calls { extension, .. } = region.component.source else { return &[] };
+        let first = region.first - self.skipped_calls[extension as usize];
+        &self.calls[extension as usize][first..][..region.instances()]
+    }
+
+    /// Whether any of these steps has an extension.
+    pub(super) fn has_call_in(&self, steps: Range<usize>) -> bool {
+        let before = |calls: &[Call], end: usize| {
+            calls.partition_point(|call| call.step.is_some_and(|step| (step as usize) < end))
+        };
+        self.calls.iter().any(|calls| before(calls, steps.start) < before(calls, steps.end))
     }
 
     /// The bytes that this takes, with the pools of its trace.
@@ -145,6 +173,7 @@ impl RunAnalysis {
         // An address has a count, room for that to grow, and up to a row of extras.
         self.memory.end() * (size_of::<U256>() + (2 + SLOTS) * size_of::<u32>())
             + self.registers.capacity() * size_of::<Registers>()
+            + self.calls.iter().map(|calls| calls.capacity() * size_of::<Call>()).sum::<usize>()
     }
 }
 

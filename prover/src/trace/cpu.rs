@@ -3,18 +3,17 @@
 use std::ops::Range;
 
 use cairo_stark_air::algebra::Columns;
-use cairo_stark_air::components::cpu::{Cpu, Flags, OFFSET_BIAS};
+use cairo_stark_air::components::calls::EXTENSION_FLAGS;
+use cairo_stark_air::components::cpu::{Cpu, FLAGS, FLAGS_SHIFT, Flags, OFFSET_BIAS};
+use cairo_stark_air::extension::EXTENSION_SHIFT;
 use cairo_stark_air::field::{MODULUS, from_words, to_words};
 use cairo_stark_air::row::{WORK, numbered};
-use cairo_stark_air::{Felt, U256};
+use cairo_stark_air::{Felt, Operation, U256};
 use cairo_stark_runner::execution::{Memory, Registers};
 use rayon::prelude::*;
 
 use super::slots::{FREE, Slots};
 use super::{RunAnalysis, ShardTrace, TraceError};
-
-/// The flags lie above the three offsets.
-const FLAGS_SHIFT: usize = 48;
 
 /// Sets the addresses and offsets of each step.
 pub(super) fn decode(
@@ -32,9 +31,15 @@ pub(super) fn decode(
     failure.map_or(Ok(()), Err)
 }
 
-fn decode_step(step: usize, registers: Registers, memory: &Memory) -> Result<Slots, TraceError> {
+pub(super) fn decode_step(
+    step: usize,
+    registers: Registers,
+    memory: &Memory,
+) -> Result<Slots, TraceError> {
     let Registers { pc, ap, fp } = registers;
-    let word = memory.get(pc as usize).filter(|&word| word < 1 << 63);
+    let is_instruction =
+        |&word: &U256| word < 1 << EXTENSION_SHIFT || Operation::of(word).is_some();
+    let word = memory.get(pc as usize).filter(is_instruction);
     let word = word.ok_or(TraceError::Instruction { pc })?.as_u64();
     let flags = flags(word);
     let offsets = [0, 16, 32].map(|shift| u32::from((word >> shift) as u16));
@@ -63,8 +68,14 @@ fn flags(word: u64) -> Flags<usize> {
 
 /// The flag words of the instructions at these addresses.
 pub(super) fn flags_at(addresses: &[u32], memory: &Memory) -> Vec<u16> {
-    let flags = |&pc: &u32| (memory.get_or_zero(pc).as_u64() >> FLAGS_SHIFT) as u16;
+    let flags = |&pc: &u32| (memory.get_or_zero(pc).as_u64() >> FLAGS_SHIFT) as u16 % (1 << FLAGS);
     addresses.par_iter().with_min_len(1 << 12).map(flags).collect()
+}
+
+/// Their extension bits.
+pub(super) fn extensions_at(addresses: &[u32], memory: &Memory) -> Vec<u8> {
+    let bits = |&pc: &u32| (memory.get_or_zero(pc).as_u128() >> EXTENSION_SHIFT) as u8;
+    addresses.par_iter().with_min_len(1 << 12).map(bits).collect()
 }
 
 /// One step, as its working cells need it.
@@ -132,6 +143,11 @@ pub(super) fn fill_small<T: From<u32>>(
         out.iter_mut().zip(steps).for_each(|(cell, step)| *cell = step.state().fp.into());
     } else if column == t1 {
         out.iter_mut().zip(steps).for_each(|(cell, step)| *cell = u32::from(step.t0() != 0).into());
+    } else if column >= EXTENSION_FLAGS && !trace.extensions.is_empty() {
+        // The flags are for the bits 1, 2 and 3, and no step has more.
+        let is_own = |&bits: &u8| usize::from(bits) == 1 + column - EXTENSION_FLAGS;
+        let cells = out.iter_mut().zip(&trace.extensions[rows]);
+        cells.for_each(|(cell, bits)| *cell = u32::from(is_own(bits)).into());
     }
     ![mul, res, t0].contains(&column)
 }

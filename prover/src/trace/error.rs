@@ -1,6 +1,6 @@
 //! Why a run has no valid trace.
 
-use cairo_stark_air::{Builtin, InvalidHeader, InvalidStatement, U256};
+use cairo_stark_air::{Builtin, Extension, InvalidHeader, InvalidStatement, U256};
 use cairo_stark_files::{Message, message};
 use cairo_stark_runner::foreign;
 
@@ -16,6 +16,8 @@ pub enum TraceError {
     Instruction { pc: u32 },
     Operand { pc: u32, step: usize },
     Instance { builtin: Builtin, index: usize, fault: Fault },
+    Call { extension: Extension, step: u32, fault: Fault },
+    UnannouncedExtension(Extension),
     Header(#[from] InvalidHeader),
     NoRoomForHoles,
     Randomness(#[from] rand::Error),
@@ -38,10 +40,7 @@ impl TraceError {
                 "the memory at address {address} is not what the program and its calling \
                  convention put there"
             ),
-            Self::Instruction { pc } => message!(
-                "the word at pc {pc} is not a 63-bit instruction; the Blake2s and QM31 opcode \
-                 extensions cannot be proved"
-            ),
+            Self::Instruction { pc } => message!("the word at pc {pc} is no instruction"),
             Self::Operand { pc, step } => message!(
                 "the instruction at pc {pc} (step {step}) has an operand that was never written"
             ),
@@ -49,6 +48,16 @@ impl TraceError {
                 "instance {index} of the {} builtin cannot be proved: {}",
                 builtin.name(),
                 fault.message()
+            ),
+            Self::Call { extension, step, fault } => message!(
+                "the {} instruction at step {step} cannot be proved: {}",
+                Message::public(extension),
+                fault.message()
+            ),
+            Self::UnannouncedExtension(extension) => message!(
+                "the run has a {} instruction, but the program's bytecode has none. A zero-knowledge \
+                 proof has room for it only if the bytecode has, as the room would show that it ran",
+                Message::public(extension)
             ),
             Self::Header(invalid) => message!(
                 "the shards do not fit the run, which is a bug in the prover: {}",

@@ -8,23 +8,28 @@
 mod analysis;
 mod blinding;
 pub mod builtins;
+mod calls;
 mod cpu;
 mod error;
+mod extensions;
 mod padding;
 mod pools;
+mod regions;
 mod relations;
 mod shard;
 mod shard_input;
 mod slots;
 mod statement;
 
-use cairo_stark_air::layout::Layout;
+use cairo_stark_air::layout::{Dimensions, Layout};
 use cairo_stark_air::row::PUBLIC_SLOTS;
-use cairo_stark_air::{Felt, Format, Header, Link, Shard, System};
+use cairo_stark_air::{Felt, Header, Link, Shard, System};
 
 pub use analysis::RunAnalysis;
 pub use blinding::Blinding;
+pub use calls::Call;
 pub use error::TraceError;
+pub use regions::stored_bytes;
 pub use shard::{ShardTrace, shard_bytes};
 pub use shard_input::{ShardInput, ShardInputError};
 
@@ -43,11 +48,17 @@ pub struct Trace {
 
 impl Trace {
     /// The shards must hold all steps and instances, and [`RunAnalysis::filler_rows`].
-    pub fn cut(analysis: RunAnalysis, shards: Vec<Shard>) -> Result<Self, TraceError> {
+    pub fn cut(analysis: RunAnalysis, mut shards: Vec<Shard>) -> Result<Self, TraceError> {
         let steps = shards
             .iter()
             .scan(0, |taken, shard| Some(std::mem::replace(taken, *taken + shard.contents.steps)));
         let first_steps: Vec<usize> = steps.collect();
+        // A shard keeps the paper's CPU if it can. Under padding, that would show something of the run.
+        for (Shard { contents, .. }, &first) in shards.iter_mut().zip(&first_steps) {
+            let rows = first..first + Dimensions::of(contents, None).cpu_rows;
+            contents.has_extension_flags &=
+                analysis.statement.is_padded() || analysis.has_call_in(rows);
+        }
         // The sorted entries follow once the pools are closed.
         let link = |&step: &usize| Link {
             registers: analysis.state(step),
@@ -56,8 +67,7 @@ impl Trace {
             range: 0,
         };
         let links = first_steps.iter().skip(1).map(link).collect();
-        let mut header =
-            Header { format: Format::Two, statement: analysis.statement.clone(), shards, links };
+        let mut header = Header::new(analysis.statement.clone(), shards, links);
         let layouts = Layout::of_all(&header)?;
 
         let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use cairo_stark_air::components::Region;
+use cairo_stark_air::U256;
+use cairo_stark_air::components::Source;
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, WORK, numbered};
-use cairo_stark_air::{Builtin, U256};
 
-use super::builtins::{self, bitwise};
 use super::pools::Share;
+use super::regions::{self, Cells};
 use super::slots::{FREE, Slots};
 use super::{Blinding, RunAnalysis, TraceError, cpu, relations};
 use crate::engine::{MainTrace, Relations};
@@ -23,8 +23,10 @@ pub struct ShardTrace<'a> {
     sorted: PoolColumns,
     /// Of each CPU row's instruction.
     pub(super) flags: Vec<u16>,
-    /// For each region, its working cells row by row. Those of bitwise are read off the memory.
-    work: Vec<Vec<U256>>,
+    /// Its extension bits, if the CPU has flags for them.
+    pub(super) extensions: Vec<u8>,
+    /// For each region.
+    work: Vec<Box<dyn Cells + 'a>>,
     relations: Relations,
 }
 
@@ -65,9 +67,9 @@ impl PoolColumns {
     }
 }
 
-/// The bytes of a trace of this length, whose regions store this many working cells.
-pub fn shard_bytes(rows: usize, stored_cells: usize) -> usize {
-    rows * (2 * size_of::<Slots>() + size_of::<u16>()) + stored_cells * size_of::<U256>()
+/// The bytes of a trace of this length, without what its regions store.
+pub fn shard_bytes(rows: usize) -> usize {
+    rows * (2 * size_of::<Slots>() + size_of::<u16>())
 }
 
 impl<'a> ShardTrace<'a> {
@@ -86,8 +88,10 @@ impl<'a> ShardTrace<'a> {
             || PoolColumns { addresses: addresses.sorted(rows), ranges: ranges.sorted(rows) };
         let (pools, sorted) = rayon::join(pools, sorted);
         let pools = pools?;
-        let flags = cpu::flags_at(&pools.addresses[0][..layout.cpu_rows], &analysis.memory);
-        let work = layout.regions.iter().map(|region| builtins::work(region, analysis));
+        let pcs = &pools.addresses[0][..layout.cpu_rows];
+        let flags = cpu::flags_at(pcs, &analysis.memory);
+        let extensions = layout.calling_steps.map(|_| cpu::extensions_at(pcs, &analysis.memory));
+        let work = layout.regions.iter().map(|region| regions::cells(region, analysis));
         let work = work.collect::<Result<_, _>>()?;
         let relations = Relations::default();
         let mut trace = Self {
@@ -99,6 +103,7 @@ impl<'a> ShardTrace<'a> {
             pools,
             sorted,
             flags,
+            extensions: extensions.unwrap_or_default(),
             work,
             relations,
         };
@@ -121,51 +126,57 @@ impl<'a> ShardTrace<'a> {
         rows.start..rows.end.min(self.layout.cpu_rows).max(rows.start)
     }
 
-    /// The regions that have a working cell in this column on some of these rows. Each comes with
-    /// its cells, its own number for the first of those rows, and their places among `rows`.
+    /// The cells of each region that has this working column on some of these rows. Each comes with
+    /// the region's own number for the first of those rows, and their places among `rows`.
     fn regions_in(
         &self,
         column: usize,
         rows: Range<usize>,
-    ) -> impl Iterator<Item = (&Region, &[U256], usize, Range<usize>)> {
+    ) -> impl Iterator<Item = (&dyn Cells, usize, Range<usize>)> {
         self.layout.regions.iter().zip(&self.work).filter_map(move |(region, work)| {
             let (start, end) = (rows.start.max(region.rows.start), rows.end.min(region.rows.end));
-            (start < end && column - WORK < region.component.width).then(|| {
-                (region, &work[..], start - region.rows.start, start - rows.start..end - rows.start)
-            })
+            (start < end && column - WORK < region.component.width)
+                .then(|| (&**work, start - region.rows.start, start - rows.start..end - rows.start))
         })
     }
 
     fn fill_work(&self, column: usize, rows: Range<usize>, out: &mut [U256]) {
         out.fill(U256::ZERO);
-        let (steps, cell) = (self.steps(&rows), column - WORK);
+        let steps = self.steps(&rows);
         cpu::fill(self, column, steps.clone(), &mut out[..steps.len()]);
-        for (region, work, first, places) in self.regions_in(column, rows) {
-            let (out, width) = (&mut out[places], region.component.width);
-            if region.component.builtin == Builtin::Bitwise {
-                bitwise::spell(region, &self.analysis.memory, cell, first, out);
-            } else {
-                out.iter_mut().zip(first..).for_each(|(out, row)| *out = work[row * width + cell]);
-            }
+        for (cells, first, places) in self.regions_in(column, rows) {
+            cells.fill(column - WORK, first, &mut out[places]);
         }
     }
 
     fn fill_small_work(&self, column: usize, rows: Range<usize>, out: &mut [u32]) -> bool {
         out.fill(0);
         let steps = self.steps(&rows);
-        let spell = |(region, _, first, places): (&Region, _, _, Range<usize>)| {
-            region.component.builtin == Builtin::Bitwise
-                && bitwise::spell_bit(
-                    region,
-                    &self.analysis.memory,
-                    column - WORK,
-                    first,
-                    &mut out[places],
-                )
-        };
-        self.regions_in(column, rows).all(spell)
+        let mut regions = self.regions_in(column, rows);
+        regions
+            .all(|(cells, first, places)| cells.fill_small(column - WORK, first, &mut out[places]))
             && (steps.is_empty()
                 || cpu::fill_small(self, column, steps.clone(), &mut out[..steps.len()]))
+    }
+
+    /// A gate of the bus of calls is 1 where an instance takes one, or where a step sends one.
+    fn fill_gate<T: From<bool>>(&self, column: usize, first_row: usize, out: &mut [T]) {
+        let cells = out.iter_mut().zip(first_row..);
+        let taker = self.layout.regions.iter().find(|region| region.gate_column == Some(column));
+        let Some((region, Source::Calls { row: own, .. })) =
+            taker.map(|it| (it, it.component.source))
+        else {
+            let steps = &self.extensions[..self.layout.calling_steps.unwrap_or(0)];
+            let sends = |row: usize| steps.get(row).is_some_and(|&bits| bits != 0);
+            return cells.for_each(|(cell, row)| *cell = sends(row).into());
+        };
+        // The dummies come last.
+        let made = self.analysis.calls_of(region).partition_point(|call| call.step.is_some());
+        let period = region.component.rows;
+        let rows = region.rows.start..region.rows.start + made * period;
+        cells.for_each(|(cell, row)| {
+            *cell = (rows.contains(&row) && row & (period - 1) == own).into()
+        });
     }
 
     /// A mask follows the markers, and is random on every row.
@@ -184,8 +195,10 @@ impl MainTrace for ShardTrace<'_> {
             for (out, &cell) in out.iter_mut().zip(&cells[rows]) {
                 *out = if are_values { memory.get_or_zero(cell) } else { cell.into() };
             }
-        } else if column < self.layout.first_marker {
+        } else if column < self.layout.first_gate {
             self.fill_work(column, rows, out);
+        } else if column < self.layout.first_marker {
+            self.fill_gate(column, first_row, out);
         } else {
             self.fill_marker(column, first_row, out);
         }
@@ -202,8 +215,11 @@ impl MainTrace for ShardTrace<'_> {
                 out.copy_from_slice(&cells[rows]);
             }
             !are_values
-        } else if column < self.layout.first_marker {
+        } else if column < self.layout.first_gate {
             self.fill_small_work(column, rows, out)
+        } else if column < self.layout.first_marker {
+            self.fill_gate(column, first_row, out);
+            true
         } else {
             self.fill_marker(column, first_row, out);
             true

@@ -8,11 +8,14 @@ use cairo_stark_air::layout::Layout;
 use cairo_stark_air::limits::MAX_ADDRESS;
 use cairo_stark_air::proof::{self, Hash, ReadError, Reader};
 use cairo_stark_air::row::SLOTS;
-use cairo_stark_air::{Builtin, Felt, Format, Header, Registers, Sink, U256};
+use cairo_stark_air::{
+    Builtin, Bytecode, Extension, Felt, Format, Header, Kind, Operation, Registers, Sink, U256,
+};
 use cairo_stark_files::text::excerpt;
 use cairo_stark_runner::execution::{Memory, Signature};
 use winter_crypto::{Digest, Hasher};
 
+use super::calls::{Call, Calls};
 use super::pools::Share;
 use super::slots::FREE;
 use super::{Blinding, RunAnalysis, ShardTrace, Trace, TraceError};
@@ -74,7 +77,9 @@ impl Trace {
         let (analysis, layout, first) =
             (&self.analysis, &self.layouts[index], self.first_steps[index]);
         let mut out = [MAGIC, &[VERSION.len() as u8][..], VERSION.as_bytes()].concat();
-        out.bytes(&proof::header(&self.header));
+        // A worker has no other way to the program.
+        out.bytes(&proof::header(&Header { bytecode: Bytecode::Embedded, ..self.header.clone() }));
+        out.push(self.header.bytecode as u8);
         out.numbers([index]);
         for Registers { pc, ap, fp } in
             (first..first + layout.cpu_rows).map(|at| analysis.state(at))
@@ -85,6 +90,11 @@ impl Trace {
             let signature = analysis.signatures.get(&address);
             out.elements(&signature.map_or([Felt::ZERO; 2], |it| [it.r, it.w]));
         }
+        let calls = || layout.regions.iter().flat_map(|region| analysis.calls_of(region));
+        for &Call { operation, step, operands: [dst, op0, op1], ap } in calls() {
+            let step = step.expect("only zero knowledge has dummies");
+            out.numbers([operation as u32, step, dst, op0, op1, ap].map(|number| number as usize));
+        }
         let shares = self.shares(index);
         for list in shares.iter().flat_map(|share| [&share.extras, &share.counts]) {
             out.numbers([list.len()].into_iter().chain(list.iter().map(|&it| it as usize)));
@@ -94,7 +104,11 @@ impl Trace {
         let slots = analysis.slots(layout, first)?;
         let read = slots.iter().flat_map(|row| row.addresses).filter(|&address| address != FREE);
         let others = extras.iter().copied().chain([*least]).chain((*sorted..).take(counts.len()));
-        write_cells(&mut out, &analysis.memory, read.chain(others));
+        write_cells(
+            &mut out,
+            &analysis.memory,
+            read.chain(others).chain(calls().flat_map(|call| call.operands)),
+        );
         let checksum = Hash::hash(&out);
         out.digests(&[checksum]);
         Ok(out)
@@ -132,9 +146,13 @@ impl ShardInput {
     /// Like a proof, a message has one encoding, and no count in it is trusted.
     pub fn read(bytes: &[u8]) -> Result<Self, ShardInputError> {
         let mut reader = opened(bytes)?;
-        let (header, layouts) = reader.checked_header()?;
-        let is_ordinary = header.format == Format::Two && !header.statement.is_padded();
-        require(is_ordinary, "its header is not that of an ordinary proof of format 2")?;
+        let (mut header, layouts) = reader.checked_header(None)?;
+        let is_ordinary = header.format == Format::NEWEST && !header.statement.is_padded();
+        require(is_ordinary, "its header is not that of an ordinary proof of the newest format")?;
+        let [code] = reader.array("its choice of bytecode")?;
+        let bytecode = [Bytecode::Embedded, Bytecode::Detached].get(usize::from(code));
+        header.bytecode =
+            *bytecode.ok_or(ShardInputError::Invalid("its choice of bytecode is unknown"))?;
         let index = reader.count("shards before it", 0, layouts.len() - 1, "its index")?;
         let (shard, layout) = (header.shards[index], &layouts[index]);
 
@@ -151,6 +169,14 @@ impl ShardInput {
             signatures.insert(address, Signature { r: next()?, w: next()? });
         }
 
+        let (mut calls, mut skipped) = (Calls::default(), [0; _]);
+        for region in &layout.regions {
+            if let Kind::Extension(extension) = region.component.kind() {
+                calls[extension as usize] = read_calls(&mut reader, extension, region.instances())?;
+                skipped[extension as usize] = region.first;
+            }
+        }
+
         let (before, least) = (header.links_of(index)[0], header.statement.range_min.into());
         let first = before.map_or([1, least], |link| [link.address, link.range.into()]);
         let shares = [
@@ -160,7 +186,8 @@ impl ShardInput {
         let run = (states, cells(&mut reader)?, signatures);
         reader.finish()?;
 
-        let analysis = RunAnalysis::of_part(header.statement.clone(), shard.contents, run);
+        let analysis =
+            RunAnalysis::of_part(header.statement.clone(), shard.contents, run, calls, skipped);
         Ok(Self { header, layouts, index, analysis, shares, blinding: Blinding::default() })
     }
 
@@ -185,6 +212,21 @@ fn opened(bytes: &[u8]) -> Result<Reader<'_>, ShardInputError> {
 
 fn numbers(reader: &mut Reader, count: usize, part: &'static str) -> Result<Vec<u32>, ReadError> {
     Ok(reader.chunks(count, part)?.iter().map(|&bytes| u32::from_le_bytes(bytes)).collect())
+}
+
+fn read_calls(
+    reader: &mut Reader,
+    extension: Extension,
+    count: usize,
+) -> Result<Vec<Call>, ShardInputError> {
+    let call = |&[code, step, dst, op0, op1, ap]: &[u32; 6]| {
+        let is_meant = |it: &Operation| (*it as u32, it.extension()) == (code, extension);
+        let operation = Operation::ALL.into_iter().find(is_meant);
+        let operation =
+            operation.ok_or(ShardInputError::Invalid("a call has no such operation"))?;
+        Ok(Call { operation, step: Some(step), operands: [dst, op0, op1], ap })
+    };
+    numbers(reader, 6 * count, "its calls")?.as_chunks().0.iter().map(call).collect()
 }
 
 /// A part of a pool whose values lie from `least` to `most`.

@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use cairo_stark_air::limits::MAX_ADDRESS;
-use cairo_stark_air::{Builtin, Counts, Felt, InvalidStatement, Mode, Statement, U256};
+use cairo_stark_air::{Builtin, Counts, Extension, Felt, InvalidStatement, Mode, Statement, U256};
 use cairo_stark_runner::execution::{Execution, Memory};
 use cairo_stark_runner::rounding;
 
+use super::calls::Calls;
 use super::{TraceError, padding};
 
 /// With zero knowledge, the run is padded to match. Without, the range-check bounds are not yet set.
-pub fn read(execution: &mut Execution) -> Result<Statement, TraceError> {
+pub fn read(execution: &mut Execution, calls: &mut Calls) -> Result<Statement, TraceError> {
     let Execution { program, registers, memory, .. } = &*execution;
     let (Some(first), Some(last)) = (registers.first(), registers.last()) else {
         return Err(InvalidStatement::Steps(0).into());
@@ -32,15 +33,21 @@ pub fn read(execution: &mut Execution) -> Result<Statement, TraceError> {
         initial_ap,
         mode: Mode::Exact { final_ap },
         segments: segments.collect::<Result<_, TraceError>>()?,
+        calls: calls.each_ref().map(Vec::len),
         output: Vec::new(),
         range_min: 0,
         range_max: 0,
     };
     let written = statement.segment(Builtin::Output).unwrap_or(0..0);
     if execution.zero_knowledge {
-        let used: Counts = Builtin::ALL.map(|builtin| statement.instances(builtin));
+        let used = Counts::from_fn(|kind| statement.instances(kind));
         statement = rounding::statement(program, statement.steps, &used, output(memory, written)?)?;
-        padding::pad(execution, &statement, &used);
+        if let Some(&extension) =
+            Extension::ALL.iter().find(|&&it| used[it] > statement.instances(it))
+        {
+            return Err(TraceError::UnannouncedExtension(extension));
+        }
+        padding::pad(execution, calls, &statement, &used);
     } else {
         statement.check_segments()?;
         statement.output = output(memory, written)?;

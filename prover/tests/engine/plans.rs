@@ -2,7 +2,7 @@
 
 use cairo_stark_air::components::{self, bitwise::Shape};
 use cairo_stark_air::layout::Dimensions;
-use cairo_stark_air::{Builtin, Contents, Shard};
+use cairo_stark_air::{Builtin, Contents, Counts, Shard};
 use cairo_stark_prover::Preset;
 use cairo_stark_prover::internals::plan::{Plan, Request, cost, parameters};
 use rand::rngs::StdRng;
@@ -12,7 +12,7 @@ const AMPLE: u64 = 1 << 40;
 
 fn run(steps: usize, builtins: &[(Builtin, usize)]) -> Contents {
     let mut contents = Contents { steps, ..Contents::default() };
-    builtins.iter().for_each(|&(builtin, count)| contents.instances[builtin as usize] = count);
+    builtins.iter().for_each(|&(builtin, count)| contents.instances[builtin] = count);
     contents
 }
 
@@ -38,9 +38,10 @@ fn any_run_gets_shards_that_hold_it_within_the_memory() {
         let memory = if round % 3 == 0 { AMPLE } else { (400 << 20) + 1000 * size(23) as u64 };
         whole.bitwise = Shape { width: Shape::WIDTHS[round % 5], row_bits: 8 };
         for component in components::all(whole.bitwise) {
-            whole.instances[component.builtin as usize] =
+            whole.instances[component.kind()] =
                 if size(4) > 3 { size(19) / component.rows } else { 0 };
         }
+        whole.has_extension_flags = round % 2 == 0;
         let plan = Request::new(whole, filler, Preset::ALL[round % 4], round % 9 == 0)
             .plan(memory)
             .unwrap();
@@ -48,14 +49,14 @@ fn any_run_gets_shards_that_hold_it_within_the_memory() {
         let total = |of: &dyn Fn(&Shard) -> usize| plan.shards.iter().map(of).sum::<usize>();
         assert_eq!(total(&|shard| shard.contents.steps), whole.steps);
         assert_eq!(
-            std::array::from_fn(|at| total(&|shard| shard.contents.instances[at])),
+            Counts::from_fn(|kind| total(&|shard| shard.contents.instances[kind])),
             whole.instances
         );
         assert!(total(&filler_rows) >= filler);
         assert!(plan.costs.iter().all(|cost| cost.peak <= memory));
         assert!(memory < AMPLE || plan.shards.len() <= 4);
         for Shard { contents, .. } in &plan.shards {
-            let has_bitwise = contents.instances[Builtin::Bitwise as usize] > 0;
+            let has_bitwise = contents.instances[Builtin::Bitwise] > 0;
             assert!(
                 contents.bitwise.is_valid()
                     && (!has_bitwise || contents.bitwise.width == whole.bitwise.width)
@@ -66,7 +67,9 @@ fn any_run_gets_shards_that_hold_it_within_the_memory() {
 
 #[test]
 fn the_components_have_the_degrees_of_the_manual() {
-    let degrees = components::all(Shape::default()).map(|it| (it.builtin.name(), it.degree()));
+    let builtins =
+        components::all(Shape::default()).into_iter().filter(|it| it.segment().is_some());
+    let degrees = builtins.map(|it| (it.kind().name(), it.degrees().with_gate));
     let manual = include_str!("../../../docs/builtins.md");
     for (name, degree) in degrees {
         let has_name = |line: &&str| line.starts_with("| `") && line.contains(&format!("`{name}`"));
@@ -129,17 +132,22 @@ fn each_worker_gets_an_equal_part_that_fits_it() {
 
 #[test]
 fn each_preset_has_a_bit_to_spare_by_the_random_words_bound() {
-    for (blowup, rows) in [2, 4, 8, 16].into_iter().flat_map(|it| [(it, 1 << 10), (it, 1 << 20)]) {
+    for (blowup, log_rows) in
+        [2, 4, 8, 16].into_iter().flat_map(|it| (7..=27).map(move |n| (it, n)))
+    {
+        let rows = 1 << log_rows;
         let parameters = parameters::choose(Preset::Default, rows, blowup);
-        let rho = 1.0 / blowup as f64;
-        let eta = rho * (std::f64::consts::E / rho).log2() / 252.0;
-        let bits = |queries: usize| -(rho + eta).log2() * queries as f64;
-        assert!(bits(parameters.queries) + parameters.grinding as f64 >= 101.0);
+        let bits = |rho: f64, queries: usize| {
+            let eta = rho * (std::f64::consts::E / rho).log2() / 252.0;
+            let bits = -(rho + eta).log2() * queries as f64;
+            ((bits + if bits >= 80.0 { parameters.grinding as f64 } else { 0.0 }) as u32).min(128)
+        };
+        let rho = (rows + 2) as f64 / (rows * blowup) as f64;
+        assert!(bits(rho, parameters.queries) >= 101);
         for queries in 1..=254 {
-            let expected = bits(queries)
-                + if bits(queries) >= 80.0 { parameters.grinding as f64 } else { 0.0 };
-            let found = cairo_stark_air::Parameters { queries, ..parameters }.conjectured_bits();
-            assert_eq!(found, (expected as u32).min(128));
+            let other = cairo_stark_air::Parameters { queries, ..parameters };
+            assert_eq!(other.conjectured_bits(rows), bits(rho, queries));
+            assert_eq!(other.conjectured_bits_of_format_2(), bits(1.0 / blowup as f64, queries));
         }
     }
 }

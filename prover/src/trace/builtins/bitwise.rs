@@ -6,24 +6,35 @@ use cairo_stark_air::field::to_words;
 use cairo_stark_air::{Builtin, Felt, U256};
 use cairo_stark_runner::execution::Memory;
 
-use super::{Fault, Instance};
+use super::{Cells, Fault, Instance};
 
 pub(super) fn results(instance: &Instance<'_>, component: &Component) -> Result<Vec<Felt>, Fault> {
     let [x, y] = instance.inputs_below(INPUT_BITS.min(Shape::of(component).width))?;
     Ok([x & y, x ^ y, x | y].map(Felt::reduce).into())
 }
 
-/// Spells out one working cell on a region's rows from `first` on.
-pub fn spell(region: &Region, memory: &Memory, cell: usize, first: usize, out: &mut [U256]) {
-    if !spell_bit(region, memory, cell, first, out) {
-        let operand = cell - Shape::of(&region.component).cells().rest.start;
-        let rests = rests(region, memory, operand, first);
-        out.iter_mut().zip(rests).for_each(|(out, (value, bits))| *out = value >> bits as u32);
+pub(super) struct Spelled<'a> {
+    pub region: &'a Region,
+    pub memory: &'a Memory,
+}
+
+impl Cells for Spelled<'_> {
+    fn fill(&self, cell: usize, first: usize, out: &mut [U256]) {
+        let Self { region, memory } = *self;
+        if !spell_bit(region, memory, cell, first, out) {
+            let operand = cell - Shape::of(&region.component).cells().rest.start;
+            let rests = rests(region, memory, operand, first);
+            out.iter_mut().zip(rests).for_each(|(out, (value, bits))| *out = value >> bits as u32);
+        }
+    }
+
+    fn fill_small(&self, cell: usize, first: usize, out: &mut [u32]) -> bool {
+        spell_bit(self.region, self.memory, cell, first, out)
     }
 }
 
-/// The same, but only if that cell is a bit.
-pub fn spell_bit<T: From<bool>>(
+/// Spells out one working cell on a region's rows from `first` on, if it is a bit.
+fn spell_bit<T: From<bool>>(
     region: &Region,
     memory: &Memory,
     cell: usize,

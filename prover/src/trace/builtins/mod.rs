@@ -13,17 +13,18 @@ pub mod pedersen;
 pub mod poseidon;
 
 use cairo_stark_air::algebra::Columns;
-use cairo_stark_air::components::{Component, Region};
+use cairo_stark_air::components::{Component, Region, Segment};
 use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{Builtin, Felt, U256};
 use cairo_stark_files::{Message, message};
 use cairo_stark_runner::execution::{Memory, Signature};
 use rayon::prelude::*;
 
+use super::regions::Cells;
 use super::slots::Slots;
 use super::{RunAnalysis, TraceError};
 
-/// Why an instance does not meet its builtin's definition.
+/// Why an instance does not meet its definition.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{}", self.message())]
 pub enum Fault {
@@ -31,6 +32,9 @@ pub enum Fault {
     TooLarge { what: &'static str, value: U256, bits: usize },
     Zero(&'static str),
     WrongResult { cell: usize, expected: Felt, found: U256 },
+    WrongDestination { expected: Felt, found: U256 },
+    NoAddress(&'static str),
+    Unreduced { what: &'static str, value: U256 },
     OffCurve(&'static str),
     SameX,
     NoSignature,
@@ -51,6 +55,14 @@ impl Fault {
             Self::WrongResult { cell, expected, found } => message!(
                 "its cell {} holds {found}, but the result is {expected}",
                 Message::public(cell)
+            ),
+            Self::WrongDestination { expected, found } => {
+                message!("dst holds {found}, but the result is {expected}")
+            }
+            Self::NoAddress(what) => message!("{} is no address", what),
+            Self::Unreduced { what, value } => message!(
+                "{} is {value}, which is not four coordinates below 2^31 - 1, 36 bits apart",
+                what
             ),
             Self::OffCurve(what) => message!("{} is not on the curve", what),
             Self::SameX => "it adds two points that have the same x".into(),
@@ -126,19 +138,19 @@ fn below(what: &'static str, value: U256, bits: usize) -> Result<U256, Fault> {
 /// Sets a region's slots.
 pub(super) fn slots(
     region: &Region,
+    Segment { builtin, cell, has_limbs, .. }: Segment,
     analysis: &RunAnalysis,
     slots: &mut [Slots],
 ) -> Result<(), TraceError> {
-    let component = region.component;
-    let instances = slots.par_chunks_mut(component.rows).enumerate();
+    let instances = slots.par_chunks_mut(region.component.rows).enumerate();
     let failure = instances.find_map_first(|(index, slots)| {
-        let address = region.address + index * component.builtin.cells();
+        let address = region.address + index * builtin.cells();
         for (row, slots) in slots.iter_mut().enumerate() {
             for (slot, target) in slots.addresses.iter_mut().enumerate() {
-                *target = (component.cell)(row, slot).map_or(*target, |at| (address + at) as u32);
+                *target = cell(row, slot).map_or(*target, |at| (address + at) as u32);
             }
         }
-        component.has_limbs.then(|| run(region, analysis, index, slots, &mut []).err())?
+        has_limbs.then(|| run(region, builtin, analysis, index, slots, &mut []).err())?
     });
     failure.map_or(Ok(()), Err)
 }
@@ -148,57 +160,74 @@ pub(super) fn unread_results(
     region: &Region,
     analysis: &RunAnalysis,
 ) -> Result<Vec<(usize, U256)>, TraceError> {
-    let cells = region.component.builtin.cells();
+    let Some(Segment { builtin, .. }) = region.component.segment() else { return Ok(Vec::new()) };
+    let cells = builtin.cells();
     let has_hole = |index: &usize| {
         (0..cells).any(|cell| analysis.memory.get(region.address + index * cells + cell).is_none())
     };
     let instances = (0..region.instances()).into_par_iter().filter(has_hole);
     let results: Vec<_> =
-        instances.map(|index| run(region, analysis, index, &mut [], &mut [])).collect();
+        instances.map(|index| run(region, builtin, analysis, index, &mut [], &mut [])).collect();
     Ok(results.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
 }
 
 /// The working cells that are kept for one instance. Those of bitwise are read off the memory.
-pub fn stored_cells(component: &Component) -> usize {
-    if component.builtin == Builtin::Bitwise { 0 } else { component.rows * component.width }
+pub(super) fn stored_cells(component: &Component) -> usize {
+    if component.kind() == Builtin::Bitwise.into() { 0 } else { component.rows * component.width }
 }
 
-/// The working cells that a region stores, row by row.
-pub(super) fn work(region: &Region, analysis: &RunAnalysis) -> Result<Vec<U256>, TraceError> {
-    let component = region.component;
-    let stored = stored_cells(&component);
-    let mut work: Vec<U256> =
+/// A region's working cells, row by row.
+struct Stored {
+    cells: Vec<U256>,
+    width: usize,
+}
+
+impl Cells for Stored {
+    fn fill(&self, cell: usize, first: usize, out: &mut [U256]) {
+        let rows = out.iter_mut().zip(first..);
+        rows.for_each(|(out, row)| *out = self.cells[row * self.width + cell]);
+    }
+}
+
+pub(super) fn cells<'a>(
+    region: &'a Region,
+    Segment { builtin, .. }: Segment,
+    analysis: &'a RunAnalysis,
+) -> Result<Box<dyn Cells + 'a>, TraceError> {
+    let stored = stored_cells(&region.component);
+    let mut cells: Vec<U256> =
         rayon::iter::repeat_n(U256::ZERO, region.instances() * stored).collect();
-    let fill = |index, work: &mut [U256]| run(region, analysis, index, &mut [], work).err();
+    let fill =
+        |index, work: &mut [U256]| run(region, builtin, analysis, index, &mut [], work).err();
     let failure = match stored {
         0 => (0..region.instances()).into_par_iter().find_map_first(|index| fill(index, &mut [])),
-        _ => work
+        _ => cells
             .par_chunks_mut(stored)
             .enumerate()
             .find_map_first(|(index, work)| fill(index, work)),
     };
-    failure.map_or(Ok(work), Err)
+    failure.map_or(Ok(()), Err)?;
+    Ok(match builtin {
+        Builtin::Bitwise => Box::new(bitwise::Spelled { region, memory: &analysis.memory }),
+        _ => Box::new(Stored { cells, width: region.component.width }),
+    })
 }
 
 /// Fills one instance of a region. Returns its results by address, if the memory has no others.
 fn run(
     region: &Region,
+    builtin: Builtin,
     analysis: &RunAnalysis,
     index: usize,
     slots: &mut [Slots],
     work: &mut [U256],
 ) -> Result<Vec<(usize, U256)>, TraceError> {
-    let (builtin, memory) = (region.component.builtin, &analysis.memory);
-    let address = region.address + index * builtin.cells();
-    let is_last = region.ends_segment && index + 1 == region.instances();
-    let failure = |fault| TraceError::Instance {
-        builtin,
-        index: analysis.first_instance(region) + index,
-        fault,
-    };
+    let (address, memory) = (region.address + index * builtin.cells(), &analysis.memory);
+    let is_last = region.is_last && index + 1 == region.instances();
+    let failure = |fault| TraceError::Instance { builtin, index: region.first + index, fault };
     let mut instance = Instance { address, is_last, memory, slots, work };
     let results =
-        fill_instance(&region.component, &mut instance, analysis.signatures.get(&address));
+        fill_instance(builtin, &region.component, &mut instance, analysis.signatures.get(&address));
     let results = results.map_err(failure)?;
     let place = |(cell, expected): (usize, Felt)| {
         let value = expected.to_u256();
@@ -214,11 +243,12 @@ fn run(
 
 /// Returns the instance's results, which are its last cells.
 fn fill_instance(
+    builtin: Builtin,
     component: &Component,
     instance: &mut Instance<'_>,
     signature: Option<&Signature>,
 ) -> Result<Vec<Felt>, Fault> {
-    let (builtin, no_results) = (component.builtin, |()| Vec::new());
+    let no_results = |()| Vec::new();
     match builtin {
         Builtin::RangeCheck => range_check(instance, 8).map(no_results),
         Builtin::RangeCheck96 => range_check(instance, 6).map(no_results),

@@ -64,6 +64,7 @@ fn largest_file(opens_trace: bool, opened: usize) -> Vec<u8> {
         initial_ap: ap,
         mode: Mode::Exact { final_ap: ap + 2 },
         segments: vec![ap + 2..keccak, keccak..keccak + 16 * MAX_SHARDS],
+        calls: [0; _],
         output: vec![Felt::ZERO; cells],
         range_min: 0,
         range_max: 0,
@@ -78,7 +79,7 @@ fn largest_file(opens_trace: bool, opened: usize) -> Vec<u8> {
         ..COVERING
     };
     let mut contents = Contents::default();
-    contents.instances[Builtin::Keccak as usize] = 1;
+    contents.instances[Builtin::Keccak] = 1;
     let mut shards = vec![Shard { parameters, rows: 1024, contents }; MAX_SHARDS];
     (shards[0].rows, shards[0].contents.steps) = (1 << 27, 1);
     let link = Link {
@@ -87,8 +88,7 @@ fn largest_file(opens_trace: bool, opened: usize) -> Vec<u8> {
         value: Felt::ONE,
         range: 0,
     };
-    let header =
-        Header { format: Format::Two, statement, shards, links: vec![link; MAX_SHARDS - 1] };
+    let header = Header::new(statement, shards, vec![link; MAX_SHARDS - 1]);
     let layouts = Layout::of_all(&header).unwrap();
 
     let shard = |index: usize, opened: usize| {

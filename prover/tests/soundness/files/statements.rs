@@ -54,7 +54,7 @@ fn shards_that_cannot_hold_their_rows_are_refused() {
         ("of shard 4 need", |it| {
             // These instances take 2^31 rows.
             it.statement.segments[2].end += 5 << 26;
-            it.shards[4].contents.instances[Builtin::Bitwise as usize] += 1 << 26;
+            it.shards[4].contents.instances[Builtin::Bitwise] += 1 << 26;
             it.shards[4].contents.bitwise = Shape::default();
         }),
         ("operands of 64 bits, 64 to a row", |it| it.shards[4].contents.bitwise.width = 64),

@@ -2,7 +2,7 @@
 
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::limits::MIN_ROWS;
-use cairo_stark_air::{Contents, Parameters, Shard};
+use cairo_stark_air::{Contents, Counts, Kind, Parameters, Shard};
 use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::trace::{RunAnalysis, Trace, TraceError};
 
@@ -66,7 +66,7 @@ pub fn cut(
     Ok(trace)
 }
 
-/// Deals the steps and each builtin's instances out to `count` shards. `border` takes how many
+/// Deals the steps and each kind's instances out to `count` shards. `border` takes how many
 /// there are of a kind, and a shard from 1, and says how many of them lie before that shard.
 pub fn dealt(
     whole: Contents,
@@ -79,10 +79,11 @@ pub fn dealt(
         borders.sort_unstable();
         borders.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>()
     };
-    let (steps, instances) = (deal(whole.steps), whole.instances.map(deal));
+    let steps = deal(whole.steps);
+    let instances = Vec::from_iter(Kind::all().map(|kind| (kind, deal(whole.instances[kind]))));
     let part = |at: usize| Contents {
         steps: steps[at],
-        instances: instances.each_ref().map(|it| it[at]),
+        instances: Counts::from_fn(|kind| instances.iter().find(|it| it.0 == kind).unwrap().1[at]),
         ..whole
     };
     (0..count).map(part).collect()

@@ -49,8 +49,7 @@ impl Table {
     pub fn under(&self, parameters: Parameters) -> Shards {
         let shard = Shard { parameters, rows: self.rows.len(), contents: self.contents() };
         let statement = self.statement.clone();
-        let header =
-            Header { format: Format::Two, statement, shards: vec![shard], links: Vec::new() };
+        let header = Header::new(statement, vec![shard], Vec::new());
         Shards { header, traces: vec![Rows(self.rows.clone())], rescale: self.rescale }
     }
 

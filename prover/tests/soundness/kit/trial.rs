@@ -53,6 +53,7 @@ fn all_families() -> BTreeSet<String> {
         initial_ap: 10,
         mode: Mode::Exact { final_ap: 50 },
         segments: Builtin::ALL.map(segment).into(),
+        calls: [0; _],
         output: vec![Felt::ZERO],
         range_min: 0,
         range_max: 0,

@@ -51,6 +51,7 @@ pub fn forge(code: &Code, stack: &[Felt], lies: &Lies) -> Table {
         initial_ap: AP as usize,
         mode: Mode::Exact { final_ap },
         segments: Vec::new(),
+        calls: [0; _],
         output: Vec::new(),
         range_min: 0,
         range_max: 0,

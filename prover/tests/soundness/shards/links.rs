@@ -115,7 +115,7 @@ fn a_batch_that_is_cut_must_still_end() {
         assert!(shards.violations().iter().all(|names| names.is_empty()));
 
         shards.header.statement.segments[0].end -= COUNT + 1;
-        shards.header.shards[2].contents.instances[builtin as usize] = 0;
+        shards.header.shards[2].contents.instances[builtin] = 0;
         shards.traces[2].0.iter_mut().for_each(|row| _ = row.pop());
         assert_eq!(
             shards.violations()[..2],

@@ -1,0 +1,97 @@
+//! How a builtin or an extension describes itself, to the layout and to the prover.
+
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+
+use super::{Instances, Marker, Region, region};
+use crate::algebra::{Constraint, alone};
+use crate::row::WORK;
+use crate::{Builtin, Extension, Felt, Kind};
+
+/// The shape and the constraints of one kind of instance.
+#[derive(Debug, Clone, Copy)]
+pub struct Component {
+    pub source: Source,
+    /// Rows of one instance: a power of two.
+    pub rows: usize,
+    /// Working cells on each row.
+    pub width: usize,
+    /// Whether most of those are bits or other small numbers, which a proof can trim.
+    pub has_small_cells: bool,
+    /// A working cell that follows from the layout, and that gates constraints on all rows.
+    pub fixed_cell: Option<usize>,
+    pub(super) constrain: fn(&Instances<'_>),
+}
+
+/// Where an instance finds its operands.
+#[derive(Debug, Clone, Copy)]
+pub enum Source {
+    /// In the next cells of a builtin's segment.
+    Segment(Segment),
+    /// In a call that it takes from the bus, on this one of its rows.
+    Calls { extension: Extension, row: usize },
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Segment {
+    pub builtin: Builtin,
+    /// Which of its instance's cells a row reads in a memory slot. Slot 0 always reads one. Where
+    /// this is `None`, the component either says where the slot reads, or leaves it free.
+    pub cell: fn(row: usize, slot: usize) -> Option<usize>,
+    /// Whether its rows put limbs into the 16-bit pool, or read addresses that [`Self::cell`] does
+    /// not name. If not, its slots follow from its place alone.
+    pub has_limbs: bool,
+    /// The input cells of a valid instance at this address, to fill a padded segment with.
+    pub dummy: fn(address: usize) -> Vec<Felt>,
+}
+
+/// What decides how much it costs to evaluate a component's constraints.
+#[derive(Debug, Clone, Copy)]
+pub struct Degrees {
+    /// The highest of any constraint.
+    pub with_gate: usize,
+    /// The highest of any polynomial that a gate multiplies.
+    pub without_gate: usize,
+    /// How many different gates there are.
+    pub gates: usize,
+}
+
+impl Component {
+    pub fn kind(&self) -> Kind {
+        match self.source {
+            Source::Segment(segment) => segment.builtin.into(),
+            Source::Calls { extension, .. } => extension.into(),
+        }
+    }
+
+    pub fn segment(&self) -> Option<Segment> {
+        if let Source::Segment(segment) = self.source { Some(segment) } else { None }
+    }
+
+    /// They are read off its constraints, once for each kind, since no shape changes them.
+    pub fn degrees(&self) -> Degrees {
+        static DEGREES: [OnceLock<Degrees>; Kind::COUNT] = [const { OnceLock::new() }; _];
+        *DEGREES[self.kind().index()].get_or_init(|| {
+            let region = Region {
+                component: *self,
+                rows: 0..self.rows,
+                first: 0,
+                is_last: true,
+                address: 0,
+                gate_column: Some(WORK + self.width),
+                has_dummies: false,
+            };
+            let own = alone(|air| {
+                let marker = Marker::constrain(air, 0, WORK + self.width + 1, self.rows);
+                region::constrain(air, air, &region, [Marker::none(air), marker]);
+            });
+            let gated = || own.transitions.iter().filter(|constraint| constraint.gate.is_some());
+            let degree = |constraint: &Constraint| own.graph.degree(constraint.polynomial);
+            Degrees {
+                with_gate: own.degree(),
+                without_gate: gated().map(degree).max().unwrap_or(0),
+                gates: BTreeSet::from_iter(gated().map(|constraint| constraint.gate)).len(),
+            }
+        })
+    }
+}

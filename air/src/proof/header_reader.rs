@@ -1,0 +1,186 @@
+//! Reads the header of a proof file, of any format.
+
+use super::choices::Choices;
+use super::{MAGIC, ReadError, Reader};
+use crate::components::bitwise::Shape;
+use crate::layout::Layout;
+use crate::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_SHARDS};
+use crate::{
+    Builtin, Bytecode, Contents, Counts, Extension, Felt, Format, Header, InvalidHeader, Link,
+    Mode, Parameters, Program, ProgramHash, Registers, Shard, Statement,
+};
+
+const STATEMENT: &str = "the statement";
+
+impl Reader<'_> {
+    /// The start of a file, with each shard's layout. A detached one must be of the `given` program.
+    pub fn checked_header(
+        &mut self,
+        given: Option<&Program>,
+    ) -> Result<(Header, Vec<Layout>), ReadError> {
+        self.0 = self.0.strip_prefix(MAGIC).ok_or(ReadError::NotAProof)?;
+        let header = match self.u16("the format version")? {
+            1 => self.first_header()?,
+            2 => {
+                let (is_zero_knowledge, bytecode) = (self.flag(STATEMENT)?, Bytecode::Embedded);
+                self.header(Format::Two, Choices { is_zero_knowledge, bytecode }, None)?
+            }
+            3 => {
+                let choices = Choices::from_codes(self.array("the choices")?)?;
+                self.header(Format::Three, choices, given)?
+            }
+            version => return Err(ReadError::Version(version)),
+        };
+        let layouts = Layout::of_all(&header)?;
+        Ok((header, layouts))
+    }
+
+    /// Format 1 is one shard that has the whole run.
+    fn first_header(&mut self) -> Result<Header, ReadError> {
+        let format = Format::One;
+        let (parameters, program) = (self.parameters(format)?, self.program(format)?);
+        let (steps, rows) = (self.number(STATEMENT)?, self.number(STATEMENT)?);
+        let statement = self.exact_statement(format, program, steps)?;
+        let contents = Contents::of(&statement, Shape::default());
+        let shards = vec![Shard { parameters, rows, contents }];
+        Ok(Header { format, ..Header::new(statement, shards, Vec::new()) })
+    }
+
+    fn header(
+        &mut self,
+        format: Format,
+        Choices { is_zero_knowledge, bytecode }: Choices,
+        given: Option<&Program>,
+    ) -> Result<Header, ReadError> {
+        let program = match bytecode {
+            Bytecode::Embedded => self.program(format)?,
+            Bytecode::Detached => self.detached_program(given)?,
+        };
+        let steps = self.number(STATEMENT)?;
+        let statement = if is_zero_knowledge {
+            let instances = self.instances(format, &program, STATEMENT)?;
+            let output = self.output(format)?;
+            Statement::padded(program, steps, &instances, output).map_err(InvalidHeader::from)?
+        } else {
+            self.exact_statement(format, program, steps)?
+        };
+        let count = self.count("shards", 1, MAX_SHARDS, "the shards")?;
+        let shards =
+            (0..count).map(|_| self.shard(format, &statement)).collect::<Result<_, _>>()?;
+        let links = (1..count).map(|_| self.link()).collect::<Result<_, _>>()?;
+        Ok(Header { format, bytecode, statement, shards, links })
+    }
+
+    fn parameters(&mut self, format: Format) -> Result<Parameters, ReadError> {
+        let mut next = || self.u16("the parameters").map(usize::from);
+        let (blowup, queries, grinding) = (next()?, next()?, next()?);
+        let (folding, max_remainder) = (next()?, next()?);
+        let (stages, opens_trace) = match format {
+            Format::One => (if blowup == 2 { 2 } else { 1 }, false),
+            _ => (next()?, self.flag("the parameters")?),
+        };
+        Ok(Parameters { blowup, queries, grinding, folding, max_remainder, stages, opens_trace })
+    }
+
+    fn shard(&mut self, format: Format, statement: &Statement) -> Result<Shard, ReadError> {
+        const PART: &str = "the shards";
+        let (parameters, rows) = (self.parameters(format)?, self.number(PART)?);
+        let steps = self.number(PART)?;
+        let instances = self.instances(format, &statement.program, PART)?;
+        let has_extension_flags = format >= Format::Three && steps > 0 && self.flag(PART)?;
+        let bitwise = match instances[Builtin::Bitwise] {
+            0 => Shape::default(),
+            _ => Shape { width: self.u16(PART)?.into(), row_bits: self.u16(PART)?.into() },
+        };
+        let contents = Contents { steps, has_extension_flags, instances, bitwise };
+        Ok(Shard { parameters, rows, contents })
+    }
+
+    fn instances(
+        &mut self,
+        format: Format,
+        program: &Program,
+        part: &'static str,
+    ) -> Result<Counts, ReadError> {
+        let mut instances = Counts::default();
+        for builtin in program.builtins_with_rows() {
+            instances[builtin] = self.number(part)?;
+        }
+        for (extension, calls) in Extension::ALL.into_iter().zip(self.calls(format, part)?) {
+            instances[extension] = calls;
+        }
+        Ok(instances)
+    }
+
+    fn calls(
+        &mut self,
+        format: Format,
+        part: &'static str,
+    ) -> Result<[usize; Extension::ALL.len()], ReadError> {
+        if format >= Format::Three {
+            Ok([self.number(part)?, self.number(part)?])
+        } else {
+            Ok([0; _])
+        }
+    }
+
+    fn link(&mut self) -> Result<Link, ReadError> {
+        const PART: &str = "the links";
+        let mut next = || self.array(PART).map(u32::from_le_bytes);
+        let (registers, address) = (Registers { pc: next()?, ap: next()?, fp: next()? }, next()?);
+        Ok(Link { registers, address, value: self.element(PART)?, range: self.u16(PART)? })
+    }
+
+    fn program(&mut self, format: Format) -> Result<Program, ReadError> {
+        const PART: &str = "the program";
+        let (start, end) = (self.number(PART)?, self.number(PART)?);
+        let words = self.count("program words", 0, MAX_PROGRAM_WORDS, PART)?;
+        let bytecode = self.list(words, format >= Format::Three, PART)?;
+        let [builtins] = self.array(PART)?;
+        let builtins = self.chunks(builtins.into(), PART)?.iter().map(|&[code]| {
+            Builtin::ALL.get(usize::from(code)).copied().ok_or(ReadError::UnknownBuiltin(code))
+        });
+        Ok(Program::new(bytecode, start, end, builtins.collect::<Result<_, _>>()?)?)
+    }
+
+    fn detached_program(&mut self, given: Option<&Program>) -> Result<Program, ReadError> {
+        let stated = ProgramHash::from(self.array("the program's hash")?);
+        let program = given.ok_or(ReadError::NeedsProgram(stated))?;
+        match program.hash() {
+            given if given == stated => Ok(program.clone()),
+            given => Err(ReadError::OtherProgram { stated, given }),
+        }
+    }
+
+    /// What follows the steps.
+    fn exact_statement(
+        &mut self,
+        format: Format,
+        program: Program,
+        steps: usize,
+    ) -> Result<Statement, ReadError> {
+        let (initial_ap, final_ap) = (self.number(STATEMENT)?, self.number(STATEMENT)?);
+        let segments = (program.builtins().iter())
+            .map(|_| Ok(self.number(STATEMENT)?..self.number(STATEMENT)?))
+            .collect::<Result<_, ReadError>>()?;
+        let (range_min, range_max) = (self.u16(STATEMENT)?, self.u16(STATEMENT)?);
+        let (calls, output) = (self.calls(format, STATEMENT)?, self.output(format)?);
+        let mode = Mode::Exact { final_ap };
+        Ok(Statement {
+            program,
+            steps,
+            initial_ap,
+            mode,
+            segments,
+            calls,
+            output,
+            range_min,
+            range_max,
+        })
+    }
+
+    fn output(&mut self, format: Format) -> Result<Vec<Felt>, ReadError> {
+        let cells = self.count("output cells", 0, MAX_OUTPUT_CELLS, STATEMENT)?;
+        self.list(cells, format >= Format::Three, "the output")
+    }
+}
