@@ -18,6 +18,10 @@ impl Rows {
         Self { count, is_small: false, small: Vec::new(), large: Vec::new() }
     }
 
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
     /// Room for the values, with arbitrary contents. Of this and [`Self::large`], the last counts.
     pub fn small(&mut self) -> &mut [u32] {
         self.is_small = true;

@@ -218,8 +218,10 @@ fn on_trace(
     let integers = |period: &Vec<Felt>| period.iter().map(|value| value.to_u256()).collect();
     let periods: Vec<Vec<U256>> = system.main.periodic.iter().map(integers).collect();
     let fill = |input: usize, first: usize, out: &mut Rows| match sources[input] {
-        Source::Trace { column, ahead: 0 } if column < system.width => {
-            trace.fill_rows(column, first, out);
+        Source::Trace { column, ahead }
+            if column < system.width && first + ahead + out.count() <= rows =>
+        {
+            trace.fill_rows(column, first + ahead, out);
         }
         Source::Trace { column, ahead } => {
             let out = out.large();
