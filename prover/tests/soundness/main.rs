@@ -3,6 +3,7 @@
 //! `docs/soundness.md` says what these tests stand for.
 
 mod builtins;
+mod extensions;
 mod files;
 mod honest;
 mod kit;

@@ -4,14 +4,18 @@
 use std::collections::BTreeSet;
 
 use cairo_stark_air::algebra::Columns;
+use cairo_stark_air::components::blake2s::Blake2s;
+use cairo_stark_air::components::calls::ExtensionFlags;
 use cairo_stark_air::components::cpu::Cpu;
 use cairo_stark_air::components::ecdsa::{self, Ecdsa};
 use cairo_stark_air::components::keccak::{Keccak, ROUNDS, STAGE_ROWS};
+use cairo_stark_air::components::qm31::{self, Qm31};
 use cairo_stark_air::row::{POOLS, Pools, SORTED, WORK, numbered};
-use cairo_stark_air::{Builtin, Felt, Parameters};
+use cairo_stark_air::{Builtin, Extension, Felt, Kind, Parameters};
 use cairo_stark_prover::internals::run;
 
 use crate::builtins::{bitwise, prefix, sample};
+use crate::extensions::script::Script;
 use crate::kit::checker::Checker;
 use crate::kit::cut::{LEAN, cut, evenly};
 use crate::kit::numbers::{int, random, seeded, small};
@@ -33,11 +37,14 @@ fn why_free(shard: &Checker, column: usize, row: usize) -> Option<&'static str> 
             false => "the last row's slots are in no product",
         };
         (is_last && !is_pinned).then_some(reason)
-    } else if column < layout.first_marker {
+    } else if column < layout.first_gate {
         why_work_is_free(shard, column, row)
+    } else if column < layout.first_marker {
+        is_last.then_some("the last row puts nothing on a bus")
     } else {
-        let stages = shard.system.parameters.stages;
-        let later_stage = column.checked_sub(layout.width).is_some_and(|at| at % stages > 0);
+        let mut stages =
+            shard.system.products.iter().map(|it| it.column + 1..it.column + it.stages.len());
+        let later_stage = stages.any(|later| later.contains(&column));
         (is_last && later_stage).then_some("a product ends before the last row's first stage")
     }
 }
@@ -52,15 +59,22 @@ fn why_work_is_free(shard: &Checker, column: usize, row: usize) -> Option<&'stat
     let region = layout.regions.iter().find(|region| region.rows.contains(&row));
     let width = match region {
         Some(region) => region.component.width,
-        None if row < layout.cpu_rows => Cpu::<usize>::WIDTH,
+        None if row < layout.cpu_rows => {
+            Cpu::<usize>::WIDTH + layout.calling_steps.map_or(0, |_| ExtensionFlags::<usize>::WIDTH)
+        }
         None => return Some("filler has no working cells"),
     };
     if column >= WORK + width {
         return Some("only a wider component uses this column");
     }
-    match region.map(|region| region.component.builtin) {
+    match region.map(|region| region.component.kind()) {
         None => why_step_is_free(shard, column, row),
-        Some(Builtin::Ecdsa) => why_ecdsa_is_free(column, row % ecdsa::ROWS),
+        Some(Kind::Builtin(Builtin::Ecdsa)) => why_ecdsa_is_free(column, row % ecdsa::ROWS),
+        Some(Kind::Extension(Extension::Qm31)) => why_qm31_is_free(column, row % qm31::ROWS),
+        Some(Kind::Extension(Extension::Blake2s)) => {
+            let is_lane = column < numbered::<Blake2s<usize>>(WORK).ac[0];
+            (is_lane && row % 128 < 2).then_some("the rows that read the state use no lane")
+        }
         Some(_) => None,
     }
 }
@@ -87,6 +101,15 @@ fn why_ecdsa_is_free(column: usize, row: usize) -> Option<&'static str> {
     } else {
         (column == message_inverse && row != 0)
             .then_some("only the first row has the whole message")
+    }
+}
+
+fn why_qm31_is_free(column: usize, row: usize) -> Option<&'static str> {
+    let Qm31 { bits, ap, .. } = numbered::<Qm31<usize>>(WORK);
+    if column == bits[2] && row.is_multiple_of(2) {
+        Some("only a quotient has a second bit")
+    } else {
+        (column == ap && row != 0).then_some("only the first row takes the call")
     }
 }
 
@@ -192,4 +215,31 @@ fn every_kind_of_row_of_keccak() {
     sweep_builtin(Builtin::Keccak, |row| {
         [0, ROUNDS].contains(&(row / STAGE_ROWS)) || [STAGE_ROWS, 511, 512, 1023].contains(&row)
     });
+}
+
+/// Sweeps the steps that call, the chosen rows of the region, and the rows at each edge of the others.
+fn sweep_extension(script: Script, extension: Extension, chosen: impl Fn(usize) -> bool) {
+    let shards = script.shards();
+    let checker = Checker::new(&shards, 0);
+    let (layout, last) = (&checker.system.layout, checker.rows.len() - 1);
+    let (region, steps) =
+        (layout.region(extension).unwrap().rows.clone(), layout.calling_steps.unwrap());
+    let calls = (0..steps).filter(|&row| checker.cell(layout.first_gate, row) == Felt::ONE);
+    let mut rows = vec![0, steps - 1, steps, region.start - 1, region.end, last - 1, last];
+    rows.extend(calls.chain(region.clone().filter(|row| chosen(row - region.start))));
+    let parts = ["marker", "extension", extension.name()];
+    sweep_shard(&checker, &rows, |name| parts.contains(&part_of(name)));
+}
+
+#[test]
+fn every_cell_of_qm31() {
+    sweep_extension(Script::default().sample_arithmetic(), Extension::Qm31, |_| true);
+}
+
+/// Rounds differ only in which words they read, and the first two check the message. So this takes
+/// the first round, the last block of the last, the result, and the edges of the next instance.
+#[test]
+fn every_kind_of_row_of_blake2s() {
+    let chosen = |row| matches!(row, 0..14 | 119..=128 | 255);
+    sweep_extension(Script::default().sample_blocks(), Extension::Blake2s, chosen);
 }

@@ -131,7 +131,8 @@ impl Bench {
     pub fn finish(mut self) {
         let region = self.three.layout().region(self.builtin).unwrap().clone();
         let (period, rows) = (region.component.rows, region.rows);
-        let own = |row: usize, slot| (region.component.cell)(row % period, slot).is_some();
+        let cell = region.component.segment().unwrap().cell;
+        let own = |row: usize, slot| cell(row % period, slot).is_some();
         self.edited_three("all instances elsewhere", "init_addr", |table| {
             divert(table, rows.clone(), own);
         });

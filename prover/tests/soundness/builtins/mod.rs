@@ -1,6 +1,6 @@
 //! Each builtin against an independent implementation, and against a prover who lies about it.
 
-mod bench;
+pub mod bench;
 pub mod bitwise;
 pub mod ec_op;
 pub mod ecdsa;

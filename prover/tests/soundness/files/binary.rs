@@ -8,7 +8,7 @@ use cairo_stark_air::proof::{
     self, Digest, FirstMessage, Hash, HeaderHash, Opening, Proof, ShardProof, Stark,
 };
 use cairo_stark_air::{
-    Builtin, Contents, Felt, Format, Header, Link, Mode, Parameters, Shard, Statement, System,
+    Builtin, Contents, Felt, Header, Link, Mode, Parameters, Shard, Statement, System,
 };
 use cairo_stark_prover::{Options, Preset, prove};
 use winter_crypto::ElementHasher;
@@ -17,6 +17,7 @@ use super::bytes::Map;
 use super::limits::{program, with_count};
 use super::{proved, small_table};
 use crate::kit::assembler::Code;
+use crate::kit::checker::restate;
 use crate::kit::cut::COVERING;
 use crate::kit::shards::BROKEN_CONSTRAINT;
 use sandbox::{Outcome, PROVE, Sandbox};
@@ -65,7 +66,7 @@ fn largest_file(opens_trace: bool, opened: usize) -> Vec<u8> {
         mode: Mode::Exact { final_ap: ap + 2 },
         segments: vec![ap + 2..keccak, keccak..keccak + 16 * MAX_SHARDS],
         calls: [0; _],
-        output: vec![Felt::ZERO; cells],
+        output: vec![-Felt::ONE; cells],
         range_min: 0,
         range_max: 0,
     };
@@ -113,7 +114,7 @@ fn largest_file(opens_trace: bool, opened: usize) -> Vec<u8> {
     shards[0] = shard(0, 254);
     let message = FirstMessage { root: Digest::default(), fingerprint: Some(Felt::ONE) };
     let exchange = HeaderHash::of(&header).exchange(&[message; MAX_SHARDS]);
-    shards[0].ends.as_mut().unwrap().products = exchange.totals(&header, &layouts);
+    restate(shards[0].ends.as_mut().unwrap(), exchange.totals(&header, &layouts).map(Some));
     proof::write(&Proof { header, shards })
 }
 
@@ -133,7 +134,7 @@ fn trimmed_cells_count_in_full() {
 #[test]
 fn a_program_of_385_000_words_proves_and_verifies() {
     let mut code = Code::entry(0).ret();
-    code.0.extend((code.0.len()..385_000).map(Felt::from));
+    code.0.extend((code.0.len()..385_000).map(|index| -Felt::from(index)));
     let proof = prove(&code.file(&[]), &Options::default().preset(Preset::Fast)).unwrap();
     let bytes = proof.bytes();
     assert!(bytes.len() > 32 * 385_000);

@@ -4,10 +4,12 @@ use std::ops::Range;
 
 use cairo_stark_air::field::MODULUS;
 use cairo_stark_air::proof::{self, Proof};
-use cairo_stark_air::{Format, U256};
+use cairo_stark_air::{Felt, Format, U256};
 use cairo_stark_verifier::{ErrorKind, verify};
 
-use super::{any_security, assert_rejected, blinded_proof, five_shards, golden, small_proof};
+use super::{
+    any_security, assert_rejected, blinded_proof, calling_proof, five_shards, golden, small_proof,
+};
 
 /// Where the parts of a file lie, by `docs/proof-format.md`.
 pub struct Map {
@@ -15,33 +17,66 @@ pub struct Map {
     pub parsed: Vec<Range<usize>>,
     /// The offsets of the four-byte counts: words, output cells, shards, and two for each opening.
     pub counts: Vec<usize>,
-    /// The offset of the first element of each list of field elements.
+    /// The offset of the first element of each list of whole field elements.
     pub lists: Vec<usize>,
-    /// Each trimmed cell, from its length on.
+    /// Each trimmed cell of the openings, from its length on.
     pub trimmed: Vec<Range<usize>>,
+    /// Likewise of the bytecode and of the output.
+    pub stated: [Vec<Range<usize>>; 2],
+    /// The offset of the number of builtins.
+    pub builtins: usize,
+}
+
+/// Where these lie as trimmed cells from `at` on, which moves past them.
+fn trim(cells: &[Felt], at: &mut usize) -> Vec<Range<usize>> {
+    let place = |cell: &Felt| {
+        let last = cell.to_le_bytes().iter().rposition(|&byte| byte != 0);
+        let end = *at + 1 + last.map_or(0, |last| last + 1);
+        std::mem::replace(at, end)..end
+    };
+    cells.iter().map(place).collect()
 }
 
 impl Map {
     pub fn of(proof: &Proof) -> Self {
-        let (statement, is_old) = (&proof.header.statement, proof.header.format == Format::One);
-        let (words, builtins) = (statement.program.bytecode().len(), statement.segments.len());
-        let word_count = 8 + 2 + if is_old { 5 * 2 } else { 2 } + 2 * 4;
-        let run = word_count + 4 + 32 * words + 1 + builtins;
+        let (statement, format) = (&proof.header.statement, proof.header.format);
+        let (mut counts, mut lists) = (Vec::new(), Vec::new());
+        let mut list = |cells: &[Felt], at: &mut usize| {
+            counts.push(*at);
+            *at += 4;
+            if format == Format::Three {
+                return trim(cells, at);
+            }
+            lists.push(*at);
+            *at += 32 * cells.len();
+            Vec::new()
+        };
+        // What follows the format, and the numbers that only some formats have among the run's sizes.
+        let (choices, rows, calls) = match format {
+            Format::One => (5 * 2, 4, 0),
+            Format::Two => (2, 0, 0),
+            Format::Three => (5, 0, 2 * 4),
+        };
+        let mut at = 8 + 2 + choices + 2 * 4;
+        let words = list(statement.program.bytecode(), &mut at);
+        let (builtins, declared) = (at, statement.segments.len());
         let sizes = match statement.mode.final_ap() {
-            Some(_) => (if is_old { 4 * 4 } else { 3 * 4 }) + 8 * builtins + 2 * 2,
+            Some(_) => 3 * 4 + 8 * declared + 2 * 2,
             None => 4 + 4 * statement.program.builtins_with_rows().count(),
         };
-        let output = run + sizes + 4;
-        let (mut counts, mut lists) = (vec![word_count, output - 4], vec![word_count + 4, output]);
+        at += 1 + declared + sizes + rows + calls;
+        let stated = [words, list(&statement.output, &mut at)];
+        counts.extend((format != Format::One).then_some(at));
         let mut at = proof::header(&proof.header).len();
         let mut parsed = Vec::from_iter(Some(0..at));
-        counts.extend((!is_old).then_some(output + 32 * statement.output.len()));
         lists.extend((1..proof.shards.len()).map(|link| at - link * (4 * 4 + 32 + 2) + 4 * 4));
         let mut trimmed = Vec::new();
         for (shard, header) in proof.shards.iter().zip(&proof.header.shards) {
-            let stated = shard.ends.map_or(0, |ends| 2 + usize::from(ends.fingerprint.is_some()));
-            lists.extend((at..).step_by(32).take(stated));
-            let out_of_domain = at + 32 * (stated + shard.stark.roots.len());
+            let ends =
+                shard.ends.iter().flat_map(|it| it.products.into_iter().chain([it.fingerprint]));
+            let ends = ends.flatten().count();
+            lists.extend((at..).step_by(32).take(ends));
+            let out_of_domain = at + 32 * (ends + shard.stark.roots.len());
             let remainder = out_of_domain + 32 * (shard.stark.out_of_domain.concat().len() + 1);
             lists.extend([out_of_domain, remainder]);
             at = remainder + 32 * shard.stark.remainder.len() + 8;
@@ -51,11 +86,7 @@ impl Map {
                 at += 8;
                 if tree == 0 && header.parameters.opens_trace {
                     parsed.push(at..at + 1);
-                    for cell in opening.rows.concat() {
-                        let last = cell.to_le_bytes().iter().rposition(|&byte| byte != 0);
-                        let end = at + 1 + last.map_or(0, |last| last + 1);
-                        trimmed.push(std::mem::replace(&mut at, end)..end);
-                    }
+                    trimmed.extend(trim(&opening.rows.concat(), &mut at));
                 } else {
                     lists.push(at);
                     at += 32 * opening.rows.concat().len();
@@ -64,7 +95,7 @@ impl Map {
             }
         }
         assert_eq!(at, proof::write(proof).len());
-        Self { parsed, counts, lists, trimmed }
+        Self { parsed, counts, lists, trimmed, stated, builtins }
     }
 }
 
@@ -104,12 +135,28 @@ fn a_changed_bit_is_rejected_with_zero_knowledge() {
     change_bits(&blinded_proof(), 31);
 }
 
+/// Calls in the statement, flags and an instance in a shard, and the end of a third bus.
+#[test]
+fn a_changed_bit_is_rejected_with_calls() {
+    change_bits(&calling_proof(), 31);
+}
+
+fn change_stored_bits(name: &str, format: Format, stride: usize) {
+    let bytes = golden(name);
+    let (proof, _) = proof::read(&bytes).unwrap();
+    assert!(proof.header.format == format && proof::write(&proof) == bytes);
+    verify(&bytes, &any_security()).unwrap();
+    change_bits(&proof, stride);
+}
+
 #[test]
 fn a_changed_bit_is_rejected_in_format_1() {
-    let bytes = golden("fib_1k.small");
-    let (proof, _) = proof::read(&bytes).unwrap();
-    assert!(proof::write(&proof) == bytes);
-    change_bits(&proof, 127);
+    change_stored_bits("fib_1k.small", Format::One, 127);
+}
+
+#[test]
+fn a_changed_bit_is_rejected_in_format_2() {
+    change_stored_bits("format2/fib_1k.small", Format::Two, 127);
 }
 
 #[test]
@@ -131,21 +178,25 @@ fn trailing_bytes_are_rejected() {
 
 #[test]
 fn an_element_plus_p_is_rejected_in_every_list() {
-    let proof = five_shards();
-    for offset in Map::of(&proof).lists {
-        let mut bytes = proof::write(&proof);
-        let element = bytes[offset..].first_chunk_mut().unwrap();
-        *element = (U256::from_le_bytes(*element) + MODULUS).to_le_bytes();
-        assert_rejected(&bytes, "not below the field's prime");
+    let (older, _) = proof::read(&golden("format2/fib_1k.small")).unwrap();
+    for proof in [five_shards(), calling_proof(), older] {
+        for offset in Map::of(&proof).lists {
+            let mut bytes = proof::write(&proof);
+            let element = bytes[offset..].first_chunk_mut().unwrap();
+            *element = (U256::from_le_bytes(*element) + MODULUS).to_le_bytes();
+            assert_rejected(&bytes, "not below the field's prime");
+        }
     }
 }
 
 #[test]
 fn a_trimmed_cell_has_one_length() {
     let proof = five_shards();
-    let (bytes, cells) = (proof::write(&proof), Map::of(&proof).trimmed);
-    for length in [0, 1, 2, 31, 32] {
-        let cell = cells.iter().find(|cell| cell.len() == 1 + length).expect("the sample has one");
+    let (bytes, Map { trimmed, stated, .. }) = (proof::write(&proof), Map::of(&proof));
+    let of_length = |length: usize| trimmed.iter().find(|cell| cell.len() == 1 + length);
+    let opened = [0, 1, 2, 31, 32].map(|length| of_length(length).expect("the sample has one"));
+    assert!(stated.iter().all(|cells| cells.len() >= 2));
+    for cell in opened.into_iter().chain(stated.iter().flatten()) {
         let with = |value: &[u8]| {
             [&bytes[..cell.start], &[value.len() as u8], value, &bytes[cell.end..]].concat()
         };
@@ -166,7 +217,7 @@ fn only_another_format_is_unreadable() {
     let proof = small_proof();
     let kind_after_changing = |offset: usize| {
         let mut bytes = proof::write(&proof);
-        bytes[offset] ^= 1;
+        bytes[offset] ^= 4;
         verify(&bytes, &any_security()).unwrap_err().kind()
     };
     assert_eq!([0, 8].map(kind_after_changing), [ErrorKind::Unreadable; 2]);

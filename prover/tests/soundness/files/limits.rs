@@ -14,7 +14,7 @@ pub fn with_count(bytes: &[u8], offset: usize, count: u32) -> Vec<u8> {
 
 pub fn program(words: usize) -> Result<Program, InvalidProgram> {
     let mut bytecode = Code::new().halt().0;
-    bytecode.resize(words, Felt::ZERO);
+    bytecode.resize(words, -Felt::ONE);
     Program::new(bytecode, 0, 0, vec![Builtin::Output, Builtin::Keccak])
 }
 
@@ -36,6 +36,17 @@ fn a_file_past_the_limit_is_refused() {
     bytes[..8].copy_from_slice(proof::MAGIC);
     assert_rejected(&bytes, "the limit is 335544320");
     assert_rejected(&bytes[..320 << 20], "has format 0");
+}
+
+#[test]
+fn the_trimmed_bytecode_and_output_count_in_full() {
+    let proof = small_proof();
+    let (own, cells) = (proof::write(&proof), Map::of(&proof).stated.concat());
+    let most = (320 << 20) - cells.iter().map(|cell| 1 + 32 - cell.len()).sum::<usize>();
+    let mut bytes = vec![0; most + 1];
+    bytes[..own.len()].copy_from_slice(&own);
+    assert_rejected(&bytes, "with its trimmed cells in full");
+    assert_rejected(&bytes[..most], "surplus bytes");
 }
 
 #[test]

@@ -115,8 +115,8 @@ fn a_surplus_or_missing_fri_layer_is_rejected() {
 
 #[test]
 fn a_weak_proof_is_rejected_unless_the_caller_lowers_the_floor() {
-    // 1.98 bits a query. Grinding counts only from 80 bits of queries on.
-    for (queries, grinding, bits) in [(2, 0, 3), (40, 8, 79), (46, 8, 99)] {
+    // 1.97 bits a query. Grinding counts only from 80 bits of queries on.
+    for (queries, grinding, bits) in [(2, 0, 3), (40, 8, 78), (46, 9, 99)] {
         let bytes =
             proof::write(&proved(&small_table(), Parameters { queries, grinding, ..FEW_QUERIES }));
         let message = verify(&bytes, &Policy::default()).unwrap_err().to_string();

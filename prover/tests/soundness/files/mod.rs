@@ -3,6 +3,7 @@
 #[cfg(target_os = "linux")]
 mod binary;
 mod bytes;
+mod choices;
 mod limits;
 mod messages;
 mod statements;
@@ -13,6 +14,7 @@ use cairo_stark_air::{Builtin, Parameters};
 use cairo_stark_verifier::{Policy, verify};
 
 use crate::builtins::sample;
+use crate::extensions::script::Script;
 use crate::kit::cut::{COVERING, blinded, cut, evenly};
 use crate::kit::run::Run;
 use crate::kit::shards::Shards;
@@ -38,7 +40,7 @@ fn edited(proof: &Proof, edit: impl FnOnce(&mut Proof)) -> Vec<u8> {
     proof::write(&copy)
 }
 
-/// A stored proof of format 1.
+/// A stored proof. Those of format 1 lie in no further folder.
 fn golden(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/../verifier/tests/golden/{name}.bin", env!("CARGO_MANIFEST_DIR")))
         .unwrap()
@@ -58,6 +60,14 @@ fn five_shards() -> Proof {
 fn blinded_proof() -> Proof {
     let parameters = Parameters { blowup: 2, stages: 4, ..FEW_QUERIES };
     verified(&Shards::of(&blinded(crate::zero_knowledge::idle_run(), parameters)))
+}
+
+/// A shard with the extensions' flags and QM31 instances, and one that is not on their bus.
+fn calling_proof() -> Proof {
+    let mut shards = Script::default().sample_arithmetic().shards();
+    let parameters = Parameters { blowup: 2, ..FEW_QUERIES };
+    shards.header.shards.iter_mut().for_each(|shard| shard.parameters = parameters);
+    verified(&shards)
 }
 
 /// 256 rows, with an output and two regions.
@@ -97,6 +107,7 @@ fn seeds_for_the_fuzzer_verify() {
         ("lean", proved(&small_table(), lean)),
         ("shards", five_shards()),
         ("blinded", blinded_proof()),
+        ("calls", calling_proof()),
     ];
     for (name, proof) in builtins.into_iter().chain(others) {
         std::fs::write(format!("{folder}/{name}"), proof::write(&proof)).unwrap();

@@ -2,12 +2,13 @@
 
 use cairo_stark_air::components::{self, bitwise::Shape};
 use cairo_stark_air::limits::{MAX_ADDRESS, MAX_ROWS};
-use cairo_stark_air::{Builtin, Felt, Header, Link, Mode, Statement, proof};
+use cairo_stark_air::{Builtin, Extension, Felt, Header, Link, Mode, Statement, proof};
 use cairo_stark_files::read_program;
 
 use super::bytes::Map;
 use super::{
-    FEW_QUERIES, assert_rejected, blinded_proof, edited, five_shards, golden, proved, small_proof,
+    FEW_QUERIES, assert_rejected, blinded_proof, calling_proof, edited, five_shards, golden,
+    proved, small_proof,
 };
 use crate::builtins::sample;
 use crate::kit::assembler::Code;
@@ -70,15 +71,43 @@ fn shards_that_cannot_hold_their_rows_are_refused() {
 }
 
 #[test]
+fn calls_must_add_up_and_have_room() {
+    // The first shard has all steps, and two QM31 instances.
+    let proof = calling_proof();
+    type Edit = fn(&mut Header);
+    let edits: [(&str, Edit); 5] = [
+        ("2 qm31 instances in all, but the run has 3", |it| it.statement.calls[1] += 1),
+        ("0 blake2s instances in all, but the run has 2", |it| it.statement.calls.reverse()),
+        ("1 blake2s instances in all, but the run has 0", |it| {
+            it.shards[1].contents.instances[Extension::Blake2s] = 1
+        }),
+        ("4294967298 qm31 instances in all", |it| {
+            it.shards[0].contents.instances[Extension::Qm31] = 3;
+            it.shards[1].contents.instances[Extension::Qm31] = u32::MAX as usize;
+        }),
+        ("of shard 1 need 549755813761 rows", |it| {
+            it.statement.calls[0] = u32::MAX as usize;
+            it.shards[1].contents.instances[Extension::Blake2s] = u32::MAX as usize;
+        }),
+    ];
+    for (reason, edit) in edits {
+        assert_rejected(&edited(&proof, |copy| edit(&mut copy.header)), reason);
+    }
+}
+
+#[test]
 fn a_zero_knowledge_header_that_would_show_more_is_refused() {
     // The segments are the output, range_check and bitwise.
     let proof = blinded_proof();
     type Edit = fn(&mut Header);
-    let edits: [(&str, Edit); 10] = [
+    let edits: [(&str, Edit); 13] = [
         ("a power of two of steps", |it| it.statement.steps -= 1),
         ("a power of two of steps", |it| it.statement.steps = 2 * MAX_ROWS),
         ("a power of two of range_check instances", |it| it.statement.segments[1].end -= 1),
         ("a power of two of bitwise instances", |it| it.statement.segments[2] = 0..0),
+        ("a power of two of Blake2s calls", |it| it.statement.calls[0] = 3),
+        ("a power of two of QM31 calls", |it| it.statement.calls[1] = 2 * MAX_ROWS),
+        ("0 qm31 instances in all, but the run has 4", |it| it.statement.calls[1] = 4),
         ("the end of bitwise is", |it| it.statement.segments[2] = 0..5 * MAX_ROWS),
         ("must have one shard", |it| {
             let [registers, _] = it.registers(0);
@@ -115,8 +144,8 @@ fn the_public_cells_and_the_last_row_must_have_room() {
 
 #[test]
 fn a_builtin_without_constraints_cannot_be_declared() {
-    let mut constrained =
-        components::all(Shape::default()).map(|component| component.builtin).to_vec();
+    let segments = components::all(Shape::default()).map(|component| component.segment());
+    let mut constrained = Vec::from_iter(segments.into_iter().flatten().map(|it| it.builtin));
     constrained.push(Builtin::Output);
     constrained.sort();
     assert_eq!(constrained, Builtin::ALL);
@@ -125,8 +154,7 @@ fn a_builtin_without_constraints_cannot_be_declared() {
     assert!(error.to_string().contains("`segment_arena`, which cannot be proved"), "{error}");
 
     let proof = small_proof();
-    let words = proof.header.statement.program.bytecode().len();
-    let range_check = Map::of(&proof).lists[0] + 32 * words + 2;
+    let range_check = Map::of(&proof).builtins + 2;
     for (code, reason) in [
         (Builtin::ALL.len() as u8, "builtin number 11, which has no constraints"),
         (Builtin::Output as u8, "builtins must be distinct"),

@@ -19,7 +19,7 @@ use crate::kit::shards::Shards;
 
 /// Cuts at random into 1 to 7 shards, of which any may have no steps or nothing at all, and gives
 /// each its own shape and parameters. Proves through the product's own loop.
-fn output_under_random_cuts(execution: Execution, rng: &mut StdRng) -> Vec<Felt> {
+pub fn output_under_random_cuts(execution: Execution, rng: &mut StdRng) -> Vec<Felt> {
     let count = rng.gen_range(1..=7);
     let parts = |whole: Contents| {
         let mut parts = dealt(whole, count, |total, _| rng.gen_range(0..=total));

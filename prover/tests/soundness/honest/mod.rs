@@ -1,6 +1,6 @@
 //! The honest prover proves every valid run, and says what is wrong with any other.
 
-mod cuts;
+pub mod cuts;
 mod layouts;
 mod random_programs;
 mod refusals;

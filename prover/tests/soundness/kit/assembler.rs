@@ -27,10 +27,15 @@ pub const ALL_FP: u64 = DST_FP | OP0_FP | OP1_FP;
 pub const PUSH: u64 = ASSERT | AP_ADD1;
 pub const RETURN: u64 = RET | JMP_ABS | ALL_FP;
 
+/// The extension bits, which lie above the flags.
+pub const BLOCK: u64 = 1 << 15;
+pub const LAST_BLOCK: u64 = 2 << 15;
+pub const QM31: u64 = 3 << 15;
+
 /// The offsets are those of `dst`, `op0` and `op1`.
 pub fn word(flags: u64, offsets: [i64; 3]) -> Felt {
-    let biased = offsets.map(|offset| u64::from(u16::try_from(offset + 0x8000).unwrap()));
-    Felt::from(biased[0] | biased[1] << 16 | biased[2] << 32 | flags << 48)
+    let biased = offsets.map(|offset| u128::from(u16::try_from(offset + 0x8000).unwrap()));
+    Felt::from(biased[0] | biased[1] << 16 | biased[2] << 32 | u128::from(flags) << 48)
 }
 
 #[derive(Clone, Default)]

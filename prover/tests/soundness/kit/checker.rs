@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use cairo_stark_air::algebra::Boundary;
-use cairo_stark_air::proof::{Digest, HeaderHash};
-use cairo_stark_air::{Challenges, Felt, System};
+use cairo_stark_air::proof::{Digest, Exchange, HeaderHash};
+use cairo_stark_air::{Bus, Challenges, Ends, Felt, PerBus, System};
 use cairo_stark_prover::internals::engine::reference;
 
 use super::shards::Shards;
@@ -13,8 +13,7 @@ use super::shards::Shards;
 /// A lie in the auxiliary segment: from some point on, a product is scaled to end where it should.
 #[derive(Clone, Copy)]
 pub struct Rescale {
-    /// 0 for the memory, 1 for the range checks.
-    pub product: usize,
+    pub bus: Bus,
     /// A row, and a stage within it.
     pub from: (usize, usize),
 }
@@ -22,6 +21,7 @@ pub struct Rescale {
 /// Both segments of a trace, for challenges that no trace here depends on.
 pub struct Checker<'a> {
     pub system: Arc<System>,
+    pub ends: Ends,
     challenges: Challenges,
     boundaries: Vec<Boundary>,
     /// By column.
@@ -29,30 +29,51 @@ pub struct Checker<'a> {
     pub rows: &'a [Vec<Felt>],
 }
 
+fn exchange(shards: &Shards) -> Exchange {
+    HeaderHash::of(&shards.header).exchange(&[])
+}
+
+/// What each bus's products must come to, under a checker's challenges.
+pub fn totals(shards: &Shards) -> PerBus<Felt> {
+    exchange(shards).totals(&shards.header, &shards.layouts())
+}
+
 impl<'a> Checker<'a> {
     /// A lone shard's products must end at the totals. Any other's ends are taken as they are.
     pub fn new(shards: &'a Shards, index: usize) -> Self {
-        let (system, rows) = (shards.system(index), &shards.traces[index].0);
-        let exchange = HeaderHash::of(&shards.header).exchange(&[]);
-        let challenges = exchange.challenges(index, Digest::default());
+        let due = totals(shards).map(|total| (shards.traces.len() == 1).then_some(total));
+        Self::ending(shards, index, shards.system(index), due)
+    }
+
+    /// Its products must end at `due`, where that has a value.
+    pub fn ending(
+        shards: &'a Shards,
+        index: usize,
+        system: Arc<System>,
+        due: PerBus<Option<Felt>>,
+    ) -> Self {
+        let rows = &shards.traces[index].0;
+        let challenges = exchange(shards).challenges(index, Digest::default());
         let mut auxiliary =
             reference::auxiliary(&system, challenges, |column, row| rows[row][column]);
         let mut ends = system.ends(|column| auxiliary[column][system.last_row()]);
-        if shards.traces.len() == 1 {
-            ends.products = exchange.totals(&shards.header, &shards.layouts());
-        }
-        shards
-            .rescale
-            .inspect(|rescale| rescale.apply(ends.products, system.last_row(), &mut auxiliary));
+        restate(&mut ends, due);
+        shards.rescale.inspect(|rescale| rescale.apply(&system, due, &mut auxiliary));
         let boundaries =
             [system.main.boundaries.clone(), system.auxiliary_boundaries(ends)].concat();
-        Self { system, challenges, boundaries, auxiliary, rows }
+        Self { system, ends, challenges, boundaries, auxiliary, rows }
     }
 
     /// The auxiliary columns follow the main ones.
     pub fn cell(&self, column: usize, row: usize) -> Felt {
         let main = &self.rows[row];
         main.get(column).copied().unwrap_or_else(|| self.auxiliary[column - main.len()][row])
+    }
+
+    /// What fails anywhere.
+    pub fn violations(&self) -> BTreeSet<String> {
+        let names = self.failing(0..self.rows.len(), |x, y| self.cell(x, y));
+        names.into_iter().map(String::from).collect()
     }
 
     /// Every constraint and assertion.
@@ -80,11 +101,27 @@ impl<'a> Checker<'a> {
     }
 }
 
+/// For each bus on which this is the last shard, what is still missing from its total.
+pub fn due(systems: &[Arc<System>], index: usize, missing: PerBus<Felt>) -> PerBus<Option<Felt>> {
+    let last_on = |bus| systems.iter().rposition(|system| system.product(bus).is_some());
+    Bus::ALL.map(|bus| (last_on(bus) == Some(index)).then_some(missing[bus as usize]))
+}
+
+/// Replaces each end for which another is due.
+pub fn restate(ends: &mut Ends, due: PerBus<Option<Felt>>) {
+    for (end, due) in ends.products.iter_mut().zip(due) {
+        *end = end.map(|own| due.unwrap_or(own));
+    }
+}
+
 impl Rescale {
-    pub fn apply(self, ends: [Felt; 2], last_row: usize, columns: &mut [Vec<Felt>]) {
-        let stages = columns.len() / 2;
-        let columns = &mut columns[self.product * stages..][..stages];
-        let factor = ends[self.product] / columns[0][last_row];
+    /// It leaves alone a shard of which no end is due.
+    pub fn apply(self, system: &System, due: PerBus<Option<Felt>>, columns: &mut [Vec<Felt>]) {
+        let Some((product, end)) = system.product(self.bus).zip(due[self.bus as usize]) else {
+            return;
+        };
+        let columns = &mut columns[product.column - system.width..][..product.stages.len()];
+        let factor = end / columns[0][system.last_row()];
         for (stage, column) in columns.iter_mut().enumerate() {
             let later = column.iter_mut().enumerate().filter(|(row, _)| (*row, stage) >= self.from);
             later.for_each(|(_, cell)| *cell *= factor);

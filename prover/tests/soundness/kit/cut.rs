@@ -6,11 +6,11 @@ use cairo_stark_air::{Contents, Counts, Kind, Parameters, Shard};
 use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::trace::{RunAnalysis, Trace, TraceError};
 
-/// Just over 100 bits, with little grinding. These are the paper's two interaction columns, on the
+/// 100 bits at 128 rows, with little grinding. These are the paper's two interaction columns, on the
 /// engine's longest path: the trace is committed, and most constraints need further cosets.
 pub const LEAN: Parameters = Parameters {
     blowup: 2,
-    queries: 94,
+    queries: 96,
     grinding: 8,
     folding: 8,
     max_remainder: 128,

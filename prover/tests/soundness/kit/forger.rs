@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use cairo_stark_air::proof::{FirstMessage, HeaderHash, Proof, ShardProof};
-use cairo_stark_air::{CairoAir, Ends, Felt, System, U256};
+use cairo_stark_air::{Bus, CairoAir, Ends, Felt, System, U256};
 use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace, ShardProver, reference};
 
+use super::checker::{due, restate};
 use super::shards::{Rows, Shards};
 
 /// A main segment, and any auxiliary columns that are to replace the true ones.
@@ -25,18 +26,14 @@ impl MainTrace for Edited<'_> {
 }
 
 impl Shards {
-    /// The last shard states the ends that balance the products, true or not.
+    /// The last shard on each bus states the end that balances it, true or not.
     pub fn prove(&self) -> Proof {
         self.prove_stating(true, &|_, _| ())
     }
 
     /// `lie` edits the ends that a shard states, before any balancing.
     pub fn prove_stating(&self, balances: bool, lie: &dyn Fn(usize, &mut Ends)) -> Proof {
-        self.prove_under(
-            Vec::from_iter((0..self.traces.len()).map(|at| self.system(at))),
-            balances,
-            lie,
-        )
+        self.prove_under(self.systems(), balances, lie)
     }
 
     pub fn prove_under(
@@ -51,7 +48,7 @@ impl Shards {
             let (root, work) = engine.commit(system, trace);
             let fingerprint =
                 engine.fingerprint(system, trace, header.early_challenges(index, root));
-            let mut ends = Ends { products: [Felt::ONE; 2], fingerprint };
+            let mut ends = Ends { fingerprint, ..system.ends(|_| Felt::ONE) };
             lie(index, &mut ends);
             messages.push(FirstMessage { root, fingerprint: ends.fingerprint });
             committed.push(work);
@@ -65,19 +62,20 @@ impl Shards {
                 (&systems[index], &self.traces[index], messages[index].root);
             let (challenges, mut stated) = (exchange.challenges(index, root), None);
             let mut trace = Edited { main: trace, auxiliary: Vec::new() };
+            let due = due(&systems, index, missing);
             if let Some(rescale) = self.rescale {
                 let mut columns =
                     reference::auxiliary(system, challenges, |x, y| trace.main.0[y][x]);
-                rescale.apply(missing, system.last_row(), &mut columns);
+                rescale.apply(system, due, &mut columns);
                 let integers = |column: Vec<Felt>| column.into_iter().map(Felt::to_u256).collect();
                 trace.auxiliary = columns.into_iter().map(integers).collect();
             }
             let mut bind = |mut ends: Ends| {
                 lie(index, &mut ends);
-                if balances && index + 1 == systems.len() {
-                    ends.products = missing;
+                if balances {
+                    restate(&mut ends, due);
                 }
-                missing = [0, 1].map(|pool| missing[pool] / ends.products[pool]);
+                missing = Bus::ALL.map(|bus| missing[bus as usize] / ends.of(bus));
                 CairoAir::bind(system.clone(), exchange.bind(index, root, *stated.insert(ends)))
             };
             let stark = engine.prove(system, (&trace, work), challenges, &mut bind);

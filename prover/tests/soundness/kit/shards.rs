@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::layout::Layout;
-use cairo_stark_air::{Felt, Header, System, U256, proof};
+use cairo_stark_air::{Bus, Felt, Header, System, U256, proof};
 use cairo_stark_prover::internals::engine::MainTrace;
 use cairo_stark_prover::internals::trace::Trace;
 use cairo_stark_verifier::{Claim, Error, Policy, verify};
 
-use super::checker::{Checker, Rescale};
+use super::checker::{Checker, Rescale, due, totals};
 
 /// How the verifier words a failed constraint, of whatever kind.
 pub const BROKEN_CONSTRAINT: &str = "constraint evaluations over the out-of-domain frame";
@@ -42,7 +42,7 @@ pub fn edit<C: Columns<Cell = Felt>>(row: &mut [Felt], first: usize, edit: impl 
 pub struct Shards {
     pub header: Header,
     pub traces: Vec<Rows>,
-    /// Only for a single shard.
+    /// For the last shard on its bus.
     pub rescale: Option<Rescale>,
 }
 
@@ -80,14 +80,25 @@ impl Shards {
         Arc::new(System::new(&self.header, &self.layouts(), index).unwrap())
     }
 
+    pub fn systems(&self) -> Vec<Arc<System>> {
+        (0..self.traces.len()).map(|index| self.system(index)).collect()
+    }
+
     /// The names of what each shard breaks.
     pub fn violations(&self) -> Vec<BTreeSet<String>> {
+        (0..self.traces.len()).map(|index| Checker::new(self, index).violations()).collect()
+    }
+
+    /// The names of what any shard breaks, if they state the ends that [`Self::prove`] does.
+    pub fn violations_when_balanced(&self) -> BTreeSet<String> {
+        let (systems, mut missing) = (self.systems(), totals(self));
         let broken = |index: usize| {
-            let checker = Checker::new(self, index);
-            let names = checker.failing(0..checker.system.rows, |x, y| checker.cell(x, y));
-            names.into_iter().map(String::from).collect()
+            let due = due(&systems, index, missing);
+            let checker = Checker::ending(self, index, systems[index].clone(), due);
+            missing = Bus::ALL.map(|bus| missing[bus as usize] / checker.ends.of(bus));
+            checker.violations()
         };
-        (0..self.traces.len()).map(broken).collect()
+        (0..systems.len()).flat_map(broken).collect()
     }
 
     pub fn verdict(&self) -> Result<Claim, Error> {
@@ -97,7 +108,7 @@ impl Shards {
     /// They meet every constraint, and their proof verifies.
     #[track_caller]
     pub fn assert_valid(&self) {
-        assert_eq!(self.violations(), vec![BTreeSet::new(); self.traces.len()]);
+        assert_eq!(self.violations_when_balanced(), BTreeSet::new());
         let claim = self.verdict().unwrap();
         assert_eq!(
             (claim.output(), claim.shards()),

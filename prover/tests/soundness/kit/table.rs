@@ -6,7 +6,7 @@ use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{POOLS, Pools, SLOTS, SORTED, WORK};
-use cairo_stark_air::{Builtin, Contents, Felt, Format, Header, Parameters, Shard, Statement};
+use cairo_stark_air::{Builtin, Contents, Felt, Header, Parameters, Shard, Statement};
 use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::trace::Trace;
 
@@ -42,7 +42,10 @@ impl Table {
     }
 
     pub fn of_trace(trace: &Trace, bitwise: Shape) -> Self {
-        let Shards { header, mut traces, rescale } = Shards::of(trace);
+        Self::of_shard(Shards::of(trace), bitwise)
+    }
+
+    pub fn of_shard(Shards { header, mut traces, rescale }: Shards, bitwise: Shape) -> Self {
         Self { statement: header.statement, bitwise, rows: traces.remove(0).0, rescale }
     }
 

@@ -7,11 +7,11 @@ use cairo_stark_air::{Builtin, Felt, Mode, Program, Statement};
 
 use super::assembler::Code;
 use super::cut::LEAN;
-use super::shards::BROKEN_CONSTRAINT;
-use super::table::{Table, assert_valid};
+use super::shards::{BROKEN_CONSTRAINT, Shards};
+use super::table::Table;
 
 /// The prefixes of names that have a trial of their own.
-const PREFIXES: [&str; 11] = [
+const PREFIXES: [&str; 14] = [
     "marker",
     "rc_builtin",
     "range_check96",
@@ -23,12 +23,16 @@ const PREFIXES: [&str; 11] = [
     "keccak",
     "add_mod",
     "mul_mod",
+    "extension",
+    "blake2s",
+    "qm31",
 ];
 
 /// The trial that must break a constraint. The CPU's takes all that no other claims, so none escapes.
 pub fn part_of(name: &str) -> &'static str {
     let family = family(name);
     match family.split("__").collect::<Vec<_>>()[..] {
+        ["calls", ..] => "extension",
         [_, "perm", ..] => "products",
         ["link" | "fingerprint", ..] => "shards",
         ["memory" | "rc16" | "public_memory", ..] => "pools",
@@ -41,7 +45,7 @@ fn family(name: &str) -> String {
     name.split(['[', ']']).step_by(2).collect()
 }
 
-/// The families of the AIR that has every builtin.
+/// The families of the AIR that has every builtin and every extension.
 fn all_families() -> BTreeSet<String> {
     let segment = |builtin: Builtin| {
         let start = 100 * (1 + builtin as usize);
@@ -53,7 +57,7 @@ fn all_families() -> BTreeSet<String> {
         initial_ap: 10,
         mode: Mode::Exact { final_ap: 50 },
         segments: Builtin::ALL.map(segment).into(),
-        calls: [0; _],
+        calls: [1; _],
         output: vec![Felt::ZERO],
         range_min: 0,
         range_max: 0,
@@ -67,6 +71,23 @@ fn all_families() -> BTreeSet<String> {
     transitions.map(|it| family(&it.name)).chain(boundaries).collect()
 }
 
+/// A run that a trial can prove, in each of the ways in which it is to be tried.
+pub trait Tried {
+    fn variants(&self) -> Vec<Shards>;
+}
+
+impl Tried for Table {
+    fn variants(&self) -> Vec<Shards> {
+        Table::variants(self)
+    }
+}
+
+impl Tried for Shards {
+    fn variants(&self) -> Vec<Shards> {
+        vec![self.clone()]
+    }
+}
+
 #[must_use]
 pub struct Trial {
     part: &'static str,
@@ -77,17 +98,20 @@ pub struct Trial {
 impl Trial {
     /// `control` comes from the same forger as the cheats, with no lie. It must verify.
     #[track_caller]
-    pub fn new(part: &'static str, control: &Table) -> Self {
-        assert_valid(control);
+    pub fn new(part: &'static str, control: &impl Tried) -> Self {
+        for shards in control.variants() {
+            shards.assert_valid();
+        }
         Self { part, broken: BTreeSet::new(), surprises: Vec::new() }
     }
 
-    /// The table must break exactly the families in `expected`, which has spaces between them and
+    /// The run must break exactly the families in `expected`, which has spaces between them and
     /// leaves out this trial's prefix. The verifier must reject its proofs for a broken constraint.
-    pub fn cheat(&mut self, what: impl Display, expected: &str, table: &Table) {
+    pub fn cheat(&mut self, what: impl Display, expected: &str, run: &impl Tried) {
         let prefix = format!("{}__", self.part);
-        for shards in table.variants() {
-            let broken: BTreeSet<_> = shards.violations()[0].iter().map(|it| family(it)).collect();
+        for shards in run.variants() {
+            let broken: BTreeSet<_> =
+                shards.violations_when_balanced().iter().map(|it| family(it)).collect();
             let found: BTreeSet<_> =
                 broken.iter().map(|name| name.strip_prefix(&prefix).unwrap_or(name)).collect();
             if found != expected.split_whitespace().collect() {

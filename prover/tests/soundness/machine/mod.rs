@@ -5,4 +5,4 @@ mod markers;
 mod pools;
 mod products;
 mod statement;
-mod stepper;
+pub mod stepper;

@@ -1,7 +1,7 @@
 //! Sorted columns that are no permutation, and products that are bent to say otherwise.
 
-use cairo_stark_air::Felt;
 use cairo_stark_air::row::{Access, SLOTS};
+use cairo_stark_air::{Bus, Felt};
 
 use super::pools::{edit_sorted, reader};
 use super::stepper::{AP, forge};
@@ -15,17 +15,16 @@ use crate::kit::trial::Trial;
 fn each_constraint_stops_a_cheat() {
     let honest = forge(&reader(), &[], &truth());
     let last = honest.rows.len() - 1;
-    let rescaled = |table: &Table, product, from| {
-        table.with(|table| table.rescale = Some(Rescale { product, from }))
-    };
-    let mut trial = Trial::new("products", &rescaled(&honest, 0, (0, 0)));
+    let rescaled =
+        |table: &Table, bus, from| table.with(|table| table.rescale = Some(Rescale { bus, from }));
+    let mut trial = Trial::new("products", &rescaled(&honest, Bus::Memory, (0, 0)));
 
     let two_values = forge(&reader(), &[], &lie("dst", 0)).with(|table| table.sort_like(&honest));
     let too_large = honest.with(|table| table.edit_pools(0, |pools| pools.range[3] = int(1 << 16)));
-    for (product, (name, table)) in [("memory", two_values), ("rc16", too_large)].iter().enumerate()
-    {
+    for (bus, table) in [(Bus::Memory, &two_values), (Bus::Range, &too_large)] {
+        let name = bus.name();
         trial.cheat("a value left out of the sorted copy", &format!("{name}__perm__last"), table);
-        let table_from = |from| rescaled(table, product, from);
+        let table_from = |from| rescaled(table, bus, from);
         trial.cheat("a false start", &format!("{name}__perm__init0"), &table_from((0, 0)));
         for from in [(0, 1), (1, 0), (last - 1, 1), (last, 0)] {
             let what = format_args!("a jump at {from:?}");

@@ -21,6 +21,8 @@ pub const OPERANDS: [&str; 4] = ["inst", "dst", "op0", "op1"];
 struct Stepper<'a> {
     memory: BTreeMap<i64, Felt>,
     lies: &'a Lies,
+    /// The bits of a word that its flags and offsets are to spell.
+    decoded: u64,
     step: usize,
     /// pc, ap and fp.
     registers: [Felt; 3],
@@ -29,16 +31,29 @@ struct Stepper<'a> {
 /// Runs `code` from its first word to a `jmp rel 0`, with `stack` from the first ap on. The
 /// statement's program ends at the first such loop. Lies are indexed by step.
 pub fn forge(code: &Code, stack: &[Felt], lies: &Lies) -> Table {
+    let (statement, steps) = walk(code, stack, lies, u64::MAX);
+    let row = |(pools, cpu): &Step| {
+        let (sorted, marker) = (Pools::<Felt>::default(), Felt::ONE);
+        [pools.cells(), sorted.cells(), cpu.cells(), vec![marker]].concat()
+    };
+    let rows = steps.iter().map(row).collect();
+    Table { statement, bitwise: Default::default(), rows, rescale: None }.settled()
+}
+
+pub type Step = (Pools<Felt>, Cpu<Felt>);
+
+/// The statement and the steps of [`forge`], with one turn of the final loop. It takes each word to
+/// be only its `decoded` bits.
+pub fn walk(code: &Code, stack: &[Felt], lies: &Lies, decoded: u64) -> (Statement, Vec<Step>) {
     let halt = Code::new().halt().0;
     let frame = [int(AP), Felt::ZERO];
     let stack = (AP - 2..).zip(frame.iter().chain(stack).copied());
     let memory = (1..).zip(code.0.iter().copied()).chain(stack).collect();
-    let mut stepper = Stepper { memory, lies, step: 0, registers: [1, AP, AP].map(int) };
+    let mut stepper = Stepper { memory, lies, decoded, step: 0, registers: [1, AP, AP].map(int) };
     let mut rows = Vec::new();
     let final_ap = loop {
         let (pools, cpu) = stepper.step();
-        let (sorted, marker) = (Pools::<Felt>::default(), Felt::ONE);
-        rows.push([pools.cells(), sorted.cells(), cpu.cells(), vec![marker]].concat());
+        rows.push((pools, cpu));
         assert!(rows.len() < 100, "the forged run does not end");
         if rows.len() > 1 && halt == [pools.memory[0].value, pools.memory[3].value] {
             break small(cpu.ap) as usize;
@@ -56,7 +71,7 @@ pub fn forge(code: &Code, stack: &[Felt], lies: &Lies) -> Table {
         range_min: 0,
         range_max: 0,
     };
-    Table { statement, bitwise: Default::default(), rows, rescale: None }.settled()
+    (statement, rows)
 }
 
 impl Stepper<'_> {
@@ -72,10 +87,10 @@ impl Stepper<'_> {
         Access { address, value }
     }
 
-    fn step(&mut self) -> (Pools<Felt>, Cpu<Felt>) {
+    fn step(&mut self) -> Step {
         let [pc, ap, fp] = from_fn(|i| self.tell(["pc", "ap", "fp"][i], self.registers[i]));
         let inst = self.access("inst", pc, Felt::ZERO);
-        let word = self.tell("decoded", inst.value).to_u256().as_u64();
+        let word = self.tell("decoded", inst.value).to_u256().as_u64() & self.decoded;
         let offsets: [Felt; 3] =
             from_fn(|i| self.tell(&format!("offset{i}"), ((word >> (16 * i)) as u16).into()));
         let f_tilde: [Felt; FLAGS] =

@@ -2,18 +2,20 @@
 
 use std::sync::Arc;
 
-use cairo_stark_air::{Ends, Felt, System, proof};
+use cairo_stark_air::{Challenge, Ends, Felt, System, proof};
 use cairo_stark_verifier::{Policy, verify};
 
 use super::{assert_rejected, sample};
 use crate::kit::shards::BROKEN_CONSTRAINT;
+
+const SHARED: usize = Challenge::SHARED;
 
 #[test]
 fn a_false_product_end_is_rejected() {
     let honest = sample(3);
     for (pool, name) in ["sorted memory", "sorted range checks"].into_iter().enumerate() {
         let lie = |shard: usize, ends: &mut Ends| {
-            ends.products[pool] *= Felt::from(1 + u8::from(shard == 1))
+            *ends.products[pool].as_mut().unwrap() *= Felt::from(1 + u8::from(shard == 1))
         };
         assert_rejected(&honest.prove_stating(false, &lie), name);
         // The last shard makes up for it.
@@ -41,17 +43,17 @@ fn each_stated_value_is_in_its_shards_seed() {
     let (seed, challenges) = seeds(&|_, _| ());
     assert_eq!(seed, proof.bindings(&layouts).unwrap()[2].seed);
     for pool in 0..2 {
-        assert_ne!(seeds(&|_, ends| ends.products[pool] += Felt::ONE).0, seed);
+        assert_ne!(seeds(&|_, ends| *ends.products[pool].as_mut().unwrap() += Felt::ONE).0, seed);
     }
     for shard in 0..5 {
         let root = seeds(&|messages, _| messages[shard].root = Default::default());
         let fingerprint = seeds(&|messages, _| messages[shard].fingerprint = Some(Felt::ONE));
         for (other_seed, other) in [&root, &fingerprint] {
-            assert!(*other_seed != seed && (0..3).all(|at| other[at] != challenges[at]));
+            assert!(*other_seed != seed && (0..SHARED).all(|at| other[at] != challenges[at]));
         }
         // A fingerprint's own challenges follow its shard's root, and nothing later.
-        assert_eq!(root.1[3..] != challenges[3..], shard == 2);
-        assert_eq!(fingerprint.1[3..], challenges[3..]);
+        assert_eq!(root.1[SHARED..] != challenges[SHARED..], shard == 2);
+        assert_eq!(fingerprint.1[SHARED..], challenges[SHARED..]);
     }
 }
 

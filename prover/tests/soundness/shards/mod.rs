@@ -30,7 +30,7 @@ fn sample(count: usize) -> Shards {
 }
 
 #[track_caller]
-fn assert_rejected(proof: &Proof, reason: &str) {
+pub fn assert_rejected(proof: &Proof, reason: &str) {
     let error = verify(&proof::write(proof), &Policy::default()).expect_err("it must be rejected");
     assert!(error.to_string().contains(reason), "{error} does not say {reason:?}");
 }

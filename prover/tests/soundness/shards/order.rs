@@ -8,8 +8,6 @@ use super::{assert_rejected, honest, sample};
 use crate::kit::cut::LEAN;
 use crate::kit::shards::{BROKEN_CONSTRAINT, Shards};
 
-const RANGE_CHECK: usize = Builtin::RangeCheck as usize;
-
 fn edited(proof: &Proof, edit: impl FnOnce(&mut Proof)) -> Proof {
     let mut copy = proof.clone();
     edit(&mut copy);
@@ -37,7 +35,7 @@ fn a_shard_cannot_be_dropped_repeated_or_moved() {
         let contents = Vec::from_iter(shards.header.shards.iter().map(|shard| shard.contents));
         let statement = &mut shards.header.statement;
         statement.steps = contents.iter().map(|it| it.steps).sum();
-        let instances: usize = contents.iter().map(|it| it.instances[RANGE_CHECK]).sum();
+        let instances: usize = contents.iter().map(|it| it.instances[Builtin::RangeCheck]).sum();
         statement.segments[0].end = statement.segments[0].start + instances;
         assert_rejected(&shards.prove(), BROKEN_CONSTRAINT);
     }
@@ -94,7 +92,7 @@ fn steps_and_instances_must_add_up() {
 fn a_proof_is_as_weak_as_its_weakest_shard() {
     for weak in 0..3 {
         let shards = sample(3)
-            .with(|it| it.header.shards[weak].parameters = Parameters { queries: 93, ..LEAN });
+            .with(|it| it.header.shards[weak].parameters = Parameters { queries: 95, ..LEAN });
         let proof = shards.prove();
         assert_rejected(&proof, "99 bits of conjectured security");
         let claim = verify(&proof::write(&proof), &Policy::default().min_security(99)).unwrap();

@@ -1,7 +1,7 @@
 //! The blinding rows are under no constraint, so nothing in them may count.
 
 use cairo_stark_air::row::{POOLS, Pools, SORTED, WORK};
-use cairo_stark_air::{Builtin, Felt};
+use cairo_stark_air::{Builtin, Bus, Felt};
 
 use super::{analysis, idle_run, table};
 use crate::kit::assembler::Code;
@@ -27,12 +27,12 @@ fn the_live_rows_cannot_end_early() {
     // The output is false, and the product is put right where the marker is off.
     let forged = honest.with(|table| {
         table.statement.output[0] += Felt::ONE;
-        table.rescale = Some(Rescale { product: 0, from: (last - 1, 1) });
+        table.rescale = Some(Rescale { bus: Bus::Memory, from: (last - 1, 1) });
     });
     trial.cheat("with the true marker", "memory__perm__step0", &forged);
     trial.cheat("one row early", "last_one", &forged.with(|it| it.rows[last - 1][live] = int(0)));
     let gap = forged.with(|table| {
-        table.rescale = Some(Rescale { product: 0, from: (last - 2, 1) });
+        table.rescale = Some(Rescale { bus: Bus::Memory, from: (last - 2, 1) });
         table.rows[last - 2][live] = int(0);
     });
     trial.cheat("off for one row", "never_rises", &gap);

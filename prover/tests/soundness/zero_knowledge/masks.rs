@@ -18,7 +18,7 @@ use rayon::prelude::*;
 
 use super::analysis;
 use super::linear::dimension;
-use crate::kit::assembler::Code;
+use crate::kit::assembler::{ADD, ALL_FP, BLOCK, Code, PUSH, QM31};
 use crate::kit::cut::{BLINDED, blinded, shrunk};
 use crate::kit::numbers::{random, seeded};
 
@@ -103,10 +103,13 @@ fn the_blinding_rows_hide_every_column() {
 }
 
 #[test]
-fn with_every_builtin_only_the_gates_have_no_noise() {
-    let traces = [0; 2].map(|_| blinded(analysis(&idle(&Builtin::ALL), &Builtin::ALL), BLINDED));
+fn with_every_builtin_and_extension_only_the_gates_have_no_noise() {
+    let code =
+        idle(&Builtin::ALL).op(BLOCK | ALL_FP, [0; 3]).op(QM31 | PUSH | ADD | ALL_FP, [0; 3]);
+    let traces = [0; 2].map(|_| blinded(analysis(&code, &Builtin::ALL), BLINDED));
     let (layout, system) =
         (&traces[0].layouts[0], System::new(&traces[0].header, &traces[0].layouts, 0).unwrap());
+    assert_eq!(layout.regions.len(), 12);
     let [first, second] = traces.each_ref().map(|trace| trace.shard(0).unwrap());
     let repeats = |&column: &usize| {
         (system.rows - 512..system.rows)

@@ -17,7 +17,7 @@ use crate::kit::cut::{BLINDED, blinded};
 use crate::kit::numbers::int;
 use crate::kit::table::Table;
 
-fn analysis(code: &Code, builtins: &[Builtin]) -> RunAnalysis {
+pub fn analysis(code: &Code, builtins: &[Builtin]) -> RunAnalysis {
     let names: Vec<_> = builtins.iter().map(|builtin| builtin.name()).collect();
     let options = Options::default().zero_knowledge(true);
     RunAnalysis::of(run_with(&code.file(&names), &options).unwrap()).unwrap()
@@ -32,6 +32,6 @@ pub fn idle_run() -> RunAnalysis {
     analysis
 }
 
-fn table(analysis: RunAnalysis) -> Table {
+pub fn table(analysis: RunAnalysis) -> Table {
     Table::of_trace(&blinded(analysis, BLINDED), Default::default())
 }
