@@ -7,6 +7,7 @@ mod draft;
 mod dummies;
 mod flags;
 mod qm31;
+mod refusals;
 pub mod script;
 mod shapes;
 mod shards;

@@ -165,7 +165,7 @@ fn runs_that_have_no_statement_or_cannot_be_decoded() {
         ("instance 1 of the keccak builtin", |it| {
             it.memory.set(13, it.memory.get(11).unwrap() + (16 << 18))
         }),
-        ("the word at pc 6 is not a 63-bit instruction", |it| {
+        ("the word at pc 6 is no instruction", |it| {
             it.memory.set(6, U256::ONE << 63);
             it.registers[0].pc = 6;
         }),
