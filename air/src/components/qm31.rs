@@ -83,7 +83,7 @@ fn constrain(air: &Instances<'_>) {
     let (row, next): (Qm31<Expr>, _) = air.work();
     let Operands { op0, op1, is_product } = row.operands;
     air.require_each("bit", row.bits.map(Expr::not_a_bit));
-    // Any other value could take a call of Blake2s.
+    // It gates the two operations, and keeps the call's code at 3 or 4.
     air.require("is_product_bit", is_product.not_a_bit());
     air.require_equal_on("same_operands", |at| at < ROWS - 1, next.operands, row.operands);
 

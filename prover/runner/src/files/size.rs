@@ -1,6 +1,7 @@
 //! Upper bounds on the memory that a runner's files take, known before it is taken.
 
 use cairo_stark_air::Felt;
+use cairo_stark_files::footprint;
 
 /// A word of bytecode: as it is read, with its vector's spare room, and in the statement.
 pub const WORD_BYTES: u64 = 3 * size_of::<Felt>() as u64;
@@ -10,8 +11,6 @@ pub const TEXT_BYTES: u64 = 2;
 const DECODED_BYTES: u64 = 16;
 /// Every entry that we keep opens with a bracket, and a signature with two. This has the spare room.
 const BRACKET_BYTES: u64 = 160;
-/// A byte of a string that an error quotes. It can be escaped to six, and is copied several times.
-const QUOTED_BYTES: u64 = 32;
 
 pub fn of_vector<T>(vector: &Vec<T>) -> u64 {
     (vector.capacity() * size_of::<T>()) as u64
@@ -26,17 +25,6 @@ pub fn of_text(bytes: &[u8]) -> u64 {
 /// What parsing makes of it. A factor on its length would have to be over ten, and so would refuse
 /// the real files of long runs, which are mostly spaces and digits.
 pub fn of_parsed(json: &str) -> u64 {
-    let (mut brackets, mut longest) = (0, 0);
-    let mut bytes = json.bytes();
-    while let Some(byte) = bytes.next() {
-        brackets += u64::from(matches!(byte, b'[' | b'{'));
-        if byte == b'"' {
-            let before = bytes.len();
-            while bytes.find(|byte| matches!(byte, b'"' | b'\\')) == Some(b'\\') {
-                bytes.next();
-            }
-            longest = longest.max(before - bytes.len());
-        }
-    }
-    brackets * BRACKET_BYTES + longest as u64 * QUOTED_BYTES
+    let brackets = json.bytes().filter(|byte| b"[{".contains(byte)).count();
+    brackets as u64 * BRACKET_BYTES + footprint::scratch(json)
 }

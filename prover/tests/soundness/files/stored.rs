@@ -12,7 +12,7 @@ use crate::kit::shards::Shards;
 
 /// `make` takes the example's program.
 fn store(name: &str, kind: &str, make: impl FnOnce(&[u8]) -> Vec<u8>) {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../verifier/tests/golden/format2");
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../verifier/tests/golden/format3");
     let path = folder.join(format!("{}.{kind}.bin", name.rsplit('/').next().unwrap()));
     if !path.exists() {
         let bytes = make(&example(&format!("{name}.json")));
@@ -26,8 +26,8 @@ fn proved(options: Options) -> impl FnOnce(&[u8]) -> Vec<u8> {
     move |program| prove(program, &options).unwrap().bytes().into()
 }
 
-fn in_shards(count: usize, stages: usize) -> impl FnOnce(&[u8]) -> Vec<u8> {
-    let parameters = Parameters { blowup: 16, queries: 21, grinding: 18, stages, ..LEAN };
+fn in_shards(count: usize) -> impl FnOnce(&[u8]) -> Vec<u8> {
+    let parameters = Parameters { blowup: 16, queries: 22, grinding: 18, ..LEAN };
     move |program| {
         let trace = cut(internals::run(program).unwrap(), parameters, evenly(count)).unwrap();
         proof::write(&Shards::of(&trace).prove())
@@ -37,15 +37,13 @@ fn in_shards(count: usize, stages: usize) -> impl FnOnce(&[u8]) -> Vec<u8> {
 #[test]
 #[ignore = "writes to verifier/tests/golden"]
 fn missing_golden_proofs_are_made() {
-    let under = |preset| Options::default().preset(preset);
-    for preset in Preset::ALL {
-        store("workloads/fib_1k", &preset.to_string(), proved(under(preset)));
-    }
-    store("workloads/fib_64k", "fast", proved(under(Preset::Fast)));
-    store("workloads/xorshift", "small", proved(under(Preset::Small)));
-    store("cases/all_builtins", "small", proved(under(Preset::Small)));
-    store("cases/all_builtins", "hidden", proved(under(Preset::Small).zero_knowledge(true)));
-    store("workloads/fib_1k", "hidden", proved(under(Preset::Default).zero_knowledge(true)));
-    store("cases/modular", "five_shards", in_shards(5, 1));
-    store("cases/bitwise", "two_shards", in_shards(2, 2));
+    let small = || Options::default().preset(Preset::Small);
+    store("workloads/fib_1k", "small", proved(small()));
+    store("workloads/fib_1k", "detached", proved(small().detached(true)));
+    store("workloads/fib_1k", "blinded", proved(small().zero_knowledge(true)));
+    store("opcodes/blake_lengths", "small", proved(small()));
+    store("opcodes/blake_lengths", "blinded", proved(small().zero_knowledge(true)));
+    store("opcodes/blake_lengths", "five_shards", in_shards(5));
+    store("opcodes/qm31_operations", "small", proved(small()));
+    store("cases/all_builtins", "small", proved(small()));
 }
