@@ -19,12 +19,14 @@ pub struct ExternalCalls {
     pub system_calls: bool,
     /// Oracles or cheatcodes.
     pub oracles: bool,
+    /// Blake2s as Cairo 2.11 compiles it: a hint writes the hash, and no code checks it.
+    pub blake2s_hints: bool,
 }
 
 impl ExternalCalls {
-    /// Whether there are calls of either kind.
+    /// Whether there are calls of any kind.
     pub fn any(self) -> bool {
-        self.system_calls || self.oracles
+        self.system_calls || self.oracles || self.blake2s_hints
     }
 }
 
@@ -71,6 +73,7 @@ impl Executable<'_> {
         let calls = hints.map(|names| ExternalCalls {
             system_calls: names.contains("SystemCall"),
             oracles: names.contains("Cheatcode"),
+            blake2s_hints: names.contains("Blake2sCompress"),
         });
         Ok((Program::new(bytecode, entry.offset, end, builtins)?, calls))
     }

@@ -199,6 +199,7 @@ fn read_program(
     let kinds = [
         (calls.system_calls, "makes Starknet system calls"),
         (calls.oracles, "calls oracles or cheatcodes"),
+        (calls.blake2s_hints, "computes Blake2s in the hints of Cairo 2.11"),
     ];
     let warnings = kinds.into_iter().filter(|&(present, _)| present).map(|(_, what)| {
         format!(
