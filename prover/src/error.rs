@@ -121,7 +121,7 @@ impl Cause {
                 | RunError::BadEnd(_),
                 _,
             )
-            | Cause::Files(FilesError::Unprovable(_) | FilesError::UnprovableStep { .. })
+            | Cause::Files(FilesError::Unprovable(_))
             | Cause::Pie(
                 PieError::Memory { .. }
                 | PieError::Steps { .. }
@@ -145,10 +145,9 @@ impl Cause {
     fn error_cause(&self) -> Option<ErrorCause> {
         match self {
             Self::Run(error, _) | Self::Pie(PieError::Run(error)) => cause_of_run(error),
-            Self::Pie(PieError::Unprovable(fault))
-            | Self::Files(
-                FilesError::Unprovable(fault) | FilesError::UnprovableStep { fault, .. },
-            ) => cause_of_fault(fault),
+            Self::Pie(PieError::Unprovable(fault)) | Self::Files(FilesError::Unprovable(fault)) => {
+                cause_of_fault(fault)
+            }
             Self::Prove(error) | Self::Cluster(DriverError::Prove(error)) => {
                 matches!(error, ProveError::Memory { .. } | ProveError::ZeroKnowledgeMemory { .. })
                     .then_some(ErrorCause::MemoryLimit)

@@ -2,11 +2,10 @@
 
 use std::fmt::{Debug, Display};
 
-use cairo_stark_air::{Builtin, Felt, InvalidStatement};
+use cairo_stark_air::{Builtin, Extension, Felt, InvalidStatement};
 use cairo_stark_files::text::escape;
 use cairo_stark_files::{Message, message};
 use cairo_vm::types::errors::math_errors::MathError;
-use cairo_vm::types::instruction::OpcodeExtension;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use cairo_vm::vm::errors::exec_scope_errors::ExecScopeError;
 use cairo_vm::vm::errors::hint_errors::HintError;
@@ -106,7 +105,12 @@ pub enum Fault {
         available: Budget,
     },
     AddressSpace(usize),
-    Extension(&'static str),
+    /// The step of an opcode extension failed.
+    Call {
+        extension: Extension,
+        step: usize,
+        cause: Message,
+    },
     BadFrame(Message),
     NoStopPointer(Builtin, Message),
     PartialInstance {
@@ -154,9 +158,10 @@ impl Fault {
                 "the run needs more than the {} memory addresses that a proof can hold",
                 public(limit)
             ),
-            Self::Extension(name) => message!(
-                "this is a {} instruction, one of Stwo's opcode extensions, which cannot be proved",
-                *name
+            Self::Call { extension, step, cause } => message!(
+                "the {} instruction at step {step} failed: {}",
+                Message::public(extension),
+                cause
             ),
             Self::BadFrame(found) => {
                 message!("`ret` found {} where the caller's frame pointer should be", found)
@@ -190,17 +195,6 @@ impl Fault {
             Self::Statement(invalid) => foreign(invalid, invalid),
         }
     }
-
-    /// Refuses the instructions that do not fit the 63-bit format.
-    pub fn check_extension(extension: OpcodeExtension) -> Result<(), Self> {
-        match extension {
-            OpcodeExtension::Stone => Ok(()),
-            OpcodeExtension::Blake | OpcodeExtension::BlakeFinalize => {
-                Err(Self::Extension("Blake2s"))
-            }
-            OpcodeExtension::QM31Operation => Err(Self::Extension("QM31")),
-        }
-    }
 }
 
 /// A pc as compilers and debug information count it: an offset into the bytecode. One outside the
@@ -229,12 +223,21 @@ pub fn foreign(error: &impl Debug, text: impl Display) -> Message {
         .in_full(text)
 }
 
+fn forbidden_flags(extension: Extension) -> Fault {
+    Fault::Vm(message!(
+        "it has flags that a {} instruction cannot have",
+        Message::public(extension)
+    ))
+}
+
 impl From<VirtualMachineError> for Fault {
     fn from(error: VirtualMachineError) -> Self {
         match error {
             VirtualMachineError::DiffAssertValues(values) => {
                 Self::Assertion(values.0.to_string(), values.1.to_string())
             }
+            VirtualMachineError::InvalidBlake2sFlags(_) => forbidden_flags(Extension::Blake2s),
+            VirtualMachineError::InvalidQM31AddMulFlags(_) => forbidden_flags(Extension::Qm31),
             VirtualMachineError::Memory(error) => error.into(),
             VirtualMachineError::Math(error) => error.into(),
             VirtualMachineError::RunnerError(error) => error.into(),

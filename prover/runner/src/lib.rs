@@ -11,6 +11,7 @@ mod cairo0;
 mod cairo1;
 mod error;
 pub mod execution;
+mod extensions;
 mod extent;
 mod files;
 mod footprint;

@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use cairo_stark_air::limits::MAX_ADDRESS;
-use cairo_stark_air::{Builtin, Felt, Program};
+use cairo_stark_air::{Builtin, Extension, Felt, Program};
 use cairo_stark_files::text::excerpt;
 use cairo_stark_files::{Message, message};
 use cairo_vm::Felt252;
@@ -21,7 +21,7 @@ use num_traits::ToPrimitive;
 use super::error::{Fault, RunError, describe};
 use super::extent::Extent;
 use super::limits::{HighWater, table_bytes};
-use super::to_vm;
+use super::{extensions, to_vm};
 use crate::execution::Registers;
 
 pub const PROGRAM_SEGMENT: isize = 0;
@@ -47,7 +47,7 @@ pub trait Hints {
     fn run(&mut self, pc: usize, vm: &mut VirtualMachine, extent: &mut Extent)
     -> Result<(), Fault>;
 
-    /// Executes the instruction at the VM's pc.
+    /// Executes the instruction at the VM's pc, which has no opcode extension.
     #[inline]
     fn step(&self, vm: &mut VirtualMachine, _: &Instruction, _: Operands) -> Result<(), Fault> {
         Ok(vm.step_instruction()?)
@@ -137,8 +137,27 @@ impl Machine {
             let instruction = self.decode(pc)?;
             let operands = self.check_operands(&instruction)?;
             self.record()?;
-            hints.step(&mut self.vm, &instruction, operands)?;
+            match extensions::of(&instruction) {
+                None => hints.step(&mut self.vm, &instruction, operands)?,
+                Some(extension) => self.step_extension(extension, &instruction, operands)?,
+            }
         }
+    }
+
+    /// Takes the step that was last recorded.
+    #[inline(never)]
+    fn step_extension(
+        &mut self,
+        extension: Extension,
+        instruction: &Instruction,
+        operands: Operands,
+    ) -> Result<(), Fault> {
+        extensions::announce_writes(extension, &self.vm, &mut self.extent)?;
+        self.vm.step_instruction().map_err(|error| {
+            let cause = extensions::bad_operand(extension, &self.vm, instruction, operands)
+                .unwrap_or_else(|| Fault::from(error).message());
+            Fault::Call { extension, step: self.registers.len() - 1, cause }
+        })
     }
 
     #[inline]

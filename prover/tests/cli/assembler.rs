@@ -2,6 +2,8 @@
 
 use cairo_lang_casm::casm;
 use cairo_lang_casm::inline::CasmContext;
+use cairo_lang_casm::instructions::{Blake2sCompressInstruction, Instruction, InstructionBody};
+use cairo_lang_casm::operand::CellRef;
 use cairo_stark_air::Felt;
 use serde_json::{Map, Value, json};
 
@@ -27,6 +29,22 @@ impl Assembler {
             code.instructions.iter().flat_map(|instruction| instruction.assemble().encode());
         self.words.extend(words.map(|word| format!("{word:#x}")));
         self
+    }
+
+    /// These assertions, in QM31.
+    pub fn qm31(self, mut code: CasmContext) -> Self {
+        for instruction in &mut code.instructions {
+            let InstructionBody::AssertEq(assertion) = &instruction.body else { unreachable!() };
+            instruction.body = InstructionBody::QM31AssertEq(assertion.clone());
+        }
+        self.code(code)
+    }
+
+    /// Compresses into the words that `[ap]` points to, and steps `ap`.
+    pub fn blake2s(self, [byte_count, state, message]: [CellRef; 3], finalize: bool) -> Self {
+        let compression = Blake2sCompressInstruction { state, byte_count, message, finalize };
+        let instruction = Instruction::new(InstructionBody::Blake2sCompress(compression), true);
+        self.code(CasmContext { instructions: vec![instruction], ..Default::default() })
     }
 
     pub fn word(mut self, word: u128) -> Self {

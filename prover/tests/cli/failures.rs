@@ -132,16 +132,6 @@ fn holes_in_many_segments_add_up() {
 }
 
 #[test]
-fn opcode_extensions_are_refused_by_name() {
-    // `[ap] = [fp - 1] + [fp - 1]` as a QM31 operation, and a Blake2s step over `[fp - 1]`.
-    let (qm31, blake) = (3 << 63 | 0x402a_7fff_7fff_8000, 1 << 63 | 0x000b_7fff_7fff_7fff);
-    for (word, name) in [(qm31, "QM31"), (blake, "Blake2s")] {
-        let program = Assembler::new(&[]).code(casm!(ap += 1;)).word(word).code(casm!(ret;));
-        prove(program.cairo0(&[])).exits(1, &["at pc 8", name]);
-    }
-}
-
-#[test]
 fn a_wrong_stop_pointer_is_refused() {
     let number = Assembler::new(&["output"]).code(casm!([ap + 0] = 7, ap++; ret;));
     prove(number.cairo0(&[])).exits(1, &["stop pointer of the output builtin", "the number 7"]);

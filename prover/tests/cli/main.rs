@@ -4,6 +4,7 @@ mod assembler;
 mod cases;
 mod causes;
 mod executables;
+mod extensions;
 mod failures;
 mod hints;
 mod interface;

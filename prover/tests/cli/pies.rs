@@ -21,7 +21,7 @@ pub fn python_pie(case: &str) -> Vec<u8> {
     fs::read(fixture(&format!("pies/{case}.zip"))).unwrap()
 }
 
-fn cairo_vm_pie(runner: &CairoRunner, merge_extra_segments: bool) -> Vec<u8> {
+pub fn cairo_vm_pie(runner: &CairoRunner, merge_extra_segments: bool) -> Vec<u8> {
     let sandbox = Sandbox::new();
     let pie = runner.get_cairo_pie().unwrap();
     pie.write_zip_file(&sandbox.path("run.zip"), merge_extra_segments).unwrap();
@@ -239,7 +239,7 @@ fn json_that_does_not_fit_the_run_says_how() {
         (metadata, "/builtin_segments/output/size", json!(2), "end segment 2 at size 2"),
         (metadata, "/execution_segment/size", json!(1u64 << 40), "impossible size"),
         (metadata, "/ret_pc_segment/index", json!(9), "not numbered"),
-        (metadata, "/ret_fp_segment/index", json!(2), "in proof mode"),
+        (metadata, "/ret_fp_segment/index", json!(2), "the bootloader's program hash"),
         (resources, "/n_steps", json!(6), "goes on after the 6 steps"),
         (resources, "/n_steps", json!(8), "ends before the 8 steps"),
         (resources, "/n_steps", json!(-1), "in its execution_resources.json"),

@@ -9,11 +9,11 @@ use crate::assembler::Assembler;
 use crate::executables::{cell, immediate, read, with_arguments};
 use crate::pies::{self, listing, python_pie, repacked, with_json};
 
-const SECRET: u32 = 271_828_182;
+pub const SECRET: u32 = 271_828_182;
 
 /// The message without zero knowledge must show the secret, or the test would prove nothing.
 #[track_caller]
-fn hides(file: &[u8], options: Options, kept: &[&str]) {
+pub fn hides(file: &[u8], options: Options, kept: &[&str]) {
     let shows = |text: &str| {
         [format!("{SECRET}"), format!("{SECRET:x}")].iter().any(|it| text.contains(it))
     };

@@ -1,5 +1,6 @@
 //! Runs made by cairo-vm's own runner, as other tools make them.
 
+use cairo_stark_air::field::to_starknet;
 use cairo_vm::Felt252;
 use cairo_vm::cairo_run::{CairoRunConfig, cairo_run};
 use cairo_vm::hint_processor::builtin_hint_processor::builtin_hint_processor_definition::BuiltinHintProcessor;
@@ -26,7 +27,7 @@ pub fn executable(json: &str, mode: RunnerMode, start: usize, locals: &[u32]) ->
     let json: Value = json.parse().unwrap();
     let builtins = from_value(json["entrypoints"][0]["builtins"].clone()).unwrap();
     let words: Vec<String> = from_value(json["program"]["bytecode"].clone()).unwrap();
-    let data = words.iter().map(|word| Felt252::from_hex(word).unwrap().into()).collect();
+    let data = words.iter().map(|word| to_starknet(word.parse().unwrap()).into()).collect();
     let (hints, references, names) = Default::default();
     let returns = mode == RunnerMode::ExecutionMode;
     let program = if returns {

@@ -11,7 +11,7 @@ use crate::assembler::Assembler;
 use crate::runner;
 use crate::sandbox::{Sandbox, example, expected_output, fixture, read_json};
 
-const FILES: [&str; 4] =
+pub const FILES: [&str; 4] =
     ["--air-public-input", "public_input.json", "--air-private-input", "private_input.json"];
 
 /// The files of `cairo-run --layout small` for `python_hint`, away from where they were written.
@@ -27,7 +27,7 @@ fn cairo_vm_files(case: &str, layout: LayoutName) -> Sandbox {
     run_in_cairo_vm(&fs::read(example(&format!("cases/{case}.json"))).unwrap(), layout)
 }
 
-fn run_in_cairo_vm(program: &[u8], layout: LayoutName) -> Sandbox {
+pub fn run_in_cairo_vm(program: &[u8], layout: LayoutName) -> Sandbox {
     files_of(&runner::cairo0(program, layout, true))
 }
 

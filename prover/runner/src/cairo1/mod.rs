@@ -24,6 +24,7 @@ use cairo_vm::types::relocatable::Relocatable;
 use cairo_vm::vm::vm_core::VirtualMachine;
 use operand::{address, number, numbers, pointer, span_length, value};
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
 use super::error::{Fault, RunError};
@@ -118,6 +119,24 @@ fn parse_hint(json: &RawValue) -> ParsedHint<'_> {
     serde_json::from_str(json.get()).or(Err(json))
 }
 
+#[cold]
+fn unknown_hint(json: &RawValue) -> Fault {
+    #[derive(Deserialize)]
+    enum Retired {
+        Blake2sCompress(IgnoredAny),
+    }
+    match serde_json::from_str(json.get()) {
+        Ok(Retired::Blake2sCompress(_)) => Fault::hint(
+            "it is Cairo 2.11's Blake2sCompress, whose result no code checks, so a proof would not \
+             cover the hash. Build with Cairo 2.12 or later, which has an instruction for Blake2s",
+        ),
+        Err(_) => Fault::hint(message!(
+            "it is damaged, or from a later compiler: {}",
+            Message::public(excerpt(json.get()))
+        )),
+    }
+}
+
 impl Hints for Cairo1Hints<'_> {
     #[inline]
     fn run(
@@ -127,12 +146,7 @@ impl Hints for Cairo1Hints<'_> {
         extent: &mut Extent,
     ) -> Result<(), Fault> {
         for hint in self.hints.get(pc).into_iter().flatten() {
-            let hint = hint.as_ref().map_err(|json| {
-                Fault::hint(message!(
-                    "it is damaged, or from a later compiler: {}",
-                    Message::public(excerpt(json.get()))
-                ))
-            })?;
+            let hint = hint.as_ref().map_err(|json| unknown_hint(json))?;
             self.state.run(hint, vm, extent)?;
             extent.after_hint(vm)?;
         }

@@ -65,8 +65,6 @@ pub enum FilesError {
     MissingBuiltins(String),
     #[error("the runner's files hold no valid program: {0}")]
     Program(#[from] InvalidProgram),
-    #[error("the run cannot be proved at pc {pc}: {fault}")]
-    UnprovableStep { pc: u32, fault: Fault },
     #[error("the run cannot be proved: {0}")]
     Unprovable(#[from] Fault),
 }

@@ -1,7 +1,10 @@
 //! Checks a runner's trace against its memory, so that a mismatch is reported with its step and
 //! before any proving. Soundness does not rest on this.
+//!
+//! The result of a Blake2s or QM31 step is left to the trace builder, as that of a builtin is.
 
-use cairo_stark_air::{Felt, U256};
+use cairo_stark_air::components::blake2s::schedule::{MESSAGE_WORDS, STATE_WORDS};
+use cairo_stark_air::{Extension, Felt, U256};
 use cairo_vm::types::instruction::{
     ApUpdate, FpUpdate, Instruction, Op1Addr, Opcode, PcUpdate, Register, Res,
 };
@@ -9,8 +12,8 @@ use cairo_vm::vm::decoding::decoder::decode_instruction;
 use rayon::prelude::*;
 
 use super::FilesError;
-use crate::error::Fault;
 use crate::execution::{Memory, Registers};
+use crate::extensions;
 
 pub fn check(registers: &[Registers], memory: &Memory) -> Result<(), FilesError> {
     let steps = registers.par_windows(2).enumerate();
@@ -22,9 +25,6 @@ pub fn check(registers: &[Registers], memory: &Memory) -> Result<(), FilesError>
         let Some(instruction) = instruction(pair[0], memory) else {
             return Some(disagree("memory holds no instruction".into()));
         };
-        if let Err(fault) = Fault::check_extension(instruction.opcode_extension) {
-            return Some(FilesError::UnprovableStep { pc, fault });
-        }
         check_step(&instruction, pair[0], pair[1], memory).err().map(disagree)
     });
     failure.map_or(Ok(()), Err)
@@ -34,6 +34,15 @@ pub fn instruction(now: Registers, memory: &Memory) -> Option<Instruction> {
     decode_instruction(memory.get(now.pc as usize)?.try_into().ok()?).ok()
 }
 
+/// A cell's address and its value.
+#[inline]
+fn read(memory: &Memory, base: U256, offset: isize) -> Result<(usize, U256), String> {
+    let address = usize::try_from(base).ok().and_then(|base| base.checked_add_signed(offset));
+    let address = address.ok_or("an operand lies outside memory")?;
+    let cell = memory.get(address).map(|value| (address, value));
+    cell.ok_or_else(|| format!("the memory file lacks address {address} (is it cut short?)"))
+}
+
 /// The address and the value of dst, op0 and op1.
 #[inline]
 pub fn operands(
@@ -41,12 +50,7 @@ pub fn operands(
     now: Registers,
     memory: &Memory,
 ) -> Result<[(usize, Felt); 3], String> {
-    let read = |base: U256, offset: isize| {
-        let address = usize::try_from(base).ok().and_then(|base| base.checked_add_signed(offset));
-        let address = address.ok_or("an operand lies outside memory")?;
-        let cell = memory.get(address).map(|value| (address, value));
-        cell.ok_or_else(|| format!("the memory file lacks address {address} (is it cut short?)"))
-    };
+    let read = |base, offset| read(memory, base, offset);
     let register = |register| U256::from(if register == Register::AP { now.ap } else { now.fp });
     let dst = read(register(instruction.dst_register), instruction.off0)?;
     let op0 = read(register(instruction.op0_register), instruction.off1)?;
@@ -58,6 +62,21 @@ pub fn operands(
     };
     let op1 = read(op1_base, instruction.off2)?;
     Ok([dst, op0, op1].map(|(address, value)| (address, Felt::reduce(value))))
+}
+
+/// The addresses that a Blake2s step has besides its operands: `ap`, and those of all its words.
+pub fn blake2s_cells(
+    [state, message]: [Felt; 2],
+    now: Registers,
+    memory: &Memory,
+) -> Result<Vec<usize>, String> {
+    let (ap, result) = read(memory, now.ap.into(), 0)?;
+    let arrays =
+        [(state.to_u256(), STATE_WORDS), (message.to_u256(), MESSAGE_WORDS), (result, STATE_WORDS)];
+    let words = arrays.into_iter().flat_map(|(start, words)| {
+        (0..words as isize).map(move |index| Ok(read(memory, start, index)?.0))
+    });
+    words.chain([Ok(ap)]).collect()
 }
 
 pub fn res(instruction: &Instruction, op0: Felt, op1: Felt) -> Felt {
@@ -78,8 +97,12 @@ pub fn check_step(
     let res = res(instruction, op0, op1);
     let [pc, ap, fp] = [now.pc, now.ap, now.fp].map(Felt::from);
     let (after, two) = (pc + Felt::from(instruction.size()), Felt::from(2u8));
+    let extension = extensions::of(instruction);
+    if extension == Some(Extension::Blake2s) {
+        blake2s_cells([op0, op1], now, memory)?;
+    }
     match instruction.opcode {
-        Opcode::AssertEq if dst != res => {
+        Opcode::AssertEq if extension.is_none() && dst != res => {
             return Err(format!("an assertion fails in memory: {dst} != {res}"));
         }
         Opcode::Call if (dst, op0) != (fp, after) => {

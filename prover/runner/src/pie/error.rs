@@ -56,8 +56,10 @@ impl PieError {
             }
             Self::ProofMode => message!(
                 "the Cairo PIE is of a run in proof mode, such as that of the bootloader in which \
-                 recent versions of Scarb wrap an executable; give cairo-prove the package's \
-                 folder or target/dev/NAME.executable.json, with the same --arguments"
+                 recent versions of Scarb wrap an executable. Its proof would have the \
+                 bootloader's program hash, and could not have the builtins that the bootloader \
+                 simulates at address 0. Give cairo-prove the package's folder or \
+                 target/dev/NAME.executable.json, with the same --arguments"
             ),
             Self::MissingBuiltin(builtin) => message!(
                 "the Cairo PIE has no segment for the {} builtin, which its program declares; run \

@@ -77,10 +77,12 @@ fn replay(machine: &mut Machine, steps: usize, io: Io) -> Result<(), PieError> {
         Err(Fault::StepLimit(_)) => {
             damaged(message!("its run goes on after the {counted} steps that it counts"))
         }
-        Err(fault @ (Fault::Assertion(..) | Fault::Vm(_))) => damaged(message!(
-            "its memory does not fit its program, as {}",
-            NoHints.explain(fault, &mut machine.vm).message()
-        )),
+        Err(fault @ (Fault::Assertion(..) | Fault::Vm(_) | Fault::Call { .. })) => {
+            damaged(message!(
+                "its memory does not fit its program, as {}",
+                NoHints.explain(fault, &mut machine.vm).message()
+            ))
+        }
         Err(fault) => Err(NoHints.explain(fault, &mut machine.vm).into()),
     }
 }
