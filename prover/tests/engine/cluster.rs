@@ -10,6 +10,7 @@ use cairo_stark_prover::{Error, Options, Proof, prove};
 use winter_crypto::{Digest, Hasher};
 
 use crate::program;
+use crate::programs::{OUTPUT, ROUNDS, chain};
 
 /// Two workers get one shard of it each.
 const PROGRAM: &str = "workloads/fib_64k";
@@ -30,7 +31,7 @@ struct Mock {
     lie: Option<Lie>,
     /// The memory of a third worker.
     small_worker: Option<u64>,
-    jobs: Mutex<Vec<Job>>,
+    jobs: Mutex<Vec<(usize, Job)>>,
     replies: Mutex<VecDeque<Reply>>,
 }
 
@@ -58,14 +59,14 @@ impl Cluster for Mock {
     fn commit(&self, shard: usize, _: usize, input: Vec<u8>, _: u64) -> Result<(), String> {
         let mut job = Job::read(&self.passed(shard, Message::ShardInput, input)).unwrap();
         self.answer(shard, Message::First, job.commit(&Machine::new(2).unwrap()).unwrap());
-        self.jobs.lock().unwrap().push(job);
+        self.jobs.lock().unwrap().push((shard, job));
         Ok(())
     }
 
     fn finish(&self, exchange: &[u8]) -> Result<(), String> {
-        for (shard, job) in self.jobs.lock().unwrap().iter_mut().enumerate() {
+        for (shard, job) in self.jobs.lock().unwrap().iter_mut() {
             let proof = job.finish(&Machine::new(2).unwrap(), exchange).unwrap();
-            self.answer(shard, Message::Second, proof);
+            self.answer(*shard, Message::Second, proof);
         }
         Ok(())
     }
@@ -95,6 +96,14 @@ fn replies_in_any_order_make_one_proof() {
 }
 
 #[test]
+fn workers_share_a_run_with_both_extensions() {
+    let options = Options::default().cluster(Arc::new(Mock::default()));
+    let proof = prove(chain(ROUNDS).executable().as_bytes(), &options).unwrap();
+    assert_eq!(proof.claim().output(), OUTPUT.map(|value| value.parse().unwrap()));
+    assert!(proof.claim().shards() >= 2);
+}
+
+#[test]
 fn a_worker_that_can_hold_no_shard_is_done_without() {
     let cluster = Arc::new(Mock { small_worker: Some(1 << 20), ..Mock::default() });
     let proof = prove(&program(PROGRAM), &Options::default().cluster(cluster)).unwrap();
@@ -114,7 +123,7 @@ fn a_worker_with_a_wrong_reply_is_named() {
 fn a_worker_with_a_valid_proof_of_other_cells_is_named() {
     let other_ranges = |input: &mut Vec<u8>| {
         let ShardInput { header, layouts, .. } = ShardInput::read(input).unwrap();
-        let steps = 9 + VERSION.len() + proof::header(&header).len() + 4;
+        let steps = 9 + VERSION.len() + proof::header(&header).len() + 1 + 4;
         let number =
             |input: &[u8], at: usize| u32::from_le_bytes(*input[at..].first_chunk().unwrap());
         let after = |list: usize, _| list + 4 + 4 * number(input, list) as usize;

@@ -1,5 +1,8 @@
 //! The engine against Winterfell's default components and the blake3 crate, on every back end.
 
+#[allow(dead_code)]
+#[path = "../cli/assembler.rs"]
+mod assembler;
 mod cluster;
 #[allow(dead_code)]
 #[path = "../soundness/kit/cut.rs"]
@@ -7,6 +10,8 @@ mod cut;
 mod further_cosets;
 mod kernels;
 mod plans;
+#[path = "../cli/extensions/programs.rs"]
+mod programs;
 mod same_bytes;
 mod shard_inputs;
 mod shortcuts;
@@ -27,6 +32,11 @@ fn program(name: &str) -> Vec<u8> {
 
 fn execution(name: &str) -> Execution {
     run(&program(name)).unwrap()
+}
+
+/// Each round has a Blake2s step and two QM31 steps.
+fn chain(rounds: u32) -> Execution {
+    run(programs::chain(rounds).executable().as_bytes()).unwrap()
 }
 
 fn file(prover: &impl ShardProver, trace: &Trace, first_held: usize) -> Vec<u8> {

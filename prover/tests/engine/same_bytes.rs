@@ -1,6 +1,6 @@
 //! The engine's proofs against those of Winterfell's own prover, byte for byte.
 
-use cairo_stark_air::Parameters;
+use cairo_stark_air::{Contents, Counts, Parameters};
 use cairo_stark_prover::Options;
 use cairo_stark_prover::internals::engine::reference::Winterfell;
 use cairo_stark_prover::internals::engine::{Backend, Engine};
@@ -8,7 +8,7 @@ use cairo_stark_prover::internals::run_with;
 use cairo_stark_prover::internals::trace::RunAnalysis;
 
 use crate::cut::{BLINDED, COVERING, LEAN, blinded, cut, evenly, shrunk};
-use crate::{BUILTIN_CASES, backends, execution, file, program};
+use crate::{BUILTIN_CASES, backends, chain, execution, file, program};
 
 fn assert_same_bytes(name: &str, parameters: Parameters, shards: usize) {
     let trace = cut(execution(name), parameters, evenly(shards)).unwrap();
@@ -40,6 +40,19 @@ fn every_builtin_gives_winterfells_bytes() {
     for name in BUILTIN_CASES {
         assert_same_bytes(&format!("cases/{name}"), COVERING, 1);
     }
+}
+
+#[test]
+fn both_extensions_under_a_fingerprint_give_winterfells_bytes() {
+    // The last shard has the long filler of the 16-bit pool, so it is kept narrow.
+    let parts = |whole: Contents| {
+        let mut parts = evenly(4)(Contents { steps: whole.steps - 1, ..whole });
+        parts.push(Contents { steps: 1, instances: Counts::default(), ..whole });
+        parts
+    };
+    let trace = cut(chain(3), COVERING, parts).unwrap();
+    let expected = file(&Winterfell { on_phase: &|_| () }, &trace, 0);
+    backends().for_each(|backend| assert!(file(&Engine::silent(backend), &trace, 0) == expected));
 }
 
 #[test]

@@ -1,24 +1,33 @@
 //! A shard's message has all that a worker needs, and is read as strictly as a proof.
 
 use cairo_stark_air::proof::{self, Hash};
-use cairo_stark_air::{Felt, Parameters};
+use cairo_stark_air::{Bytecode, Felt, Parameters};
 use cairo_stark_prover::cluster::{Job, Machine, VERSION};
 use cairo_stark_prover::internals::engine::{Backend, Engine};
 use cairo_stark_prover::internals::trace::{ShardInput, Trace};
 use winter_crypto::{Digest, Hasher};
 
 use crate::cut::{LEAN, cut, evenly};
-use crate::{execution, file};
+use crate::{chain, execution, file};
 
 fn trace(name: &str, shards: usize) -> Trace {
     cut(execution(name), Parameters { queries: 4, ..LEAN }, evenly(shards)).unwrap()
 }
 
+/// It has 4 Blake2s steps and 6 QM31 steps.
+fn with_calls(shards: usize) -> Trace {
+    cut(chain(3), Parameters { queries: 4, ..LEAN }, evenly(shards)).unwrap()
+}
+
 #[test]
 fn workers_make_the_bytes_that_one_machine_does_with_the_same_cuts() {
     let machine = Machine::new(1).unwrap();
-    for (name, shards) in [("all_builtins", 2), ("modular", 5), ("memory_holes", 3)] {
-        let trace = trace(&format!("cases/{name}"), shards);
+    let cases = [("all_builtins", 2), ("modular", 5), ("memory_holes", 3)];
+    let cases = cases.map(|(name, shards)| (name, trace(&format!("cases/{name}"), shards)));
+    let mut detached = with_calls(5);
+    detached.header.bytecode = Bytecode::Detached;
+    for (name, trace) in cases.into_iter().chain([("detached, with calls", detached)]) {
+        let shards = trace.layouts.len();
         let job = |index| Job::read(&trace.shard_input(index).unwrap()).unwrap();
         let mut jobs: Vec<Job> = (0..shards).map(job).collect();
         let exchange: Vec<u8> =
@@ -87,6 +96,7 @@ fn no_change_under_a_true_checksum_makes_the_reader_or_the_trace_panic() {
         }
     }
     let expected = [
+        "choice of bytecode",
         "shards before it",
         "start and end at its links",
         "do not fill its rows",
@@ -96,5 +106,33 @@ fn no_change_under_a_true_checksum_makes_the_reader_or_the_trace_panic() {
     ];
     for phrase in expected {
         assert!(reasons.iter().any(|reason| reason.contains(phrase)), "{phrase}");
+    }
+}
+
+#[test]
+fn a_changed_call_under_a_true_checksum_is_refused() {
+    // The middle shard is short, and has one call to Blake2s and two to QM31.
+    let trace = with_calls(3);
+    let bytes = trace.shard_input(1).unwrap();
+    let steps = 9 + VERSION.len() + proof::header(&trace.header).len() + 1 + 4;
+    let calls = steps + 12 * trace.layouts[1].cpu_rows;
+    let changed = |call: usize, field: usize, value: u32| {
+        let mut body = bytes[..bytes.len() - 32].to_vec();
+        body[calls + 24 * call + 4 * field..][..4].copy_from_slice(&value.to_le_bytes());
+        match ShardInput::read(&sealed(&body)) {
+            Ok(input) => input.trace().err().expect("it has no trace").to_string(),
+            Err(error) => error.to_string(),
+        }
+    };
+    for (call, operation) in [(0, 0), (0, 3), (1, 1), (2, 5)] {
+        assert!(changed(call, 0, operation).contains("no such operation"));
+    }
+    // A last block for another, and a sum for a product.
+    for (call, name, operation, fields) in [(0, "Blake2s", 2, 2..6), (1, "QM31", 3, 2..5)] {
+        let far = fields.flat_map(|field| [(field, 0), (field, u32::MAX)]);
+        for (field, value) in far.chain([(0, operation)]) {
+            let reason = changed(call, field, value);
+            assert!(reason.starts_with(&format!("the {name} instruction")), "{reason}");
+        }
     }
 }
