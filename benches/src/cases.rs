@@ -10,7 +10,7 @@ use crate::programs::Program;
 const WORKLOADS: [&str; 7] =
     ["fib_1k", "fib_64k", "primes", "fib_1m", "xorshift", "pedersen_chain", "poseidon_chain"];
 
-const EXECUTABLES: [&str; 4] = ["sort", "chacha", "modpow", "ledger"];
+const EXECUTABLES: [&str; 6] = ["sort", "chacha", "modpow", "ledger", "blake_tree", "qm31_horner"];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
