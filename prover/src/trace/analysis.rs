@@ -39,7 +39,7 @@ pub struct RunAnalysis {
 
 impl RunAnalysis {
     pub fn of(mut execution: Execution) -> Result<Self, TraceError> {
-        let mut calls = calls::find(&execution)?;
+        let mut calls = calls::find(&execution);
         let statement = statement::read(&mut execution, &mut calls)?;
         let Execution { registers, memory, signatures, .. } = execution;
         let contents = Contents::of(&statement, bitwise_shape(&statement, &memory));

@@ -4,7 +4,7 @@ use cairo_stark_air::{Extension, Operation};
 use cairo_stark_runner::execution::Execution;
 use rayon::prelude::*;
 
-use super::{TraceError, cpu};
+use super::cpu;
 
 /// What an extension's instance is made from.
 #[derive(Debug, Clone, Copy)]
@@ -20,19 +20,16 @@ pub struct Call {
 /// By extension, in the order of their steps.
 pub type Calls = [Vec<Call>; Extension::ALL.len()];
 
-pub(super) fn find(Execution { registers, memory, .. }: &Execution) -> Result<Calls, TraceError> {
-    let steps = registers.par_iter().enumerate().with_min_len(1 << 14);
-    let found = steps.filter_map(|(step, &state)| {
-        let operation = Operation::of(memory.get(state.pc as usize)?)?;
-        Some(cpu::decode_step(step, state, memory).map(|slots| {
-            let [_, operands @ ..] = slots.addresses;
-            Call { operation, step: Some(step as u32), operands, ap: state.ap }
-        }))
-    });
-    let mut calls = Calls::default();
-    for call in found.collect::<Vec<_>>() {
-        let call = call?;
-        calls[call.operation.extension() as usize].push(call);
-    }
-    Ok(calls)
+/// A step that cannot be decoded is left out, as the CPU's rows will report it.
+pub(super) fn find(Execution { registers, memory, .. }: &Execution) -> Calls {
+    Extension::ALL.map(|extension| {
+        let steps = registers.par_iter().enumerate().with_min_len(1 << 14);
+        let calls = steps.filter_map(|(step, &state)| {
+            let operation = Operation::of(memory.get(state.pc as usize)?);
+            let operation = operation.filter(|it| it.extension() == extension)?;
+            let [_, operands @ ..] = cpu::decode_step(step, state, memory).ok()?.addresses;
+            Some(Call { operation, step: Some(step as u32), operands, ap: state.ap })
+        });
+        calls.collect()
+    })
 }
