@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
+use cairo_stark_air::Bytecode;
 use cairo_stark_files::{FileKind, ProgramFile, footprint};
 use cairo_stark_runner::execution::Execution;
 use cairo_stark_runner::{self as run, Fault, Io, Limits, RunError, RunnerRoute};
@@ -168,6 +169,7 @@ fn prove_with(
         let (execution, input_bytes) = (execution?, input_bytes(options, program));
         let settings = Settings {
             preset: options.preset,
+            bytecode: if options.detached { Bytecode::Detached } else { Bytecode::Embedded },
             backend,
             memory_budget: budget::after_run(limits.memory, input_bytes + execution.bytes() as u64),
             input_bytes,

@@ -24,6 +24,7 @@ use crate::{Felt, Phase, Preset, Progress};
 pub struct Options {
     pub(crate) preset: Preset,
     pub(crate) zero_knowledge: bool,
+    pub(crate) detached: bool,
     pub(crate) threads: Option<NonZeroUsize>,
     pub(crate) max_steps: usize,
     pub(crate) max_memory: u64,
@@ -41,6 +42,7 @@ impl Default for Options {
         Self {
             preset: Preset::default(),
             zero_knowledge: false,
+            detached: false,
             threads: None,
             max_steps: 1 << 24,
             max_memory: u64::MAX,
@@ -67,6 +69,14 @@ impl Options {
     /// shard, and so takes more memory. The prover's own time and memory are not hidden.
     pub fn zero_knowledge(self, zero_knowledge: bool) -> Self {
         Self { zero_knowledge, ..self }
+    }
+
+    /// Leaves the program's bytecode out of the proof, which then names the program by its hash.
+    ///
+    /// The verifier must be given the compiled program, with `Policy::program`. That goes for a proof
+    /// of a Cairo PIE or of a runner's files too.
+    pub fn detached(self, detached: bool) -> Self {
+        Self { detached, ..self }
     }
 
     /// Proves on a pool of this many threads. Otherwise rayon's current pool does the work.
@@ -140,6 +150,7 @@ impl fmt::Debug for Options {
         f.debug_struct("Options")
             .field("preset", &self.preset)
             .field("zero_knowledge", &self.zero_knowledge)
+            .field("detached", &self.detached)
             .field("threads", &self.threads)
             .field("max_steps", &self.max_steps)
             .field("max_memory", &self.max_memory)

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_ROWS};
 use cairo_stark_air::proof::{self, Proof, ShardProof};
-use cairo_stark_air::{Felt, System};
+use cairo_stark_air::{Bytecode, Felt, System};
 use cairo_stark_files::{Message, message};
 use cairo_stark_runner::execution::Execution;
 use cairo_stark_runner::{Budget, Bytes};
@@ -24,6 +24,7 @@ pub const BASELINE: u64 = 40 << 20;
 
 pub struct Settings<'a> {
     pub preset: Preset,
+    pub bytecode: Bytecode,
     pub backend: Choice,
     /// What the process may take at its peak.
     pub memory_budget: Budget,
@@ -97,7 +98,8 @@ pub fn prove_execution(
     on_phase(Phase::Trace);
     let analysis = RunAnalysis::of(execution)?;
     let (plan, first_held) = plan(&analysis, settings)?;
-    let trace = Trace::cut(analysis, plan.shards)?;
+    let mut trace = Trace::cut(analysis, plan.shards)?;
+    trace.header.bytecode = settings.bytecode;
 
     let shards = prove_shards(&trace, &plan.costs, first_held, settings)?;
     let (bytes, claim) = join(&trace, shards, on_phase)?;
@@ -113,7 +115,13 @@ pub fn join(
     let bytes = proof::write(&Proof { header: trace.header.clone(), shards });
 
     on_phase(Phase::Verify);
-    let claim = verify(&bytes, &Policy::default()).map_err(|error| {
+    let policy = match trace.header.bytecode {
+        Bytecode::Embedded => Policy::default(),
+        Bytecode::Detached => {
+            Policy::default().parsed_program(trace.header.statement.program.clone())
+        }
+    };
+    let claim = verify(&bytes, &policy).map_err(|error| {
         if error.is_too_large() {
             return ProveError::TooLarge;
         }

@@ -73,8 +73,8 @@ def test_a_claim_tells_whether_its_program_was_checked_and_its_format():
         warnings.simplefilter("error")
         checked = verify(proof, program_hash=hash_of(SHORT), deny_warnings=True)
     assert (unchecked.program_checked, checked.program_checked) == (False, True)
-    assert (checked.format, prove(SHORT).claim.format) == (1, 2)
-    later = ("program_checked", "format")
+    assert (checked.format, prove(SHORT).claim.format) == (1, 3)
+    later = ("program_checked", "format", "extensions", "detached")
     built = cairo_stark.Claim(**{key: it for key, it in vars(checked).items() if key not in later})
     assert built == checked == unchecked
 

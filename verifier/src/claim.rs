@@ -1,7 +1,9 @@
 //! What an accepted proof shows.
 
 use cairo_stark_air::proof::Hash;
-use cairo_stark_air::{Builtin, Felt, Format, Header, Parameters, ProgramHash};
+use cairo_stark_air::{
+    Builtin, Bytecode, Extension, Felt, Format, Header, Parameters, ProgramHash,
+};
 use winter_verifier::Proof;
 
 /// A program, started properly, ran to its end and wrote this output.
@@ -13,7 +15,9 @@ pub struct Claim {
     rows: usize,
     shards: usize,
     builtins: Vec<(Builtin, usize)>,
+    calls: [usize; Extension::ALL.len()],
     security: Security,
+    detached: bool,
     zero_knowledge: bool,
     format: Format,
 }
@@ -31,7 +35,7 @@ pub struct Security {
 impl Security {
     pub(crate) const MOST: Self = Self { conjectured: u32::MAX, proven: u32::MAX };
 
-    /// Of one shard. Format 1 keeps the conjectured figure that its proofs were made for.
+    /// Of one shard. An older format keeps the conjectured figure that its proofs were made for.
     pub(crate) fn of(format: Format, parameters: &Parameters, proof: &Proof) -> Self {
         let proven = proof.proven_security::<Hash>();
         let conjectured = match format {
@@ -59,6 +63,8 @@ impl Claim {
         Self {
             program_hash: statement.program.hash(),
             builtins: builtins.collect(),
+            calls: statement.calls,
+            detached: header.bytecode == Bytecode::Detached,
             zero_knowledge: statement.is_padded(),
             output: statement.output,
             steps: statement.steps,
@@ -79,9 +85,9 @@ impl Claim {
         &self.output
     }
 
-    /// Whether this is a zero-knowledge proof. If so, [`Self::steps`], [`Self::builtins`] and
-    /// [`Self::rows`] are powers of two, and an honest prover has shown only those, the program and
-    /// the output.
+    /// Whether this is a zero-knowledge proof. If so, [`Self::steps`], [`Self::builtins`],
+    /// [`Self::extensions`] and [`Self::rows`] are powers of two, and an honest prover has shown
+    /// only those, the program and the output.
     pub fn zero_knowledge(&self) -> bool {
         self.zero_knowledge
     }
@@ -107,12 +113,25 @@ impl Claim {
         self.builtins.iter().map(|&(builtin, instances)| (builtin.name(), instances))
     }
 
+    /// The name and the number of the Blake2s and of the QM31 instructions that ran, where there are
+    /// any: `blake2s` and `qm31`. With zero knowledge, an upper bound for each that the program has.
+    pub fn extensions(&self) -> impl Iterator<Item = (&'static str, usize)> {
+        Extension::ALL.map(Extension::name).into_iter().zip(self.calls).filter(|it| it.1 > 0)
+    }
+
+    /// Whether the file leaves out the program's bytecode, and so needs [`Policy::program`].
+    ///
+    /// [`Policy::program`]: crate::Policy::program
+    pub fn detached(&self) -> bool {
+        self.detached
+    }
+
     /// How hard this proof would be to forge.
     pub fn security(&self) -> Security {
         self.security
     }
 
-    /// The version of the proof file's format: 1 or 2. See [`Policy::min_format`].
+    /// The version of the proof file's format: 1, 2 or 3. See [`Policy::min_format`].
     ///
     /// [`Policy::min_format`]: crate::Policy::min_format
     pub fn format(&self) -> u16 {

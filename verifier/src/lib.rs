@@ -14,6 +14,7 @@
 
 #![warn(missing_docs)]
 
+mod bootloader;
 mod claim;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -30,6 +31,7 @@ use cairo_stark_air::proof::{self, Coin, Hash, Stark, StrictTree};
 use cairo_stark_air::{CairoAir, Format, System};
 use winter_verifier::AcceptableOptions;
 
+pub use bootloader::BootloaderHash;
 pub use cairo_stark_air::field::ParseFeltError;
 pub use cairo_stark_air::program::ParseHashError;
 pub use cairo_stark_air::{Felt, ProgramHash};
@@ -39,21 +41,22 @@ pub use cairo_stark_files::ExternalCalls;
 pub use claim::{Claim, Security};
 pub use error::{Error, ErrorCause, ErrorKind};
 pub use policy::Policy;
-pub use program::{external_calls, program_hash};
+pub use program::{bootloader_hashes, external_calls, program_hash};
 
 use error::Cause;
 
 /// Checks a proof file on the calling thread, and returns what it proves.
 ///
 /// A proof can be of any program at all. Unless the policy names one, compare
-/// [`Claim::program_hash`] with the program that you meant before you rely on the output.
+/// [`Claim::program_hash`] with the program that you meant before you rely on the output. A
+/// [detached](Claim::detached) proof can be checked only under [`Policy::program`].
 pub fn verify(proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
     verify_on(NonZero::<usize>::MIN, proof, policy)
 }
 
 fn verify_on(threads: NonZero<usize>, proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
     // 1. Read the header, check it, and derive each shard's layout and the proof's shape from it.
-    let (proof, layouts) = proof::read(proof).map_err(Cause::from)?;
+    let (proof, layouts) = proof::read_with(proof, policy.given_program()).map_err(Cause::from)?;
     policy.admit_format(proof.header.format)?;
 
     // 2. Draw the challenges that the shards share, and multiply their products' ends together.
@@ -68,9 +71,8 @@ fn verify_on(threads: NonZero<usize>, proof: &[u8], policy: &Policy) -> Result<C
     let security = shards.into_iter().fold(Security::MOST, Security::least);
 
     // 4. The claim is true. Compare it with the program and the output that the caller asks for.
-    let claim = Claim::of(proof.header, security);
-    policy.admit(&claim)?;
-    Ok(claim)
+    policy.admit(&proof.header.statement)?;
+    Ok(Claim::of(proof.header, security))
 }
 
 /// Checks one shard's STARK by itself. That proves nothing of the run, but tells who made a bad one.

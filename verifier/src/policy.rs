@@ -1,25 +1,45 @@
 //! What the caller requires of a proof, beyond its being valid.
 
-use cairo_stark_air::{Felt, Format, ProgramHash};
+use std::fmt;
+use std::sync::Arc;
+
+use cairo_stark_air::{Felt, Format, Program, ProgramHash, Statement};
+use cairo_stark_files::read_program;
 
 use crate::error::Cause;
-use crate::{Claim, Security};
+use crate::{BootloaderHash, Error, Security};
 
 /// Requirements on a proof. The default accepts any program and output at 100 conjectured bits.
+///
+/// If the program is named in several ways, a proof must meet them all.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Policy {
+    program: Option<Given>,
     program_hash: Option<ProgramHash>,
+    bootloader_hash: Option<BootloaderHash>,
     output: Option<Vec<Felt>>,
     min_security: u32,
     min_proven_security: u32,
     min_format: u16,
 }
 
+/// It can be millions of words, so clones share it, and it prints as its hash.
+#[derive(Clone)]
+struct Given(Arc<Program>);
+
+impl fmt::Debug for Given {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.0.hash())
+    }
+}
+
 impl Default for Policy {
     fn default() -> Self {
         Self {
+            program: None,
             program_hash: None,
+            bootloader_hash: None,
             output: None,
             min_security: 100,
             min_proven_security: 0,
@@ -29,9 +49,28 @@ impl Default for Policy {
 }
 
 impl Policy {
-    /// Accepts only this program.
+    /// Accepts only this program, which a [detached](crate::Claim::detached) proof cannot be checked
+    /// without. `program_file` is as [`program_hash`](crate::program_hash) takes it.
+    pub fn program(self, program_file: &[u8]) -> Result<Self, Error> {
+        Ok(self.parsed_program(read_program(program_file).map_err(Cause::from)?))
+    }
+
+    /// The same, for the prover and the command, which have read the file already.
+    #[doc(hidden)]
+    pub fn parsed_program(self, program: Program) -> Self {
+        Self { program: Some(Given(Arc::new(program))), ..self }
+    }
+
+    /// Accepts only the program with this hash.
     pub fn program_hash(self, hash: ProgramHash) -> Self {
         Self { program_hash: Some(hash), ..self }
+    }
+
+    /// Accepts only the code that a bootloader would give this hash, run from the standard entry
+    /// code. Code that holds a system call's selector is refused, as no proof covers such a call's
+    /// result. Oracles leave no trace in the code, so ask [`external_calls`](crate::external_calls).
+    pub fn bootloader_hash(self, hash: BootloaderHash) -> Self {
+        Self { bootloader_hash: Some(hash), ..self }
     }
 
     /// Accepts only this output.
@@ -50,10 +89,14 @@ impl Policy {
         Self { min_proven_security: bits, ..self }
     }
 
-    /// Accepts no proof of an earlier format. The conjectured security of format 1 is scored about a
-    /// bit too high, and a forger chooses the format, so require 2 unless you keep such old proofs.
+    /// Accepts no proof of an earlier format. The conjectured security of formats 1 and 2 is scored
+    /// a few bits too high, and a forger chooses the format, so require 3 unless you keep old proofs.
     pub fn min_format(self, format: u16) -> Self {
         Self { min_format: format, ..self }
+    }
+
+    pub(crate) fn given_program(&self) -> Option<&Program> {
+        self.program.as_ref().map(|given| &*given.0)
     }
 
     pub(crate) fn admit_format(&self, format: Format) -> Result<(), Cause> {
@@ -73,14 +116,17 @@ impl Policy {
         Ok(())
     }
 
-    /// The errors state the claim as a fact, so it must have been verified.
-    pub(crate) fn admit(&self, claim: &Claim) -> Result<(), Cause> {
-        let found = claim.program_hash();
-        if let Some(expected) = self.program_hash.filter(|&expected| expected != found) {
-            return Err(Cause::Program { expected, found });
+    /// The errors give the statement as a fact, so it must have been verified.
+    pub(crate) fn admit(&self, statement: &Statement) -> Result<(), Cause> {
+        let Statement { program, output: found, .. } = statement;
+        if let Some(given) = self.given_program().filter(|&given| given != program) {
+            return Err(Cause::Program { expected: given.hash(), found: program.hash() });
         }
+        if let Some(expected) = self.program_hash.filter(|&expected| expected != program.hash()) {
+            return Err(Cause::Program { expected, found: program.hash() });
+        }
+        self.bootloader_hash.map_or(Ok(()), |hash| hash.admit(program))?;
         let Some(expected) = &self.output else { return Ok(()) };
-        let found = claim.output();
         if expected.len() != found.len() {
             return Err(Cause::OutputLength { expected: expected.len(), found: found.len() });
         }

@@ -1,7 +1,7 @@
 //! What a verifier needs to know of a compiled program.
 
 use crate::error::Cause;
-use crate::{Error, ExternalCalls, ProgramHash};
+use crate::{BootloaderHash, Error, ExternalCalls, ProgramHash};
 use cairo_stark_files::{ProgramFile, read_program};
 
 /// The hash that proofs of this program carry. `program_file` is the content of a file from
@@ -11,6 +11,13 @@ use cairo_stark_files::{ProgramFile, read_program};
 /// the way the file was saved do not change it.
 pub fn program_hash(program_file: &[u8]) -> Result<ProgramHash, Error> {
     Ok(read_program(program_file).map_err(Cause::from)?.hash())
+}
+
+/// The hashes that a bootloader would give this program, one for each function. There are none if
+/// it has no `main` function or Bootloader entry point.
+pub fn bootloader_hashes(program_file: &[u8]) -> Result<Vec<BootloaderHash>, Error> {
+    let file = ProgramFile::read(program_file).map_err(Cause::from)?;
+    Ok(BootloaderHash::all(&file.program, file.task))
 }
 
 /// The external calls that a program can make. Ask before you trust a proof of an executable.

@@ -18,6 +18,8 @@ fn a_bad_call_is_explained() {
     fails_with(&[], "<PROOF>");
     fails_with(&["proof.bin", "--program-hash", "abc"], "64 hexadecimal digits");
     fails_with(&["proof.bin", "--program-hash", "0x5ca1ab1e"], "Pedersen, Poseidon or Blake2s");
+    fails_with(&["proof.bin", "--program-hash", "blake:0x1"], "`poseidon:` or `blake2s:`");
+    fails_with(&["proof.bin", "--program-hash", "pedersen:5ca1ab1e"], "0x-prefixed");
     fails_with(&["proof.bin", "--hash-of", "a.json"], "cannot be used with");
     fails_with(&["--hash-of", "a.json", "--min-proven-security", "1"], "cannot be used with");
     fails_with(&["--hash-of", "a.json", "--expect-output", "1"], "cannot be used with");

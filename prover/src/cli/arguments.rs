@@ -52,6 +52,9 @@ pub struct Arguments {
     /// Show only the program, its output, and sizes rounded up to powers of two
     #[arg(long)]
     pub zero_knowledge: bool,
+    /// Leave the bytecode out of the proof, so that cairo-verify needs --program
+    #[arg(long)]
+    pub detached: bool,
 
     /// The JSON that a Cairo 0 program's hints read as program_input
     #[arg(long, value_name = "FILE", group = "input", alias = "program_input")]
@@ -136,7 +139,8 @@ impl Arguments {
 
     /// Adds these to `base`, but for the program's input.
     pub fn options(&self, base: Options) -> Options {
-        let mut options = base.preset(self.preset).zero_knowledge(self.zero_knowledge);
+        let mut options =
+            base.preset(self.preset).zero_knowledge(self.zero_knowledge).detached(self.detached);
         if let Some(threads) = self.threads.and_then(|threads| NonZeroUsize::new(threads.into())) {
             options = options.threads(threads);
         }

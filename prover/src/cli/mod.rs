@@ -95,7 +95,7 @@ fn prove_and_write(
              long run shows cells of the run as they are; --zero-knowledge hides them",
         );
     }
-    let report = report(&proof, &times, arguments);
+    let report = report(&proof, &times, arguments, is_pie);
     Ok((proof, report))
 }
 
@@ -105,9 +105,10 @@ fn failure(error: Error, arguments: &Arguments) -> Failure {
         return Failure::refused(format_args!(
             "{error}\nRun the program with Python's cairo-run, and prove that run's Cairo PIE. \
              `pip install cairo-lang` gives cairo-run, which needs Python 3.9 or 3.10 and crashes \
-             on later ones.\n  {}{}",
+             on later ones.\n  {}{}{}",
             commands.replace('\n', "\n  "),
-            if arguments.zero_knowledge { " --zero-knowledge" } else { "" }
+            if arguments.zero_knowledge { " --zero-knowledge" } else { "" },
+            if arguments.detached { " --detached" } else { "" }
         ));
     }
     let mut failure = match error.kind() {
@@ -124,7 +125,7 @@ fn failure(error: Error, arguments: &Arguments) -> Failure {
     }))
 }
 
-fn report(proof: &Proof, times: &Times, arguments: &Arguments) -> Report {
+fn report(proof: &Proof, times: &Times, arguments: &Arguments, is_pie: bool) -> Report {
     let headline = if cli::is_dash(&arguments.output) {
         "The proof is on standard output.".into()
     } else {
@@ -142,10 +143,17 @@ fn report(proof: &Proof, times: &Times, arguments: &Arguments) -> Report {
         report.line("backend", proof.backend());
     }
     if arguments.zero_knowledge {
-        report.sentence(
-            "Besides the program and the output, the proof shows only these rounded steps, builtins \
-             and rows.",
-        );
+        let extensions = if proof.claim().extensions().count() > 0 { ", extensions" } else { "" };
+        report.sentence(&format!(
+            "Besides the program and the output, the proof shows only these rounded steps, \
+             builtins{extensions} and rows."
+        ));
+    }
+    if arguments.detached {
+        report.sentence(&format!(
+            "The proof is detached, so cairo-verify needs --program with the compiled program{}.",
+            if is_pie { ", and not the PIE" } else { "" }
+        ));
     }
     let phases: Map<_, _> =
         times.iter().map(|&(phase, seconds)| (phase.name().into(), seconds.into())).collect();

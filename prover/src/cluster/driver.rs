@@ -62,7 +62,8 @@ pub fn prove(
         }
         planned => planned,
     }?;
-    let trace = Trace::cut(analysis, plan.shards.clone())?;
+    let mut trace = Trace::cut(analysis, plan.shards.clone())?;
+    trace.header.bytecode = settings.bytecode;
     let names = vec![Vec::new(); plan.shards.len()];
     let mut driver = Driver { cluster, trace: &trace, settings, names };
 

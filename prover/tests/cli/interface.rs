@@ -22,6 +22,8 @@ fn both_commands_give_the_same_claim_as_json() {
         "rows",
         "shards",
         "builtins",
+        "extensions",
+        "detached",
         "proof_bytes",
         "format",
         "security",

@@ -9,7 +9,7 @@ use crate::sandbox::{Outcome, PROVE, Sandbox, VERIFY, example};
 use crate::verdicts::golden;
 
 /// Runs a command with this many MiB of addresses, so that it aborts if it takes more.
-fn within(sandbox: &Sandbox, mib: u32, command: &str, call: &[&str]) -> Outcome {
+pub fn within(sandbox: &Sandbox, mib: u32, command: &str, call: &[&str]) -> Outcome {
     let script = format!(r#"ulimit -v {}; exec "$0" "$@" --json </dev/zero"#, mib << 10);
     let mut shell = sandbox.command("sh", &[&["-c", &script, command], call].concat());
     shell.env("RAYON_NUM_THREADS", "1").output().unwrap().into()

@@ -1,8 +1,10 @@
 //! `cairo-prove` and `cairo-verify`, run as their users run them.
 
 mod assembler;
+mod bootloader_hashes;
 mod cases;
 mod causes;
+mod detached;
 mod executables;
 mod extensions;
 mod failures;

@@ -18,10 +18,9 @@ fn a_programs_hash_needs_no_proof() {
     let (sandbox, program) = (Sandbox::new(), example("workloads/fib_1k.json"));
     let outcome = sandbox.verify(&["--hash-of", &program]).succeeds();
     assert_eq!((outcome.stdout, outcome.stderr), (format!("{hash}\n"), String::new()));
-    assert_eq!(
-        sandbox.verify(&["--hash-of", &program, "--json"]).succeeds().json(),
-        json!({"program_hash": hash, "program_file": program, "warnings": []})
-    );
+    let mut report = sandbox.verify(&["--hash-of", &program, "--json"]).succeeds().json();
+    report.as_object_mut().unwrap().remove("bootloader_hashes").unwrap();
+    assert_eq!(report, json!({"program_hash": hash, "program_file": program, "warnings": []}));
 
     let proof = golden("fib_1k.small");
     sandbox.verify(&["--hash-of", &proof]).exits(2, &["it is a proof"]);
@@ -44,10 +43,31 @@ fn the_format_is_reported_and_can_be_required() {
     let sandbox = Sandbox::new();
     for (proof, format) in [("fib_1k.small", 1), ("format2/fib_1k.small", 2)] {
         let verify = |flags: &[&str]| sandbox.verify(&[&[&*golden(proof)], flags].concat());
-        assert_eq!(verify(&["--json"]).succeeds().json()["format"], format);
-        assert!(verify(&[]).stdout.contains(&format!("format        {format}\n")));
+        let report = verify(&["--json"]).succeeds().json();
+        assert_eq!(report["format"], format);
+        assert_eq!([&report["detached"], &report["extensions"]], [&json!(false), &json!({})]);
+        assert!(verify(&[]).stdout.contains(&format!("format        {format}\n  security")));
+        assert_eq!(verify(&["--min-format", "3"]).code, Some(1));
         assert_eq!(verify(&["--min-format", "2"]).code, Some(2 - format));
     }
+}
+
+#[test]
+fn the_extensions_are_counted_where_there_are_any() {
+    let sandbox = Sandbox::new();
+    // Messages of 0, 1, 16, 17 and 40 words have 1, 1, 1, 2 and 3 blocks. Four pairs get four operations.
+    for (name, counts, line) in [
+        ("opcodes/blake_lengths", json!({"blake2s": 8}), Some("  extensions    blake2s 8")),
+        ("opcodes/qm31_operations", json!({"qm31": 16}), Some("  extensions    qm31 16")),
+        ("cases/empty", json!({}), None),
+    ] {
+        assert_eq!(sandbox.claim(&example(&format!("{name}.json")), &[])["extensions"], counts);
+        let summary = sandbox.verify(&["proof.bin"]).succeeds().stdout;
+        assert_eq!(summary.lines().find(|line| line.contains("extensions")), line);
+    }
+    // The floor that `docs/zero-knowledge.md` gives for this program.
+    let hidden = sandbox.claim(&example("opcodes/blake_lengths.json"), &["--zero-knowledge"]);
+    assert_eq!(hidden["extensions"], json!({"blake2s": 32}));
 }
 
 #[test]

@@ -104,6 +104,12 @@ fn workers_share_a_run_with_both_extensions() {
 }
 
 #[test]
+fn the_proof_can_be_detached() {
+    let proof = proved(None, Options::default().detached(true)).unwrap();
+    assert_eq!((proof.claim().detached(), proof.claim().shards()), (true, 2));
+}
+
+#[test]
 fn a_worker_that_can_hold_no_shard_is_done_without() {
     let cluster = Arc::new(Mock { small_worker: Some(1 << 20), ..Mock::default() });
     let proof = prove(&program(PROGRAM), &Options::default().cluster(cluster)).unwrap();

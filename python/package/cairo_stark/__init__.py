@@ -6,7 +6,7 @@
 """
 
 from cairo_stark import _native
-from cairo_stark._api import hash_of, prove, verify
+from cairo_stark._api import bootloader_hashes, hash_of, prove, verify
 from cairo_stark._errors import (
     BadArgumentsError,
     DeniedWarningError,
@@ -14,6 +14,7 @@ from cairo_stark._errors import (
     InputError,
     InvalidProofError,
     MemoryLimitError,
+    NeedsProgramError,
     OldFormatError,
     OtherOutputError,
     OtherProgramError,
@@ -34,6 +35,7 @@ __all__ = [
     "InputError",
     "InvalidProofError",
     "MemoryLimitError",
+    "NeedsProgramError",
     "OldFormatError",
     "OtherOutputError",
     "OtherProgramError",
@@ -44,6 +46,7 @@ __all__ = [
     "StepLimitError",
     "UncheckedProgramWarning",
     "WeakSecurityError",
+    "bootloader_hashes",
     "hash_of",
     "prove",
     "verify",

@@ -27,6 +27,7 @@ def prove(
     air_private_input: Path | None = None,
     preset: Literal["default", "fast", "small", "proven"] = "default",
     zero_knowledge: bool = False,
+    detached: bool = False,
     threads: int | None = None,
     max_steps: int | None = None,
     max_memory: int | str | None = None,
@@ -40,7 +41,7 @@ def prove(
     a Scarb package's folder, within which `executable_name` and `profile` choose. `program_input`
     is the value itself, or a JSON file likewise. A file is written only if `output` names one.
     `quiet` drops what the program prints. With a `client`, that Dask cluster's workers prove the
-    shards, and see them.
+    shards, and see them. A `detached` proof leaves out the bytecode, so `verify` needs `program`.
 
     Raises `RefusedError` if the run fails or cannot be proved, and `InputError` for a bad call.
     With `zero_knowledge`, neither holds a value of the run or its input.
@@ -67,7 +68,7 @@ def prove(
         line.texts(max_memory=max_memory)
     else:
         line.numbers(max_memory=max_memory)
-    line.flags(zero_knowledge=zero_knowledge, quiet=quiet)
+    line.flags(zero_knowledge=zero_knowledge, detached=detached, quiet=quiet)
 
     cluster = None
     if client is not None:
@@ -100,6 +101,9 @@ def verify(
     claim's hash yourself, and get an `UncheckedProgramWarning`. Unless told otherwise, it requires
     100 bits of conjectured security. With `deny_warnings`, any warning rejects the proof.
 
+    `program_hash` is what `hash_of` gives, or one of `bootloader_hashes` after its function's name,
+    as in "poseidon:0x52f0...". A detached proof needs `program`.
+
     Raises `RefusedError` if the proof is rejected, and `InputError` for a bad call.
     """
     line = Line()
@@ -129,8 +133,28 @@ def hash_of(
     deny_warnings: bool = False,
 ) -> str:
     """The hash that proofs of this program carry, as 64 hexadecimal digits."""
+    report = _hash_of(program, executable_name, profile, deny_warnings=deny_warnings)
+    return report.strip()
+
+
+def bootloader_hashes(
+    program: File,
+    *,
+    executable_name: str | None = None,
+    profile: str | None = None,
+    deny_warnings: bool = False,
+) -> dict[str, str]:
+    """The hashes that a bootloader gives this program, as "0x...", by the name of their function.
+
+    The names are "pedersen", "poseidon" and "blake2s". A program with no `main` has none.
+    """
+    report = _hash_of(program, executable_name, profile, deny_warnings=deny_warnings, json=True)
+    return dict(json.loads(report)["bootloader_hashes"])
+
+
+def _hash_of(program: File, executable_name: str | None, profile: str | None, **flags: bool) -> str:
     line = Line()
     line.texts(hash_of=line.named("hash_of", program))
     line.texts(executable_name=executable_name, profile=profile)
-    line.flags(deny_warnings=deny_warnings, quiet=True)
-    return _native.verify(line.words, line.given).strip()
+    line.flags(**flags, quiet=True)
+    return _native.verify(line.words, line.given)

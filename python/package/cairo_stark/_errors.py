@@ -28,7 +28,7 @@ class InvalidProofError(RefusedError):
 
 
 class OtherProgramError(RefusedError):
-    """The proof is valid, but of another program."""
+    """The proof is valid but not of the required program, or is detached and names another."""
 
     cause = "other_program"
 
@@ -49,6 +49,12 @@ class OldFormatError(RefusedError):
     """The proof's format is older than `min_format`."""
 
     cause = "old_format"
+
+
+class NeedsProgramError(InputError):
+    """The proof is detached, and `verify` was not given `program`."""
+
+    cause = "needs_program"
 
 
 class DeniedWarningError(RefusedError):

@@ -17,10 +17,11 @@ class Security:
 class Claim:
     """A program, started properly, ran to its end and wrote this output.
 
-    With zero knowledge, `steps`, `rows` and `builtins` are rounded up to powers of two. `warnings`
-    names calls whose results no proof covers, if `verify` was given the program.
-    `program_checked` tells whether `verify` was given a program or its hash, and `format` is that
-    of the proof's file. Claims are compared without those two.
+    With zero knowledge, `steps`, `rows`, `builtins` and `extensions` are rounded up to powers of
+    two. `extensions` counts the Blake2s and QM31 instructions. `warnings` names calls whose results
+    no proof covers, if `verify` was given the program. `program_checked` tells whether `verify` was
+    given a program or its hash. `format` is that of the proof's file, and `detached` tells whether
+    that leaves out the bytecode. Claims are compared without those three.
     """
 
     program_hash: str
@@ -30,10 +31,12 @@ class Claim:
     rows: int
     shards: int
     builtins: dict[str, int]
+    extensions: dict[str, int] = field(default_factory=dict)
     security: Security
     warnings: list[str]
     program_checked: bool = field(default=False, compare=False)
     format: int = field(default=2, compare=False)
+    detached: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,8 +59,10 @@ def claim_of(report: dict[str, Any]) -> Claim:
         rows=report["rows"],
         shards=report["shards"],
         builtins=report["builtins"],
+        extensions=report["extensions"],
         security=Security(**report["security"]),
         warnings=report.get("warnings", []),
         program_checked=report.get("program_checked", False),
         format=report["format"],
+        detached=report["detached"],
     )

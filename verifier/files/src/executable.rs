@@ -77,6 +77,12 @@ impl Executable<'_> {
         });
         Ok((Program::new(bytecode, entry.offset, end, builtins)?, calls))
     }
+
+    /// The Bootloader entry point, if it has these builtins.
+    pub fn main(&self, program: &Program) -> Option<usize> {
+        let entry = self.entrypoints.iter().find(|entry| entry.kind == "Bootloader")?;
+        (builtins(&entry.builtins).ok()? == program.builtins()).then_some(entry.offset)
+    }
 }
 
 impl Assembled<'_> {

@@ -12,6 +12,7 @@ mod message;
 mod program;
 #[cfg(feature = "scarb")]
 pub mod scarb;
+pub mod selectors;
 pub mod text;
 
 pub use executable::ExternalCalls;

@@ -11,6 +11,7 @@ use cairo_stark_air::{Builtin, Felt, Program, U256};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use super::entry::Task;
 use super::executable::Executable;
 use super::text::{self, excerpt};
 use super::{FileKind, entry};
@@ -57,6 +58,8 @@ pub enum Format {
 #[derive(Debug)]
 pub struct ProgramFile<'a> {
     pub program: Program,
+    /// What a bootloader would load of this file, if it has a function to call.
+    pub task: Option<Task>,
     pub format: Format,
     pub json: Cow<'a, str>,
     /// Damaged hints fail only those who need them.
@@ -76,21 +79,23 @@ impl<'a> ProgramFile<'a> {
             return Err(ProgramFileError::WrongKind(kind));
         }
         let json = text::decode(bytes);
-        let (program, format, external_calls) = match FileKind::of_text(&json) {
-            FileKind::Cairo0Program => (
-                parse::<Cairo0>(&json)?.into_program()?,
-                Format::Cairo0,
-                Ok(ExternalCalls::default()),
-            ),
+        let (program, task, format, external_calls) = match FileKind::of_text(&json) {
+            FileKind::Cairo0Program => {
+                let (program, task) = parse::<Cairo0>(&json)?.into_program()?;
+                (program, task, Format::Cairo0, Ok(ExternalCalls::default()))
+            }
             FileKind::Executable => {
-                let (program, calls) = parse::<Executable>(&json)?.read()?;
-                (program, Format::Executable, calls)
+                let executable = parse::<Executable>(&json)?;
+                let (program, calls) = executable.read()?;
+                let words = program.bytecode().len();
+                let task = executable.main(&program).map(|main| Task { main, words });
+                (program, task, Format::Executable, calls)
             }
             kind => return Err(ProgramFileError::WrongKind(kind)),
         };
         let copy = if let Cow::Owned(copy) = &json { copy.len() } else { 0 };
         let held_bytes = bytes.len() + copy + size_of_val(program.bytecode());
-        Ok(Self { program, format, json, external_calls, held_bytes })
+        Ok(Self { program, task, format, json, external_calls, held_bytes })
     }
 }
 
@@ -119,15 +124,17 @@ struct Label {
 }
 
 impl Cairo0<'_> {
-    fn into_program(self) -> Result<Program, ProgramFileError> {
+    fn into_program(self) -> Result<(Program, Option<Task>), ProgramFileError> {
         check_prime(self.prime)?;
         let bytecode = bytecode(&self.data)?;
         let builtins = builtins(&self.builtins)?;
+        let task =
+            self.label("main").ok().flatten().map(|main| Task { main, words: bytecode.len() });
         if let (Some(start), Some(end)) = (self.label("__start__")?, self.label("__end__")?) {
-            return Ok(Program::new(bytecode, start, end, builtins)?);
+            return Ok((Program::new(bytecode, start, end, builtins)?, task));
         }
         let main = self.label("main")?.ok_or(ProgramFileError::NoMain)?;
-        Ok(entry::append(bytecode, main, builtins)?)
+        Ok((entry::append(bytecode, main, builtins)?, task))
     }
 
     /// The pc of a label or function of the main scope, which may be imported.

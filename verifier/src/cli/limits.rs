@@ -3,9 +3,9 @@
 use std::fs::read_to_string;
 use std::num::NonZero;
 
-use cairo_stark_air::Felt;
-use cairo_stark_air::limits::MAX_PROOF_BYTES;
-use cairo_stark_air::proof::Reader;
+use cairo_stark_air::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_PROOF_BYTES};
+use cairo_stark_air::proof::{MAGIC, ReadError, Reader};
+use cairo_stark_air::{Felt, Format, Program};
 use cairo_stark_files::footprint;
 use cairo_stark_files::linux::field;
 
@@ -16,6 +16,8 @@ use super::{Failure, Room};
 const FIXED_BYTES: usize = 4 << 20;
 /// No shard's messages are longer. Only one shard's are with Winterfell at a time.
 const MAX_SHARD_BYTES: usize = 8 << 20;
+/// The output is copied for the report, and then becomes text.
+const COPIES_OF_THE_OUTPUT: usize = 6;
 
 pub struct Limits(Option<(u64, &'static str)>);
 
@@ -62,19 +64,44 @@ impl Limits {
         footprint::check_program(file, allow)
     }
 
-    /// Refuses a proof that there may be no room to check.
-    pub fn allow_proof(&self, proof: &[u8], name: &str, room: &Room) -> Result<(), Failure> {
+    /// Refuses a proof that there may be no room to check. A detached one is of the `given` program.
+    pub fn allow_proof(
+        &self,
+        proof: &[u8],
+        given: Option<&Program>,
+        name: &str,
+        room: &Room,
+    ) -> Result<(), Failure> {
         if self.0.is_none() {
             return Ok(());
         }
-        let allow = |bytes: usize| room.allow(FIXED_BYTES + to_check(bytes), name);
-        allow(proof.len())?;
-        // The opened cells of a trace come without their high zeros, so one byte can stand for 32.
-        let Ok((header, layouts)) = Reader(proof).checked_header() else { return Ok(()) };
+        let allow = |bytes: usize| room.allow(FIXED_BYTES + bytes, name);
+        let copied = given.map_or(0, |program| size_of_val(program.bytecode()));
+        allow(to_check(proof.len()) + copied)?;
+
+        // Trimmed values come without their high zeros, so one byte can stand for 32. Only the header
+        // tells how many there are, and it has such values itself. So its reader gets no more bytes
+        // than there is room for values.
+        let trims_header = proof.get(MAGIC.len()) >= Some(&(Format::Three as u8));
+        let values = (room.left() - FIXED_BYTES - copied) / size_of::<Felt>();
+        let may_not_fit =
+            trims_header && values < proof.len().min(MAX_PROGRAM_WORDS + MAX_OUTPUT_CELLS);
+        let start = if may_not_fit { &proof[..values] } else { proof };
+        let (header, layouts) = match Reader(start).checked_header(given) {
+            Ok(read) => read,
+            Err(ReadError::CutShort(_)) if may_not_fit => return Err(room.refusal(name)),
+            Err(_) => return Ok(()),
+        };
         let shards = header.shards.iter().map(|shard| shard.parameters).zip(&layouts);
         let trimmed = shards.filter(|(parameters, _)| parameters.opens_trace);
         let cells: usize = trimmed.map(|(it, layout)| it.queries * layout.width).sum();
-        allow(proof.len() + cells.saturating_mul(size_of::<Felt>()).min(MAX_PROOF_BYTES))
+        let in_full = proof.len() + cells.saturating_mul(size_of::<Felt>()).min(MAX_PROOF_BYTES);
+
+        // The bytecode is held once.
+        let (bytecode, output) =
+            (header.statement.program.bytecode(), &header.statement.output[..]);
+        let stated = size_of_val(bytecode) + COPIES_OF_THE_OUTPUT * size_of_val(output);
+        allow(to_check(in_full) + if trims_header { stated } else { 0 })
     }
 }
 

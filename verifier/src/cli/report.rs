@@ -28,8 +28,6 @@ impl Report {
         program_file: Option<&Path>,
     ) -> Self {
         let (hash, security) = (claim.program_hash().to_string(), claim.security());
-        let counts: Map<_, _> =
-            claim.builtins().map(|(name, count)| (name.into(), count.into())).collect();
         let json = json!({
             "valid": true,
             "program_hash": hash,
@@ -38,25 +36,37 @@ impl Report {
             "steps": claim.steps(),
             "rows": claim.rows(),
             "shards": claim.shards(),
-            "builtins": counts,
+            "builtins": by_name(claim.builtins()),
+            "extensions": by_name(claim.extensions()),
             "proof_bytes": proof_bytes,
             "format": claim.format(),
+            "detached": claim.detached(),
             "security": {"conjectured": security.conjectured, "proven": security.proven},
         });
 
-        let used = claim.builtins().filter(|&(_, count)| count > 0);
-        let used = Vec::from_iter(used.map(|(name, count)| format!("{name} {count}")));
+        let (builtins, extensions) = (listed(claim.builtins()), listed(claim.extensions()));
         let head = format!("{headline}\n{}", line("program hash", hash));
         let mut report = Self { output: claim.output().into(), head, text: String::new(), json };
         if claim.zero_knowledge() {
-            report.line("privacy", "zero-knowledge, so the steps and builtins are rounded up");
+            let counts = if extensions.is_some() {
+                "steps, builtins and extensions"
+            } else {
+                "steps and builtins"
+            };
+            report.line("privacy", format_args!("zero-knowledge, so the {counts} are rounded up"));
         }
         report.line("steps", claim.steps());
-        report.line("builtins", if used.is_empty() { "none".into() } else { used.join(", ") });
+        report.line("builtins", builtins.as_deref().unwrap_or("none"));
+        if let Some(extensions) = extensions {
+            report.line("extensions", extensions);
+        }
         report.line("rows", claim.rows());
         report.line("shards", claim.shards());
         report.line("size", format_args!("{proof_bytes} bytes"));
         report.line("format", claim.format());
+        if claim.detached() {
+            report.line("bytecode", "detached");
+        }
         report.line(
             "security",
             format_args!("{} bits conjectured, {} proven", security.conjectured, security.proven),
@@ -106,6 +116,17 @@ impl Report {
         );
         out + &rest
     }
+}
+
+fn by_name(counts: impl Iterator<Item = (&'static str, usize)>) -> Map<String, Value> {
+    counts.map(|(name, count)| (name.into(), count.into())).collect()
+}
+
+/// Those that are used, if any is.
+fn listed(counts: impl Iterator<Item = (&'static str, usize)>) -> Option<String> {
+    let used = counts.filter(|&(_, count)| count > 0);
+    let used = Vec::from_iter(used.map(|(name, count)| format!("{name} {count}")));
+    (!used.is_empty()).then(|| used.join(", "))
 }
 
 fn line(label: &str, value: impl Display) -> String {

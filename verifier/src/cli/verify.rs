@@ -4,31 +4,36 @@ use std::path::{Path, PathBuf};
 
 use cairo_stark_air::limits::MAX_PROOF_BYTES;
 use cairo_stark_air::proof::MAGIC;
+use cairo_stark_files::entry::Task;
 use cairo_stark_files::text::{MAX_INPUT_BYTES, show};
 use cairo_stark_files::{FileKind, ProgramFile};
 use clap::Parser;
-use serde_json::json;
+use serde_json::{Map, json};
 
 use super::limits::Limits;
 use crate::cli::{self, Cause, Failure, Files, Report, Room, Selection, values};
-use crate::{Error, ErrorCause, ErrorKind, Policy, ProgramHash, verify_on};
+use crate::{BootloaderHash, Error, ErrorCause, ErrorKind, Policy, ProgramHash, verify_on};
 
 const EXAMPLES: &str = "\
 Examples:
   cairo-verify proof.bin --program program.json
   cairo-verify proof.bin --program target/dev/app.executable.json --expect-output 1,2
   cairo-verify proof.bin --program-hash HEX --min-proven-security 100 --json
+  cairo-verify proof.bin --program-hash poseidon:0x52f0...
   cairo-prove program.json -o - | cairo-verify - --program program.json
   cairo-verify --hash-of program.json
 
 Exit codes:
   0  the proof is valid
   1  the proof is rejected
-  2  a bad call, or a file that cannot be read";
+  2  a bad call, a file that cannot be read, or a detached proof without --program";
 
 const OTHER_HASHES: &str = "\
-This hash is BLAKE3, and not the Pedersen, Poseidon or Blake2s program hash of other Cairo tools; \
-`cairo-verify --hash-of PROGRAM` prints it";
+A bare hash is the one that `cairo-verify --hash-of PROGRAM` prints. Give the Pedersen, Poseidon or \
+Blake2s hash of other Cairo tools as pedersen:0x..., poseidon:0x... or blake2s:0x...";
+
+const GIVE_PROGRAM: &str = "\
+give the compiled program with --program, for which no hash can stand in";
 
 const UNCHECKED: &str = "\
 you must still check which program this was, since any program can write any output; give \
@@ -41,12 +46,12 @@ pub struct Arguments {
     /// The proof file, or - for standard input
     #[arg(required_unless_present = "hash_of")]
     proof: Option<PathBuf>,
-    /// Require the proof to be of this compiled program, or of this Scarb package's executable
+    /// Require the proof to be of this compiled program, or of this Scarb package's executable; a detached proof needs it
     #[arg(long, value_name = "FILE", conflicts_with = "program_hash")]
     program: Option<PathBuf>,
-    /// Require the proof to be of the program with this hash
-    #[arg(long, value_name = "HEX", value_parser = parse_hash)]
-    program_hash: Option<ProgramHash>,
+    /// Require the proof to be of the program with this hash: that of --hash-of, or a bootloader's as pedersen:0x..., poseidon:0x... or blake2s:0x...
+    #[arg(long, value_name = "HASH", value_parser = parse_hash)]
+    program_hash: Option<Hash>,
     /// Require exactly this output: decimal, hex or negative values between commas
     #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
     expect_output: Option<String>,
@@ -56,13 +61,13 @@ pub struct Arguments {
     /// The least proven security to accept [default: 0]
     #[arg(long, value_name = "BITS")]
     min_proven_security: Option<u32>,
-    /// The oldest proof format to accept; format 1's security is scored a little high [default: 1]
+    /// The oldest proof format to accept; before 3, security is scored a little high [default: 1]
     #[arg(long, value_name = "N")]
     min_format: Option<u16>,
     /// Fail if the program makes calls that no proof covers, or if no program or hash is given
     #[arg(long)]
     deny_warnings: bool,
-    /// Print this program's hash, and check no proof
+    /// Print this program's hash, and check no proof; with --json, a bootloader's hashes too
     #[arg(
         long,
         value_name = "PROGRAM",
@@ -84,10 +89,18 @@ pub struct Arguments {
 
 impl cli::Command for Arguments {}
 
+/// What `--program-hash` takes.
+#[derive(Clone, Copy)]
+enum Hash {
+    Own(ProgramHash),
+    Bootloader(BootloaderHash),
+}
+
 /// What the command needs of a program file.
 struct Program {
     file: PathBuf,
-    hash: ProgramHash,
+    parsed: cairo_stark_air::Program,
+    task: Option<Task>,
     /// What a proof of it leaves to the prover.
     warnings: Vec<String>,
 }
@@ -95,12 +108,19 @@ struct Program {
 pub fn run(arguments: Arguments) -> Result<String, Failure> {
     let limits = Limits::of_this_process();
     let Some(path) = &arguments.hash_of else { return check(&arguments, &limits) };
-    let Program { file, hash, warnings } =
+    let Program { file, parsed, task, warnings } =
         read_program(path, &arguments, &limits, &mut limits.room())?;
     warn(&warnings, &arguments)?;
+    let hash = parsed.hash();
     if arguments.json {
-        let (hash, file) = (hash.to_string(), file.to_string_lossy());
-        let report = json!({"program_hash": hash, "program_file": file, "warnings": warnings});
+        let others = BootloaderHash::all(&parsed, task).into_iter().map(BootloaderHash::parts);
+        let others = Map::from_iter(others.map(|(name, value)| (name.into(), value.into())));
+        let report = json!({
+            "program_hash": hash.to_string(),
+            "bootloader_hashes": others,
+            "program_file": file.to_string_lossy(),
+            "warnings": warnings,
+        });
         return Ok(format!("{report}\n"));
     }
     Ok(format!("{hash}\n"))
@@ -118,35 +138,39 @@ fn check(arguments: &Arguments, limits: &Limits) -> Result<String, Failure> {
         let problem = format_args!("this is not a proof from cairo-prove{kind}");
         return Err(Failure::bad_file(path, problem));
     }
-    let program = arguments.program.as_deref();
-    let program = program.map(|path| read_program(path, arguments, limits, room)).transpose()?;
-    let hash = program.as_ref().map(|program| program.hash).or(arguments.program_hash);
-    if let Some(hash) = hash {
-        policy = policy.program_hash(hash);
+    let (mut file, mut warnings) = (None, Vec::new());
+    if let Some(path) = &arguments.program {
+        let program = read_program(path, arguments, limits, room)?;
+        (file, warnings) = (Some(program.file), program.warnings);
+        policy = policy.parsed_program(program.parsed);
     }
 
-    limits.allow_proof(&proof, &show(path), room)?;
+    limits.allow_proof(&proof, policy.given_program(), &show(path), room)?;
     let claim = verify_on(limits.threads(), &proof, &policy)
         .map_err(|error| failure(&error, path, arguments))?;
 
-    let (file, warnings) = program.map(|program| (program.file, program.warnings)).unzip();
-    let warnings = warnings.unwrap_or_default();
     warn(&warnings, arguments)?;
-    if hash.is_none() && arguments.deny_warnings {
+    let is_checked = file.is_some() || arguments.program_hash.is_some();
+    if !is_checked && arguments.deny_warnings {
         return Err(denied(UNCHECKED));
     }
-    if hash.is_none() && !arguments.quiet {
+    if !is_checked && !arguments.quiet {
         cli::tell(format_args!("note: {UNCHECKED}"));
     }
     let mut report = Report::new("The proof is valid.", &claim, proof.len(), file.as_deref());
-    report.key("program_checked", hash.is_some());
+    report.key("program_checked", is_checked);
     report.key("warnings", warnings);
     Ok(report.render(arguments.json, arguments.quiet))
 }
 
-/// All that the options require, but for the program.
+/// All that the options require, but for the program's file.
 fn policy(arguments: &Arguments, room: &mut Room) -> Result<Policy, Failure> {
     let mut policy = Policy::default();
+    match arguments.program_hash {
+        Some(Hash::Own(hash)) => policy = policy.program_hash(hash),
+        Some(Hash::Bootloader(hash)) => policy = policy.bootloader_hash(hash),
+        None => {}
+    }
     if let Some(list) = &arguments.expect_output {
         policy = policy.output(values::parse("--expect-output", values::split(list), room)?);
     }
@@ -169,10 +193,15 @@ fn failure(error: &Error, proof: &Path, arguments: &Arguments) -> Failure {
         ErrorCause::OtherOutput => Cause::OtherOutput,
         ErrorCause::WeakSecurity => Cause::WeakSecurity,
         ErrorCause::OldFormat => Cause::OldFormat,
+        ErrorCause::NeedsProgram => Cause::NeedsProgram,
     });
+    let is_bare = matches!(arguments.program_hash, Some(Hash::Own(_)));
     let failure = match error.kind() {
+        _ if cause == Some(Cause::NeedsProgram) => {
+            Failure::bad_file(proof, format_args!("{error}; {GIVE_PROGRAM}"))
+        }
         ErrorKind::Unreadable => Failure::bad_file(proof, error),
-        _ if cause == Some(Cause::OtherProgram) && arguments.program_hash.is_some() => {
+        _ if cause == Some(Cause::OtherProgram) && is_bare => {
             Failure::refused(format_args!("rejected: {error}. {OTHER_HASHES}"))
         }
         _ => Failure::refused(format_args!("rejected: {error}")),
@@ -180,8 +209,11 @@ fn failure(error: &Error, proof: &Path, arguments: &Arguments) -> Failure {
     failure.because(cause)
 }
 
-fn parse_hash(text: &str) -> Result<ProgramHash, String> {
-    text.parse().map_err(|problem| format!("{problem}. {OTHER_HASHES}"))
+fn parse_hash(text: &str) -> Result<Hash, String> {
+    if text.contains(':') {
+        return text.parse().map(Hash::Bootloader).map_err(|error| error.to_string());
+    }
+    text.parse().map(Hash::Own).map_err(|problem| format!("{problem}. {OTHER_HASHES}"))
 }
 
 fn read_program(
@@ -193,9 +225,10 @@ fn read_program(
     let file = arguments.files.find_program(path, &arguments.selection, arguments.quiet)?;
     let bytes = arguments.files.read(&file, "the program", MAX_INPUT_BYTES, room)?;
     limits.allow_program(&bytes, &show(&file), room)?;
-    let (hash, calls) = ProgramFile::read(&bytes)
-        .and_then(|file| Ok((file.program.hash(), file.external_calls?)))
+    let (parsed, task, calls) = ProgramFile::read(&bytes)
+        .and_then(|file| Ok((file.program, file.task, file.external_calls?)))
         .map_err(|error| Failure::bad_file(&file, error))?;
+    room.take(size_of_val(parsed.bytecode()), show(&file))?;
     let kinds = [
         (calls.system_calls, "makes Starknet system calls"),
         (calls.oracles, "calls oracles or cheatcodes"),
@@ -207,7 +240,7 @@ fn read_program(
              them, and any output that depends on them"
         )
     });
-    Ok(Program { file, hash, warnings: warnings.collect() })
+    Ok(Program { file, parsed, task, warnings: warnings.collect() })
 }
 
 fn warn(warnings: &[String], arguments: &Arguments) -> Result<(), Failure> {

@@ -188,6 +188,7 @@ fn a_run_that_the_machine_cannot_make_is_refused_with_its_constraint() {
     execution.memory.set(sum, U256::new(13));
     let settings = Settings {
         preset: Preset::Default,
+        bytecode: Default::default(),
         backend: Choice::from_environment().unwrap(),
         memory_budget: Budget { bytes: 1 << 30, bound: Bound::Option },
         input_bytes: 0,
