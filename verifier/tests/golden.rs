@@ -23,16 +23,20 @@ const PROGRAMS: [(&str, &str); 10] = [
 fn verified(folder: &str, example: &str, kind: &str) -> Claim {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let file = root.join("../examples/programs").join(example);
-    let hash = program_hash(&fs::read(file.with_extension("json")).unwrap()).unwrap();
+    let program = fs::read(file.with_extension("json")).unwrap();
     let output = fs::read_to_string(file.with_extension("output")).unwrap();
     let output = output.split_whitespace().map(|value| value.parse().unwrap()).collect();
-    let policy = Policy::default().program_hash(hash).output(output);
+    let mut policy = Policy::default().program_hash(program_hash(&program).unwrap()).output(output);
+    if kind == "detached" {
+        policy = policy.program(&program).unwrap();
+    }
 
     let name = example.rsplit('/').next().unwrap();
     let proof = fs::read(root.join(format!("tests/{folder}/{name}.{kind}.bin"))).unwrap();
     let claim = verify(&proof, &policy).unwrap_or_else(|error| panic!("{name}: {error}"));
     assert_eq!(claim.security().proven >= 100, kind == "proven");
-    assert_eq!(claim.zero_knowledge(), kind == "hidden");
+    assert_eq!(claim.zero_knowledge(), ["hidden", "blinded"].contains(&kind));
+    assert_eq!(claim.detached(), kind == "detached");
     claim
 }
 
@@ -61,5 +65,23 @@ fn every_proof_of_format_2_does() {
     ];
     for (example, kinds) in proofs {
         kinds.iter().for_each(|kind| drop(verified("golden/format2", example, kind)));
+    }
+}
+
+#[test]
+fn every_proof_of_format_3_does() {
+    // Each example with its kinds of proof, and the extension that it runs.
+    let proofs: [(&str, &[&str], _); 4] = [
+        ("workloads/fib_1k", &["small", "detached", "blinded"], None),
+        ("opcodes/blake_lengths", &["small", "blinded", "five_shards"], Some("blake2s")),
+        ("opcodes/qm31_operations", &["small"], Some("qm31")),
+        ("cases/all_builtins", &["small"], None),
+    ];
+    for (example, kinds, extension) in proofs {
+        for &kind in kinds {
+            let claim = verified("golden/format3", example, kind);
+            assert_eq!((claim.format(), claim.shards() == 5), (3, kind == "five_shards"));
+            assert!(claim.extensions().map(|(name, _)| name).eq(extension), "{example}");
+        }
     }
 }
