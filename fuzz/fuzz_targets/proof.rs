@@ -2,9 +2,9 @@
 
 #![no_main]
 
-use cairo_stark_air::Felt;
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::proof::{self, Proof};
+use cairo_stark_air::{Bus, Felt};
 use cairo_stark_verifier::{Policy, verify};
 
 fn check(bytes: &[u8]) {
@@ -14,13 +14,18 @@ fn check(bytes: &[u8]) {
     }
 }
 
-/// A changed header changes the challenges, and so what the memory's products must come to. This
-/// restates one end to match, so that the file gets as far as Winterfell. Format 1 states none.
+/// A changed header changes the challenges, and so what each bus's products must come to. This
+/// restates one end of each to match, so that the file gets as far as Winterfell. Format 1 states none.
 fn balanced(mut proof: Proof, layouts: &[Layout]) -> Option<Proof> {
-    let [total, _] = proof.exchange().totals(&proof.header, layouts);
-    let (first, others) = proof.shards.split_first_mut()?;
-    let others: Option<Felt> = others.iter().map(|shard| Some(shard.ends?.products[0])).product();
-    first.ends.as_mut()?.products[0] = total / others.filter(|&others| others != Felt::ZERO)?;
+    let totals = proof.exchange().totals(&proof.header, layouts);
+    let ends = proof.shards.iter_mut().map(|shard| shard.ends.as_mut());
+    let mut ends: Vec<_> = ends.collect::<Option<_>>()?;
+    for bus in Bus::ALL.map(|bus| bus as usize) {
+        let mut stated = ends.iter_mut().filter_map(|ends| ends.products[bus].as_mut());
+        let Some(first) = stated.next() else { continue };
+        let others: Felt = stated.map(|end| *end).product();
+        *first = totals[bus] / Some(others).filter(|&others| others != Felt::ZERO)?;
+    }
     Some(proof)
 }
 
