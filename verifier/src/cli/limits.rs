@@ -16,8 +16,6 @@ use super::{Failure, Room};
 const FIXED_BYTES: usize = 4 << 20;
 /// No shard's messages are longer. Only one shard's are with Winterfell at a time.
 const MAX_SHARD_BYTES: usize = 8 << 20;
-/// The output is copied for the report, and then becomes text.
-const COPIES_OF_THE_OUTPUT: usize = 6;
 
 pub struct Limits(Option<(u64, &'static str)>);
 
@@ -97,10 +95,9 @@ impl Limits {
         let cells: usize = trimmed.map(|(it, layout)| it.queries * layout.width).sum();
         let in_full = proof.len() + cells.saturating_mul(size_of::<Felt>()).min(MAX_PROOF_BYTES);
 
-        // The bytecode is held once.
         let (bytecode, output) =
             (header.statement.program.bytecode(), &header.statement.output[..]);
-        let stated = size_of_val(bytecode) + COPIES_OF_THE_OUTPUT * size_of_val(output);
+        let stated = size_of_val(bytecode) + size_of_val(output);
         allow(to_check(in_full) + if trims_header { stated } else { 0 })
     }
 }

@@ -74,6 +74,11 @@ impl Report {
         report
     }
 
+    /// The most that a claim's output takes: in the claim, in its report, and as text.
+    pub fn bytes(claim: &Claim) -> usize {
+        claim.output().len() * (2 * size_of::<Felt>() + VALUE_BYTES)
+    }
+
     /// Adds a line to the text.
     pub fn line(&mut self, label: &str, value: impl Display) {
         self.text += &line(label, value);

@@ -157,6 +157,7 @@ fn check(arguments: &Arguments, limits: &Limits) -> Result<String, Failure> {
     if !is_checked && !arguments.quiet {
         cli::tell(format_args!("note: {UNCHECKED}"));
     }
+    room.allow(Report::bytes(&claim), "the proof's output")?;
     let mut report = Report::new("The proof is valid.", &claim, proof.len(), file.as_deref());
     report.key("program_checked", is_checked);
     report.key("warnings", warnings);

@@ -220,6 +220,6 @@ fn only_another_format_is_unreadable() {
         bytes[offset] ^= 4;
         verify(&bytes, &any_security()).unwrap_err().kind()
     };
-    assert_eq!([0, 8].map(kind_after_changing), [ErrorKind::Unreadable; 2]);
-    assert_eq!([10, 32, 1000].map(kind_after_changing), [ErrorKind::Rejected; 3]);
+    assert_eq!([0, 8, 10].map(kind_after_changing), [ErrorKind::Unreadable; 3]);
+    assert_eq!([32, 1000].map(kind_after_changing), [ErrorKind::Rejected; 2]);
 }

@@ -15,8 +15,9 @@ fn store(name: &str, kind: &str, make: impl FnOnce(&[u8]) -> Vec<u8>) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../verifier/tests/golden/format3");
     let path = folder.join(format!("{}.{kind}.bin", name.rsplit('/').next().unwrap()));
     if !path.exists() {
-        let bytes = make(&example(&format!("{name}.json")));
-        verify(&bytes, &Policy::default()).unwrap();
+        let program = example(&format!("{name}.json"));
+        let bytes = make(&program);
+        verify(&bytes, &Policy::default().program(&program).unwrap()).unwrap();
         std::fs::create_dir_all(folder).unwrap();
         std::fs::write(path, bytes).unwrap();
     }
