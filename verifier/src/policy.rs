@@ -68,7 +68,8 @@ impl Policy {
 
     /// Accepts only the code that a bootloader would give this hash, run from the standard entry
     /// code. Code that holds a system call's selector is refused, as no proof covers such a call's
-    /// result. Oracles leave no trace in the code, so ask [`external_calls`](crate::external_calls).
+    /// result. Oracles and Cairo 2.11's Blake2s hints leave no trace in the code, so ask
+    /// [`external_calls`](crate::external_calls).
     pub fn bootloader_hash(self, hash: BootloaderHash) -> Self {
         Self { bootloader_hash: Some(hash), ..self }
     }

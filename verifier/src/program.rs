@@ -13,8 +13,8 @@ pub fn program_hash(program_file: &[u8]) -> Result<ProgramHash, Error> {
     Ok(read_program(program_file).map_err(Cause::from)?.hash())
 }
 
-/// The hashes that a bootloader would give this program, one for each function. There are none if
-/// it has no `main` function or Bootloader entry point.
+/// The hashes that a bootloader would give this program, one for each function. There are none
+/// unless the program is the standard entry code's call to its `main`, or to its Bootloader entry point.
 pub fn bootloader_hashes(program_file: &[u8]) -> Result<Vec<BootloaderHash>, Error> {
     let file = ProgramFile::read(program_file).map_err(Cause::from)?;
     Ok(BootloaderHash::all(&file.program, file.task))

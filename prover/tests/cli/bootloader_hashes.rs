@@ -202,3 +202,19 @@ fn a_program_without_main_has_no_such_hash() {
     let code = [&entry::code(0, 0, 6)[..], &[RET.into()]].concat();
     assert_eq!(bootloader_hashes(&file(&code, &[("__start__", 0), ("__end__", 4)])).unwrap(), []);
 }
+
+/// Such a file has the honest program's own hash, and must not offer another's beside it.
+#[test]
+fn a_file_that_names_another_main_than_it_runs_has_no_such_hash() {
+    let code = [&entry::code(0, 0, 6)[..], &[RET.into(); 2]].concat();
+    let naming = |main| file(&code, &[("__start__", 0), ("__end__", 4), ("main", main)]);
+    assert_eq!([6, 7].map(|main| bootloader_hashes(&naming(main)).unwrap().len()), [3, 0]);
+
+    let honest = Assembler::new(&[]).code(casm!(ret; ret;)).executable();
+    let mut moved: Value = honest.parse().unwrap();
+    let mut entries = moved["entrypoints"].as_array_mut().unwrap().iter_mut();
+    entries.find(|entry| entry["kind"] == "Bootloader").unwrap()["offset"] = 7.into();
+    let counts =
+        [honest, moved.to_string()].map(|it| bootloader_hashes(it.as_bytes()).unwrap().len());
+    assert_eq!(counts, [3, 0]);
+}

@@ -58,7 +58,7 @@ pub enum Format {
 #[derive(Debug)]
 pub struct ProgramFile<'a> {
     pub program: Program,
-    /// What a bootloader would load of this file, if it has a function to call.
+    /// What a bootloader would load of this file, if that is just what `program` runs.
     pub task: Option<Task>,
     pub format: Format,
     pub json: Cow<'a, str>,
@@ -93,6 +93,9 @@ impl<'a> ProgramFile<'a> {
             }
             kind => return Err(ProgramFileError::WrongKind(kind)),
         };
+        // The program hash does not cover the `main` that the file names. Were that another than the
+        // entry code calls, a bootloader's hashes would stand for other code than the hash beside them.
+        let task = task.filter(|&task| Task::of(&program) == Some(task));
         let copy = if let Cow::Owned(copy) = &json { copy.len() } else { 0 };
         let held_bytes = bytes.len() + copy + size_of_val(program.bytecode());
         Ok(Self { program, task, format, json, external_calls, held_bytes })
