@@ -287,3 +287,18 @@ fn the_folder_of_a_run_says_what_it_holds() {
     sandbox.write("execution2/cairo_pie.zip", "");
     sandbox.prove(&["execution2"]).exits(2, &["cairo_pie.zip", "`cairo-prove PIE`"]);
 }
+
+#[cfg(unix)]
+#[test]
+fn another_user_cannot_claim_a_package_for_a_workspace() {
+    let mut tree = Tree::new();
+    tree.package("shared/app", "app", "");
+    tree.manifest("shared", "[workspace]\nmembers = ['app']");
+    let built = tree.build("shared/target/dev/app");
+    tree.takes("shared/app", &built);
+    // Only the superuser can give a file away.
+    if std::os::unix::fs::chown(tree.sandbox.path("shared/Scarb.toml"), Some(54_321), None).is_ok()
+    {
+        tree.refuses("shared/app", &["belongs to another user"]);
+    }
+}

@@ -28,6 +28,7 @@ impl Workspace {
             let Some(workspace) = &manifest.workspace else { continue };
             let members = members(root, &workspace.members)?;
             if root == folder || members.contains(folder) {
+                check_owner(root, folder)?;
                 return Self::read(root, &manifest, members);
             }
             break;
@@ -60,6 +61,27 @@ impl Workspace {
         let profiles = manifest.profiles().map(str::to_owned).collect();
         Ok(Self { root: root.into(), profiles, executables })
     }
+}
+
+/// Anyone who can write above a package, as in `/tmp`, could claim it for a workspace and put a program
+/// of their own in that one's `target`. So the workspace must be its owner's, or the superuser's.
+#[cfg(unix)]
+fn check_owner(root: &Path, package: &Path) -> Result<(), ScarbError> {
+    use std::os::unix::fs::MetadataExt;
+
+    // A link counts as its maker's, whatever it leads to.
+    let owner = |folder: &Path| folder.join(MANIFEST).symlink_metadata().map(|it| it.uid()).ok();
+    if [owner(package), Some(0)].contains(&owner(root)) {
+        return Ok(());
+    }
+    let problem = "it claims the package for its workspace, but belongs to another user; give the \
+                   executable's own file";
+    Err(ScarbError::Manifest { path: root.join(MANIFEST), problem: problem.into() })
+}
+
+#[cfg(not(unix))]
+fn check_owner(_: &Path, _: &Path) -> Result<(), ScarbError> {
+    Ok(())
 }
 
 /// The canonical folders that match one of `patterns`, are not hidden, and have a manifest.
