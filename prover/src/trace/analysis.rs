@@ -39,7 +39,7 @@ pub struct RunAnalysis {
 
 impl RunAnalysis {
     pub fn of(mut execution: Execution) -> Result<Self, TraceError> {
-        let mut calls = calls::find(&execution);
+        let (mut calls, own_end) = (calls::find(&execution), execution.memory.end());
         let statement = statement::read(&mut execution, &mut calls)?;
         let Execution { registers, memory, signatures, .. } = execution;
         let contents = Contents::of(&statement, bitwise_shape(&statement, &memory));
@@ -76,7 +76,9 @@ impl RunAnalysis {
         let statement = &mut analysis.statement;
         let holes = if statement.is_padded() {
             // The most that a run of these sizes could have. Every cell before the stack is read.
-            [rounding::private_cells(analysis.memory.end() - statement.initial_ap), 1 << u16::BITS]
+            // The dummies' cells are added after the rounding, or they would move its thresholds.
+            let dummies = analysis.memory.end() - own_end;
+            [rounding::private_cells(own_end - statement.initial_ap) + dummies, 1 << u16::BITS]
         } else {
             statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
             (statement.range_min, statement.range_max) =

@@ -1,12 +1,12 @@
 //! The header shows the stack's extent only through the rows, and only rounded.
 
-use cairo_stark_air::{Builtin, Shard};
+use cairo_stark_air::{Builtin, Felt, Shard};
 use cairo_stark_prover::Preset;
 use cairo_stark_prover::internals::plan::Request;
 use cairo_stark_prover::internals::trace::RunAnalysis;
 
 use super::analysis;
-use crate::kit::assembler::{AP_ADD, Code};
+use crate::kit::assembler::{ALL_FP, AP_ADD, Code, word};
 
 /// Leaves this many holes on the stack.
 fn skipping(cells: i64) -> RunAnalysis {
@@ -33,4 +33,15 @@ fn extents_that_give_the_same_rows_give_the_same_shard() {
     for shard in shards {
         assert_eq!(shard.contents, shards[0].contents);
     }
+}
+
+#[test]
+fn an_extensions_dummy_does_not_move_the_rounding() {
+    let blake2s = word(ALL_FP, [-1; 3]) + Felt::two_to(63);
+    let filler = |cells: i64| {
+        let code = Code::entry(1).immediate(AP_ADD, cells).push_advanced(-3, 0).ret().data(blake2s);
+        analysis(&code, &[Builtin::Bitwise]).filler_rows
+    };
+    let [low, high, above] = [70_000, (1 << 17) - 10, 1 << 17].map(filler);
+    assert!(low == high && high < above);
 }
