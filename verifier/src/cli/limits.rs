@@ -5,7 +5,7 @@ use std::num::NonZero;
 
 use cairo_stark_air::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_PROOF_BYTES};
 use cairo_stark_air::proof::{MAGIC, ReadError, Reader};
-use cairo_stark_air::{Felt, Format, Program};
+use cairo_stark_air::{Felt, Format, Program, Statement};
 use cairo_stark_files::footprint;
 use cairo_stark_files::linux::field;
 
@@ -85,7 +85,8 @@ impl Limits {
         let may_not_fit =
             trims_header && values < proof.len().min(MAX_PROGRAM_WORDS + MAX_OUTPUT_CELLS);
         let start = if may_not_fit { &proof[..values] } else { proof };
-        let (header, layouts) = match Reader(start).checked_header(given) {
+        let mut reader = Reader(start);
+        let (header, layouts) = match reader.checked_header(given) {
             Ok(read) => read,
             Err(ReadError::CutShort(_)) if may_not_fit => return Err(room.refusal(name)),
             Err(_) => return Ok(()),
@@ -93,19 +94,19 @@ impl Limits {
         let shards = header.shards.iter().map(|shard| shard.parameters).zip(&layouts);
         let trimmed = shards.filter(|(parameters, _)| parameters.opens_trace);
         let cells: usize = trimmed.map(|(it, layout)| it.queries * layout.width).sum();
-        let in_full = proof.len() + cells.saturating_mul(size_of::<Felt>()).min(MAX_PROOF_BYTES);
-
-        let (bytecode, output) =
-            (header.statement.program.bytecode(), &header.statement.output[..]);
-        let stated = size_of_val(bytecode) + size_of_val(output);
-        allow(to_check(in_full) + if trims_header { stated } else { 0 })
+        let in_header = start.len() - reader.0.len();
+        let in_full = proof.len().saturating_add(cells.saturating_mul(size_of::<Felt>()));
+        // The reader stops after the shard that passes the limit.
+        let messages = in_full.min(MAX_PROOF_BYTES + MAX_SHARD_BYTES) - in_header;
+        let Statement { program, output, .. } = &header.statement;
+        allow(size_of_val(program.bytecode()) + size_of_val(&output[..]) + to_check(messages))
     }
 }
 
 /// For so many bytes of a proof in full: their values with their vectors, and Winterfell's copies of one
-/// shard's. The reader stops at the limit on a proof.
+/// shard's.
 fn to_check(bytes: usize) -> usize {
-    2 * bytes.min(MAX_PROOF_BYTES + MAX_SHARD_BYTES) + 4 * bytes.min(MAX_SHARD_BYTES)
+    2 * bytes + 4 * bytes.min(MAX_SHARD_BYTES)
 }
 
 #[cfg(test)]
