@@ -27,7 +27,6 @@ use cairo_stark_air::{Felt, Header, Link, Shard, System};
 
 pub use analysis::RunAnalysis;
 pub use blinding::Blinding;
-pub use calls::Call;
 pub use error::TraceError;
 pub use regions::stored_bytes;
 pub use shard::{ShardTrace, shard_bytes};
