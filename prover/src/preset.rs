@@ -8,7 +8,8 @@ use std::str::FromStr;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Preset {
-    /// A quick proof of a moderate size: at most about 750 KB, or 1 MB with keccak.
+    /// A quick proof of a moderate size: at most about 750 KB, or 1 MB with keccak,
+    /// Blake2s or QM31.
     #[default]
     Default,
     /// The least time, whatever the proof's size.

@@ -19,6 +19,9 @@ const DEFAULT_BYTES: f64 = 750e3;
 /// their own, and leave the other cuts as they are.
 const BUILTIN_BYTES: f64 = 40e3;
 const COLUMN_BYTES: f64 = 1080.0;
+/// The least that a run with an extension adds. Its instances often take more rows than the steps,
+/// and without this room the steps' shard would take a higher blowup to make up for theirs.
+const EXTENSION_BYTES: f64 = 200e3;
 /// The search ends a plan within this many shards. Any before those are as long as memory allows.
 const SEARCHED: usize = MAX_SHARDS_WITHOUT_FINGERPRINTS;
 /// A cut through one part of rows saves too little below this length.
@@ -51,7 +54,9 @@ impl Planner {
         let workers = request.workers as f64;
         let widest = request.work.regions().map(|(component, _)| component.width).max();
         let extra = widest.map_or(0.0, |width| BUILTIN_BYTES + COLUMN_BYTES * width as f64);
-        let bytes = DEFAULT_BYTES * workers + extra;
+        let has_calls = request.work.contents.has_extension_flags;
+        let bytes =
+            DEFAULT_BYTES * workers + if has_calls { extra.max(EXTENSION_BYTES) } else { extra };
         let (price, byte_limit) = match request.preset {
             Preset::Fast => (10.0, f64::INFINITY),
             Preset::Small => (1e9, f64::INFINITY),

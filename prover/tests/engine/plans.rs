@@ -2,7 +2,7 @@
 
 use cairo_stark_air::components::{self, bitwise::Shape};
 use cairo_stark_air::layout::Dimensions;
-use cairo_stark_air::{Builtin, Contents, Counts, Shard};
+use cairo_stark_air::{Builtin, Contents, Counts, Extension, Shard};
 use cairo_stark_prover::Preset;
 use cairo_stark_prover::internals::plan::{Plan, Request, cost, parameters};
 use rand::rngs::StdRng;
@@ -102,6 +102,17 @@ fn the_default_keeps_two_interaction_columns_and_its_size() {
             assert!(plan.bytes as f64 - saved <= most);
         }
     }
+}
+
+#[test]
+fn many_qm31_operations_cost_the_steps_no_higher_blowup() {
+    let mut contents = Contents { has_extension_flags: true, ..run(240_000, &[]) };
+    contents.instances[Extension::Qm31] = 80_000;
+    let plan = plan(contents, Preset::Default, AMPLE);
+    let steps = plan.shards.iter().find(|it| it.contents.steps > 0).unwrap();
+    assert_eq!((steps.contents.steps, steps.parameters.blowup), (240_000, 2));
+    let saved: f64 = plan.shards.iter().map(cost::trimmed_bytes).sum();
+    assert!(plan.bytes as f64 - saved <= 950e3);
 }
 
 #[test]
