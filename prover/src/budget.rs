@@ -4,7 +4,7 @@ use std::fs::read_to_string;
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use cairo_stark_files::linux::field;
+use cairo_stark_files::linux::{ADDRESS_SPACE, field, left_under_ulimits};
 use cairo_stark_runner::{Bound, Budget, PROCESS_BYTES};
 use sysinfo::{MemoryRefreshKind, System};
 
@@ -86,18 +86,11 @@ fn least(held: u64, cap: u64, free: Option<u64>, root: &Path) -> (Budget, Option
 fn addresses(held: u64, root: &Path) -> Option<Budget> {
     let read = |path| read_to_string(root.join(path)).unwrap_or_default();
     let limits = read("proc/self/limits");
-    let [space, data] = ["Max address space", "Max data size"].map(|name| field(&limits, name));
-    if space.is_some() {
+    if field(&limits, ADDRESS_SPACE).is_some() {
         allocator::add_no_arenas();
     }
-    let status = space.or(data).map(|_| read("proc/self/status"))?;
-    let left = |limit: Option<u64>, used| {
-        Some(limit?.saturating_sub(field(&status, used).unwrap_or(0) * 1024))
-    };
-    tightest([
-        with_held(held, left(space, "VmSize:"), Bound::AddressSpace),
-        with_held(held, left(data, "VmData:"), Bound::DataSize),
-    ])
+    let [space, data] = left_under_ulimits(&limits, || read("proc/self/status"));
+    tightest([with_held(held, space, Bound::AddressSpace), with_held(held, data, Bound::DataSize)])
 }
 
 fn with_held(held: u64, left: Option<u64>, bound: Bound) -> Option<Budget> {

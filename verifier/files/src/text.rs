@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
 use crate::{Message, message};
@@ -13,17 +13,31 @@ pub const MAX_INPUT_BYTES: usize = 1 << 30;
 
 /// Reads a whole file or stream, unless it is longer than `limit`.
 pub fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
-    let too_long =
-        || io::Error::other(format!("it is larger than the limit of {} MiB", limit >> 20));
-    let file = File::open(path)?;
-    let length = file.metadata()?.len();
-    if length > limit as u64 {
-        return Err(too_long());
-    }
+    read_within(Some(path), limit, usize::MAX)
+}
+
+/// The same, with `None` for standard input. More than `room` bytes give [`ErrorKind::OutOfMemory`].
+pub fn read_within(path: Option<&Path>, limit: usize, room: usize) -> io::Result<Vec<u8>> {
+    let admit = |length: u64| {
+        if length > limit as u64 {
+            Err(io::Error::other(format!("it is larger than the limit of {} MiB", limit >> 20)))
+        } else if length > room as u64 {
+            Err(ErrorKind::OutOfMemory.into())
+        } else {
+            Ok(length as usize)
+        }
+    };
+    let (length, source): (_, Box<dyn Read>) = match path.map(File::open).transpose()? {
+        Some(file) => (file.metadata()?.len(), Box::new(file)),
+        None => (0, Box::new(io::stdin())),
+    };
     let mut bytes = Vec::new();
-    bytes.try_reserve_exact(length as usize)?;
-    file.take(limit as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > limit { Err(too_long()) } else { Ok(bytes) }
+    bytes.try_reserve_exact(admit(length)?)?;
+    // A stream has no length beforehand. `read_to_end` reports an allocation that fails.
+    source.take(limit.min(room) as u64 + 1).read_to_end(&mut bytes)?;
+    admit(bytes.len() as u64)?;
+    bytes.shrink_to_fit();
+    Ok(bytes)
 }
 
 /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.

@@ -2,11 +2,10 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::{self, ErrorKind, Read};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use cairo_stark_files::text::show;
+use cairo_stark_files::text::{read_within, show};
 use cairo_stark_files::{Message, message};
 
 use super::package::{self, Selection};
@@ -59,7 +58,7 @@ impl Files {
         if let Some(given) = self.0.get(path) {
             return Ok(Cow::Borrowed((**given).as_ref()));
         }
-        match read_within(path, limit, room.left()) {
+        match read_within((!is_dash(path)).then_some(path), limit, room.left()) {
             Ok(bytes) => room.take(bytes.capacity(), show(path)).map(|()| bytes.into()),
             Err(error) if error.kind() == ErrorKind::OutOfMemory => Err(room.refusal(show(path))),
             Err(error) => {
@@ -69,29 +68,4 @@ impl Files {
             }
         }
     }
-}
-
-fn read_within(path: &Path, limit: usize, room: usize) -> io::Result<Vec<u8>> {
-    let admit = |length: u64| {
-        if length > limit as u64 {
-            Err(io::Error::other(format!("it is larger than the limit of {} MiB", limit >> 20)))
-        } else if length > room as u64 {
-            Err(ErrorKind::OutOfMemory.into())
-        } else {
-            Ok(length as usize)
-        }
-    };
-    let (length, source): (_, Box<dyn Read>) = if is_dash(path) {
-        (0, Box::new(io::stdin()))
-    } else {
-        let file = File::open(path)?;
-        (file.metadata()?.len(), Box::new(file))
-    };
-    let mut bytes = Vec::new();
-    bytes.try_reserve_exact(admit(length)?)?;
-    // A stream has no length beforehand. `read_to_end` reports an allocation that fails.
-    source.take(limit.min(room) as u64 + 1).read_to_end(&mut bytes)?;
-    admit(bytes.len() as u64)?;
-    bytes.shrink_to_fit();
-    Ok(bytes)
 }

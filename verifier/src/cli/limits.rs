@@ -7,7 +7,7 @@ use cairo_stark_air::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_PROOF_BYT
 use cairo_stark_air::proof::{MAGIC, ReadError, Reader};
 use cairo_stark_air::{Felt, Format, Program, Statement};
 use cairo_stark_files::footprint;
-use cairo_stark_files::linux::field;
+use cairo_stark_files::linux::left_under_ulimits;
 
 use super::room::saturated;
 use super::{Failure, Room};
@@ -26,12 +26,8 @@ impl Limits {
     }
 
     fn from_tables(limits: &str, status: impl Fn() -> String) -> Self {
-        let kinds = [("Max address space", "VmSize:", "-v"), ("Max data size", "VmData:", "-d")];
-        let left = kinds.into_iter().filter_map(|(limit, used, flag)| {
-            let limit = field(limits, limit)?;
-            Some((limit.saturating_sub(field(&status(), used).unwrap_or(0) * 1024), flag))
-        });
-        Self(left.min())
+        let left = left_under_ulimits(limits, status).into_iter().zip(["-v", "-d"]);
+        Self(left.filter_map(|(bytes, flag)| Some((bytes?, flag))).min())
     }
 
     /// One for each core. But each reserves addresses, 64 MiB of them with glibc, so under a limit on
