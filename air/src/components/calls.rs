@@ -1,6 +1,7 @@
 //! How a step hands an opcode extension's work to an instance: by a tuple on the bus of calls.
 //!
-//! Each side of the bus is gated by a column of its own, which is fixed on every live row.
+//! Each side of the bus is gated by a column of its own, which the constraints fix on every live
+//! row. Only under padding may an instance choose between 1 and 0, and with 0 it is a dummy.
 
 use super::cpu::{Cpu, Flags};
 use super::{Instances, Marker, Source};

@@ -76,7 +76,7 @@ fn flipped(bit: Expr<'_>, constant: u32, index: usize) -> Expr<'_> {
     if (constant >> index) & 1 == 1 { 1 - bit } else { bit }
 }
 
-/// On the first row of the first block, the last lane is `v[14]`, which the last block inverts.
+/// On the first row of the first mixes, the last lane is `v[14]`. A message's last block inverts it.
 fn is_last_block<'a>(row: &Row<'a>) -> Expr<'a> {
     flipped(row.lanes[3][0], IV[6], 0)
 }
