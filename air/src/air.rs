@@ -39,7 +39,7 @@ impl System {
     }
 
     fn auxiliary_assertions(&self) -> usize {
-        2 * (self.products.len() + usize::from(self.fingerprint.is_some()))
+        2 * (self.buses.len() + usize::from(self.fingerprint.is_some()))
     }
 
     /// Winterfell reads this from a proof. We derive it, so no proof can misstate it.

@@ -1,11 +1,14 @@
 //! How a run is cut into shards: all that is fixed before the first commitment.
 
+use crate::components::lanes::Lanes;
 use crate::components::{self, Component, bitwise};
-use crate::limits::{MAX_ADDRESS, MAX_ROWS, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
+use crate::limits::{
+    MAX_ADDRESS, MAX_COLUMNS, MAX_LISTED, MAX_ROWS, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS,
+};
 use crate::link::{Link, Registers};
 use crate::parameters::InvalidParameter;
 use crate::row::SLOTS;
-use crate::{Counts, InvalidStatement, Kind, Parameters, Statement};
+use crate::{Argument, Counts, InvalidStatement, Kind, LookupTable, Parameters, Statement};
 
 /// A proof of more shards must have fingerprints; `docs/soundness.md` says why.
 pub const MAX_SHARDS_WITHOUT_FINGERPRINTS: usize = 4;
@@ -44,6 +47,8 @@ pub struct Shard {
 /// What a shard has rows for.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Contents {
+    /// The same in all shards.
+    pub argument: Argument,
     pub steps: usize,
     /// Whether its CPU can decode the opcode extensions. It counts only where there are steps.
     pub has_extension_flags: bool,
@@ -51,20 +56,23 @@ pub struct Contents {
     pub instances: Counts,
     /// It counts only where there are instances.
     pub bitwise: bitwise::Shape,
+    /// There are none under products.
+    pub lanes: Lanes,
 }
 
 impl Contents {
-    /// A whole run.
+    /// A whole run, under products.
     pub fn of(statement: &Statement, bitwise: bitwise::Shape) -> Self {
         let instances = Counts::from_fn(|kind| statement.instances(kind));
         let has_extension_flags = statement.calls.iter().any(|&calls| calls > 0);
-        Self { steps: statement.steps, has_extension_flags, instances, bitwise }
+        Self { steps: statement.steps, has_extension_flags, instances, bitwise, ..Self::default() }
     }
 
     /// Each component that has instances, with their number.
     pub fn components(&self) -> impl Iterator<Item = (Component, usize)> + use<> {
         let instances = self.instances;
-        let counted = components::all(self.bitwise).map(|it| (it, instances[it.kind()]));
+        let counted =
+            components::all(self.bitwise, self.argument).map(|it| (it, instances[it.kind()]));
         counted.into_iter().filter(|&(_, count)| count > 0)
     }
 }
@@ -106,6 +114,14 @@ pub enum InvalidHeader {
     PublicRoom { cells: usize, room: usize },
     #[error("the builtins in use have degree {degree}, too high for a blowup of {blowup}")]
     Degree { degree: usize, blowup: usize },
+    #[error("shard {0} has parts that the proof's argument lacks")]
+    OtherArgument(usize),
+    #[error("shard {0} holds nothing")]
+    EmptyShard(usize),
+    #[error("shard {shard} has {columns} columns, and the limit is {MAX_COLUMNS}")]
+    Columns { shard: usize, columns: usize },
+    #[error("the memory table lists {0} addresses, and the limit is {MAX_LISTED}")]
+    Listed(u64),
     #[error("a zero-knowledge proof must {0}")]
     ZeroKnowledge(&'static str),
 }
@@ -135,6 +151,7 @@ impl Header {
             if !shard.contents.bitwise.is_valid() {
                 return Err(InvalidHeader::Shape(shard.contents.bitwise));
             }
+            self.validate_argument(index)?;
             // It asserts neither link's registers, so the run could jump from one to the other.
             let [before, after] = self.registers(index);
             if shard.contents.steps == 0 && before != after {
@@ -150,15 +167,35 @@ impl Header {
         if rows > MAX_TOTAL_ROWS as u64 {
             return Err(InvalidHeader::TotalRows(rows));
         }
+        let listed = self.first_listed(shards.len()) - 1;
+        if listed > MAX_LISTED {
+            return Err(InvalidHeader::Listed(listed));
+        }
         let adds_up = |what: String, expected: usize, found: u64| match found == expected as u64 {
             true => Ok(()),
             false => Err(InvalidHeader::Sum { what, expected, found }),
         };
         adds_up("steps".into(), statement.steps, total(&|shard| shard.contents.steps))?;
-        Kind::all().try_for_each(|kind| {
+        Kind::all().filter(|kind| !matches!(kind, Kind::Table(_))).try_for_each(|kind| {
             let found = total(&|shard| shard.contents.instances[kind]);
             adds_up(format!("{} instances", kind.name()), statement.instances(kind), found)
         })
+    }
+
+    fn validate_argument(&self, index: usize) -> Result<(), InvalidHeader> {
+        let contents = self.shards[index].contents;
+        let has_lanes = contents.lanes != Lanes::default();
+        let looks_up = has_lanes
+            || contents.bitwise.in_bytes
+            || LookupTable::ALL.into_iter().any(|table| contents.instances[table] > 0);
+        let is_empty = contents.steps == 0 && contents.instances == Counts::default() && !has_lanes;
+        match self.argument() {
+            argument if argument != contents.argument => Err(InvalidHeader::OtherArgument(index)),
+            Argument::Products if looks_up => Err(InvalidHeader::OtherArgument(index)),
+            // It would have no column.
+            Argument::Lookups if is_empty => Err(InvalidHeader::EmptyShard(index)),
+            _ => Ok(()),
+        }
     }
 
     /// Refuses what would show a part of the run. The pools' products keep degree 3, with their gate.
@@ -166,12 +203,22 @@ impl Header {
         let Shard { parameters, contents, .. } = self.shards[0];
         let rules = [
             (self.shards.len() == 1, "have one shard"),
+            (contents.argument == Argument::Products, "prove its buses by products"),
             (!parameters.opens_trace, "not commit to the trace's own domain"),
             (parameters.stages == SLOTS, "have four columns for each product"),
             (contents.bitwise.width == bitwise::Shape::default().width, "spell bitwise in full"),
         ];
         let broken = rules.into_iter().find(|&(holds, _)| !holds);
         broken.map_or(Ok(()), |(_, rule)| Err(InvalidHeader::ZeroKnowledge(rule)))
+    }
+
+    pub fn argument(&self) -> Argument {
+        self.shards.first().map_or(Argument::default(), |shard| shard.contents.argument)
+    }
+
+    /// The address at which a shard's part of the memory table starts. No part has address 0.
+    pub fn first_listed(&self, shard: usize) -> u64 {
+        1 + self.shards[..shard].iter().map(|it| it.contents.lanes.addresses(it.rows)).sum::<u64>()
     }
 
     /// The links before and after a shard. The run's two ends have none.

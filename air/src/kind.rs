@@ -8,19 +8,35 @@ use crate::{Builtin, Extension};
 pub enum Kind {
     Builtin(Builtin),
     Extension(Extension),
+    Table(LookupTable),
+}
+
+/// A lookup table that has only the rows which a run needs. A row is an instance. Each is true by its
+/// own constraints, so the prover may choose them, and their number.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum LookupTable {
+    Instructions,
+    Bytes,
+}
+
+impl LookupTable {
+    pub const ALL: [Self; 2] = [Self::Instructions, Self::Bytes];
 }
 
 impl Kind {
-    pub const COUNT: usize = Builtin::ALL.len() + Extension::ALL.len();
+    pub const COUNT: usize = Builtin::ALL.len() + Extension::ALL.len() + LookupTable::ALL.len();
 
     pub fn all() -> impl Iterator<Item = Self> {
-        Builtin::ALL.into_iter().map(Self::from).chain(Extension::ALL.map(Self::from))
+        let builtins = Builtin::ALL.into_iter().map(Self::from);
+        builtins.chain(Extension::ALL.map(Self::from)).chain(LookupTable::ALL.map(Self::from))
     }
 
     pub const fn name(self) -> &'static str {
         match self {
             Self::Builtin(builtin) => builtin.name(),
             Self::Extension(extension) => extension.name(),
+            Self::Table(LookupTable::Instructions) => "instruction_table",
+            Self::Table(LookupTable::Bytes) => "byte_table",
         }
     }
 
@@ -29,6 +45,7 @@ impl Kind {
         match self {
             Self::Builtin(builtin) => builtin as usize,
             Self::Extension(extension) => Builtin::ALL.len() + extension as usize,
+            Self::Table(table) => Builtin::ALL.len() + Extension::ALL.len() + table as usize,
         }
     }
 }
@@ -42,6 +59,12 @@ impl From<Builtin> for Kind {
 impl From<Extension> for Kind {
     fn from(extension: Extension) -> Self {
         Self::Extension(extension)
+    }
+}
+
+impl From<LookupTable> for Kind {
+    fn from(table: LookupTable) -> Self {
+        Self::Table(table)
     }
 }
 

@@ -6,6 +6,9 @@
 //!
 //! Zero knowledge pads the statement, which adds an epilogue to the CPU's steps, and it adds blinding
 //! rows after the last. Each of the two has a marker, and masks follow the markers.
+//!
+//! Under lookups there are no sorted copies, and only the slots that some region claims. The steps lie
+//! beside the regions and not above them: the markers are followed by [`Panels`].
 
 use std::cmp::Reverse;
 use std::ops::Deref;
@@ -13,62 +16,91 @@ use std::ops::Deref;
 use crate::algebra::Columns;
 use crate::components::calls::ExtensionFlags;
 use crate::components::cpu::Cpu;
-use crate::components::{Markers, Region, Source};
+use crate::components::{Markers, Region, Source, lookup_cpu};
 use crate::header::{Contents, Header, InvalidHeader};
 use crate::limits::BLINDING_ROWS;
-use crate::row::{PUBLIC_SLOTS, WORK};
-use crate::{Counts, Kind, Statement};
+use crate::row::{PUBLIC_SLOTS, SlotCounts, WORK};
+use crate::{Argument, Counts, Kind, Statement};
 
 /// The rows and columns that a shard's contents take, wherever in the run they lie. It is cheap
 /// enough for a planner to try many.
 #[derive(Debug, Clone, Copy)]
 pub struct Dimensions {
     /// The steps, the state after them, and further steps until the first region is aligned.
-    /// Without steps there are none.
+    /// Without steps there are none, and neither are there under lookups.
     pub cpu_rows: usize,
+    /// Under lookups, the shard's own steps.
+    steps_beside: usize,
     /// The row after those and all regions.
     pub filler_start: usize,
     pub blinding_rows: usize,
+    pub slots: SlotCounts,
+    pub first_work: usize,
     /// The column after the working cells. If the CPU has the extensions' flags, its gate is there.
     /// Each extension's region has a further one.
     pub first_gate: usize,
     pub first_marker: usize,
+    pub panels: Panels,
     /// Columns in the main segment, without the masks.
     pub width: usize,
+}
+
+/// The first column of each part that has columns of its own, on all rows. One that a shard lacks starts
+/// where the next does.
+#[derive(Debug, Clone, Copy)]
+pub struct Panels {
+    pub cpu: usize,
+    pub memory_table: usize,
+    pub range_table: usize,
 }
 
 impl Dimensions {
     /// `epilogue` has the steps of a padded statement's.
     pub fn of(contents: &Contents, epilogue: Option<usize>) -> Self {
         let (mut alignment, mut region_rows, mut work) = (1, 0usize, 0);
-        let (mut gates, mut markers) = (0, 0);
+        let (mut gates, mut markers, mut claimed) = (0, 0, SlotCounts::default());
         for (component, instances) in contents.components() {
             region_rows = region_rows.saturating_add(instances.saturating_mul(component.rows));
             (alignment, work) = (component.rows.max(alignment), component.width.max(work));
-            gates += usize::from(component.segment().is_none());
+            claimed = claimed.max(component.slots);
+            gates += usize::from(component.has_gate());
             markers += 1;
         }
-        let mut cpu_rows = 0;
-        if contents.steps > 0 {
+        let (slots, first_work, steps_beside) = match contents.argument {
+            Argument::Products => (SlotCounts::PAPER, WORK, 0),
+            Argument::Lookups => (claimed, claimed.end(), contents.steps),
+        };
+        let (mut cpu_rows, mut cpu_width) = (0, 0);
+        if steps_beside > 0 {
+            cpu_width = lookup_cpu::width(contents.has_extension_flags);
+        } else if contents.steps > 0 {
             cpu_rows = (contents.steps + 1 + epilogue.unwrap_or(0)).next_multiple_of(alignment);
             let flags = usize::from(contents.has_extension_flags);
             work = work.max(Cpu::<usize>::WIDTH + flags * ExtensionFlags::<usize>::WIDTH);
             gates += flags;
             markers += flags + 1 + 2 * usize::from(epilogue.is_some());
         }
+        let cpu = first_work + work + gates + markers;
+        let memory_table = cpu + cpu_width;
+        let range_table = memory_table + contents.lanes.memory_width();
         Self {
             cpu_rows,
+            steps_beside,
             filler_start: cpu_rows.saturating_add(region_rows),
             blinding_rows: epilogue.map_or(0, |_| BLINDING_ROWS),
-            first_gate: WORK + work,
-            first_marker: WORK + work + gates,
-            width: WORK + work + gates + markers,
+            slots,
+            first_work,
+            first_gate: first_work + work,
+            first_marker: first_work + work + gates,
+            panels: Panels { cpu, memory_table, range_table },
+            width: range_table + contents.lanes.range_width(),
         }
     }
 
     /// The rows that it takes to have this many of filler.
     pub fn rows_with(&self, filler: usize) -> usize {
-        self.filler_start.saturating_add(filler + 1 + self.blinding_rows)
+        let rows = self.filler_start.saturating_add(filler).max(self.steps_beside);
+        rows.saturating_add(1 + self.blinding_rows)
     }
 
     /// The row after the filler, in a trace of this length.
@@ -76,7 +108,12 @@ impl Dimensions {
         rows - 1 - self.blinding_rows
     }
 
-    /// The (0, 0) slots of the filler, in a trace of this length.
+    /// The states that the CPU's rows have, in a trace of this length.
+    pub fn states(&self, rows: usize) -> usize {
+        if self.steps_beside > 0 { rows } else { self.cpu_rows }
+    }
+
+    /// Under products, the (0, 0) slots of the filler, in a trace of this length.
     pub fn stand_ins(&self, rows: usize) -> usize {
         PUBLIC_SLOTS * (self.last_row(rows) - self.filler_start)
     }
@@ -90,7 +127,7 @@ pub struct Layout {
     pub regions: Vec<Region>,
     /// Under a padded statement, the CPU row on which the epilogue starts.
     pub epilogue: Option<usize>,
-    /// If the CPU has the extensions' flags, the shard's own steps. Only those send calls.
+    /// If the paper's CPU has the extensions' flags, the shard's own steps. Only those send calls.
     pub calling_steps: Option<usize>,
 }
 
@@ -111,7 +148,7 @@ impl Layout {
         let mut used = Vec::from_iter(contents.components());
         used.sort_by_key(|(component, _)| Reverse(component.rows));
         let calling_steps =
-            Some(contents.steps).filter(|&it| it > 0 && contents.has_extension_flags);
+            (dimensions.cpu_rows > 0 && contents.has_extension_flags).then_some(contents.steps);
         let mut gates = dimensions.first_gate + usize::from(calling_steps.is_some())..;
         let mut end = dimensions.cpu_rows;
         let regions = used.into_iter().map(|(component, count)| {
@@ -122,6 +159,7 @@ impl Layout {
                     (segment.start + first * it.builtin.cells(), None)
                 }
                 Source::Calls { .. } => (0, gates.next()),
+                Source::Table(_) => (0, None),
             };
             end = end.saturating_add(count.saturating_mul(component.rows));
             Region {
@@ -130,6 +168,8 @@ impl Layout {
                 first,
                 is_last: first + count == statement.instances(component.kind()),
                 address,
+                slots: dimensions.slots,
+                first_work: dimensions.first_work,
                 gate_column,
                 has_dummies: statement.is_padded(),
             }
@@ -163,6 +203,9 @@ impl Layout {
                 return Err(InvalidHeader::TooFewRows { shard: index, needed, rows });
             }
         }
+        if header.argument() == Argument::Lookups {
+            return Ok(layouts);
+        }
         let (cells, room) = (header.statement.public_cells().count(), stand_ins(header, &layouts));
         if cells > room { Err(InvalidHeader::PublicRoom { cells, room }) } else { Ok(layouts) }
     }
@@ -190,8 +233,8 @@ impl Layout {
 
     /// Whether a main column follows from the header alone, so that blinding leaves it as it is.
     pub fn is_fixed(&self, column: usize) -> bool {
-        let fixed_cell = |region: &Region| region.component.fixed_cell.map(|cell| WORK + cell);
-        (self.first_marker..self.width).contains(&column)
+        let fixed_cell = |it: &Region| it.component.fixed_cell.map(|cell| self.first_work + cell);
+        (self.first_marker..self.panels.cpu).contains(&column)
             || self.regions.iter().any(|region| fixed_cell(region) == Some(column))
     }
 }

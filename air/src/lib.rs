@@ -29,13 +29,13 @@ mod system;
 
 pub use air::{Binding, CairoAir};
 pub use builtin::Builtin;
-pub use bus::{Bus, Challenge, Challenges, Message, PerBus, Side};
+pub use bus::{Argument, Bus, BusColumns, Challenge, Challenges, Fraction, Message, PerBus, Side};
 pub use cairo_stark_field::{self as field, Felt, U256};
 pub use extension::{Extension, Operation};
 pub use header::{
     Bytecode, Contents, Format, Header, InvalidHeader, MAX_SHARDS_WITHOUT_FINGERPRINTS, Shard,
 };
-pub use kind::{Counts, Kind};
+pub use kind::{Counts, Kind, LookupTable};
 pub use link::{Link, Registers};
 pub use parameters::Parameters;
 pub use program::{Program, ProgramHash};

@@ -21,3 +21,7 @@ pub const MAX_ADDRESS: usize = 1 << 29;
 pub const MAX_SHARDS: usize = 1 << 10;
 /// Rows in all shards. Sorted addresses rise by at most four a row, so none wraps around the field.
 pub const MAX_TOTAL_ROWS: usize = 1 << 29;
+/// Main and auxiliary columns of a shard. Winterfell allows no more.
+pub const MAX_COLUMNS: usize = 255;
+/// Addresses in the memory table. Its lanes are whole, so it can run past the last that is used.
+pub const MAX_LISTED: u64 = 2 * MAX_ADDRESS as u64;

@@ -15,9 +15,15 @@ pub struct Registers {
 pub struct Link {
     /// The state after the steps of all shards before the border.
     pub registers: Registers,
-    /// The first sorted memory entry after the border.
+    /// The first sorted memory entry after the border. Lookups sort nothing, and leave the rest zero.
     pub address: u32,
     pub value: Felt,
     /// The first sorted 16-bit value after the border.
     pub range: u16,
+}
+
+impl From<Registers> for Link {
+    fn from(registers: Registers) -> Self {
+        Self { registers, address: 0, value: Felt::ZERO, range: 0 }
+    }
 }

@@ -19,7 +19,7 @@ pub struct Parameters {
     pub folding: usize,
     /// FRI stops once its polynomial has at most this many coefficients.
     pub max_remainder: usize,
-    /// Columns of each running product.
+    /// Columns of each running product. Lookups have no such choice, and leave it 1.
     pub stages: usize,
     /// The trace's own domain is the first coset that is committed, so queries open its rows.
     pub opens_trace: bool,

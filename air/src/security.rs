@@ -3,7 +3,10 @@
 //! For a code of rate rho, a query gives `-log2(rho + eta)` bits, with `eta = rho log2(e / rho) / 252`.
 //! All arithmetic is on integers and rounds against the proof, so that every platform agrees.
 
-use crate::Parameters;
+use crate::algebra::Columns;
+use crate::components::lookup_cpu::Decoded;
+use crate::limits::{MAX_COLUMNS, MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_TOTAL_ROWS};
+use crate::{MAX_SHARDS_WITHOUT_FINGERPRINTS, Parameters};
 
 /// Logarithms are counted in units of `1 / UNIT`.
 const UNIT: u64 = 1 << 32;
@@ -12,6 +15,27 @@ const LOG2_E: u64 = 6_196_328_019;
 /// [`log2`] is less than this below the truth.
 const SLACK: u64 = 2;
 const FIELD_BITS: u64 = 252;
+/// What BLAKE3 gives against collisions. No figure is above it.
+const MOST_BITS: u64 = 128;
+
+/// The bits that the lookups' challenges give at the format's limits; `docs/soundness.md` has the steps.
+///
+/// A bus's fractions over one denominator have a numerator whose degree in z and alpha is at most the
+/// messages times a tuple's length, and so has that denominator. Either is zero at a random point with at
+/// most that probability over p. Without fingerprints, a cheat can try each of its open traces.
+const LOOKUP_BITS: u64 = {
+    /// The traces that one root can leave open, within the Johnson bound.
+    const LIST_BITS: u64 = 13;
+    let public = 2 * (MAX_PROGRAM_WORDS + MAX_OUTPUT_CELLS) as u64;
+    let messages = MAX_TOTAL_ROWS as u64 * MAX_COLUMNS as u64 + public;
+    let degree = 2 * messages * Decoded::<usize>::WIDTH as u64;
+    FIELD_BITS
+        - 1
+        - (degree.ilog2() as u64 + 1)
+        - LIST_BITS * MAX_SHARDS_WITHOUT_FINGERPRINTS as u64
+};
+// So they are never the weakest part of a proof, and need no term in its figures.
+const _: () = assert!(LOOKUP_BITS >= MOST_BITS);
 
 impl Parameters {
     /// For a trace of this length. The rate is `(rows + 2) / (rows * blowup)`; `docs/soundness.md` says
@@ -29,10 +53,10 @@ impl Parameters {
         self.with_grinding(self.queries as u64 * per_query / 1_000_000)
     }
 
-    /// As in Winterfell, grinding counts only once the queries give 80 bits, and BLAKE3 gives at most 128.
+    /// As in Winterfell, grinding counts only once the queries give 80 bits.
     fn with_grinding(&self, bits: u64) -> u32 {
         let grinding = if bits >= 80 { self.grinding as u64 } else { 0 };
-        (bits + grinding).min(128) as u32
+        (bits + grinding).min(MOST_BITS) as u32
     }
 }
 

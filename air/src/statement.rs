@@ -170,7 +170,8 @@ impl Statement {
         self.segments.get(index).cloned()
     }
 
-    /// How many instances of this kind need rows. The output needs none.
+    /// How many instances of this kind need rows. The output needs none, and a lookup table's rows
+    /// are no part of a statement.
     pub fn instances(&self, kind: impl Into<Kind>) -> usize {
         match kind.into() {
             Kind::Builtin(Builtin::Output) => 0,
@@ -178,6 +179,7 @@ impl Statement {
                 self.segment(builtin).map_or(0, |it| it.len() / builtin.cells())
             }
             Kind::Extension(extension) => self.calls[extension as usize],
+            Kind::Table(_) => 0,
         }
     }
 

@@ -3,25 +3,19 @@
 use crate::algebra::{Boundary, Builder, Constraints, Input, Scope, alone};
 use crate::components::calls::{self, ExtensionFlags};
 use crate::components::fingerprint::Fingerprint;
-use crate::components::products::{self, Product};
-use crate::components::{Marker, cpu, masks, pools, region};
+use crate::components::lanes::{self, Lanes, RangeTable};
+use crate::components::{Marker, cpu, lookup_cpu, lookups, masks, pools, products, region};
 use crate::header::{Format, Header, InvalidHeader, Shard};
 use crate::layout::Layout;
-use crate::{Bus, Felt, Parameters, PerBus};
+use crate::limits::MAX_COLUMNS;
+use crate::{Argument, Bus, BusColumns, Felt, Parameters, PerBus};
 
 /// Where a shard's auxiliary columns end, on its last row.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Ends {
     /// For each bus on which the shard has messages.
-    pub products: PerBus<Option<Felt>>,
+    pub buses: PerBus<Option<Felt>>,
     pub fingerprint: Option<Felt>,
-}
-
-impl Ends {
-    /// What the shard contributes to a bus's product over all shards.
-    pub fn of(&self, bus: Bus) -> Felt {
-        self.products[bus as usize].unwrap_or(Felt::ONE)
-    }
 }
 
 /// Everything that one shard's trace must satisfy.
@@ -34,8 +28,9 @@ pub struct System {
     pub layout: Layout,
     pub main: Constraints,
     pub auxiliary: Constraints,
-    /// Their stages are the first auxiliary columns.
-    pub products: Vec<Product>,
+    pub argument: Argument,
+    /// The first auxiliary columns.
+    pub buses: Vec<BusColumns>,
     /// The last auxiliary column.
     pub fingerprint: Option<Fingerprint>,
 }
@@ -44,7 +39,7 @@ impl System {
     /// `layouts` are what [`Layout::of_all`] gives for the header.
     pub fn new(header: &Header, layouts: &[Layout], index: usize) -> Result<Self, InvalidHeader> {
         let (shard, layout) = (header.shards[index], layouts[index].clone());
-        let Parameters { blowup, stages, .. } = shard.parameters;
+        let (Parameters { blowup, stages, .. }, argument) = (shard.parameters, header.argument());
         let (main, auxiliary) = (Builder::default(), Builder::default());
         constrain_main(&main.scope(), header, &layout, index);
 
@@ -53,10 +48,13 @@ impl System {
         let argue = |air: &Scope<'_>, first_column: usize| {
             let air = live.map_or(air.clone(), |live| air.when(air.input(Input::Current(live))));
             let messages = air.messages_of(&main);
-            let products = products::constrain(&air, &messages, first_column, stages);
-            let after = first_column + products.iter().map(|it| it.stages.len()).sum::<usize>();
+            let buses = match argument {
+                Argument::Products => products::constrain(&air, &messages, first_column, stages),
+                Argument::Lookups => lookups::constrain(&air, &messages, first_column),
+            };
+            let after = first_column + buses.iter().map(BusColumns::width).sum::<usize>();
             let fingerprint = || Fingerprint::constrain(&air, &messages, after);
-            (products, header.has_fingerprints().then(fingerprint))
+            (buses, header.has_fingerprints().then(fingerprint))
         };
         let mut width = layout.width;
         if live.is_some() {
@@ -64,7 +62,7 @@ impl System {
             masks::constrain(&main.scope(), width, masks);
             width += masks;
         }
-        let (products, fingerprint) = argue(&auxiliary.scope(), width);
+        let (buses, fingerprint) = argue(&auxiliary.scope(), width);
         let system = Self {
             rows: shard.rows,
             width,
@@ -72,10 +70,13 @@ impl System {
             layout,
             main: main.finish(),
             auxiliary: auxiliary.finish(),
-            products,
+            argument,
+            buses,
             fingerprint,
         };
+        let columns = width + system.widths()[1];
         match system.degree() {
+            _ if columns > MAX_COLUMNS => Err(InvalidHeader::Columns { shard: index, columns }),
             degree if header.format == Format::One && degree > blowup + 1 => {
                 Err(InvalidHeader::Degree { degree, blowup })
             }
@@ -98,14 +99,14 @@ impl System {
         [self.width, self.auxiliary.transitions.len(), self.degree() - 1]
     }
 
-    pub fn product(&self, bus: Bus) -> Option<&Product> {
-        self.products.iter().find(|product| product.bus == bus)
+    pub fn bus(&self, bus: Bus) -> Option<&BusColumns> {
+        self.buses.iter().find(|columns| columns.bus == bus)
     }
 
     /// The ends, given each auxiliary column's cell on the last row.
     pub fn ends(&self, last: impl Fn(usize) -> Felt) -> Ends {
         Ends {
-            products: Bus::ALL.map(|bus| self.product(bus).map(|it| last(it.column - self.width))),
+            buses: Bus::ALL.map(|bus| self.bus(bus).map(|it| last(it.column - self.width))),
             fingerprint: self.fingerprint.map(|it| last(it.column - self.width)),
         }
     }
@@ -117,15 +118,19 @@ impl System {
             let at = |name, row, value| Boundary { name, column, row, value };
             [at(first, 0, start), at(last, self.last_row(), end)]
         };
-        let products = self.products.iter().map(|&Product { bus, column, .. }| {
-            let names = ["init0", "last"].map(|end| format!("{}__perm__{end}", bus.name()));
-            pair(names, column, Felt::ONE, ends.products[bus as usize])
+        let names = match self.argument {
+            Argument::Products => ["perm__init0", "perm__last"],
+            Argument::Lookups => ["lookup__init", "lookup__last"],
+        };
+        let buses = self.buses.iter().map(|&BusColumns { bus, column, .. }| {
+            let names = names.map(|end| format!("{}__{end}", bus.name()));
+            pair(names, column, self.argument.start(), ends.buses[bus as usize])
         });
         let fingerprint = self.fingerprint.map(|Fingerprint { column, .. }| {
             let names = ["init", "last"].map(|end| format!("fingerprint__{end}"));
             pair(names, column, Felt::ZERO, ends.fingerprint)
         });
-        products.chain(fingerprint).flatten().collect()
+        buses.chain(fingerprint).flatten().collect()
     }
 }
 
@@ -146,11 +151,34 @@ fn constrain_main(air: &Scope<'_>, header: &Header, layout: &Layout, index: usiz
     }
 
     let mut before = markers.cpu.unwrap_or_else(|| Marker::none(air));
-    pools::put_on_buses(air);
-    pools::constrain(air, markers.regions.last().copied().unwrap_or(before), markers.live);
-    pools::pin_ends(air, layout.last_row(rows), header.links_of(index), statement);
+    pools::send(air, layout.slots);
+    match header.argument() {
+        Argument::Products => {
+            pools::take_sorted(air);
+            pools::constrain(air, markers.regions.last().copied().unwrap_or(before), markers.live);
+            pools::pin_ends(air, layout.last_row(rows), header.links_of(index), statement);
+        }
+        Argument::Lookups => constrain_panels(air, header, layout, index),
+    }
     for (region, &own) in layout.regions.iter().zip(&markers.regions) {
         region::constrain(air, &live, region, [before, own]);
         before = own;
+    }
+}
+
+/// Under lookups, the parts that have columns of their own.
+fn constrain_panels(air: &Scope<'_>, header: &Header, layout: &Layout, index: usize) {
+    let (Shard { rows, contents, .. }, panels) = (header.shards[index], layout.panels);
+    let Lanes { memory, range } = contents.lanes;
+    if contents.steps > 0 {
+        let (has_calls, states) = (contents.has_extension_flags, header.registers(index));
+        lookup_cpu::constrain(air, panels.cpu, contents.steps, has_calls, states);
+    }
+    if memory > 0 {
+        lanes::memory_table(air, panels.memory_table, memory, rows, header.first_listed(index));
+    }
+    if range > 0 {
+        let bounds = [header.statement.range_min, header.statement.range_max];
+        RangeTable::new(bounds, range).constrain(air, panels.range_table, range, rows);
     }
 }

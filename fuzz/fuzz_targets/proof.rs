@@ -21,7 +21,7 @@ fn balanced(mut proof: Proof, layouts: &[Layout]) -> Option<Proof> {
     let ends = proof.shards.iter_mut().map(|shard| shard.ends.as_mut());
     let mut ends: Vec<_> = ends.collect::<Option<_>>()?;
     for bus in Bus::ALL.map(|bus| bus as usize) {
-        let mut stated = ends.iter_mut().filter_map(|ends| ends.products[bus].as_mut());
+        let mut stated = ends.iter_mut().filter_map(|ends| ends.buses[bus].as_mut());
         let Some(first) = stated.next() else { continue };
         let others: Felt = stated.map(|end| *end).product();
         *first = totals[bus] / Some(others).filter(|&others| others != Felt::ZERO)?;

@@ -96,8 +96,31 @@ pub fn prove_execution(
 ) -> Result<Proved, ProveError> {
     let on_phase = settings.on_phase;
     on_phase(Phase::Trace);
-    let analysis = RunAnalysis::of(execution)?;
+    let argument = settings.preset.argument(execution.zero_knowledge);
+    let analysis = RunAnalysis::under(argument, execution)?;
     let (plan, first_held) = plan(&analysis, settings)?;
+    if std::env::var("DBG").is_ok() {
+        for (s, c) in plan.shards.iter().zip(&plan.costs) {
+            eprintln!(
+                "DBG 2^{} b{} o{} steps {} {:?} {:?} {:?} w{:?} {:.0}ms {}MB held{}",
+                s.rows.ilog2(),
+                s.parameters.blowup,
+                s.parameters.opens_trace,
+                s.contents.steps,
+                Vec::from_iter(s.contents.components().map(|(c, n)| (c.kind().name(), n))),
+                s.contents.lanes,
+                (
+                    s.contents.bitwise.width,
+                    s.contents.bitwise.row_bits,
+                    s.contents.bitwise.in_bytes
+                ),
+                crate::plan::cost::widths(s, crate::plan::Extras::None),
+                c.nanoseconds / 1e6,
+                c.peak >> 20,
+                first_held
+            );
+        }
+    } // DBG
     let mut trace = Trace::cut(analysis, plan.shards)?;
     trace.header.bytecode = settings.bytecode;
 
@@ -140,8 +163,7 @@ fn plan(analysis: &RunAnalysis, settings: &Settings<'_>) -> Result<(Plan, usize)
         settings.memory_budget,
     );
     let for_winterfell = matches!(settings.backend, Choice::Winterfell);
-    let request =
-        Request::new(analysis.contents, analysis.filler_rows, settings.preset, for_winterfell);
+    let request = Request::of(analysis, settings.preset, for_winterfell);
     let memory = available.bytes.saturating_sub(fixed);
     let plan = if analysis.statement.is_padded() {
         let plan =
@@ -211,6 +233,8 @@ pub fn violation(run: &Trace, shard: usize) -> Option<ProveError> {
     let transition = (0..rows - 1).into_par_iter().find_map_first(|row| {
         main.failing_transitions(row, &[], cell).first().map(|name| (name.to_string(), row))
     });
+    let step = run.invalid_step(shard).map(|(row, name)| (name.to_string(), row));
+    let transition = transition.into_iter().chain(step).min_by_key(|&(_, row)| row);
     let boundary = main.boundaries.iter().find(|boundary| !boundary.holds(cell));
     let (constraint, row) = transition.or(boundary.map(|at| (at.name.clone(), at.row)))?;
     Some(ProveError::InvalidRun { constraint, shard, row })

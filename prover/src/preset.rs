@@ -3,16 +3,19 @@
 use std::fmt;
 use std::str::FromStr;
 
+use cairo_stark_air::Argument;
+
 /// A trade between proving time and proof size. Each gives at least 100 bits of conjectured
 /// security.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Preset {
     /// A quick proof of a moderate size: at most about 750 KB, or 1 MB with keccak,
-    /// Blake2s or QM31.
+    /// Blake2s or QM31. Above two million rows it grows by up to 400 KB for each million.
     #[default]
     Default,
-    /// The least time, whatever the proof's size.
+    /// The least time, whatever the proof's size. Without zero knowledge it proves by lookups,
+    /// and its CPU is then not the one that the paper proves sound.
     Fast,
     /// The smallest proof.
     Small,
@@ -23,6 +26,14 @@ pub enum Preset {
 impl Preset {
     #[doc(hidden)]
     pub const ALL: [Self; 4] = [Self::Default, Self::Fast, Self::Small, Self::Proven];
+
+    pub(crate) fn argument(self, is_zero_knowledge: bool) -> Argument {
+        if self == Self::Fast && !is_zero_knowledge {
+            Argument::Lookups
+        } else {
+            Argument::Products
+        }
+    }
 
     fn name(self) -> &'static str {
         match self {

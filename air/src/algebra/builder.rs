@@ -106,8 +106,8 @@ impl<'a> Scope<'a> {
 
     /// Requires `polynomial` to be zero on this scope's rows.
     pub fn require(&self, name: impl Display, polynomial: Expr<'a>) {
-        let of = |expr: Expr| self.builder.graph.borrow().degree(expr.id());
-        self.require_of_degree(name, polynomial, self.gate.map_or(0, of) + of(polynomial));
+        let degree = self.gate.map_or(0, Expr::degree) + polynomial.degree();
+        self.require_of_degree(name, polynomial, degree);
     }
 
     /// For a constraint whose degree is lower than the graph can tell.
@@ -166,8 +166,8 @@ impl<'a> Scope<'a> {
     fn copy(&self, graph: &Graph, node: NodeId) -> Expr<'a> {
         match graph.nodes()[node] {
             Node::Constant(value) => self.constant(value),
-            Node::Input(input @ Input::Current(_)) => self.input(input),
-            Node::Input(_) => unreachable!("a message reads only the current row"),
+            Node::Input(input @ (Input::Current(_) | Input::Next(_))) => self.input(input),
+            Node::Input(_) => unreachable!("a message reads only cells"),
             Node::Add(a, b) => self.copy(graph, a) + self.copy(graph, b),
             Node::Sub(a, b) => self.copy(graph, a) - self.copy(graph, b),
             Node::Mul(a, b) => self.copy(graph, a) * self.copy(graph, b),

@@ -1,6 +1,7 @@
 //! Arithmetic that records itself.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::iter::{Product, Sum};
 use std::ops::{Add, Mul, Sub};
 
@@ -23,17 +24,13 @@ impl<'a> Expr<'a> {
         self.id
     }
 
-    /// The columns that it reads in the current row.
-    pub fn columns(self) -> Vec<usize> {
-        let (graph, mut open, mut columns) = (self.graph.borrow(), vec![self.id], Vec::new());
-        while let Some(node) = open.pop() {
-            match graph.nodes()[node] {
-                Node::Input(Input::Current(column)) => columns.push(column),
-                Node::Input(_) | Node::Constant(_) => {}
-                Node::Add(a, b) | Node::Sub(a, b) | Node::Mul(a, b) => open.extend([a, b]),
-            }
-        }
-        columns
+    pub fn degree(self) -> usize {
+        self.graph.borrow().degree(self.id)
+    }
+
+    /// The variables that it reads.
+    pub fn inputs(self) -> BTreeSet<Input> {
+        self.graph.borrow().inputs(self.id)
     }
 
     pub fn square(self) -> Self {

@@ -1,11 +1,11 @@
 //! Polynomials as a graph of sums and products.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use crate::Felt;
 
 /// A variable of the constraint polynomials. Auxiliary columns are numbered after the main ones.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Input {
     Current(usize),
     Next(usize),
@@ -54,6 +54,19 @@ impl Graph {
     /// The degree in trace and periodic columns.
     pub fn degree(&self, node: NodeId) -> usize {
         self.degrees[node]
+    }
+
+    /// The variables that a node reads.
+    pub fn inputs(&self, node: NodeId) -> BTreeSet<Input> {
+        let (mut open, mut inputs) = (BTreeSet::from([node]), BTreeSet::new());
+        while let Some(node) = open.pop_last() {
+            match self.nodes[node] {
+                Node::Constant(_) => {}
+                Node::Input(input) => _ = inputs.insert(input),
+                Node::Add(a, b) | Node::Sub(a, b) | Node::Mul(a, b) => open.extend([a, b]),
+            }
+        }
+        inputs
     }
 
     /// The value of every node.

@@ -45,6 +45,30 @@ impl<'a> ExtensionFlags<Expr<'a>> {
     pub(crate) fn share_of_word(self) -> Expr<'a> {
         self.bits() * Felt::two_to(EXTENSION_SHIFT)
     }
+
+    /// Whether the instruction has an extension.
+    pub(crate) fn any(self) -> Expr<'a> {
+        self.block + self.last_block + self.qm31
+    }
+
+    /// If it has, its operation's code. Only a QM31 instruction can have `res_mul`.
+    pub(crate) fn operation(self, f: Flags<Expr<'a>>) -> Expr<'a> {
+        self.bits() + f.res_mul
+    }
+
+    /// They go with the instruction's other flags.
+    pub(crate) fn constrain(self, step: &Scope<'a>, f: Flags<Expr<'a>>) {
+        // With two flags at once, the extension bits could be above 3.
+        let step = step.named("extension");
+        step.require_each("bit", self.cells().into_iter().map(Expr::not_a_bit));
+        step.require("at_most_one", self.any().not_a_bit());
+
+        // The flags that cairo-vm refuses. A sum of bits is zero only if each is.
+        let irregular = f.op1_op0() + f.jmp_abs + f.jmp_rel + f.jnz + f.ap_add + f.call + f.ret;
+        let computes = f.op1_imm + f.res_add + f.res_mul + f.assert_eq;
+        step.require("blake2s_flags", (self.block + self.last_block) * (irregular + computes));
+        step.require("qm31_flags", self.qm31 * (irregular + f.res_op1() + (1 - f.assert_eq)));
+    }
 }
 
 /// Each of the shard's own steps that has an extension sends its call. `cpu` marks the CPU's rows,
@@ -58,25 +82,13 @@ pub(crate) fn send<'a>(
     let (pools, _): (Pools<Expr>, _) = air.frame(POOLS);
     let (Cpu { f_tilde, ap, .. }, _): (Cpu<Expr>, _) = air.frame(WORK);
     let (f, extension) = (Flags::of(f_tilde), ExtensionFlags::of(air));
-    let (blake2s, qm31) = (extension.block + extension.last_block, extension.qm31);
-
-    // With two flags at once, the extension bits could be above 3.
-    let step = air.when(cpu.current).named("extension");
-    step.require_each("bit", extension.cells().into_iter().map(Expr::not_a_bit));
-    step.require("at_most_one", (blake2s + qm31).not_a_bit());
-
-    // The flags that cairo-vm refuses. A sum of bits is zero only if each is.
-    let irregular = f.op1_op0() + f.jmp_abs + f.jmp_rel + f.jnz + f.ap_add + f.call + f.ret;
-    let computes = f.op1_imm + f.res_add + f.res_mul + f.assert_eq;
-    step.require("blake2s_flags", blake2s * (irregular + computes));
-    step.require("qm31_flags", qm31 * (irregular + f.res_op1() + (1 - f.assert_eq)));
+    extension.constrain(&air.when(cpu.current), f);
 
     // The CPU's rows after `steps` are the next shard's too, which would send their calls again.
     let sends = air.input(Input::Current(gate_column));
-    live.named("extension").require("sends", sends - steps.current * (blake2s + qm31));
+    live.named("extension").require("sends", sends - steps.current * extension.any());
     let [_, dst, op0, op1] = pools.memory.map(|access| access.value);
-    // Only a QM31 step can have `res_mul`.
-    let operation = extension.bits() + f.res_mul;
+    let operation = extension.operation(f);
     air.when(sends).put(Side::Send, Bus::Calls, Call { operation, dst, op0, op1, ap });
 }
 

@@ -1,12 +1,12 @@
-//! How a builtin or an extension describes itself, to the layout and to the prover.
+//! How a builtin, an extension or a lookup table describes itself, to the layout and to the prover.
 
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use super::{Instances, Marker, Region, region};
 use crate::algebra::{Constraint, alone};
-use crate::row::WORK;
-use crate::{Builtin, Extension, Felt, Kind};
+use crate::row::SlotCounts;
+use crate::{Builtin, Extension, Felt, Kind, LookupTable};
 
 /// The shape and the constraints of one kind of instance.
 #[derive(Debug, Clone, Copy)]
@@ -14,6 +14,10 @@ pub struct Component {
     pub source: Source,
     /// Rows of one instance: a power of two.
     pub rows: usize,
+    /// Its constraints see only so many of a row's slots. Under lookups, a shard has no others.
+    pub slots: SlotCounts,
+    /// Messages on each row, beside those of the slots.
+    pub messages: usize,
     /// Working cells on each row.
     pub width: usize,
     /// Whether most of those are bits or other small numbers, which a proof can trim.
@@ -30,6 +34,8 @@ pub enum Source {
     Segment(Segment),
     /// In a call that it takes from the bus, on this one of its rows.
     Calls { extension: Extension, row: usize },
+    /// It has none, and offers tuples to other rows.
+    Table(LookupTable),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -61,6 +67,7 @@ impl Component {
         match self.source {
             Source::Segment(segment) => segment.builtin.into(),
             Source::Calls { extension, .. } => extension.into(),
+            Source::Table(table) => table.into(),
         }
     }
 
@@ -68,21 +75,30 @@ impl Component {
         if let Source::Segment(segment) = self.source { Some(segment) } else { None }
     }
 
-    /// They are read off its constraints, once for each kind, since no shape changes them.
+    /// Whether it has a column that says which of its rows take a call.
+    pub fn has_gate(&self) -> bool {
+        matches!(self.source, Source::Calls { .. })
+    }
+
+    /// They are read off its constraints. Only a shape of one row changes them.
     pub fn degrees(&self) -> Degrees {
-        static DEGREES: [OnceLock<Degrees>; Kind::COUNT] = [const { OnceLock::new() }; _];
-        *DEGREES[self.kind().index()].get_or_init(|| {
+        static DEGREES: [[OnceLock<Degrees>; 2]; Kind::COUNT] =
+            [const { [const { OnceLock::new() }; _] }; _];
+        *DEGREES[self.kind().index()][usize::from(self.rows == 1)].get_or_init(|| {
+            let after = self.slots.end() + self.width;
             let region = Region {
                 component: *self,
                 rows: 0..self.rows,
                 first: 0,
                 is_last: true,
                 address: 0,
-                gate_column: Some(WORK + self.width),
+                slots: self.slots,
+                first_work: self.slots.end(),
+                gate_column: Some(after),
                 has_dummies: false,
             };
             let own = alone(|air| {
-                let marker = Marker::constrain(air, 0, WORK + self.width + 1, self.rows);
+                let marker = Marker::constrain(air, 0, after + 1, self.rows);
                 region::constrain(air, air, &region, [Marker::none(air), marker]);
             });
             let gated = || own.transitions.iter().filter(|constraint| constraint.gate.is_some());

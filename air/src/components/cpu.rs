@@ -76,6 +76,16 @@ impl<'a> Flags<Expr<'a>> {
     pub(crate) fn res_op1(self) -> Expr<'a> {
         1 - self.res_add - self.res_mul - self.jnz
     }
+
+    /// Whether it is no jump.
+    fn pc_plain(self) -> Expr<'a> {
+        1 - self.jmp_abs - self.jmp_rel - self.jnz
+    }
+
+    /// Whether it stays in its frame.
+    fn fp_plain(self) -> Expr<'a> {
+        1 - self.call - self.ret
+    }
 }
 
 /// The machine goes from the first of these states to the second in `steps` steps.
@@ -118,23 +128,11 @@ fn transitions<'a>(
     let [off_dst, off_op0, off_op1, _] = pools.range;
     let next_pc = next_pools.memory[0].address;
 
-    let f = Flags::of(f_tilde);
-    let (op1_op0, res_op1) = (f.op1_op0(), f.res_op1());
-    let pc_plain = 1 - f.jmp_abs - f.jmp_rel - f.jnz;
-    let fp_plain = 1 - f.call - f.ret;
-    let after = pc + f.op1_imm + 1;
-
     let step = air.when(marker.current);
-
-    // Decoding.
-    step.require_each("opcode_rc__bit", f.cells().into_iter().map(Expr::not_a_bit));
-    let word = Expr::from_digits([off_dst, off_op0, off_op1, f_tilde[0]], 16);
-    let word = extension.map_or(word, |extension| word + extension.share_of_word());
-    step.require("opcode_rc_input", inst - word);
-    step.require("flag_op1_base_op0_bit", op1_op0.not_a_bit());
-    step.require("flag_res_op1_bit", res_op1.not_a_bit());
-    step.require("flag_pc_update_regular_bit", pc_plain.not_a_bit());
-    step.require("fp_update_regular_bit", fp_plain.not_a_bit());
+    let f = decode(&step, inst, [off_dst, off_op0, off_op1], f_tilde, extension);
+    let (op1_op0, res_op1) = (f.op1_op0(), f.res_op1());
+    let (pc_plain, fp_plain) = (f.pc_plain(), f.fp_plain());
+    let after = pc + f.op1_imm + 1;
 
     // Operands. `ap + flag * (fp - ap)` is the paper's `flag * fp + (1 - flag) * ap`.
     let base = |flag| ap + flag * (fp - ap);
@@ -151,12 +149,7 @@ fn transitions<'a>(
     step.require("assert_eq__assert_eq", asserts * (dst - res));
     step.require("call__push_fp", f.call * (dst - fp));
     step.require("call__push_pc", f.call * (op0 - after));
-    step.require("call__off0", f.call * (off_dst - OFFSET_BIAS));
-    step.require("call__off1", f.call * (off_op0 - OFFSET_BIAS - 1));
-    step.require("call__flags", f.call * (2 * f.call - 2 - f.dst_fp - f.op0_fp));
-    step.require("ret__off0", f.ret * (off_dst + 2 - OFFSET_BIAS));
-    step.require("ret__off2", f.ret * (off_op1 + 1 - OFFSET_BIAS));
-    step.require("ret__flags", f.ret * (f.jmp_abs + f.dst_fp + f.op1_fp + res_op1 - 4));
+    shape_calls_and_returns(&step, f, [off_dst, off_op0, off_op1]);
 
     // Register updates, on every step but the last.
     let (update, jump) = (air.when(marker.next), air.when(follows));
@@ -170,6 +163,40 @@ fn transitions<'a>(
     update.require("update_ap__ap_update", next.ap - new_ap);
     let new_fp = fp_plain * fp + f.ret * dst + f.call * (ap + 2);
     update.require("update_fp__fp_update", next.fp - new_fp);
+}
+
+/// The word is these biased offsets, which the caller must range-check, and flags that go together.
+pub(super) fn decode<'a>(
+    step: &Scope<'a>,
+    inst: Expr<'a>,
+    [off_dst, off_op0, off_op1]: [Expr<'a>; 3],
+    f_tilde: [Expr<'a>; FLAGS],
+    extension: Option<ExtensionFlags<Expr<'a>>>,
+) -> Flags<Expr<'a>> {
+    let f = Flags::of(f_tilde);
+    step.require_each("opcode_rc__bit", f.cells().into_iter().map(Expr::not_a_bit));
+    let word = Expr::from_digits([off_dst, off_op0, off_op1, f_tilde[0]], 16);
+    let word = extension.map_or(word, |extension| word + extension.share_of_word());
+    step.require("opcode_rc_input", inst - word);
+    step.require("flag_op1_base_op0_bit", f.op1_op0().not_a_bit());
+    step.require("flag_res_op1_bit", f.res_op1().not_a_bit());
+    step.require("flag_pc_update_regular_bit", f.pc_plain().not_a_bit());
+    step.require("fp_update_regular_bit", f.fp_plain().not_a_bit());
+    f
+}
+
+/// The offsets and the flags that a `call` and a `ret` must have.
+pub(super) fn shape_calls_and_returns<'a>(
+    step: &Scope<'a>,
+    f: Flags<Expr<'a>>,
+    [off_dst, off_op0, off_op1]: [Expr<'a>; 3],
+) {
+    step.require("call__off0", f.call * (off_dst - OFFSET_BIAS));
+    step.require("call__off1", f.call * (off_op0 - OFFSET_BIAS - 1));
+    step.require("call__flags", f.call * (2 * f.call - 2 - f.dst_fp - f.op0_fp));
+    step.require("ret__off0", f.ret * (off_dst + 2 - OFFSET_BIAS));
+    step.require("ret__off2", f.ret * (off_op1 + 1 - OFFSET_BIAS));
+    step.require("ret__flags", f.ret * (f.jmp_abs + f.dst_fp + f.op1_fp + f.res_op1() - 4));
 }
 
 fn pc_column() -> usize {

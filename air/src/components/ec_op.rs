@@ -4,6 +4,7 @@ use super::gadgets::{Ladder, SCALAR_BITS, below_modulus};
 use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, columns};
 use crate::curve::{self, Point};
+use crate::row::SlotCounts;
 use crate::{Builtin, Felt};
 
 pub const ROWS: usize = SCALAR_BITS;
@@ -24,6 +25,8 @@ pub const COMPONENT: Component = Component {
         dummy,
     }),
     rows: ROWS,
+    slots: SlotCounts::new(4, 0),
+    messages: 0,
     width: EcOp::<usize>::WIDTH,
     has_small_cells: false,
     fixed_cell: None,

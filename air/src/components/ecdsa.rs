@@ -11,6 +11,7 @@ use super::gadgets::{Addition, Ladder, Multiples, SCALAR_BITS};
 use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, columns};
 use crate::curve::{self, Point};
+use crate::row::SlotCounts;
 use crate::{Builtin, Felt};
 
 const HALF: usize = SCALAR_BITS;
@@ -40,6 +41,8 @@ pub const COMPONENT: Component = Component {
         dummy,
     }),
     rows: ROWS,
+    slots: SlotCounts::new(2, 0),
+    messages: 0,
     width: Ecdsa::<usize>::WIDTH,
     has_small_cells: false,
     fixed_cell: None,

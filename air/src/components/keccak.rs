@@ -11,6 +11,7 @@ use std::array::from_fn;
 
 use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, Scope, columns};
+use crate::row::SlotCounts;
 use crate::{Builtin, Felt};
 
 pub const LANES: usize = 25;
@@ -64,6 +65,8 @@ pub const COMPONENT: Component = Component {
         dummy: |_| vec![Felt::ZERO; WORDS],
     }),
     rows: ROWS,
+    slots: SlotCounts::new(4, 0),
+    messages: 0,
     width: Keccak::<usize>::WIDTH,
     has_small_cells: true,
     // `continues`.

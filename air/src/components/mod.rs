@@ -1,10 +1,11 @@
 //! The constraints, one file for each part of the machine.
 //!
 //! [`cpu`], [`pools`], [`products`] and [`range_check`] are the paper's. The rest are ours;
-//! `docs/builtins.md` and `docs/extensions.md` argue that they are sound.
+//! `docs/builtins.md`, `docs/extensions.md` and `docs/lookups.md` argue that they are sound.
 
 pub mod bitwise;
 pub mod blake2s;
+pub mod byte_table;
 pub mod calls;
 mod component;
 pub mod cpu;
@@ -12,7 +13,11 @@ pub mod ec_op;
 pub mod ecdsa;
 pub mod fingerprint;
 pub mod gadgets;
+pub mod instruction_table;
 pub mod keccak;
+pub mod lanes;
+pub mod lookup_cpu;
+pub(crate) mod lookups;
 mod marker;
 pub(crate) mod masks;
 pub mod modular;
@@ -30,9 +35,11 @@ pub use marker::Markers;
 pub(crate) use region::Instances;
 pub use region::Region;
 
-/// Every builtin but the output, which is public memory, and every extension. Regions of equal period
-/// have this order.
-pub fn all(bitwise: bitwise::Shape) -> [Component; 12] {
+use crate::{Argument, Builtin};
+
+/// Every builtin but the output, which is public memory, every extension and every lookup table that has
+/// a region. Regions of equal period have this order.
+pub fn all(bitwise: bitwise::Shape, argument: Argument) -> [Component; 14] {
     [
         keccak::COMPONENT,
         ecdsa::COMPONENT,
@@ -42,9 +49,11 @@ pub fn all(bitwise: bitwise::Shape) -> [Component; 12] {
         modular::MUL_MOD,
         bitwise.component(),
         poseidon::COMPONENT,
-        range_check::RANGE_CHECK,
-        range_check::RANGE_CHECK_96,
+        range_check::component(Builtin::RangeCheck, argument),
+        range_check::component(Builtin::RangeCheck96, argument),
         blake2s::COMPONENT,
         qm31::COMPONENT,
+        instruction_table::COMPONENT,
+        byte_table::COMPONENT,
     ]
 }

@@ -11,7 +11,7 @@ use std::ops::{Add, Mul, Range, Sub};
 
 use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, columns};
-use crate::row::{POOLS, Pools, numbered};
+use crate::row::{POOLS, Pools, SlotCounts, numbered};
 use crate::{Builtin, Felt};
 
 pub const ROWS: usize = 64;
@@ -52,6 +52,8 @@ const fn component(builtin: Builtin, constrain: fn(&Instances<'_>)) -> Component
     Component {
         source: Source::Segment(Segment { builtin, cell, has_limbs: true, dummy }),
         rows: ROWS,
+        slots: SlotCounts::new(4, 4),
+        messages: 0,
         width: Modular::<usize>::WIDTH,
         has_small_cells: false,
         fixed_cell: None,

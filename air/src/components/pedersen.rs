@@ -10,6 +10,7 @@ use super::gadgets::{Addition, SCALAR_BITS, below_modulus};
 use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, columns};
 use crate::curve::{self, Point};
+use crate::row::SlotCounts;
 use crate::{Builtin, Felt};
 
 pub const ROWS: usize = SCALAR_BITS / 2;
@@ -43,6 +44,8 @@ pub const COMPONENT: Component = Component {
         dummy: |_| vec![Felt::ZERO; 2],
     }),
     rows: ROWS,
+    slots: SlotCounts::new(3, 0),
+    messages: 0,
     width: Pedersen::<usize>::WIDTH,
     has_small_cells: false,
     fixed_cell: None,

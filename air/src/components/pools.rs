@@ -1,18 +1,27 @@
-//! The sorted copies of the memory and range-check pools, and the slots of the public memory.
+//! The memory and range-check pools, their sorted copies, and the slots of the public memory.
 
 use super::Marker;
-use crate::algebra::{Expr, Scope};
+use crate::algebra::{Expr, Input, Scope};
 use crate::link::Link;
-use crate::row::{POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, numbered};
+use crate::row::{Access, POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, SlotCounts, numbered};
 use crate::{Bus, Side, Statement};
 
-/// Every row sends its slots, whichever component fills them, and takes its sorted entries.
-pub(crate) fn put_on_buses(air: &Scope<'_>) {
-    for (side, first) in [(Side::Send, POOLS), (Side::Take, SORTED)] {
-        let (Pools { memory, range }, _): (Pools<Expr>, _) = air.frame(first);
-        memory.into_iter().for_each(|access| air.put(side, Bus::Memory, access));
-        range.into_iter().for_each(|value| air.put(side, Bus::Range, value));
+/// Every row sends its slots, whichever component fills them.
+pub(crate) fn send(air: &Scope<'_>, slots: SlotCounts) {
+    for slot in 0..slots.memory {
+        let (access, _): (Access<Expr>, _) = air.frame(SlotCounts::memory_column(slot));
+        air.put(Side::Send, Bus::Memory, access);
     }
+    for slot in 0..slots.range {
+        air.put(Side::Send, Bus::Range, air.input(Input::Current(slots.range_column(slot))));
+    }
+}
+
+/// Under products, every row takes its sorted entries.
+pub(crate) fn take_sorted(air: &Scope<'_>) {
+    let (Pools { memory, range }, _): (Pools<Expr>, _) = air.frame(SORTED);
+    memory.into_iter().for_each(|access| air.put(Side::Take, Bus::Memory, access));
+    range.into_iter().for_each(|value| air.put(Side::Take, Bus::Range, value));
 }
 
 /// `last_marker` ends where the filler starts. `live`, if there is one, ends where the filler does.

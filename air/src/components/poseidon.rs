@@ -6,6 +6,7 @@ use sha2::{Digest, Sha256};
 
 use super::{Component, Instances, Segment, Source};
 use crate::algebra::{Columns, Expr, columns};
+use crate::row::SlotCounts;
 use crate::{Builtin, Felt, U256};
 
 pub const ROWS: usize = 16;
@@ -30,6 +31,8 @@ pub const COMPONENT: Component = Component {
         dummy: |_| vec![Felt::ZERO; 3],
     }),
     rows: ROWS,
+    slots: SlotCounts::new(3, 0),
+    messages: 0,
     width: Poseidon::<usize>::WIDTH,
     has_small_cells: false,
     fixed_cell: None,

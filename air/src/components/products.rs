@@ -1,29 +1,14 @@
 //! The argument that balances buses by running products.
 //!
-//! A tuple's *factor* is `z - t_0 - alpha t_1 - alpha^2 t_2 - ...`. A bus's product is multiplied by the
-//! factor of each tuple that is sent, and divided by that of each that is taken. Its column holds, on
-//! each row, its value before that row's messages. So it starts at 1, takes in every row but the last,
-//! and has its final value on the last.
+//! A bus's product is multiplied by the [factor](Message::factor) of each tuple that is sent, and divided
+//! by that of each that is taken. Its column holds, on each row, its value before that row's messages.
+//! So it starts at 1, takes in every row but the last, and has its final value on the last.
+//!
+//! A row's factors can be taken in several *stages*. Each has a column, with the product before it.
 
-use crate::algebra::{Expr, Input, NodeId, Scope};
+use crate::algebra::{Expr, Input, Scope};
 use crate::row::SLOTS;
-use crate::{Bus, Challenge, Message, Side};
-
-/// Some factors of a row, multiplied into a product: `after * denominator = before * numerator`.
-#[derive(Debug, Clone, Copy)]
-pub struct Stage {
-    pub numerator: NodeId,
-    pub denominator: NodeId,
-}
-
-/// One bus's product in one shard.
-#[derive(Debug, Clone)]
-pub struct Product {
-    pub bus: Bus,
-    /// That of the first stage. Each stage has one, which holds its `before`.
-    pub column: usize,
-    pub stages: Vec<Stage>,
-}
+use crate::{Bus, BusColumns, Fraction, Message, Side};
 
 /// The degree of a pool's product, if it has this many columns: a column times its slots' factors.
 pub fn degree(stages: usize) -> usize {
@@ -37,7 +22,7 @@ pub(crate) fn constrain<'a>(
     messages: &[Message<Expr<'a>>],
     mut column: usize,
     stages: usize,
-) -> Vec<Product> {
+) -> Vec<BusColumns> {
     let mut products = Vec::new();
     for bus in Bus::ALL {
         let mut sides = [Side::Send, Side::Take].map(|side| {
@@ -46,9 +31,10 @@ pub(crate) fn constrain<'a>(
         let count = sides[0].len().max(sides[1].len());
         if count > 0 {
             sides.iter_mut().for_each(|side| side.resize(count, air.constant(1u8)));
-            let stages = steps(&air.named(bus.name()), column, count.div_ceil(stages), sides);
-            let next = column + stages.len();
-            products.push(Product { bus, column: std::mem::replace(&mut column, next), stages });
+            let fractions = steps(&air.named(bus.name()), column, count.div_ceil(stages), sides);
+            let next = column + fractions.len();
+            let column = std::mem::replace(&mut column, next);
+            products.push(BusColumns { bus, column, fractions, factors: Vec::new() });
         }
     }
     products
@@ -64,13 +50,10 @@ where
     'a: 'm,
 {
     let (mut factors, mut gated) = (Vec::new(), None);
-    for Message { bus, gate, tuple, .. } in messages {
-        let (point, alpha) = (air.challenge(bus.point()), air.challenge(Challenge::Fold));
-        let powers = std::iter::successors(Some(alpha), |&power| Some(power * alpha));
-        let terms = tuple[1..].iter().zip(powers).map(|(&entry, power)| power * entry);
-        let factor = terms.fold(point - tuple[0], |factor, term| factor - term);
-        match gate {
-            Some(gate) => gated = Some(gated.unwrap_or(air.constant(1u8)) + *gate * (factor - 1)),
+    for message in messages {
+        let factor = message.factor(air);
+        match message.gate {
+            Some(gate) => gated = Some(gated.unwrap_or(air.constant(1u8)) + gate * (factor - 1)),
             None => factors.push(factor),
         }
     }
@@ -84,7 +67,7 @@ fn steps<'a>(
     first_column: usize,
     size: usize,
     [sent, taken]: [Vec<Expr<'a>>; 2],
-) -> Vec<Stage> {
+) -> Vec<Fraction> {
     let value = |stage: usize| match stage * size < sent.len() {
         true => air.input(Input::Current(first_column + stage)),
         false => air.input(Input::Next(first_column)),
@@ -93,7 +76,7 @@ fn steps<'a>(
         let [numerator, denominator] = [sent, taken].map(in_pairs);
         let step = denominator * value(stage + 1) - numerator * value(stage);
         air.require(format_args!("perm__step0[{stage}]"), step);
-        Stage { numerator: numerator.id(), denominator: denominator.id() }
+        Fraction { numerator: numerator.id(), denominator: denominator.id() }
     };
     sent.chunks(size).zip(taken.chunks(size)).enumerate().map(stage).collect()
 }

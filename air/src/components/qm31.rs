@@ -12,7 +12,7 @@ use std::ops::{Add, Mul, Sub};
 use super::calls::{self, Call};
 use super::{Component, Instances, Source};
 use crate::algebra::{Columns, Expr, columns};
-use crate::row::{Pools, SLOTS};
+use crate::row::{Pools, SLOTS, SlotCounts};
 use crate::{Extension, Felt, Operation};
 
 pub const PRIME: u64 = (1 << 31) - 1;
@@ -52,6 +52,8 @@ columns! {
 pub const COMPONENT: Component = Component {
     source: Source::Calls { extension: Extension::Qm31, row: CALL_ROW },
     rows: ROWS,
+    slots: SlotCounts::new(0, 4),
+    messages: 1,
     width: Qm31::<usize>::WIDTH,
     has_small_cells: true,
     fixed_cell: None,

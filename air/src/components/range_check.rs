@@ -1,12 +1,20 @@
 //! `range_check` and `range_check96`: a cell is the sum of its 16-bit limbs.
 
 use super::{Component, Instances, Segment, Source};
-use crate::{Builtin, Felt};
+use crate::row::{SLOTS, SlotCounts};
+use crate::{Argument, Builtin, Felt};
 
-pub const RANGE_CHECK: Component = component(Builtin::RangeCheck, |air| constrain(air, 8));
-pub const RANGE_CHECK_96: Component = component(Builtin::RangeCheck96, |air| constrain(air, 6));
+/// The limbs of each builtin's value.
+pub const fn limbs(builtin: Builtin) -> usize {
+    if matches!(builtin, Builtin::RangeCheck96) { 6 } else { 8 }
+}
 
-const fn component(builtin: Builtin, constrain: fn(&Instances<'_>)) -> Component {
+/// Under products an instance takes two rows. Under lookups one row has a slot for each limb.
+pub const fn component(builtin: Builtin, argument: Argument) -> Component {
+    let (rows, range) = match argument {
+        Argument::Products => (2, SLOTS),
+        Argument::Lookups => (1, limbs(builtin)),
+    };
     Component {
         source: Source::Segment(Segment {
             builtin,
@@ -14,7 +22,9 @@ const fn component(builtin: Builtin, constrain: fn(&Instances<'_>)) -> Component
             has_limbs: true,
             dummy: |_| vec![Felt::ZERO],
         }),
-        rows: 2,
+        rows,
+        slots: SlotCounts::new(1, range),
+        messages: 0,
         width: 0,
         has_small_cells: true,
         fixed_cell: None,
@@ -22,6 +32,7 @@ const fn component(builtin: Builtin, constrain: fn(&Instances<'_>)) -> Component
     }
 }
 
-fn constrain(air: &Instances<'_>, limbs: usize) {
-    air.on(|row| row == 0).require("value", air.limbs(limbs) - air.values()[0]);
+fn constrain(air: &Instances<'_>) {
+    let segment = air.region.component.segment().expect("it is a builtin");
+    air.on(|row| row == 0).require("value", air.limbs(limbs(segment.builtin)) - air.values()[0]);
 }

@@ -1,10 +1,11 @@
 //! What all builtins and extensions share: a selector and, for a builtin, reading its segment in order.
 
+use std::array::from_fn;
 use std::ops::{Deref, Range};
 
 use super::{Component, Marker, Segment};
-use crate::algebra::{Columns, Expr, Scope};
-use crate::row::{POOLS, Pools, SLOTS, WORK, numbered};
+use crate::algebra::{Columns, Expr, Input, Scope};
+use crate::row::{Access, POOLS, Pools, SLOTS, SlotCounts, numbered};
 use crate::{Builtin, Felt, Kind};
 
 /// The rows of one component in one shard.
@@ -18,6 +19,9 @@ pub struct Region {
     pub is_last: bool,
     /// For a builtin, the address of the first instance.
     pub address: usize,
+    /// The slots of the shard's rows, and the column of their first working cell.
+    pub slots: SlotCounts,
+    pub first_work: usize,
     /// For an extension, the column that is 1 where an instance takes its call.
     pub gate_column: Option<usize>,
     /// The statement is padded, so some instances may be no part of the run.
@@ -27,6 +31,20 @@ pub struct Region {
 impl Region {
     pub fn instances(&self) -> usize {
         self.rows.len() / self.component.rows
+    }
+
+    /// The slots of the current or of the next row. Those that the component does not claim are zero.
+    fn pools<'a>(&self, air: &Scope<'a>, row: fn(usize) -> Input) -> Pools<Expr<'a>> {
+        let cell = |is_claimed: bool, column: usize| match is_claimed {
+            true => air.input(row(column)),
+            false => air.constant(0u8),
+        };
+        let SlotCounts { memory, range } = self.component.slots;
+        let access = |slot| {
+            Access::starting_at(SlotCounts::memory_column(slot), |at| cell(slot < memory, at))
+        };
+        let range = from_fn(|slot| cell(slot < range, self.slots.range_column(slot)));
+        Pools { memory: from_fn(access), range }
     }
 }
 
@@ -54,7 +72,7 @@ impl<'a> Deref for Instances<'a> {
 impl<'a> Instances<'a> {
     /// The working cells of this row and of the next.
     pub fn work<C: Columns<Cell = Expr<'a>>>(&self) -> (C, C) {
-        self.frame(WORK)
+        self.frame(self.region.first_work)
     }
 
     /// The values in this row's memory slots.
@@ -92,8 +110,11 @@ impl<'a> Instances<'a> {
     /// The number whose 16-bit digits, the most significant first, are the first `count`
     /// range-check slots of this row and the next.
     pub fn limbs(&self, count: usize) -> Expr<'a> {
-        let limbs = [self.pools.range, self.next_pools.range];
-        Expr::from_digits(limbs.as_flattened()[..count].iter().rev().copied(), 16)
+        let Region { component, slots, .. } = self.region;
+        let columns = (0..component.slots.range).map(|slot| slots.range_column(slot));
+        let cells = columns.clone().map(Input::Current).chain(columns.map(Input::Next));
+        let limbs = Vec::from_iter(cells.take(count).map(|cell| self.input(cell)));
+        Expr::from_digits(limbs.into_iter().rev(), 16)
     }
 }
 
@@ -110,7 +131,7 @@ pub(crate) fn constrain<'a>(
         kind => kind.name(),
     };
     let (everywhere, selector) = (air.named(name), own.current - before.current);
-    let (pools, next_pools) = air.frame(POOLS);
+    let [pools, next_pools] = [Input::Current, Input::Next].map(|row| region.pools(air, row));
     let instances = Instances {
         scope: everywhere.when(selector),
         everywhere,

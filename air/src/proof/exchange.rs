@@ -8,7 +8,7 @@ use super::{Coin, Digest, Proof, ShardProof};
 use crate::layout::{Layout, stand_ins};
 use crate::sink::Sink;
 use crate::{
-    Binding, Bus, Challenge, Challenges, Ends, Felt, Format, Header, PerBus, System, U256,
+    Argument, Binding, Bus, Challenge, Challenges, Ends, Felt, Format, Header, PerBus, System, U256,
 };
 
 /// What a shard commits to before the buses' challenges are drawn.
@@ -30,12 +30,14 @@ pub struct Exchange {
     digest: blake3::Hash,
 }
 
-/// The ends that the shards state do not multiply to what they must.
+/// The ends that the shards state do not come to what they must.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[error("{}", match .0 {
-    Bus::Memory => "the shards' sorted memory is not what they read, with the public cells",
-    Bus::Range => "the shards' sorted range checks are not those that they make",
+    Bus::Memory => "the shards' memory is not what they read, with the public cells",
+    Bus::Range => "the 16-bit values that the shards list are not those that they check",
     Bus::Calls => "the Blake2s and QM31 instances are not those that the steps call",
+    Bus::Instructions => "the steps are not those that the instruction table offers",
+    Bus::Bytes => "the bitwise instances' bytes are not those that the byte table offers",
 })]
 pub struct Unbalanced(pub Bus);
 
@@ -98,15 +100,15 @@ impl Exchange {
         challenges
     }
 
-    /// The products' ends go into the seed, or a prover could solve for them afterwards. The
+    /// The buses' ends go into the seed, or a prover could solve for them afterwards. The
     /// fingerprint is in the digest already.
     pub fn bind(&self, shard: usize, root: Digest, ends: Ends) -> Binding {
         let mut seed = halves(self.digest);
-        seed.extend([shard.into()].into_iter().chain(ends.products.into_iter().flatten()));
+        seed.extend([shard.into()].into_iter().chain(ends.buses.into_iter().flatten()));
         Binding { seed, challenges: self.challenges(shard, root), ends }
     }
 
-    /// What the products of all shards must come to.
+    /// What the ends of all shards must come to.
     pub fn totals(&self, header: &Header, layouts: &[Layout]) -> PerBus<Felt> {
         totals(header, layouts, self.shared_challenges())
     }
@@ -118,23 +120,37 @@ impl Exchange {
         layouts: &[Layout],
         ends: impl Iterator<Item = Ends> + Clone,
     ) -> Result<(), Unbalanced> {
-        let totals = self.totals(header, layouts);
-        let product = |bus: Bus| ends.clone().map(|ends| ends.of(bus)).product::<Felt>();
-        let unbalanced = Bus::ALL.into_iter().find(|&bus| product(bus) != totals[bus as usize]);
+        let (totals, argument) = (self.totals(header, layouts), header.argument());
+        let joined = |bus: Bus| {
+            let stated = ends.clone().filter_map(|ends| ends.buses[bus as usize]);
+            stated.fold(argument.start(), |all, end| argument.join(all, end))
+        };
+        let unbalanced = Bus::ALL.into_iter().find(|&bus| joined(bus) != totals[bus as usize]);
         unbalanced.map_or(Ok(()), |bus| Err(Unbalanced(bus)))
     }
 }
 
-/// The memory pool has (0, 0) where its sorted copy has a public cell, which leaves a quotient. The
-/// statement has no part in the other buses.
+/// The public cells are reads that no shard makes. The statement has no part in the other buses.
 fn totals(header: &Header, layouts: &[Layout], challenges: Shared) -> PerBus<Felt> {
     let [z, alpha] = [Challenge::MemoryPoint, Challenge::Fold].map(|it| challenges[it as usize]);
     let factor = |(address, value): (usize, Felt)| z - Felt::from(address) - alpha * value;
-    let (cells, stand_ins) = (|| header.statement.public_cells(), stand_ins(header, layouts));
-    let padding = stand_ins - cells().count();
-    let repeated = cells().next().map_or(Felt::ONE, factor).pow(padding as u64);
-    let public = z.pow(stand_ins as u64) / (cells().map(factor).product::<Felt>() * repeated);
-    Bus::ALL.map(|bus| if bus == Bus::Memory { public } else { Felt::ONE })
+    let (cells, argument) = (|| header.statement.public_cells(), header.argument());
+    let public = match argument {
+        // The memory pool has (0, 0) where its sorted copy has a public cell, which leaves a quotient.
+        Argument::Products => {
+            let stand_ins = stand_ins(header, layouts);
+            let padding = stand_ins - cells().count();
+            let repeated = cells().next().map_or(Felt::ONE, factor).pow(padding as u64);
+            z.pow(stand_ins as u64) / (cells().map(factor).product::<Felt>() * repeated)
+        }
+        // The memory table takes each once more than the shards send it.
+        Argument::Lookups => {
+            let add = |(above, below): (Felt, Felt), own| (above * own + below, below * own);
+            let (above, below) = cells().map(factor).fold((Felt::ZERO, Felt::ONE), add);
+            -above / below
+        }
+    };
+    Bus::ALL.map(|bus| if bus == Bus::Memory { public } else { argument.start() })
 }
 
 impl Proof {
@@ -147,8 +163,8 @@ impl Proof {
         HeaderHash::of(&self.header).exchange(&Vec::from_iter(self.shards.iter().map(message)))
     }
 
-    /// Checks that the shards' products balance every bus. Each shard's STARK then shows
-    /// that its products end as stated. Takes what [`super::read`] gives.
+    /// Checks that the shards' ends balance every bus. Each shard's STARK then shows that its
+    /// columns end as stated. Takes what [`super::read`] gives.
     pub fn bindings(&self, layouts: &[Layout]) -> Result<Vec<Binding>, Unbalanced> {
         if self.header.format == Format::One {
             return Ok(vec![self.first_binding(HeaderHash::of(&self.header), layouts)]);
@@ -171,7 +187,7 @@ impl Proof {
         let (drawn, mut challenges) = (draw(coin), Challenges::default());
         let totals = totals(&self.header, layouts, drawn);
         challenges[..Challenge::SHARED].copy_from_slice(&drawn);
-        let products = Bus::ALL.map(|bus| system.product(bus).map(|_| totals[bus as usize]));
-        Binding { seed, challenges, ends: Ends { products, fingerprint: None } }
+        let buses = Bus::ALL.map(|bus| system.bus(bus).map(|_| totals[bus as usize]));
+        Binding { seed, challenges, ends: Ends { buses, fingerprint: None } }
     }
 }

@@ -3,11 +3,12 @@
 use super::choices::Choices;
 use super::{MAGIC, ReadError, Reader};
 use crate::components::bitwise::Shape;
+use crate::components::lanes::Lanes;
 use crate::layout::Layout;
 use crate::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_SHARDS};
 use crate::{
-    Builtin, Bytecode, Contents, Counts, Extension, Felt, Format, Header, InvalidHeader, Link,
-    Mode, Parameters, Program, ProgramHash, Registers, Shard, Statement,
+    Argument, Builtin, Bytecode, Contents, Counts, Extension, Felt, Format, Header, InvalidHeader,
+    Link, LookupTable, Mode, Parameters, Program, ProgramHash, Registers, Shard, Statement,
 };
 
 const STATEMENT: &str = "the statement";
@@ -23,7 +24,8 @@ impl Reader<'_> {
             1 => self.first_header()?,
             2 => {
                 let (is_zero_knowledge, bytecode) = (self.flag(STATEMENT)?, Bytecode::Embedded);
-                self.header(Format::Two, Choices { is_zero_knowledge, bytecode }, None)?
+                let argument = Argument::Products;
+                self.header(Format::Two, Choices { is_zero_knowledge, bytecode, argument }, None)?
             }
             3 => {
                 let choices = Choices::from_codes(self.array("the choices")?)?;
@@ -38,7 +40,8 @@ impl Reader<'_> {
     /// Format 1 is one shard that has the whole run.
     fn first_header(&mut self) -> Result<Header, ReadError> {
         let format = Format::One;
-        let (parameters, program) = (self.parameters(format)?, self.program(format)?);
+        let (parameters, program) =
+            (self.parameters(format, Argument::Products)?, self.program(format)?);
         let (steps, rows) = (self.number(STATEMENT)?, self.number(STATEMENT)?);
         let statement = self.exact_statement(format, program, steps)?;
         let contents = Contents::of(&statement, Shape::default());
@@ -49,7 +52,7 @@ impl Reader<'_> {
     fn header(
         &mut self,
         format: Format,
-        Choices { is_zero_knowledge, bytecode }: Choices,
+        Choices { is_zero_knowledge, bytecode, argument }: Choices,
         given: Option<&Program>,
     ) -> Result<Header, ReadError> {
         let program = match bytecode {
@@ -65,34 +68,53 @@ impl Reader<'_> {
             self.exact_statement(format, program, steps)?
         };
         let count = self.count("shards", 1, MAX_SHARDS, "the shards")?;
-        let shards =
-            (0..count).map(|_| self.shard(format, &statement)).collect::<Result<_, _>>()?;
-        let links = (1..count).map(|_| self.link()).collect::<Result<_, _>>()?;
+        let shards = (0..count)
+            .map(|_| self.shard(format, argument, &statement))
+            .collect::<Result<_, _>>()?;
+        let links = (1..count).map(|_| self.link(argument)).collect::<Result<_, _>>()?;
         Ok(Header { format, bytecode, statement, shards, links })
     }
 
-    fn parameters(&mut self, format: Format) -> Result<Parameters, ReadError> {
+    fn parameters(&mut self, format: Format, argument: Argument) -> Result<Parameters, ReadError> {
         let mut next = || self.u16("the parameters").map(usize::from);
         let (blowup, queries, grinding) = (next()?, next()?, next()?);
         let (folding, max_remainder) = (next()?, next()?);
         let (stages, opens_trace) = match format {
             Format::One => (if blowup == 2 { 2 } else { 1 }, false),
+            _ if argument == Argument::Lookups => (1, self.flag("the parameters")?),
             _ => (next()?, self.flag("the parameters")?),
         };
         Ok(Parameters { blowup, queries, grinding, folding, max_remainder, stages, opens_trace })
     }
 
-    fn shard(&mut self, format: Format, statement: &Statement) -> Result<Shard, ReadError> {
+    fn shard(
+        &mut self,
+        format: Format,
+        argument: Argument,
+        statement: &Statement,
+    ) -> Result<Shard, ReadError> {
         const PART: &str = "the shards";
-        let (parameters, rows) = (self.parameters(format)?, self.number(PART)?);
+        let (parameters, rows) = (self.parameters(format, argument)?, self.number(PART)?);
         let steps = self.number(PART)?;
-        let instances = self.instances(format, &statement.program, PART)?;
+        let mut instances = self.instances(format, &statement.program, PART)?;
         let has_extension_flags = format >= Format::Three && steps > 0 && self.flag(PART)?;
+        let looks_up = argument == Argument::Lookups;
         let bitwise = match instances[Builtin::Bitwise] {
             0 => Shape::default(),
-            _ => Shape { width: self.u16(PART)?.into(), row_bits: self.u16(PART)?.into() },
+            _ => Shape {
+                width: self.u16(PART)?.into(),
+                row_bits: self.u16(PART)?.into(),
+                in_bytes: looks_up && self.flag(PART)?,
+            },
         };
-        let contents = Contents { steps, has_extension_flags, instances, bitwise };
+        let mut lanes = Lanes::default();
+        if looks_up {
+            for table in LookupTable::ALL {
+                instances[table] = self.number(PART)?;
+            }
+            [lanes.memory, lanes.range] = self.array(PART)?.map(usize::from);
+        }
+        let contents = Contents { argument, steps, has_extension_flags, instances, bitwise, lanes };
         Ok(Shard { parameters, rows, contents })
     }
 
@@ -124,10 +146,14 @@ impl Reader<'_> {
         }
     }
 
-    fn link(&mut self) -> Result<Link, ReadError> {
+    fn link(&mut self, argument: Argument) -> Result<Link, ReadError> {
         const PART: &str = "the links";
         let mut next = || self.array(PART).map(u32::from_le_bytes);
-        let (registers, address) = (Registers { pc: next()?, ap: next()?, fp: next()? }, next()?);
+        let registers = Registers { pc: next()?, ap: next()?, fp: next()? };
+        if argument == Argument::Lookups {
+            return Ok(registers.into());
+        }
+        let address = next()?;
         Ok(Link { registers, address, value: self.element(PART)?, range: self.u16(PART)? })
     }
 

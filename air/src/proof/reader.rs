@@ -110,7 +110,7 @@ impl<'a> Reader<'a> {
 
     fn ends(&mut self, system: &System) -> Result<Ends, ReadError> {
         let mut ends = system.ends(|_| Felt::ZERO);
-        for end in ends.products.iter_mut().chain([&mut ends.fingerprint]).flatten() {
+        for end in ends.buses.iter_mut().chain([&mut ends.fingerprint]).flatten() {
             *end = self.element("the ends of the auxiliary columns")?;
         }
         Ok(ends)

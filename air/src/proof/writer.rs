@@ -4,8 +4,8 @@ use super::choices::Choices;
 use super::{MAGIC, Proof, ShardProof, is_trimmed};
 use crate::sink::Sink;
 use crate::{
-    Builtin, Bytecode, Extension, Format, Header, Link, Mode, Parameters, Registers, Shard,
-    Statement,
+    Argument, Builtin, Bytecode, Extension, Format, Header, Link, LookupTable, Mode, Parameters,
+    Registers, Shard, Statement,
 };
 
 /// The start of the file: all that is fixed before the first commitment.
@@ -14,7 +14,7 @@ pub(super) fn write_header(out: &mut impl Sink, header: &Header) {
     out.bytes(MAGIC);
     out.short_numbers([*format as usize]);
     match format {
-        Format::One => write_parameters(out, &shards[0].parameters, *format),
+        Format::One => write_parameters(out, &shards[0].parameters, header),
         Format::Two => out.short_numbers([statement.is_padded().into()]),
         Format::Three => out.bytes(&Choices::of(header).codes()),
     }
@@ -25,18 +25,22 @@ pub(super) fn write_header(out: &mut impl Sink, header: &Header) {
     out.numbers([shards.len()]);
     shards.iter().for_each(|shard| write_shard(out, shard, header));
     for &Link { registers: Registers { pc, ap, fp }, address, value, range } in links {
-        out.numbers([pc, ap, fp, address].map(|number| number as usize));
-        out.elements(&[value]);
-        out.short_numbers([range.into()]);
+        out.numbers([pc, ap, fp].map(|number| number as usize));
+        if header.argument() == Argument::Products {
+            out.numbers([address as usize]);
+            out.elements(&[value]);
+            out.short_numbers([range.into()]);
+        }
     }
 }
 
-fn write_parameters(out: &mut impl Sink, parameters: &Parameters, format: Format) {
+fn write_parameters(out: &mut impl Sink, parameters: &Parameters, header: &Header) {
     let Parameters { blowup, queries, grinding, folding, max_remainder, stages, opens_trace } =
         *parameters;
     out.short_numbers([blowup, queries, grinding, folding, max_remainder]);
-    if format != Format::One {
-        out.short_numbers([stages, opens_trace.into()]);
+    if header.format != Format::One {
+        out.short_numbers((header.argument() == Argument::Products).then_some(stages));
+        out.short_numbers([opens_trace.into()]);
     }
 }
 
@@ -65,7 +69,7 @@ fn write_statement(out: &mut impl Sink, header: &Header) {
 
 fn write_shard(out: &mut impl Sink, shard: &Shard, header: &Header) {
     let Shard { parameters, rows, contents } = shard;
-    write_parameters(out, parameters, header.format);
+    write_parameters(out, parameters, header);
     out.numbers([*rows, contents.steps]);
     let builtins = header.statement.program.builtins_with_rows();
     out.numbers(builtins.map(|builtin| contents.instances[builtin]));
@@ -73,8 +77,14 @@ fn write_shard(out: &mut impl Sink, shard: &Shard, header: &Header) {
         out.numbers(Extension::ALL.map(|extension| contents.instances[extension]));
         out.short_numbers((contents.steps > 0).then_some(contents.has_extension_flags.into()));
     }
+    let looks_up = header.argument() == Argument::Lookups;
     if contents.instances[Builtin::Bitwise] > 0 {
         out.short_numbers([contents.bitwise.width, contents.bitwise.row_bits]);
+        out.short_numbers(looks_up.then_some(contents.bitwise.in_bytes.into()));
+    }
+    if looks_up {
+        out.numbers(LookupTable::ALL.map(|table| contents.instances[table]));
+        out.bytes(&[contents.lanes.memory, contents.lanes.range].map(|lanes| lanes as u8));
     }
 }
 
@@ -101,7 +111,7 @@ pub fn write_shard_proof(
     ShardProof { ends, stark }: &ShardProof,
 ) {
     if let Some(ends) = ends {
-        ends.products.iter().for_each(|end| out.elements(end.as_slice()));
+        ends.buses.iter().for_each(|end| out.elements(end.as_slice()));
         out.elements(ends.fingerprint.as_slice());
     }
     out.digests(&stark.roots);

@@ -55,6 +55,12 @@ impl Device {
         column
     }
 
+    pub fn copy(&self, column: &Column) -> Column {
+        self.column_from_tiles(column.shape(), |index, tile| {
+            tile.copy_from_slice(column.tile(index))
+        })
+    }
+
     /// `update` takes one tile of each column.
     pub fn update_tiles(
         &self,

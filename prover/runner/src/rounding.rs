@@ -6,7 +6,9 @@
 use std::collections::BTreeSet;
 
 use cairo_stark_air::components::{self, bitwise::Shape};
-use cairo_stark_air::{Counts, Felt, InvalidStatement, Kind, Operation, Program, Statement};
+use cairo_stark_air::{
+    Argument, Counts, Felt, InvalidStatement, Kind, Operation, Program, Statement,
+};
 
 const LEAST_STEPS: usize = 1 << 13;
 const LEAST_PRIVATE_CELLS: usize = 1 << 14;
@@ -26,7 +28,7 @@ pub fn statement(
     let builtins = program.builtins_with_rows().map(Kind::from);
     let kinds = Vec::from_iter(builtins.chain(extensions.into_iter().map(Kind::from)));
     let (share, mut instances) = (SHARED_ROWS / kinds.len().max(1), Counts::default());
-    for component in components::all(Shape::default()) {
+    for component in components::all(Shape::default(), Argument::Products) {
         let kind = component.kind();
         if kinds.contains(&kind) {
             instances[kind] = round(used[kind], (1 << share.ilog2()) / component.rows);

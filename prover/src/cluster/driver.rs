@@ -52,7 +52,7 @@ pub fn prove(
     settings: &Settings<'_>,
 ) -> Result<Proved, DriverError> {
     (settings.on_phase)(Phase::Trace);
-    let analysis = RunAnalysis::of(execution)?;
+    let analysis = RunAnalysis::under(settings.preset.argument(false), execution)?;
     let mut workers = cluster.workers(0, cap)?;
     let plan = match plan(&analysis, &workers, cap, settings) {
         // The run may still fit without the smallest workers.
@@ -104,7 +104,7 @@ fn plan(
     let bound = if cap <= workers.memory { Bound::Option } else { Bound::Worker };
     let available = Budget { bytes: workers.memory.min(cap), bound };
     let peak = available.bytes.saturating_sub(BASELINE) as f64 / (1.0 + INPUT_SHARE);
-    let request = Request::new(analysis.contents, analysis.filler_rows, settings.preset, false);
+    let request = Request::of(analysis, settings.preset, false);
     request.plan_for_cluster(workers.count, peak as u64).ok_or_else(|| {
         match request.least_memory() {
             Some(least) => ProveError::Memory { needed: BASELINE + with_input(least), available },
@@ -186,7 +186,7 @@ impl Driver<'_> {
         Ok(results.into_iter().map(|(_, result)| result).collect())
     }
 
-    /// A valid proof can still be of other cells than the shard's. Then the products do not match,
+    /// A valid proof can still be of other cells than the shard's. Then the buses do not balance,
     /// and only then is it worth computing the true ones.
     fn check_ends(&self, exchange: &Exchange, proofs: &[ShardProof]) -> Result<(), DriverError> {
         let Trace { header, layouts, .. } = self.trace;
@@ -200,7 +200,7 @@ impl Driver<'_> {
             let system = System::new(header, layouts, shard).map_err(TraceError::from)?;
             let challenges = exchange.challenges(shard, proof.stark.roots[0]);
             if proof.ends != Some(engine.ends(&system, &self.trace.shard(shard)?, challenges)) {
-                return Err(self.blame(shard, "its products are not those of the run"));
+                return Err(self.blame(shard, "its buses do not end as the run's do"));
             }
         }
         Ok(())

@@ -132,10 +132,12 @@ impl Job {
     }
 
     /// A short input can describe a long shard, so its need of memory is checked before any is taken.
-    fn admit(&self, machine: &Machine) -> Result<(), JobError> {
+    fn admit(&mut self, machine: &Machine) -> Result<(), JobError> {
         let ([_, needed], available) = (self.bytes(), machine.memory());
-        let fits = needed <= available.bytes;
-        fits.then_some(()).ok_or(JobError::Memory { needed: Bytes(needed), available })
+        if needed > available.bytes {
+            return Err(JobError::Memory { needed: Bytes(needed), available });
+        }
+        Ok(self.input.replay()?)
     }
 
     fn committed(&self, machine: &Machine, trace: &ShardTrace<'_>) -> Work {

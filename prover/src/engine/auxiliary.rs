@@ -1,22 +1,22 @@
-//! Builds the auxiliary trace, which depends on the verifier's challenges: a running product for
-//! each bus, and the fingerprint.
+//! Builds the auxiliary trace, which depends on the verifier's challenges: the columns of each bus,
+//! and the fingerprint.
 //!
-//! A product starts at 1, and each row multiplies it by a ratio: a factor for each tuple that
-//! the row sends, over one for each that it takes. A product has one column for each *stage*,
-//! which takes an equal share of those. The fingerprint is a running sum, by Horner's
-//! rule in `beta`.
+//! Each row has some fractions for a bus, and there is a column for each. A running product is
+//! multiplied by them in turn, and each column has its value before one. A running sum has them added:
+//! the first column has the sum of the earlier rows, and each other one its own fraction. The
+//! fingerprint is a running sum too, by Horner's rule in `beta`.
 
 use std::collections::BTreeMap;
 
 use cairo_stark_air::algebra::{Graph, Input, Node, NodeId};
 use cairo_stark_air::components::fingerprint::Fingerprint;
-use cairo_stark_air::components::products::Product;
-use cairo_stark_air::{Challenge, Challenges, Ends, Felt, System};
+use cairo_stark_air::{Argument, Challenge, Challenges, Ends, Felt, Fraction, System};
 use cairo_stark_kernels::{Block, Column, Compiler, Device, Form, Shape};
 use rayon::prelude::*;
 
 use super::lowering::Lowered;
 use super::main_trace::MainTrace;
+use super::table::GROUP;
 
 /// Products of two factors of a numerator or a denominator, on the trace domain. The quotient needs
 /// them again, as intermediates of degree 2. Each is a column and the constant that it is to be
@@ -26,7 +26,7 @@ pub type Pairs = BTreeMap<NodeId, (Column, Felt)>;
 pub struct Segment {
     pub columns: Vec<Column>,
     pub ends: Ends,
-    /// The pairs of factors in the products, if they were asked for.
+    /// If they were asked for.
     pub pairs: Pairs,
 }
 
@@ -38,24 +38,19 @@ pub struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    /// The columns on the trace domain: the stages of each product, and then any fingerprint.
+    /// The columns on the trace domain: those of each bus, and then any fingerprint.
     pub fn segment(&self, keeps_pairs: bool) -> Segment {
-        let device = self.device;
         let (mut columns, mut pairs) = (Vec::new(), Pairs::new());
-        for Product { stages, .. } in &self.system.products {
-            let nodes = stages.iter().flat_map(|stage| [stage.numerator, stage.denominator]);
-            let mut values = self.evaluate(nodes, keeps_pairs.then_some(&mut pairs)).into_iter();
-            // Each ratio is times R, since a kernel's product with it divides by R.
-            let (mut ratios, twice) = (Vec::new(), device.kernels.radix().pow(2));
-            while let Some((numerator, denominator)) = values.next().zip(values.next()) {
-                ratios.push(device.scaled(device.inverse(denominator, twice), &numerator));
-            }
-            let mut before = running_product(device, &ratios);
-            for ratio in ratios.into_iter().take(stages.len() - 1) {
-                let after = device.scaled(ratio, &before);
-                columns.push(std::mem::replace(&mut before, after));
-            }
-            columns.push(before);
+        let (graph, ids) = self.trace.relations().rewrite_graph(&self.system.auxiliary.graph);
+        for bus in &self.system.buses {
+            let fraction = |it: &Fraction| [it.numerator, it.denominator].map(|node| ids[node]);
+            let fractions = Vec::from_iter(bus.fractions.iter().map(fraction));
+            columns.extend(match self.system.argument {
+                Argument::Products => {
+                    self.product(&graph, &fractions, keeps_pairs.then_some(&mut pairs))
+                }
+                Argument::Lookups => self.sum(&graph, &fractions, &bus.factors),
+            });
         }
         columns.extend(self.system.fingerprint.map(|it| self.fingerprint(it)));
         for (column, index) in columns.iter_mut().zip(self.system.width..) {
@@ -67,32 +62,76 @@ impl Builder<'_> {
         Segment { columns, ends, pairs }
     }
 
+    /// Each fraction is a numerator and a denominator.
+    fn product(
+        &self,
+        graph: &Graph,
+        fractions: &[[NodeId; 2]],
+        pairs: Option<&mut Pairs>,
+    ) -> Vec<Column> {
+        let (device, nodes) = (self.device, fractions.as_flattened());
+        let mut values = self.evaluate(graph, nodes, pairs).into_iter();
+        // Each ratio is times R, since a kernel's product with it divides by R.
+        let (mut ratios, twice) = (Vec::new(), device.kernels.radix().pow(2));
+        while let Some((numerator, denominator)) = values.next().zip(values.next()) {
+            ratios.push(device.scaled(device.inverse(denominator, twice), &numerator));
+        }
+        let (mut columns, mut before) = (Vec::new(), running_product(device, &ratios));
+        for ratio in ratios.into_iter().take(fractions.len() - 1) {
+            let after = device.scaled(ratio, &before);
+            columns.push(std::mem::replace(&mut before, after));
+        }
+        columns.push(before);
+        columns
+    }
+
+    /// The denominators with the indexes in `factors` have columns too.
+    fn sum(&self, graph: &Graph, fractions: &[[NodeId; 2]], factors: &[usize]) -> Vec<Column> {
+        let (device, mut columns, mut held) = (self.device, Vec::new(), Vec::new());
+        let constant = |node: NodeId| match graph.nodes()[node] {
+            Node::Constant(value) => Some(value),
+            _ => None,
+        };
+        for group in fractions.chunks(GROUP) {
+            let numerators = group.iter().map(|it| it[0]).filter(|&it| constant(it).is_none());
+            let nodes = Vec::from_iter(group.iter().map(|it| it[1]).chain(numerators));
+            let mut denominators = self.evaluate(graph, &nodes, None);
+            let mut numerators = denominators.split_off(group.len()).into_iter();
+            for (&[numerator, _], denominator) in group.iter().zip(denominators) {
+                held.extend(factors.contains(&columns.len()).then(|| device.copy(&denominator)));
+                columns.push(match constant(numerator) {
+                    Some(numerator) => device.inverse(denominator, numerator),
+                    None => {
+                        let inverse = device.inverse(denominator, device.kernels.radix());
+                        device.scaled(inverse, &numerators.next().expect("it was evaluated"))
+                    }
+                });
+            }
+        }
+        columns[0] = running_sum(device, &Vec::from_iter(&columns), Felt::ONE);
+        columns.extend(held);
+        columns
+    }
+
     pub fn fingerprint(&self, fingerprint: Fingerprint) -> Column {
-        running_sum(
-            self.device,
-            &self.evaluate([fingerprint.row], None)[0],
-            self.challenges[Challenge::Beta as usize],
-        )
+        let (graph, ids) = self.trace.relations().rewrite_graph(&self.system.auxiliary.graph);
+        let rows = self.evaluate(&graph, &[ids[fingerprint.row]], None);
+        running_sum(self.device, &[&rows[0]], self.challenges[Challenge::Beta as usize])
     }
 
     /// These nodes of the auxiliary constraints, on each row. It can add their pairs to `pairs`.
-    fn evaluate(
-        &self,
-        nodes: impl IntoIterator<Item = NodeId>,
-        pairs: Option<&mut Pairs>,
-    ) -> Vec<Column> {
+    fn evaluate(&self, graph: &Graph, nodes: &[NodeId], pairs: Option<&mut Pairs>) -> Vec<Column> {
         let mut compiler = Compiler::new(self.device.kernels);
-        let (graph, ids) = self.trace.relations().rewrite_graph(&self.system.auxiliary.graph);
-        let mut lowered = Lowered::new(&graph, |input| match input {
-            Input::Current(column) => Ok(column),
+        let mut lowered = Lowered::new(graph, |input| match input {
+            Input::Current(column) => Ok((column, 0)),
+            Input::Next(column) => Ok((column, 1)),
             Input::Challenge(index) => Err(self.challenges[index]),
-            _ => unreachable!("they read one row"),
+            Input::Periodic(_) => unreachable!("a message reads only cells"),
         });
-        let nodes = Vec::from_iter(nodes.into_iter().map(|node| ids[node]));
         let mut forms: Vec<Form> =
             nodes.iter().map(|&it| lowered.lower(&mut compiler, it)).collect();
         let mut scales = BTreeMap::new();
-        for pair in nodes.iter().filter(|_| pairs.is_some()).flat_map(|&it| pairs_in(&graph, it)) {
+        for pair in nodes.iter().filter(|_| pairs.is_some()).flat_map(|&it| pairs_in(graph, it)) {
             let form = lowered.lower(&mut compiler, pair);
             scales.insert(pair, compiler.unscaled(&form));
         }
@@ -101,7 +140,10 @@ impl Builder<'_> {
         let mut columns = self.device.evaluate_by_rows(
             Shape::of(self.system.rows),
             &program,
-            |input, first_row, out| self.trace.fill_rows(sources[input], first_row, out),
+            |input, first_row, out| {
+                let (column, ahead) = sources[input];
+                self.trace.fill_around(column, first_row + ahead, self.system.rows, out);
+            },
             |_| false,
         );
         let kept = scales.into_iter().zip(columns.split_off(nodes.len()));
@@ -133,23 +175,29 @@ fn running_product(device: &Device, factors: &[Column]) -> Column {
     column
 }
 
-/// On each row, the terms of the rows above as a polynomial in `beta`, the highest first.
-fn running_sum(device: &Device, terms: &Column, beta: Felt) -> Column {
-    let shape = terms.shape();
-    let plus_times = |out: &mut [Block], term: &[Block], weight: Felt, other: &[Block]| {
-        device.kernels.combine(out, &[term, other], &[Felt::ONE, weight], Felt::ZERO);
-    };
-    let mut column = device.column(shape);
-    let mut running = vec![Block::default(); shape.height];
-    for index in 0..shape.tiles {
-        column.tile_mut(index).copy_from_slice(&running);
-        plus_times(&mut running, terms.tile(index), beta, column.tile(index));
-    }
+/// On each row, the sums of the `terms` on the rows above, as a polynomial in `beta` with the highest
+/// first.
+fn running_sum(device: &Device, terms: &[&Column], beta: Felt) -> Column {
+    let shape = terms[0].shape();
+    let mut weights = vec![Felt::ONE; terms.len()];
+    weights.push(beta);
+    // Consecutive rows lie in consecutive tiles, so each entry first runs across the tiles alone.
+    let (mut column, mut running) = (device.column(shape), vec![Block::default(); shape.height]);
+    let blocks = (shape.height / (4 * rayon::current_num_threads()).next_power_of_two()).max(8);
+    let strips = column.strips_mut(blocks).into_par_iter().zip(running.par_chunks_mut(blocks));
+    strips.enumerate().for_each(|(strip, (pieces, running))| {
+        for (index, piece) in pieces.into_iter().enumerate() {
+            piece.copy_from_slice(running);
+            let own = terms.iter().map(|term| &term.tile(index)[strip * blocks..][..blocks]);
+            let inputs = Vec::from_iter(own.chain([&*piece]));
+            device.kernels.combine(running, &inputs, &weights, Felt::ZERO);
+        }
+    });
     let stride = beta.pow(shape.tiles as u64);
     carry_over(&mut running, Felt::ZERO, |total, own| total * stride + own);
     column.tiles_mut().for_each(|(index, tile)| {
-        let own = tile.to_vec();
-        plus_times(tile, &own, beta.pow(index as u64), &running);
+        let (own, weights) = (tile.to_vec(), [Felt::ONE, beta.pow(index as u64)]);
+        device.kernels.combine(tile, &[&own, &running], &weights, Felt::ZERO);
     });
     column
 }

@@ -49,10 +49,17 @@ impl<'a> FromCoefficients<'a> {
         Self { domain, ntts, keeps_coefficients: !domain.holds_all() }
     }
 
-    pub fn extend(&self, coefficients: Column, on_trace: Option<Column>) -> Lde {
+    /// Its values on the first held coset may be `known`.
+    pub fn extend(
+        &self,
+        coefficients: Column,
+        on_trace: Option<Column>,
+        mut known: Option<Column>,
+    ) -> Lde {
+        let held = |ntt: &CosetNtt| known.take().unwrap_or_else(|| ntt.evaluate(&coefficients));
         Lde {
             on_trace: on_trace.filter(|_| self.domain.contains_trace()).map(Cells::Large),
-            held: self.ntts.iter().map(|it| it.evaluate(&coefficients)).collect(),
+            held: self.ntts.iter().map(held).collect(),
             coefficients: self.keeps_coefficients.then_some(coefficients),
             is_small: false,
         }
@@ -102,6 +109,6 @@ impl<'a> FromValues<'a> {
         }
         let (inverse_ntt, next) = self.ntts.as_ref().expect("one of the two takes it");
         let values = values.into_column(device);
-        next.extend(inverse_ntt.interpolate(&values), Some(values))
+        next.extend(inverse_ntt.interpolate(&values), Some(values), None)
     }
 }

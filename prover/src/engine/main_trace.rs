@@ -26,6 +26,16 @@ pub trait MainTrace: Sync {
         }
     }
 
+    /// The same in a trace of this length, where the rows may run past the last and on from the first.
+    fn fill_around(&self, column: usize, first_row: usize, rows: usize, out: &mut Rows) {
+        if first_row + out.count() <= rows {
+            return self.fill_rows(column, first_row, out);
+        }
+        let (before, wrapped) = out.large().split_at_mut(rows - first_row);
+        self.fill(column, first_row, before);
+        self.fill(column, 0, wrapped);
+    }
+
     /// Known linear relations among the columns. The proof is the same without them, and takes
     /// longer.
     fn relations(&self) -> Relations {

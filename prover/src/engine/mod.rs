@@ -39,7 +39,6 @@ mod table;
 mod transcript;
 
 use cairo_stark_air::proof::{Digest, Stark};
-use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, System};
 pub use cairo_stark_kernels::{Backend, Device};
 use winter_air::Air;
@@ -135,7 +134,7 @@ impl ShardProver for Engine<'_> {
         let mut transcript = Transcript::new(air, self.fixed_challenges);
         transcript.commit(main.root());
         let (auxiliary, coefficients) =
-            Table::of_values(domain, columns, SLOTS / parameters.stages);
+            Table::of_values(domain, columns, system.auxiliary.degree() - 1);
         let coefficients = (system.width..).zip(coefficients).collect();
         let byproducts = Byproducts { coefficients, pairs };
         transcript.commit(auxiliary.root());
@@ -146,10 +145,9 @@ impl ShardProver for Engine<'_> {
         let weights =
             air.get_constraint_composition_coefficients(&mut transcript.coin).expect(DRAWS);
         let tables = Tables { main: &main, auxiliary: &auxiliary, trace };
-        let composition = Table::of_coefficients(
-            domain,
-            quotient::composition(domain, air, tables, byproducts, &weights),
-        );
+        let (coefficients, known) =
+            quotient::composition(domain, air, tables, byproducts, &weights);
+        let composition = Table::of_coefficients(domain, coefficients, known);
         transcript.commit(composition.root());
         let tables = [main, auxiliary, composition];
 

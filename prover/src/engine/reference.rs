@@ -6,7 +6,7 @@
 
 use cairo_stark_air::algebra::Input;
 use cairo_stark_air::proof::{Coin, Digest, Hash, Opening, Stark, StrictTree};
-use cairo_stark_air::{CairoAir, Challenge, Challenges, Ends, Felt, System, U256};
+use cairo_stark_air::{Argument, CairoAir, Challenge, Challenges, Ends, Felt, System, U256};
 use rayon::prelude::*;
 use winterfell::math::{FieldElement, fft};
 use winterfell::matrix::ColMatrix;
@@ -93,24 +93,37 @@ pub fn auxiliary(
     let fractions = |row: usize| {
         let values = system.auxiliary.graph.evaluate(|input| match input {
             Input::Current(column) if column < main => cell(column, row),
+            Input::Next(column) if column < main => cell(column, (row + 1) % system.rows),
             Input::Challenge(index) => challenges[index],
             _ => Felt::ZERO,
         });
-        let products = system.products.iter().flat_map(|product| &product.stages);
-        let products = products.map(|stage| (values[stage.numerator], values[stage.denominator]));
-        products.chain(system.fingerprint.map(|it| (values[it.row], Felt::ONE))).collect::<Vec<_>>()
+        // A factor that has a column is itself over 1.
+        let fractions = system.buses.iter().flat_map(|bus| {
+            let own = bus.fractions.iter().map(|it| (values[it.numerator], values[it.denominator]));
+            own.chain(
+                bus.factors.iter().map(|&at| (values[bus.fractions[at].denominator], Felt::ONE)),
+            )
+        });
+        fractions
+            .chain(system.fingerprint.map(|it| (values[it.row], Felt::ONE)))
+            .collect::<Vec<_>>()
     };
     let (numerators, mut denominators): (Vec<Felt>, Vec<Felt>) =
         (0..system.rows).into_par_iter().flat_map_iter(fractions).unzip();
     Felt::invert_all(&mut denominators);
 
     let mut columns = vec![Vec::new(); width];
-    let (mut products, mut fingerprint) = (vec![Felt::ONE; system.products.len()], Felt::ZERO);
+    let (mut running, mut fingerprint) =
+        (vec![system.argument.start(); system.buses.len()], Felt::ZERO);
     for (numerators, inverses) in numerators.chunks(width).zip(denominators.chunks(width)) {
-        for (product, value) in system.products.iter().zip(&mut products) {
-            for column in (product.column - main..).take(product.stages.len()) {
-                columns[column].push(*value);
-                *value *= numerators[column] * inverses[column];
+        for (bus, value) in system.buses.iter().zip(&mut running) {
+            for column in (bus.column - main..).take(bus.width()) {
+                let fraction = numerators[column] * inverses[column];
+                let is_own = system.argument == Argument::Lookups && column > bus.column - main;
+                columns[column].push(if is_own { fraction } else { *value });
+                if column < bus.column - main + bus.fractions.len() {
+                    *value = system.argument.join(*value, fraction);
+                }
             }
         }
         if system.fingerprint.is_some() {

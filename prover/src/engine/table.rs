@@ -65,15 +65,21 @@ impl Table {
         (table, coefficients)
     }
 
-    /// Commits to polynomials that are given by their coefficients.
-    pub fn of_coefficients(domain: &LdeDomain<'_>, columns: Vec<Column>) -> Self {
+    /// Commits to polynomials that are given by their coefficients. The first one's values on the
+    /// first held coset may be `known`.
+    pub fn of_coefficients(
+        domain: &LdeDomain<'_>,
+        columns: Vec<Column>,
+        mut known: Option<Column>,
+    ) -> Self {
         let on_trace = domain.contains_trace().then(|| domain.ntt(Felt::ONE));
         let from = FromCoefficients::new(domain);
-        let extend = move |coefficients| {
+        let extend = move |(coefficients, known)| {
             let values = on_trace.as_ref().map(|ntt| ntt.evaluate(&coefficients));
-            from.extend(coefficients, values)
+            from.extend(coefficients, values, known)
         };
-        Self::commit(domain, columns, extend, Relations::default(), true)
+        let sources = columns.into_iter().map(|it| (it, known.take())).collect();
+        Self::commit(domain, sources, extend, Relations::default(), true)
     }
 
     /// `extend` gives the LDE of each source. Their values on the trace domain are dropped once

@@ -1,7 +1,6 @@
 //! Shards for several machines, each of which works on one at a time.
 
-use super::search::Planner;
-use super::{Plan, Request};
+use super::{Plan, Request, search};
 
 /// A shorter shard takes less time than its trips through a cluster.
 const LEAST_ROWS: usize = 1 << 14;
@@ -13,7 +12,7 @@ const MOST_EACH: usize = 8;
 impl Request {
     /// The plan that ends soonest on `workers`, if a shard may take `memory`.
     pub fn plan_for_cluster(&self, workers: usize, memory: u64) -> Option<Plan> {
-        let within = |most_rows| Planner::new(Self { workers, most_rows, ..*self }, memory).plan();
+        let within = |most_rows| search::plan(Self { workers, most_rows, ..*self }, memory);
         let mut best = within(self.most_rows)?;
         let mut rows = best.shards.iter().map(|shard| shard.rows).max()? / 2;
         while workers > 1 && rows >= LEAST_ROWS {

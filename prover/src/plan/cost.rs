@@ -3,9 +3,10 @@
 use cairo_stark_air::components::{Component, Degrees, cpu, products};
 use cairo_stark_air::layout::Dimensions;
 use cairo_stark_air::row::SLOTS;
-use cairo_stark_air::{Parameters, Shard};
+use cairo_stark_air::{Argument, Parameters, Shard};
 use cairo_stark_kernels::CHUNK_COLUMNS;
 
+use super::lookups;
 use super::work::Work;
 use crate::engine::GROUP;
 use crate::engine::domain::HELD_COSETS;
@@ -58,7 +59,7 @@ fn high_sums(component: &Component) -> usize {
 
 impl Cost {
     pub fn of(shard: &Shard, extras: Extras) -> Self {
-        let (rows, work) = (shard.rows, Work { contents: shard.contents, filler: 0 });
+        let (rows, work) = (shard.rows, Work::from(shard.contents));
         let Parameters { blowup, stages, opens_trace, .. } = shard.parameters;
         let (opened, has_steps) = (usize::from(opens_trace), usize::from(work.contents.steps > 0));
         let [main, auxiliary, composition] = widths(shard, extras);
@@ -73,11 +74,16 @@ impl Cost {
             further => count * (degree + further),
         };
         let (regions, of_products) = (work.regions().count(), cosets(products::degree(stages)));
-        let extensions = extended(8, 2, of_products)
-            + extended(auxiliary, 1, of_products)
-            + extended(3 * (has_steps + regions), 2, 2)
-            + extended(steep().sum(), 1, 4)
-            + extended(sums().sum(), 2, 4);
+        let is_sorted = work.contents.argument == Argument::Products;
+        let of_buses = match is_sorted {
+            true => {
+                extended(8, 2, of_products)
+                    + extended(auxiliary, 1, of_products)
+                    + extended(3 * (has_steps + regions), 2, 2)
+            }
+            false => extended(lookups::quadratic_intermediates(&work), 2, 2),
+        };
+        let extensions = of_buses + extended(steep().sum(), 1, 4) + extended(sums().sum(), 2, 4);
         let each = 1 + blowup - opened;
         let far = blowup - blowup.min(HELD_COSETS);
         let ntts = [
@@ -90,12 +96,13 @@ impl Cost {
         ];
 
         // Constraints, in NTTs' worth on each coset that they are evaluated on.
-        let arithmetic = 45.0
-            + 20.0 * has_steps as f64
-            + work
-                .regions()
-                .map(|(it, _)| 2.0 + it.width as f64 * if is_steep(&it) { 2.5 } else { 0.7 })
-                .sum::<f64>();
+        let arithmetic = match is_sorted {
+            true => 45.0 + 20.0 * has_steps as f64,
+            false => lookups::arithmetic(shard, auxiliary),
+        } + work
+            .regions()
+            .map(|(it, _)| 2.0 + it.width as f64 * if is_steep(&it) { 2.5 } else { 0.7 })
+            .sum::<f64>();
         let columns = (main + auxiliary + composition) as f64;
         let per_row = (ntts[0] + ntts[1]) as f64 * f64::from(rows.ilog2() + 3) / 23.0
             + columns * (HASH * blowup as f64 + HANDLING * held as f64)
@@ -114,7 +121,8 @@ impl Cost {
             .map_or(0, |columns| 5 * columns / 2);
         // On the trace, one product's four pairs of factors wait while the other is extended.
         let waiting = if stages == 1 { 4 * opened } else { 0 };
-        let products = if beyond(of_products) > 0 { 9 + auxiliary + waiting } else { 10 };
+        let products =
+            if is_sorted && beyond(of_products) > 0 { 9 + auxiliary + waiting } else { 10 };
         let constraints = 2 * composition
             + 7
             + if beyond(composition) > 0 { intermediates.max(products) } else { 0 };
@@ -146,8 +154,13 @@ impl Cost {
 
 /// The columns of the three tables, or more.
 pub fn widths(shard: &Shard, extras: Extras) -> [usize; 3] {
-    let (work, stages) = (Work { contents: shard.contents, filler: 0 }, shard.parameters.stages);
+    let (work, stages) = (Work::from(shard.contents), shard.parameters.stages);
     let degrees = work.regions().map(|(component, _)| component.degrees().with_gate);
+    if work.contents.argument == Argument::Lookups {
+        let auxiliary =
+            lookups::auxiliary_columns(&work) + usize::from(extras == Extras::Fingerprint);
+        return [work.width(), auxiliary, cosets(degrees.fold(2, usize::max))];
+    }
     let composition = cosets(degrees.fold(products::degree(stages).max(*cpu::DEGREE), usize::max));
     let blinding = if extras == Extras::ZeroKnowledge { 2 + composition } else { 0 };
     let Dimensions { first_gate, first_marker, .. } = Dimensions::of(&shard.contents, None);
@@ -157,22 +170,33 @@ pub fn widths(shard: &Shard, extras: Extras) -> [usize; 3] {
 
 /// The main columns whose cells take about three bytes in any run: all but the memory's values,
 /// what the CPU computes from those, and the cells of the builtins that work on whole elements.
-fn small_columns(work: &Work) -> usize {
-    let computed = if work.contents.steps > 0 { 4 } else { 0 };
+pub(super) fn small_columns(work: &Work) -> usize {
+    let has_steps = usize::from(work.contents.steps > 0);
+    let values = match work.contents.argument {
+        Argument::Products => 2 * SLOTS + 4 * has_steps,
+        Argument::Lookups => {
+            Dimensions::of(&work.contents, None).slots.memory
+                + 5 * has_steps
+                + work.contents.lanes.memory
+        }
+    };
     let whole = work.regions().filter(|(it, _)| !it.has_small_cells);
     let widest = whole.map(|(it, _)| it.width).max().unwrap_or(0);
-    work.width().saturating_sub(2 * SLOTS + computed + widest)
+    work.width().saturating_sub(values + widest)
 }
 
 /// The bytes that trimming is expected to save. Each cell of the main table takes one for its length.
 pub fn trimmed_bytes(&Shard { parameters, contents, .. }: &Shard) -> f64 {
-    let work = Work { contents, filler: 0 };
+    let work = Work::from(contents);
     let saved = 29.0 * small_columns(&work) as f64 / parameters.blowup as f64 - work.width() as f64;
     if parameters.opens_trace { saved * parameters.queries as f64 } else { 0.0 }
 }
 
 /// The least nanoseconds that any shards take for this work, or less.
 pub fn floor(work: &Work) -> f64 {
+    if work.contents.argument == Argument::Lookups {
+        return NTT * lookups::floor(work);
+    }
     let row = |width: usize| NTT * (100.0 + 2.8 * width as f64);
     let regions = work.regions().map(|(component, rows)| rows as f64 * row(component.width));
     work.contents.steps as f64 * row(28) + work.filler as f64 * row(0) + regions.sum::<f64>()

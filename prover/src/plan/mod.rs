@@ -5,6 +5,9 @@
 
 mod cluster;
 pub mod cost;
+mod long;
+mod lookups;
+mod orders;
 mod padded;
 pub mod parameters;
 mod search;
@@ -17,7 +20,7 @@ use cairo_stark_air::{Contents, Shard};
 pub use cost::{Cost, Extras};
 
 use crate::Preset;
-use search::Planner;
+use crate::trace::{Listed, RunAnalysis};
 use work::Work;
 
 /// The prover's messages, the file as it grows, and the self-check's reading of it.
@@ -41,6 +44,8 @@ pub struct Plan {
     pub costs: Vec<Cost>,
     /// The expected bytes of the shards' STARKs, with no cell trimmed.
     pub bytes: u64,
+    /// The memory that it is to keep to, even if there is more.
+    pub room: u64,
 }
 
 impl Plan {
@@ -55,7 +60,7 @@ impl Plan {
             let costs = &self.costs[*first..];
             let working = costs.iter().map(|cost| cost.peak - cost.held).max().unwrap_or(0);
             costs.iter().map(|cost| cost.held).sum::<u64>() + working + PROOF_COPIES * self.bytes
-                <= memory
+                <= memory.min(self.room)
         };
         (0..self.costs.len()).find(fits).unwrap_or(self.costs.len())
     }
@@ -66,12 +71,22 @@ impl Request {
     pub fn new(contents: Contents, filler: usize, preset: Preset, for_winterfell: bool) -> Self {
         let bitwise = Shape { width: contents.bitwise.width, ..Shape::default() };
         Self {
-            work: Work { contents: Contents { bitwise, ..contents }, filler },
+            work: Work { filler, ..Contents { bitwise, ..contents }.into() },
             preset,
             for_winterfell,
             workers: 1,
             most_rows: MAX_ROWS,
         }
+    }
+
+    pub fn of(analysis: &RunAnalysis, preset: Preset, for_winterfell: bool) -> Self {
+        let request = Self::new(analysis.contents, analysis.filler_rows, preset, for_winterfell);
+        request.listing(analysis.listed())
+    }
+
+    /// Under lookups, with this much in the memory table and the range table.
+    pub fn listing(self, listed: Listed) -> Self {
+        Self { work: Work { listed, ..self.work }, ..self }
     }
 
     /// Those that the preset allows, the lowest first.
@@ -90,9 +105,13 @@ impl Request {
 
     /// The best plan that fits `memory`.
     pub fn plan(&self, memory: u64) -> Option<Plan> {
+        self.plan_long(memory).or_else(|| self.plan_within(memory))
+    }
+
+    fn plan_within(&self, memory: u64) -> Option<Plan> {
         let mut reserved = 0;
         loop {
-            let plan = Planner::new(*self, memory.checked_sub(reserved)?).plan()?;
+            let plan = search::plan(*self, memory.checked_sub(reserved)?)?;
             if plan.memory() <= memory {
                 return Some(plan);
             }
@@ -104,6 +123,6 @@ impl Request {
     pub fn least_memory(&self) -> Option<u64> {
         let sizes = std::iter::successors(Some(1u64 << 20), |size| Some(size + size / 10));
         let sizes = Vec::from_iter(sizes.take_while(|&size| size < 1 << 44));
-        sizes.get(sizes.partition_point(|&size| self.plan(size).is_none())).copied()
+        sizes.get(sizes.partition_point(|&size| self.plan_within(size).is_none())).copied()
     }
 }

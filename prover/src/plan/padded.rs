@@ -15,7 +15,9 @@ impl Request {
     /// `None` if no trace is long enough.
     pub fn plan_padded(&self, statement: &Statement) -> Option<Plan> {
         let has_bitwise = statement.instances(Builtin::Bitwise) > 0;
-        let row_bits = Shape::ROW_BITS.into_iter().take(if has_bitwise { usize::MAX } else { 1 });
+        let is_valid = |&row_bits: &usize| Shape { row_bits, ..Shape::default() }.is_valid();
+        let row_bits = Shape::ROW_BITS.into_iter().filter(is_valid);
+        let row_bits = row_bits.take(if has_bitwise { usize::MAX } else { 1 });
         // The header states the shape, so it must not follow the run's own filler.
         let least_filler = rounding::private_cells(0) / (SLOTS - PUBLIC_SLOTS);
         let time = |&row_bits: &usize| {
@@ -29,6 +31,7 @@ impl Request {
             shards: vec![shard],
             costs: vec![self.cost(&shard, Extras::ZeroKnowledge)],
             bytes: (fixed + each * columns as f64) as u64,
+            room: u64::MAX,
         })
     }
 

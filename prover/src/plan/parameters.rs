@@ -1,6 +1,7 @@
 //! A shard's parameters, and the size of its proof.
 
 use cairo_stark_air::Parameters;
+use cairo_stark_air::components::lanes::Lanes;
 use cairo_stark_air::parameters::{FOLDINGS, REMAINDERS};
 
 use crate::Preset;
@@ -8,29 +9,32 @@ use crate::Preset;
 /// A trace this long is committed as it is. That saves a third of its NTTs, but the queries
 /// then open its rows, and for a shorter one the time does not matter.
 const OPENED_ROWS: usize = 1 << 16;
+/// So is one with that many entries in its lanes, if it is long enough for a convolution.
+const OPENED_TABLE_ROWS: usize = 1 << 12;
 const LONG_GRINDING_ROWS: usize = 1 << 19;
 /// One more than the verifier asks for.
 const LEAST_BITS: u32 = 101;
 
+pub fn opens_trace(rows: usize, blowup: usize, lanes: Lanes) -> bool {
+    let entries =
+        if rows >= OPENED_TABLE_ROWS { rows * (lanes.memory + lanes.range).max(1) } else { 0 };
+    entries >= OPENED_ROWS && blowup <= 4
+}
+
 /// The preset's parameters at one of its blowups, with the FRI shape that gives the smallest proof.
 pub fn choose(preset: Preset, rows: usize, blowup: usize) -> Parameters {
     // A long shard can afford the grinding that leaves the fewest queries, which must give 80 bits.
+    let grinds_long = rows >= LONG_GRINDING_ROWS && preset != Preset::Fast;
     let (queries, grinding) = match (preset, blowup) {
         (Preset::Proven, _) => (83, 19),
-        (_, 2) if rows >= LONG_GRINDING_ROWS => (82, 21),
-        (_, 4) if rows >= LONG_GRINDING_ROWS => (41, 20),
+        (_, 2) if grinds_long => (82, 21),
+        (_, 4) if grinds_long => (41, 20),
         (_, 2) => (85, 18),
         (_, 4) => (42, 18),
         (_, 8) => (28, 18),
         _ => (21, 18),
     };
-    let opens_trace = rows >= OPENED_ROWS && blowup <= 4;
-    // Under `fast`, the products' degree is the highest that the committed cosets cover.
-    let stages = match (preset, blowup, opens_trace) {
-        (Preset::Fast, 2, true) => 4,
-        (Preset::Fast, 2, false) | (Preset::Fast, 4, true) => 2,
-        _ => 1,
-    };
+    let (stages, opens_trace) = (1, opens_trace(rows, blowup, Lanes::default()));
     let shapes = FOLDINGS.into_iter().flat_map(|folding| {
         REMAINDERS.map(|max_remainder| {
             let it = Parameters {

@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 
 use cairo_stark_air::components::bitwise::Shape;
-use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
+use cairo_stark_air::limits::{MAX_COLUMNS, MAX_PROOF_BYTES, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS};
 use cairo_stark_air::{
-    Builtin, Contents, Extension, MAX_SHARDS_WITHOUT_FINGERPRINTS, Parameters, Shard,
+    Argument, Builtin, Extension, MAX_SHARDS_WITHOUT_FINGERPRINTS, Parameters, Shard,
 };
 
 use super::cost::{self, Cost, Extras};
+use super::orders::{orders, with_each_shape, with_each_spelling};
 use super::work::{Part, Work};
 use super::{Plan, Request, parameters};
 use crate::Preset;
@@ -22,6 +23,9 @@ const COLUMN_BYTES: f64 = 1080.0;
 /// The least that a run with an extension adds. Its instances often take more rows than the steps,
 /// and without this room the steps' shard would take a higher blowup to make up for theirs.
 const EXTENSION_BYTES: f64 = 200e3;
+/// Above so many rows, each further one adds this to those bytes.
+pub const LONG_ROWS: usize = 1 << 21;
+const ROW_BYTES: f64 = 0.4;
 /// The search ends a plan within this many shards. Any before those are as long as memory allows.
 const SEARCHED: usize = MAX_SHARDS_WITHOUT_FINGERPRINTS;
 /// A cut through one part of rows saves too little below this length.
@@ -37,26 +41,37 @@ struct Choice {
     full_bytes: f64,
 }
 
-pub struct Planner {
+struct Planner {
     request: Request,
     memory: u64,
     /// The nanoseconds that a byte of proof is worth.
     price: f64,
     byte_limit: f64,
-    /// By length and blowup, with the proof's bytes apart from the columns and for each of them.
-    known: HashMap<(usize, usize), (Parameters, (f64, f64))>,
+    /// By length, blowup and whether the trace is opened, with the proof's bytes apart from the columns and for each of them.
+    known: HashMap<(usize, usize, bool), (Parameters, (f64, f64))>,
     /// The cheapest ending so far, and its score.
     best: Option<(f64, Vec<Choice>)>,
 }
 
+/// What the shards of a `default` proof keep to, if memory allows.
+pub fn byte_limit(&Request { work, workers, .. }: &Request) -> f64 {
+    let widest = work.regions().map(|(component, _)| component.width).max();
+    let extra = widest.map_or(0.0, |width| BUILTIN_BYTES + COLUMN_BYTES * width as f64);
+    let extra = if work.contents.has_extension_flags { extra.max(EXTENSION_BYTES) } else { extra };
+    let long = DEFAULT_BYTES + ROW_BYTES * work.rows().saturating_sub(LONG_ROWS) as f64;
+    long.max(DEFAULT_BYTES * workers as f64) + extra
+}
+
+/// The best plan whose shards each fit `memory`.
+pub fn plan(request: Request, memory: u64) -> Option<Plan> {
+    let planned = |work| Planner::new(Request { work, ..request }, memory).plan();
+    let plans = with_each_spelling(request.work).filter_map(planned);
+    plans.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(plan, _)| plan)
+}
+
 impl Planner {
-    pub fn new(request: Request, memory: u64) -> Self {
-        let workers = request.workers as f64;
-        let widest = request.work.regions().map(|(component, _)| component.width).max();
-        let extra = widest.map_or(0.0, |width| BUILTIN_BYTES + COLUMN_BYTES * width as f64);
-        let has_calls = request.work.contents.has_extension_flags;
-        let bytes =
-            DEFAULT_BYTES * workers + if has_calls { extra.max(EXTENSION_BYTES) } else { extra };
+    fn new(request: Request, memory: u64) -> Self {
+        let (workers, bytes) = (request.workers as f64, byte_limit(&request));
         let (price, byte_limit) = match request.preset {
             Preset::Fast => (10.0, f64::INFINITY),
             Preset::Small => (1e9, f64::INFINITY),
@@ -66,7 +81,8 @@ impl Planner {
         Self { request, memory, price, byte_limit, known: HashMap::new(), best: None }
     }
 
-    pub fn plan(mut self) -> Option<Plan> {
+    /// With its score.
+    fn plan(mut self) -> Option<(Plan, f64)> {
         let (mut left, mut chosen) = (self.request.work, Vec::new());
         loop {
             for work in with_each_shape(left) {
@@ -82,6 +98,7 @@ impl Planner {
             left = rest;
         }
 
+        let score = chosen.iter().map(|choice| self.score(choice)).sum();
         let bytes = chosen.iter().map(|choice| choice.full_bytes).sum::<f64>() as u64;
         let shards: Vec<Shard> = chosen.into_iter().map(|choice| choice.shard).collect();
         let has_fingerprints = shards.len() > MAX_SHARDS_WITHOUT_FINGERPRINTS;
@@ -91,7 +108,7 @@ impl Planner {
         let fits = shards.len() <= MAX_SHARDS
             && shards.iter().map(|shard| shard.rows).sum::<usize>() <= MAX_TOTAL_ROWS
             && bytes + bytes / 10 <= MAX_PROOF_BYTES as u64;
-        fits.then_some(Plan { shards, costs, bytes })
+        fits.then_some((Plan { shards, costs, bytes, room: u64::MAX }, score))
     }
 
     fn score(&self, choice: &Choice) -> f64 {
@@ -106,30 +123,48 @@ impl Planner {
             contents.bitwise = Shape::default();
         }
         contents.has_extension_flags &= contents.steps > 0;
+        contents.lanes = work.lanes(rows);
         let choice = |&blowup: &usize| {
+            let opens_trace =
+                !for_winterfell && parameters::opens_trace(rows, blowup, contents.lanes);
             let (parameters, (fixed, each)) =
-                *self.known.entry((rows, blowup)).or_insert_with(|| {
-                    let mut parameters = parameters::choose(preset, rows, blowup);
-                    parameters.opens_trace &= !for_winterfell;
+                *self.known.entry((rows, blowup, opens_trace)).or_insert_with(|| {
+                    let parameters =
+                        Parameters { opens_trace, ..parameters::choose(preset, rows, blowup) };
                     (parameters, parameters::proof_bytes(&parameters, rows))
                 });
             let shard = Shard { parameters, rows, contents };
-            let columns: usize = cost::widths(&shard, Extras::None).iter().sum();
+            let widths @ [main, auxiliary, _] = cost::widths(&shard, Extras::None);
+            let columns: usize = widths.iter().sum();
             let Cost { nanoseconds, peak, .. } = request.cost(&shard, Extras::Fingerprint);
             let full_bytes = fixed + each * columns as f64;
             let bytes = full_bytes - cost::trimmed_bytes(&shard);
-            (peak <= self.memory).then_some(Choice { shard, nanoseconds, bytes, full_bytes })
+            // One column is left for a fingerprint.
+            let fits = peak <= self.memory && main + auxiliary < MAX_COLUMNS;
+            fits.then_some(Choice { shard, nanoseconds, bytes, full_bytes })
         };
         request.blowups().iter().filter_map(choice).collect()
     }
 
     /// The longest shard that memory allows and that this work fills, and the work that it leaves.
     fn longest(&mut self, left: Work) -> Option<(Choice, Work)> {
+        let first = orders(&left)[0][0];
+        let shapes = if first == Part::of(Builtin::Bitwise) { usize::MAX } else { 1 };
+        let each =
+            with_each_shape(left).take(shapes).filter_map(|work| self.longest_in_shape(work));
+        let each = Vec::from_iter(each);
+        let cost = |(choice, rest): &(Choice, Work)| {
+            self.score(choice) / (left.count(first) - rest.count(first)) as f64
+        };
+        each.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b)))
+    }
+
+    fn longest_in_shape(&mut self, left: Work) -> Option<(Choice, Work)> {
         let order = &orders(&left)[0];
-        // What is wider than the rest goes by itself.
+        // What is wider than the rest goes by itself. Under lookups, a shard has no columns to share.
         let wide =
             [Part::of(Builtin::Keccak), Part::of(Extension::Blake2s), Part::of(Builtin::Bitwise)];
-        let wide = wide.contains(&order[0]);
+        let wide = wide.contains(&order[0]) || left.contents.argument == Argument::Lookups;
         let parts = if wide { &order[..1] } else { order };
         let most =
             left.only(parts).rows().next_power_of_two().clamp(MIN_ROWS, self.request.most_rows);
@@ -159,7 +194,11 @@ impl Planner {
         let mut tried = Vec::new();
         for parts in (order.len().min(1)..=order.len()).rev().map(|count| &order[..count]) {
             let whole = left.only(parts).rows().next_power_of_two().max(MIN_ROWS);
-            for rows in [whole, whole / 2, whole / 4] {
+            // Longer tables have fewer lanes.
+            let longer = parts.contains(&Part::Addresses).then_some([2 * whole, 4 * whole]);
+            for rows in
+                [whole, whole / 2, whole / 4].into_iter().chain(longer.into_iter().flatten())
+            {
                 let (taken, rest) = left.split(parts, rows);
                 let is_last = earlier.len() + 1 == SEARCHED;
                 let is_useless =
@@ -196,30 +235,4 @@ impl Planner {
             self.best = Some((score, chosen.clone()));
         }
     }
-}
-
-/// The same work in each shape that its bitwise instances can have.
-fn with_each_shape(work: Work) -> impl Iterator<Item = Work> {
-    let shapes = Shape::ROW_BITS.map(|row_bits| Shape { row_bits, ..work.contents.bitwise });
-    let count = if work.count(Part::of(Builtin::Bitwise)) > 0 { shapes.len() } else { 1 };
-    let shapes = shapes.into_iter().take(count).filter(|shape| shape.is_valid());
-    shapes.map(move |bitwise| Work { contents: Contents { bitwise, ..work.contents }, ..work })
-}
-
-/// The orders in which this work's parts may follow each other. Neighbours can share a shard, so the
-/// widest is first and the narrowest are last. The steps lie before or after the other builtins.
-fn orders(work: &Work) -> Vec<Vec<Part>> {
-    use Builtin::{AddMod, Bitwise, EcOp, Ecdsa, Keccak, MulMod, Pedersen, Poseidon};
-    let builtins = [Ecdsa, Pedersen, Poseidon, EcOp, MulMod, AddMod, Bitwise].map(Part::of);
-    let narrow =
-        [Part::of(Extension::Qm31), Part::of(Builtin::RangeCheck), Part::of(Builtin::RangeCheck96)];
-    let (steps, widest) = ([Part::Steps], [Part::of(Keccak), Part::of(Extension::Blake2s)]);
-    let mut orders: Vec<Vec<Part>> = [[&builtins[..], &steps], [&steps, &builtins]]
-        .map(|[first, second]| {
-            let parts = [&widest, first, second, &narrow, &[Part::Filler]].concat();
-            parts.into_iter().filter(|&part| work.count(part) > 0).collect()
-        })
-        .into();
-    orders.dedup();
-    orders
 }

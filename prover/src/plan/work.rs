@@ -1,14 +1,24 @@
 //! The parts of a run that take rows, and how many of each fit a shard.
 
 use cairo_stark_air::components::Component;
+use cairo_stark_air::components::lanes::Lanes;
 use cairo_stark_air::layout::Dimensions;
 use cairo_stark_air::{Contents, Counts, Kind};
+
+use crate::trace::Listed;
+
+/// A shard takes no more, which leaves it columns for its other parts.
+const MOST_LANES: Lanes = Lanes { memory: 48, range: 17 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Part {
     Steps,
     Instances(Kind),
     Filler,
+    /// Those of the memory table.
+    Addresses,
+    /// The range table, which one shard takes whole.
+    Values,
 }
 
 impl Part {
@@ -22,6 +32,13 @@ impl Part {
 pub struct Work {
     pub contents: Contents,
     pub filler: usize,
+    pub listed: Listed,
+}
+
+impl From<Contents> for Work {
+    fn from(contents: Contents) -> Self {
+        Self { contents, filler: 0, listed: Listed::default() }
+    }
 }
 
 impl Work {
@@ -30,6 +47,8 @@ impl Work {
             Part::Steps => self.contents.steps,
             Part::Instances(kind) => self.contents.instances[kind],
             Part::Filler => self.filler,
+            Part::Addresses => self.listed.addresses,
+            Part::Values => self.listed.values,
         }
     }
 
@@ -40,7 +59,15 @@ impl Work {
 
     /// The rows of one shard that holds all of this, with its last row.
     pub fn rows(&self) -> usize {
-        Dimensions::of(&self.contents, None).rows_with(self.filler)
+        let Listed { addresses, values } = self.listed;
+        let listing = addresses.div_ceil(MOST_LANES.memory).max(values.div_ceil(MOST_LANES.range));
+        Dimensions::of(&self.contents, None).rows_with(self.filler).max(listing + 1)
+    }
+
+    /// The lanes of that shard, if it has this length.
+    pub fn lanes(&self, rows: usize) -> Lanes {
+        let Listed { addresses, values } = self.listed;
+        Lanes { memory: addresses.div_ceil(rows - 1), range: values.div_ceil(rows - 1) }
     }
 
     /// The columns of that shard's main segment.
@@ -57,15 +84,14 @@ impl Work {
             Part::Steps => self.contents.steps = count,
             Part::Instances(kind) => self.contents.instances[kind] = count,
             Part::Filler => self.filler = count,
+            Part::Addresses => self.listed.addresses = count,
+            Part::Values => self.listed.values = count,
         }
         self
     }
 
     fn none(&self) -> Self {
-        Self {
-            contents: Contents { steps: 0, instances: Counts::default(), ..self.contents },
-            filler: 0,
-        }
+        Contents { steps: 0, instances: Counts::default(), ..self.contents }.into()
     }
 
     /// All of these parts.
@@ -81,7 +107,7 @@ impl Work {
             let all = self.count(part);
             let fits = |count| taken.with(part, count).rows() <= rows;
             let (mut most, mut too_many) = if fits(all) { (all, all + 1) } else { (0, all) };
-            while too_many - most > 1 {
+            while too_many - most > 1 && part != Part::Values {
                 let middle = most.midpoint(too_many);
                 if fits(middle) { most = middle } else { too_many = middle }
             }

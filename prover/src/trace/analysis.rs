@@ -6,12 +6,13 @@ use std::ops::Range;
 use cairo_stark_air::components::{Region, Source, bitwise};
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
-use cairo_stark_air::{Builtin, Contents, Extension, Registers, Statement, U256};
+use cairo_stark_air::{Argument, Builtin, Contents, Extension, Registers, Statement, U256};
 use cairo_stark_runner::execution::{Execution, Memory, Signature};
 use cairo_stark_runner::rounding;
 use rayon::prelude::*;
 
 use super::calls::{self, Call, Calls};
+use super::lookups::{Listed, Tables};
 use super::pools::Tally;
 use super::slots::Slots;
 use super::{TraceError, builtins, cpu, regions, statement};
@@ -21,14 +22,16 @@ const BATCH: usize = 1 << 15;
 
 pub struct RunAnalysis {
     pub statement: Statement,
-    /// The filler rows that the public cells and the holes of both pools take at most.
+    /// Under products, the filler rows that the public cells and the holes of both pools take at most.
     pub filler_rows: usize,
+    /// Under lookups, the tables. Only the run's own steps are counted until it is cut.
+    pub(super) tables: Tables,
     /// All steps and instances, with the bitwise shape of the fewest rows that fits every operand.
     pub contents: Contents,
     /// With the results of all instances.
     pub memory: Memory,
     pub(super) signatures: BTreeMap<usize, Signature>,
-    registers: Vec<Registers>,
+    pub(super) registers: Vec<Registers>,
     /// With any dummies after the run's own.
     pub calls: Calls,
     /// How many of each extension's lie before those, if this is only one shard's part of a run.
@@ -38,11 +41,18 @@ pub struct RunAnalysis {
 }
 
 impl RunAnalysis {
-    pub fn of(mut execution: Execution) -> Result<Self, TraceError> {
+    /// For a proof by products.
+    #[cfg(feature = "internals")]
+    pub fn of(execution: Execution) -> Result<Self, TraceError> {
+        Self::under(Argument::Products, execution)
+    }
+
+    pub fn under(argument: Argument, mut execution: Execution) -> Result<Self, TraceError> {
         let (mut calls, own_end) = (calls::find(&execution), execution.memory.end());
         let statement = statement::read(&mut execution, &mut calls)?;
         let Execution { registers, memory, signatures, .. } = execution;
-        let contents = Contents::of(&statement, bitwise_shape(&statement, &memory));
+        let bitwise = bitwise_shape(&statement, &memory);
+        let contents = Contents { argument, ..Contents::of(&statement, bitwise) };
         let epilogue = statement.epilogue(|_| 0).into_iter().flat_map(|(address, epilogue)| {
             epilogue.instructions.into_iter().map(move |offset| (address + offset) as u32)
         });
@@ -50,34 +60,50 @@ impl RunAnalysis {
         let run = (registers, memory, signatures);
         let mut analysis =
             Self { epilogue, ..Self::of_part(statement, contents, run, calls, [0; _]) };
+        match argument {
+            Argument::Products => analysis.measure_filler(own_end)?,
+            Argument::Lookups => {
+                for layout in analysis.batches() {
+                    analysis.add_unread_results(&layout)?;
+                }
+                analysis.tables = Tables::of(&mut analysis)?;
+            }
+        }
+        Ok(analysis)
+    }
 
+    fn add_unread_results(&mut self, layout: &Layout) -> Result<(), TraceError> {
+        for region in &layout.regions {
+            let results = builtins::unread_results(region, self)?;
+            results.into_iter().for_each(|(address, value)| self.memory.set(address, value));
+        }
+        Ok(())
+    }
+
+    /// Sets the filler rows and the statement's bounds. The run's own memory ends at `own_end`.
+    fn measure_filler(&mut self, own_end: usize) -> Result<(), TraceError> {
         let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
         let mut free = [0; 2];
         let mut count = |slots: &[Slots]| {
             let own = Tally::count(slots, [&mut addresses, &mut ranges]);
             free = [0, 1].map(|pool| free[pool] + own[pool].iter().sum::<usize>());
         };
-        let states = analysis.statement.steps + 1 + analysis.epilogue.len();
+        let states = self.statement.steps + 1 + self.epilogue.len();
         for first in (0..states).step_by(BATCH) {
             let mut slots = vec![Slots::FREE; BATCH.min(states - first)];
-            cpu::decode(&analysis, first, &mut slots)?;
+            cpu::decode(self, first, &mut slots)?;
             count(&slots);
         }
-        for layout in analysis.batches() {
-            for region in &layout.regions {
-                let results = builtins::unread_results(region, &analysis)?;
-                results
-                    .into_iter()
-                    .for_each(|(address, value)| analysis.memory.set(address, value));
-            }
-            count(&analysis.slots(&layout, 0)?);
+        for layout in self.batches() {
+            self.add_unread_results(&layout)?;
+            count(&self.slots(&layout, 0)?);
         }
 
-        let statement = &mut analysis.statement;
+        let statement = &mut self.statement;
         let holes = if statement.is_padded() {
             // The most that a run of these sizes could have. Every cell before the stack is read.
             // The dummies' cells are added after the rounding, or they would move its thresholds.
-            let dummies = analysis.memory.end() - own_end;
+            let dummies = self.memory.end() - own_end;
             [rounding::private_cells(own_end - statement.initial_ap) + dummies, 1 << u16::BITS]
         } else {
             statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
@@ -85,10 +111,15 @@ impl RunAnalysis {
                 (ranges.least() as u16, ranges.greatest() as u16);
             [addresses.holes(1).count(), ranges.holes(ranges.least()).count()]
         };
-        analysis.filler_rows = (statement.public_cells().count().div_ceil(PUBLIC_SLOTS))
+        self.filler_rows = (statement.public_cells().count().div_ceil(PUBLIC_SLOTS))
             .max(holes[0].saturating_sub(free[0]).div_ceil(SLOTS - PUBLIC_SLOTS))
             .max(holes[1].saturating_sub(free[1]).div_ceil(SLOTS));
-        Ok(analysis)
+        Ok(())
+    }
+
+    /// What the memory table and the range table must list. Under products there are none.
+    pub fn listed(&self) -> Listed {
+        self.tables.listed()
     }
 
     /// What one shard reads of a run. Its first step is step 0.
@@ -103,6 +134,7 @@ impl RunAnalysis {
         Self {
             statement,
             filler_rows,
+            tables: Tables::default(),
             contents,
             memory,
             signatures,
@@ -115,11 +147,11 @@ impl RunAnalysis {
 
     /// Each instance once, in the fewest rows that it can have.
     fn batches(&self) -> Vec<Layout> {
-        let bitwise = self.contents.bitwise;
+        let Contents { argument, bitwise, .. } = self.contents;
         let batches = self.contents.components().flat_map(|(component, count)| {
             let batch = BATCH / component.rows;
             (0..count).step_by(batch).map(move |first| {
-                let mut contents = Contents { bitwise, ..Contents::default() };
+                let mut contents = Contents { argument, bitwise, ..Contents::default() };
                 contents.instances[component.kind()] = batch.min(count - first);
                 contents
             })
@@ -172,8 +204,13 @@ impl RunAnalysis {
 
     /// The bytes that this takes, with the pools of its trace.
     pub fn bytes(&self) -> usize {
-        // An address has a count, room for that to grow, and up to a row of extras.
-        self.memory.end() * (size_of::<U256>() + (2 + SLOTS) * size_of::<u32>())
+        let buses = match self.contents.argument {
+            // An address has a count, room for that to grow, and up to a row of extras.
+            Argument::Products => self.memory.end() * (2 + SLOTS) * size_of::<u32>(),
+            Argument::Lookups => self.tables.bytes(),
+        };
+        buses
+            + self.memory.end() * size_of::<U256>()
             + self.registers.capacity() * size_of::<Registers>()
             + self.calls.iter().map(|calls| calls.capacity() * size_of::<Call>()).sum::<usize>()
     }
@@ -188,6 +225,10 @@ fn bitwise_shape(statement: &Statement, memory: &Memory) -> bitwise::Shape {
     let bits = U256::BITS - operands.fold(widest, |all, operand| all | operand).leading_zeros();
     let width = bitwise::Shape::WIDTHS.into_iter().find(|&width| width >= bits as usize);
     let width = width.expect("256 bits hold any");
-    let row_bits = bitwise::Shape::ROW_BITS.into_iter().rfind(|&bits| bits < width);
-    bitwise::Shape { width, row_bits: row_bits.expect("each width has a shape") }
+    let shapes = bitwise::Shape::ROW_BITS.map(|row_bits| bitwise::Shape {
+        width,
+        row_bits,
+        in_bytes: false,
+    });
+    shapes.into_iter().rfind(|shape| shape.is_valid()).expect("each width has a shape")
 }

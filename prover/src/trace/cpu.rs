@@ -1,4 +1,4 @@
-//! The rows of the CPU.
+//! Decoding a step, and the rows of the paper's CPU.
 
 use std::ops::Range;
 
@@ -31,6 +31,7 @@ pub(super) fn decode(
     failure.map_or(Ok(()), Err)
 }
 
+#[inline]
 pub(super) fn decode_step(
     step: usize,
     registers: Registers,
@@ -42,7 +43,7 @@ pub(super) fn decode_step(
     let word = memory.get(pc as usize).filter(is_instruction);
     let word = word.ok_or(TraceError::Instruction { pc })?.as_u64();
     let flags = flags(word);
-    let offsets = [0, 16, 32].map(|shift| u32::from((word >> shift) as u16));
+    let offsets = offsets(word);
     let operand = |base: Option<u32>, offset: u32| {
         let address = base?.checked_add(offset)?.checked_sub(OFFSET_BIAS as u32)?;
         Some((address, memory.get(address as usize)?))
@@ -51,19 +52,73 @@ pub(super) fn decode_step(
     let addresses = || {
         let (dst, _) = operand(register(flags.dst_fp), offsets[0])?;
         let (op0, op0_value) = operand(register(flags.op0_fp), offsets[1])?;
-        let op1_base = match (flags.op1_imm, flags.op1_fp + flags.op1_ap) {
-            (1, _) => Some(pc),
-            (_, 0) => op0_value.try_into().ok(),
-            _ => register(flags.op1_fp),
-        };
-        Some([pc, dst, op0, operand(op1_base, offsets[2])?.0])
+        Some([pc, dst, op0, operand(op1_base(&flags, registers, op0_value), offsets[2])?.0])
     };
     let addresses = addresses().ok_or(TraceError::Operand { pc, step })?;
     Ok(Slots { addresses, ranges: [offsets[0], offsets[1], offsets[2], FREE] })
 }
 
-fn flags(word: u64) -> Flags<usize> {
+#[inline]
+pub(super) fn flags(word: u64) -> Flags<usize> {
     Flags::starting_at(FLAGS_SHIFT, |bit| (word >> bit) as usize & 1)
+}
+
+/// With their bias.
+#[inline]
+pub(super) fn offsets(word: u64) -> [u32; 3] {
+    [0, 16, 32].map(|shift| u32::from((word >> shift) as u16))
+}
+
+/// What op1's offset is added to, if that is an address.
+#[inline]
+pub(super) fn op1_base(flags: &Flags<usize>, state: Registers, op0: U256) -> Option<u32> {
+    match flags {
+        Flags { op1_imm: 1, .. } => Some(state.pc),
+        Flags { op1_fp: 1, .. } => Some(state.fp),
+        Flags { op1_ap: 1, .. } => Some(state.ap),
+        _ => op0.try_into().ok(),
+    }
+}
+
+#[inline]
+fn sum(a: U256, b: U256) -> U256 {
+    (a + b).checked_sub(MODULUS).unwrap_or(a + b)
+}
+
+fn product(op0: U256, op1: U256) -> U256 {
+    if let (Ok(op0), Ok(op1)) = (u64::try_from(op0), u64::try_from(op1)) {
+        return (u128::from(op0) * u128::from(op1)).into();
+    }
+    // Reading one factor as a Montgomery form divides by 2^256 what the other multiplies by it.
+    from_words((Felt::from_montgomery(to_words(op0)) * Felt::reduce(op1)).to_montgomery())
+}
+
+/// What an instruction computes. For a conditional jump, that is op1.
+#[inline]
+pub(super) fn result(flags: &Flags<usize>, op0: U256, op1: U256) -> U256 {
+    match flags {
+        Flags { res_mul: 1, .. } => product(op0, op1),
+        Flags { res_add: 1, .. } => sum(op0, op1),
+        _ => op1,
+    }
+}
+
+/// pc, ap and fp after a step that has this [`result`].
+#[inline]
+pub(super) fn next_state(f: &Flags<usize>, state: Registers, dst: U256, res: U256) -> [U256; 3] {
+    let [pc, ap, fp] = [state.pc, state.ap, state.fp].map(U256::from);
+    let next_pc = match f {
+        Flags { jmp_abs: 1, .. } => res,
+        _ if f.jmp_rel == 1 || (f.jnz == 1 && dst != 0) => sum(pc, res),
+        _ => pc + 1 + f.op1_imm as u128,
+    };
+    let stepped = ap + (f.ap_add1 + 2 * f.call) as u128;
+    let next_fp = match f {
+        Flags { call: 1, .. } => ap + 2,
+        Flags { ret: 1, .. } => dst,
+        _ => fp,
+    };
+    [next_pc, if f.ap_add == 1 { sum(stepped, res) } else { stepped }, next_fp]
 }
 
 /// The flag words of the instructions at these addresses.
@@ -98,12 +153,7 @@ impl Step<'_> {
     }
 
     fn mul(&self) -> U256 {
-        let (op0, op1) = (self.operand(2), self.operand(3));
-        if let (Ok(op0), Ok(op1)) = (u64::try_from(op0), u64::try_from(op1)) {
-            return (u128::from(op0) * u128::from(op1)).into();
-        }
-        // Reading one factor as a Montgomery form divides by 2^256 what the other multiplies by it.
-        from_words((Felt::from_montgomery(to_words(op0)) * Felt::reduce(op1)).to_montgomery())
+        product(self.operand(2), self.operand(3))
     }
 
     /// `dst` on a conditional jump, and zero on other steps.
@@ -115,12 +165,7 @@ impl Step<'_> {
     fn res(&self) -> U256 {
         match self.flags() {
             Flags { jnz: 1, .. } => U256::ZERO,
-            Flags { res_mul: 1, .. } => self.mul(),
-            Flags { res_add: 1, .. } => {
-                let sum = self.operand(2) + self.operand(3);
-                sum.checked_sub(MODULUS).unwrap_or(sum)
-            }
-            _ => self.operand(3),
+            flags => result(&flags, self.operand(2), self.operand(3)),
         }
     }
 }

@@ -12,7 +12,9 @@ mod calls;
 mod cpu;
 mod error;
 mod extensions;
+mod lookups;
 mod padding;
+mod pool_columns;
 mod pools;
 mod regions;
 mod relations;
@@ -22,17 +24,19 @@ mod slots;
 mod statement;
 
 use cairo_stark_air::layout::{Dimensions, Layout};
-use cairo_stark_air::row::PUBLIC_SLOTS;
-use cairo_stark_air::{Felt, Header, Link, Shard, System};
+use cairo_stark_air::{Argument, Header, Link, Shard, System};
 
 pub use analysis::RunAnalysis;
 pub use blinding::Blinding;
 pub use error::TraceError;
+pub use lookups::Listed;
 pub use regions::stored_bytes;
 pub use shard::{ShardTrace, shard_bytes};
 pub use shard_input::{ShardInput, ShardInputError};
 
-use pools::{Pool, Room, Share, Tally};
+use lookups::Tables;
+use pools::Pool;
+use shard::Taken;
 
 pub struct Trace {
     pub header: Header,
@@ -41,77 +45,77 @@ pub struct Trace {
     analysis: RunAnalysis,
     /// By shard.
     first_steps: Vec<usize>,
-    addresses: Pool,
-    ranges: Pool,
+    buses: Buses,
+}
+
+/// What the shards take from the buses between them.
+enum Buses {
+    /// The memory and the 16-bit pool.
+    Sorted([Pool; 2]),
+    Counted(Tables),
 }
 
 impl Trace {
-    /// The shards must hold all steps and instances, and [`RunAnalysis::filler_rows`].
-    pub fn cut(analysis: RunAnalysis, mut shards: Vec<Shard>) -> Result<Self, TraceError> {
+    /// The shards must hold all steps and instances, and [`RunAnalysis::filler_rows`] or what is
+    /// [`RunAnalysis::listed`].
+    pub fn cut(mut analysis: RunAnalysis, mut shards: Vec<Shard>) -> Result<Self, TraceError> {
         let steps = shards
             .iter()
             .scan(0, |taken, shard| Some(std::mem::replace(taken, *taken + shard.contents.steps)));
         let first_steps: Vec<usize> = steps.collect();
-        // A shard keeps the paper's CPU if it can. Under padding, that would show something of the run.
-        for (Shard { contents, .. }, &first) in shards.iter_mut().zip(&first_steps) {
-            let rows = first..first + Dimensions::of(contents, None).cpu_rows;
+        // A shard's CPU does without the flags if it can. Under padding, that would show something of
+        // the run.
+        for (Shard { contents, rows, .. }, &first) in shards.iter_mut().zip(&first_steps) {
+            let rows = first..first + Dimensions::of(contents, None).states(*rows);
             contents.has_extension_flags &=
                 analysis.statement.is_padded() || analysis.has_call_in(rows);
         }
-        // The sorted entries follow once the pools are closed.
-        let link = |&step: &usize| Link {
-            registers: analysis.state(step),
-            address: 0,
-            value: Felt::ZERO,
-            range: 0,
-        };
+        // Any sorted entries follow once the pools are closed.
+        let link = |&step: &usize| Link::from(analysis.state(step));
         let links = first_steps.iter().skip(1).map(link).collect();
         let mut header = Header::new(analysis.statement.clone(), shards, links);
         let layouts = Layout::of_all(&header)?;
 
-        let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
-        let (mut rooms, mut stand_ins) = ([Vec::new(), Vec::new()], 0);
-        for ((layout, shard), &first_step) in layouts.iter().zip(&header.shards).zip(&first_steps) {
-            let own =
-                Tally::count(&analysis.slots(layout, first_step)?, [&mut addresses, &mut ranges]);
-            let rows = layout.last_row(shard.rows);
-            for ((rooms, mut free), taken) in rooms.iter_mut().zip(own).zip([PUBLIC_SLOTS, 0]) {
-                free[taken..].iter_mut().for_each(|free| *free += rows - layout.filler_start);
-                rooms.push(Room { rows, free });
+        let buses = match header.argument() {
+            Argument::Products => {
+                Buses::Sorted(pools::close(&analysis, (&mut header, &layouts), &first_steps)?)
             }
-            stand_ins += layout.stand_ins(shard.rows);
-        }
-        // The first public cell, at address 1, takes the stand-ins that are left.
-        header.statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
-        addresses.add(1, stand_ins - header.statement.public_cells().count());
-        let addresses = addresses.close(1, &rooms[0])?;
-        // With zero knowledge, the bounds themselves can be holes.
-        ranges.add(header.statement.range_max.into(), 0);
-        let ranges = ranges.close(header.statement.range_min.into(), &rooms[1])?;
-
-        for (link, next) in header.links.iter_mut().zip(1..) {
-            link.address = addresses.first_sorted(next);
-            link.value = Felt::reduce(analysis.memory.get_or_zero(link.address));
-            link.range = ranges.first_sorted(next) as u16;
-        }
+            Argument::Lookups => {
+                let mut tables = std::mem::take(&mut analysis.tables);
+                tables.close(&analysis, (&header, &layouts), &first_steps)?;
+                Buses::Counted(tables)
+            }
+        };
         let blinding = match header.statement.is_padded() {
             true => Blinding::draw(&System::new(&header, &layouts, 0)?)?,
             false => Blinding::default(),
         };
-        Ok(Self { header, layouts, blinding, analysis, first_steps, addresses, ranges })
+        Ok(Self { header, layouts, blinding, analysis, first_steps, buses })
     }
 
     /// Builds one shard's trace. It can be dropped, and built again.
     pub fn shard(&self, index: usize) -> Result<ShardTrace<'_>, TraceError> {
-        let (analysis, first_step, blinding) =
-            (&self.analysis, self.first_steps[index], &self.blinding);
-        let (layout, rows) = (&self.layouts[index], self.header.shards[index].rows);
-        ShardTrace::build(analysis, first_step, (layout, rows), &self.shares(index), blinding)
+        let (place, taken) = ((&self.header, index, &self.layouts[index]), self.taken(index));
+        ShardTrace::build(&self.analysis, self.first_steps[index], place, &taken, &self.blinding)
     }
 
-    /// A shard's parts of the two pools.
-    fn shares(&self, index: usize) -> [Share; 2] {
-        [&self.addresses, &self.ranges]
-            .map(|pool| pool.share(index, self.header.shards[index].rows))
+    /// Under lookups, the first row of a shard whose step is not in the instruction table, with the name
+    /// of the paper's constraint that it breaks.
+    pub fn invalid_step(&self, index: usize) -> Option<(usize, &'static str)> {
+        let (first, contents) = (self.first_steps[index], self.header.shards[index].contents);
+        let steps =
+            (contents.argument == Argument::Lookups).then(|| first..first + contents.steps)?;
+        let (step, name) = lookups::first_invalid_step(&self.analysis, steps)?;
+        Some((step - first, name))
+    }
+
+    fn taken(&self, index: usize) -> Taken<'_> {
+        let (header, layout) = (&self.header, &self.layouts[index]);
+        match &self.buses {
+            Buses::Sorted(pools) => {
+                Taken::Sorted(pools.each_ref().map(|it| it.share(index, header.shards[index].rows)))
+            }
+            Buses::Counted(tables) => Taken::Counted(tables.entries(header, index, layout)),
+        }
     }
 }

@@ -30,6 +30,7 @@ pub fn pad(execution: &mut Execution, calls: &mut Calls, statement: &Statement, 
             Source::Calls { extension, .. } => {
                 calls[extension as usize].resize(room, extensions::dummy(extension, memory));
             }
+            Source::Table(_) => unreachable!("a padded statement is proved by products"),
         }
     }
 

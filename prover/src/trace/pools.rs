@@ -5,15 +5,50 @@
 
 use std::iter::repeat_n;
 
-use cairo_stark_air::row::SLOTS;
+use cairo_stark_air::layout::Layout;
+use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
+use cairo_stark_air::{Felt, Header};
 
-use super::TraceError;
 use super::slots::{FREE, Slots};
+use super::{RunAnalysis, TraceError};
 
 /// Ways to make sorted columns equal: the repeats that a value takes if it would end before each
 /// slot of a row, and the NTTs that this saves on the memory.
 const ALIGNMENTS: [([u32; SLOTS], usize); 3] =
     [([0, 3, 2, 1], 18), ([0, 1, 0, 1], 13), ([0, 1, 0, 0], 4)];
+
+/// The memory pool and the 16-bit pool of these shards. The links get their sorted entries.
+pub fn close(
+    analysis: &RunAnalysis,
+    (header, layouts): (&mut Header, &[Layout]),
+    first_steps: &[usize],
+) -> Result<[Pool; 2], TraceError> {
+    let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
+    let (mut rooms, mut stand_ins) = ([Vec::new(), Vec::new()], 0);
+    for ((layout, shard), &first_step) in layouts.iter().zip(&header.shards).zip(first_steps) {
+        let own = Tally::count(&analysis.slots(layout, first_step)?, [&mut addresses, &mut ranges]);
+        let rows = layout.last_row(shard.rows);
+        for ((rooms, mut free), taken) in rooms.iter_mut().zip(own).zip([PUBLIC_SLOTS, 0]) {
+            free[taken..].iter_mut().for_each(|free| *free += rows - layout.filler_start);
+            rooms.push(Room { rows, free });
+        }
+        stand_ins += layout.stand_ins(shard.rows);
+    }
+    // The first public cell, at address 1, takes the stand-ins that are left.
+    header.statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
+    addresses.add(1, stand_ins - header.statement.public_cells().count());
+    let addresses = addresses.close(1, &rooms[0])?;
+    // With zero knowledge, the bounds themselves can be holes.
+    ranges.add(header.statement.range_max.into(), 0);
+    let ranges = ranges.close(header.statement.range_min.into(), &rooms[1])?;
+
+    for (link, next) in header.links.iter_mut().zip(1..) {
+        link.address = addresses.first_sorted(next);
+        link.value = Felt::reduce(analysis.memory.get_or_zero(link.address));
+        link.range = ranges.first_sorted(next) as u16;
+    }
+    Ok([addresses, ranges])
+}
 
 /// What one shard has of one pool.
 #[derive(Clone, Copy)]
@@ -191,6 +226,7 @@ impl Pool {
 }
 
 /// One shard's part of a pool.
+#[derive(Clone)]
 pub struct Share {
     /// Its free slots take these, and then the pool's least value.
     pub extras: Vec<u32>,

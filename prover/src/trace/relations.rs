@@ -5,11 +5,12 @@ use cairo_stark_air::components::cpu::Cpu;
 use cairo_stark_air::row::{WORK, numbered};
 
 use super::ShardTrace;
-use crate::engine::{MainTrace, Relations, Sum};
+use crate::engine::{MainTrace, Sum};
 
-pub(super) fn find(trace: &ShardTrace<'_>) -> Relations {
-    let pools = (0..WORK).filter_map(|column| Some((column, in_pools(trace, column)?)));
-    Relations(pools.chain(in_flags(trace)).collect())
+/// Those of the pools and of the paper's CPU.
+pub(super) fn find(trace: &ShardTrace<'_>) -> impl Iterator<Item = (usize, Sum)> {
+    let pools = 0..trace.layout.first_work;
+    pools.filter_map(|column| Some((column, in_pools(trace, column)?))).chain(in_flags(trace))
 }
 
 /// A pool's column can be constant, or equal to an earlier one.
@@ -35,15 +36,18 @@ fn in_flags(trace: &ShardTrace<'_>) -> Vec<(usize, Sum)> {
     let shared = trace.layout.regions.iter().map(|region| region.component.width).max();
     let flags = numbered::<Cpu<usize>>(WORK).f_tilde.into_iter().enumerate();
     let flags = flags.skip(shared.unwrap_or(0)).rev().map(|(shift, column)| {
-        (column, words.iter().map(|word| Felt::from(word >> shift)).collect())
+        (Some(column), words.iter().map(|word| Felt::from(word >> shift)).collect())
     });
-    let marker =
-        (trace.layout.marker_columns().cpu.expect("there are steps"), vec![Felt::ONE; words.len()]);
+    let marker = trace.layout.marker_columns().cpu.expect("there are steps");
+    let marker = (Some(marker), vec![Felt::ONE; words.len()]);
     dependent([marker].into_iter().chain(flags))
 }
 
-/// By Gaussian elimination, each column whose cells are a sum of earlier columns' cells.
-fn dependent(columns: impl Iterator<Item = (usize, Vec<Felt>)>) -> Vec<(usize, Sum)> {
+/// By Gaussian elimination, each column whose cells are a sum of earlier columns' cells. The first may
+/// have no number, and then stands for the constant 1.
+pub(super) fn dependent(
+    columns: impl Iterator<Item = (Option<usize>, Vec<Felt>)>,
+) -> Vec<(usize, Sum)> {
     // Each vector is 1 at its pivot and 0 at earlier pivots. It has its cells, and then the weights
     // with which the `own` columns add up to those.
     let (mut basis, mut own) = (Vec::<(usize, Vec<Felt>)>::new(), Vec::new());
@@ -61,8 +65,14 @@ fn dependent(columns: impl Iterator<Item = (usize, Vec<Felt>)>) -> Vec<(usize, S
             own.push(column);
         } else {
             let terms = own.iter().zip(&vector[cells..]).map(|(&at, &weight)| (at, -weight));
-            let terms = terms.filter(|term| term.1 != Felt::ZERO).collect();
-            found.push((column, Sum { constant: Felt::ZERO, terms }));
+            let mut sum = Sum::default();
+            for (at, weight) in terms.filter(|term| term.1 != Felt::ZERO) {
+                match at {
+                    Some(at) => sum.terms.push((at, weight)),
+                    None => sum.constant = weight,
+                }
+            }
+            found.extend(column.map(|column| (column, sum)));
         }
     }
     found

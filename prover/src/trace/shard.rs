@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
-use cairo_stark_air::U256;
 use cairo_stark_air::components::Source;
 use cairo_stark_air::layout::Layout;
-use cairo_stark_air::row::{POOLS, PUBLIC_SLOTS, Pools, SLOTS, SORTED, WORK, numbered};
+use cairo_stark_air::row::POOLS;
+use cairo_stark_air::{Header, U256};
 
+use super::lookups::{self, Entries, Panels};
+use super::pool_columns::PoolColumns;
 use super::pools::Share;
 use super::regions::{self, Cells};
-use super::slots::{FREE, Slots};
+use super::slots::Slots;
 use super::{Blinding, RunAnalysis, TraceError, cpu, relations};
 use crate::engine::{MainTrace, Relations};
 
@@ -21,50 +23,21 @@ pub struct ShardTrace<'a> {
     rows: usize,
     pub(super) pools: PoolColumns,
     sorted: PoolColumns,
-    /// Of each CPU row's instruction.
+    /// Of the instruction on each row of the paper's CPU.
     pub(super) flags: Vec<u16>,
-    /// Its extension bits, if the CPU has flags for them.
+    /// Its extension bits, if that has flags for them.
     pub(super) extensions: Vec<u8>,
     /// For each region.
     work: Vec<Box<dyn Cells + 'a>>,
+    panels: Panels<'a>,
     relations: Relations,
 }
 
-/// Each slot's column of addresses, and of range-checked values.
-pub(super) struct PoolColumns {
-    pub addresses: [Vec<u32>; SLOTS],
-    ranges: [Vec<u32>; SLOTS],
-}
-
-impl PoolColumns {
-    /// These rows, and then filler up to the `last` row. That and any after it repeat the one before.
-    fn of(slots: &[Slots], [last, rows]: [usize; 2], [addresses, ranges]: &[Share; 2]) -> Self {
-        let columns = |share: &Share, pool: fn(&Slots) -> &[u32; SLOTS], stand_ins: usize| {
-            let mut columns: [_; SLOTS] = std::array::from_fn(|_| Vec::with_capacity(rows));
-            for (slot, column) in columns.iter_mut().enumerate() {
-                column.extend(slots.iter().map(|row| pool(row)[slot]));
-                column.resize(last, if slot < stand_ins { 0 } else { FREE });
-            }
-            share.fill_free(&mut columns);
-            columns.iter_mut().for_each(|column| column.resize(rows, column[last - 1]));
-            columns
-        };
-        let (addresses, ranges) = rayon::join(
-            || columns(addresses, |row| &row.addresses, PUBLIC_SLOTS),
-            || columns(ranges, |row| &row.ranges, 0),
-        );
-        Self { addresses, ranges }
-    }
-
-    /// A column of the pools, counted from their first, and whether its cells are the values at those
-    /// addresses.
-    fn column(&self, column: usize) -> (&[u32], bool) {
-        let Pools { memory, range } = numbered::<Pools<usize>>(0);
-        match memory.iter().position(|access| [access.address, access.value].contains(&column)) {
-            Some(slot) => (&self.addresses[slot], memory[slot].value == column),
-            None => (&self.ranges[column - range[0]], false),
-        }
-    }
+/// What a shard takes from the buses, which depends on all shards.
+pub(super) enum Taken<'a> {
+    /// Its parts of the two sorted pools.
+    Sorted([Share; 2]),
+    Counted(Entries<'a>),
 }
 
 /// The bytes of a trace of this length, without what its regions store.
@@ -76,24 +49,34 @@ impl<'a> ShardTrace<'a> {
     pub(super) fn build(
         analysis: &'a RunAnalysis,
         first_step: usize,
-        (layout, rows): (&'a Layout, usize),
-        shares @ [addresses, ranges]: &[Share; 2],
+        place @ (header, index, layout): (&Header, usize, &'a Layout),
+        taken: &Taken<'a>,
         blinding: &'a Blinding,
     ) -> Result<Self, TraceError> {
-        let pools = || -> Result<_, TraceError> {
-            let slots = analysis.slots(layout, first_step)?;
-            Ok(PoolColumns::of(&slots, [layout.last_row(rows), rows], shares))
+        let rows = header.shards[index].rows;
+        let (pools, sorted, (panels, dependent), entries) = match *taken {
+            Taken::Sorted(ref shares) => {
+                let pools = || -> Result<_, TraceError> {
+                    let slots = analysis.slots(layout, first_step)?;
+                    Ok(PoolColumns::of(&slots, [layout.last_row(rows), rows], shares))
+                };
+                let (pools, sorted) = rayon::join(pools, || PoolColumns::sorted(rows, shares));
+                (pools?, sorted, Default::default(), None)
+            }
+            Taken::Counted(entries) => {
+                let pools = lookups::pools(analysis, (layout, rows), entries.ways)?;
+                let panels = lookups::panels(analysis, first_step, place, entries)?;
+                (pools, PoolColumns::default(), panels, Some(entries))
+            }
         };
-        let sorted =
-            || PoolColumns { addresses: addresses.sorted(rows), ranges: ranges.sorted(rows) };
-        let (pools, sorted) = rayon::join(pools, sorted);
-        let pools = pools?;
-        let pcs = &pools.addresses[0][..layout.cpu_rows];
+        let pcs = pools.addresses.first().map_or(&[][..], |pcs| &pcs[..layout.cpu_rows]);
         let flags = cpu::flags_at(pcs, &analysis.memory);
         let extensions = layout.calling_steps.map(|_| cpu::extensions_at(pcs, &analysis.memory));
-        let work = layout.regions.iter().map(|region| regions::cells(region, analysis));
+        let work = layout.regions.iter().map(|region| {
+            let table = entries.and_then(|it| lookups::table_cells(region, analysis, it));
+            table.map_or_else(|| regions::cells(region, analysis), Ok)
+        });
         let work = work.collect::<Result<_, _>>()?;
-        let relations = Relations::default();
         let mut trace = Self {
             layout,
             blinding,
@@ -105,20 +88,27 @@ impl<'a> ShardTrace<'a> {
             flags,
             extensions: extensions.unwrap_or_default(),
             work,
-            relations,
+            panels,
+            relations: Relations::default(),
         };
         // No relation holds on random rows.
         if layout.blinding_rows == 0 {
-            trace.relations = relations::find(&trace);
+            trace.relations = Relations(relations::find(&trace).chain(dependent).collect());
         }
         Ok(trace)
     }
 
     pub(super) fn pool_column(&self, column: usize) -> (&[u32], bool) {
-        match column.checked_sub(SORTED) {
+        match column.checked_sub(self.layout.slots.end()) {
             Some(column) => self.sorted.column(column),
             None => self.pools.column(column - POOLS),
         }
+    }
+
+    /// The panel that has this column, and its own number for that.
+    fn panel(&self, column: usize) -> Option<(&dyn Cells, usize)> {
+        let mut panels = self.panels.iter().rev();
+        panels.find_map(|(first, cells)| Some((&**cells, column.checked_sub(*first)?)))
     }
 
     /// The CPU's rows among these.
@@ -135,7 +125,7 @@ impl<'a> ShardTrace<'a> {
     ) -> impl Iterator<Item = (&dyn Cells, usize, Range<usize>)> {
         self.layout.regions.iter().zip(&self.work).filter_map(move |(region, work)| {
             let (start, end) = (rows.start.max(region.rows.start), rows.end.min(region.rows.end));
-            (start < end && column - WORK < region.component.width)
+            (start < end && column - self.layout.first_work < region.component.width)
                 .then(|| (&**work, start - region.rows.start, start - rows.start..end - rows.start))
         })
     }
@@ -145,7 +135,7 @@ impl<'a> ShardTrace<'a> {
         let steps = self.steps(&rows);
         cpu::fill(self, column, steps.clone(), &mut out[..steps.len()]);
         for (cells, first, places) in self.regions_in(column, rows) {
-            cells.fill(column - WORK, first, &mut out[places]);
+            cells.fill(column - self.layout.first_work, first, &mut out[places]);
         }
     }
 
@@ -153,10 +143,10 @@ impl<'a> ShardTrace<'a> {
         out.fill(0);
         let steps = self.steps(&rows);
         let mut regions = self.regions_in(column, rows);
-        regions
-            .all(|(cells, first, places)| cells.fill_small(column - WORK, first, &mut out[places]))
-            && (steps.is_empty()
-                || cpu::fill_small(self, column, steps.clone(), &mut out[..steps.len()]))
+        regions.all(|(cells, first, places)| {
+            cells.fill_small(column - self.layout.first_work, first, &mut out[places])
+        }) && (steps.is_empty()
+            || cpu::fill_small(self, column, steps.clone(), &mut out[..steps.len()]))
     }
 
     /// A gate of the bus of calls is 1 where an instance takes one, or where a step sends one.
@@ -190,7 +180,7 @@ impl<'a> ShardTrace<'a> {
 impl MainTrace for ShardTrace<'_> {
     fn fill(&self, column: usize, first_row: usize, out: &mut [U256]) {
         let rows = first_row..first_row + out.len();
-        if column < WORK {
+        if column < self.layout.first_work {
             let ((cells, are_values), memory) = (self.pool_column(column), &self.analysis.memory);
             for (out, &cell) in out.iter_mut().zip(&cells[rows]) {
                 *out = if are_values { memory.get_or_zero(cell) } else { cell.into() };
@@ -199,6 +189,8 @@ impl MainTrace for ShardTrace<'_> {
             self.fill_work(column, rows, out);
         } else if column < self.layout.first_marker {
             self.fill_gate(column, first_row, out);
+        } else if let Some((panel, cell)) = self.panel(column) {
+            panel.fill(cell, first_row, out);
         } else {
             self.fill_marker(column, first_row, out);
         }
@@ -209,7 +201,7 @@ impl MainTrace for ShardTrace<'_> {
         let rows = first_row..first_row + out.len();
         if rows.end + self.blinding.of(column).len() > self.rows {
             false
-        } else if column < WORK {
+        } else if column < self.layout.first_work {
             let (cells, are_values) = self.pool_column(column);
             if !are_values {
                 out.copy_from_slice(&cells[rows]);
@@ -220,6 +212,8 @@ impl MainTrace for ShardTrace<'_> {
         } else if column < self.layout.first_marker {
             self.fill_gate(column, first_row, out);
             true
+        } else if let Some((panel, cell)) = self.panel(column) {
+            panel.fill_small(cell, first_row, out)
         } else {
             self.fill_marker(column, first_row, out);
             true

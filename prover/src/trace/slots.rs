@@ -1,5 +1,6 @@
 //! The pools of one row, without the memory's values.
 
+use cairo_stark_air::components::Component;
 use cairo_stark_air::row::SLOTS;
 
 /// A slot that no constraint reads. It is given a hole, or a harmless repeat.
@@ -14,4 +15,9 @@ pub struct Slots {
 
 impl Slots {
     pub const FREE: Self = Self { addresses: [FREE; SLOTS], ranges: [FREE; SLOTS] };
+
+    /// How many of these hold one of a component's rows. Its addresses are all in the first.
+    pub fn per_row(component: &Component) -> usize {
+        component.slots.range.div_ceil(SLOTS).max(1)
+    }
 }

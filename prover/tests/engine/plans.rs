@@ -2,7 +2,7 @@
 
 use cairo_stark_air::components::{self, bitwise::Shape};
 use cairo_stark_air::layout::Dimensions;
-use cairo_stark_air::{Builtin, Contents, Counts, Extension, Shard};
+use cairo_stark_air::{Argument, Builtin, Contents, Counts, Extension, Shard};
 use cairo_stark_prover::Preset;
 use cairo_stark_prover::internals::plan::{Plan, Request, cost, parameters};
 use rand::rngs::StdRng;
@@ -36,8 +36,8 @@ fn any_run_gets_shards_that_hold_it_within_the_memory() {
             |most: u32| 1 + rng.gen_range(0..1usize << most) / (1 << rng.gen_range(0..most));
         let (mut whole, filler) = (run(size(22), &[]), size(17));
         let memory = if round % 3 == 0 { AMPLE } else { (400 << 20) + 1000 * size(23) as u64 };
-        whole.bitwise = Shape { width: Shape::WIDTHS[round % 5], row_bits: 8 };
-        for component in components::all(whole.bitwise) {
+        whole.bitwise = Shape { width: Shape::WIDTHS[round % 5], ..Shape::default() };
+        for component in components::all(whole.bitwise, whole.argument) {
             whole.instances[component.kind()] =
                 if size(4) > 3 { size(19) / component.rows } else { 0 };
         }
@@ -67,8 +67,9 @@ fn any_run_gets_shards_that_hold_it_within_the_memory() {
 
 #[test]
 fn the_components_have_the_degrees_of_the_manual() {
-    let builtins =
-        components::all(Shape::default()).into_iter().filter(|it| it.segment().is_some());
+    let builtins = components::all(Shape::default(), Argument::Products)
+        .into_iter()
+        .filter(|it| it.segment().is_some());
     let degrees = builtins.map(|it| (it.kind().name(), it.degrees().with_gate));
     let manual = include_str!("../../../docs/builtins.md");
     for (name, degree) in degrees {

@@ -43,7 +43,7 @@ fn why_free(shard: &Checker, column: usize, row: usize) -> Option<&'static str> 
         is_last.then_some("the last row puts nothing on a bus")
     } else {
         let mut stages =
-            shard.system.products.iter().map(|it| it.column + 1..it.column + it.stages.len());
+            shard.system.buses.iter().map(|it| it.column + 1..it.column + it.fractions.len());
         let later_stage = stages.any(|later| later.contains(&column));
         (is_last && later_stage).then_some("a product ends before the last row's first stage")
     }

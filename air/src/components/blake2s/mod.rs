@@ -16,7 +16,7 @@ use std::array::from_fn;
 use super::calls::{self, Call};
 use super::{Component, Instances, Source};
 use crate::algebra::{Columns, Expr, columns};
-use crate::row::SLOTS;
+use crate::row::{SLOTS, SlotCounts};
 use crate::{Extension, Felt, Operation};
 use schedule::{AP_SLOT, CALL_ROW, IV, Pointer, ROTATED, ROWS, Step};
 
@@ -42,6 +42,8 @@ columns! {
 pub const COMPONENT: Component = Component {
     source: Source::Calls { extension: Extension::Blake2s, row: CALL_ROW },
     rows: ROWS,
+    slots: SlotCounts::new(4, 4),
+    messages: 1,
     width: Blake2s::<usize>::WIDTH,
     has_small_cells: true,
     fixed_cell: None,

@@ -105,7 +105,7 @@ pub fn boundaries(
     let mut part = Form::default();
     let segments = [(boundaries.main_constraints(), 0), (boundaries.aux_constraints(), *width)];
     let mut rows: Vec<usize> = main.boundaries.iter().map(|boundary| boundary.row).collect();
-    rows.push(air.system().last_row());
+    rows.extend([0, air.system().last_row()]);
     rows.sort_unstable();
     rows.dedup();
     for row in rows {

@@ -208,27 +208,17 @@ fn on_trace(
 ) -> Vec<Column> {
     let (system, rows) = (evaluator.air.system(), evaluator.domain.rows());
     let Tables { auxiliary, trace, .. } = evaluator.tables;
-    let fill_column = |column: usize, first: usize, out: &mut [U256]| {
-        let Some(column) = column.checked_sub(system.width) else {
-            return trace.fill(column, first, out);
-        };
-        let values = auxiliary.on_trace(column).expect("they are committed");
-        out.iter_mut().zip(first..).for_each(|(cell, row)| *cell = values.get(row));
-    };
     let integers = |period: &Vec<Felt>| period.iter().map(|value| value.to_u256()).collect();
     let periods: Vec<Vec<U256>> = system.main.periodic.iter().map(integers).collect();
     let fill = |input: usize, first: usize, out: &mut Rows| match sources[input] {
-        Source::Trace { column, ahead }
-            if column < system.width && first + ahead + out.count() <= rows =>
-        {
-            trace.fill_rows(column, first + ahead, out);
-        }
-        Source::Trace { column, ahead } => {
-            let out = out.large();
-            let (before, wrapped) = out.split_at_mut(out.len().min(rows - first - ahead));
-            fill_column(column, first + ahead, before);
-            fill_column(column, 0, wrapped);
-        }
+        Source::Trace { column, ahead } => match column.checked_sub(system.width) {
+            None => trace.fill_around(column, first + ahead, rows, out),
+            Some(column) => {
+                let values = auxiliary.on_trace(column).expect("they are committed");
+                let cells = out.large().iter_mut().zip(first + ahead..);
+                cells.for_each(|(cell, row)| *cell = values.get(row & (rows - 1)));
+            }
+        },
         Source::Periodic(index) => {
             let period = &periods[index];
             out.large()

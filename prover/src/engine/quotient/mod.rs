@@ -44,14 +44,15 @@ use evaluator::{Accumulators, Evaluator, accumulate};
 use intermediates::Batcher;
 use interpolants::Interpolants;
 
-/// The coefficients of the composition polynomial's columns.
+/// The coefficients of the composition polynomial's columns. If there is only one, also its values on
+/// the first held coset.
 pub fn composition(
     domain: &LdeDomain<'_>,
     air: &CairoAir,
     tables: Tables<'_>,
     mut byproducts: Byproducts,
     weights: &ConstraintCompositionCoefficients<Felt>,
-) -> Vec<Column> {
+) -> (Vec<Column>, Option<Column>) {
     let (system, relations) = (air.system(), &tables.main.relations);
     let (columns, held) = (system.widths()[2], domain.held().len());
     let (periodic, cosets) =
@@ -100,6 +101,10 @@ pub fn composition(
         let program = compiler.program(&Vec::from_iter(quotients.values().cloned()));
         evaluator.update(coset, &program, &quotients, &mut sums, |it| evaluator.held(it, coset));
         let inverse_ntt = domain.inverse_ntt(coset.shift);
+        if columns == 1 {
+            let values = sums.remove(&1).expect("it is the only part");
+            return (vec![inverse_ntt.interpolate(&values)], Some(values));
+        }
         for (part, values) in sums {
             parts.entry(part).or_default().push(coset.power, inverse_ntt.interpolate(&values));
         }
@@ -111,5 +116,5 @@ pub fn composition(
         let terms = interpolants.iter().filter_map(|(it, weights)| Some((*it, *weights.get(j)?)));
         domain.device.combine(domain.shape.transposed(), &Vec::from_iter(terms), Felt::ZERO)
     };
-    (0..columns).map(column).collect()
+    ((0..columns).map(column).collect(), None)
 }

@@ -1,6 +1,6 @@
 //! The rows of `bitwise`. A cell is only a shift of an operand, so none is stored.
 
-use cairo_stark_air::components::bitwise::{INPUT_BITS, Shape};
+use cairo_stark_air::components::bitwise::{INPUT_BITS, Shape, TOP_BYTE_SCALE};
 use cairo_stark_air::components::{Component, Region};
 use cairo_stark_air::field::to_words;
 use cairo_stark_air::{Builtin, Felt, U256};
@@ -8,8 +8,16 @@ use cairo_stark_runner::execution::Memory;
 
 use super::{Cells, Fault, Instance};
 
-pub(super) fn results(instance: &Instance<'_>, component: &Component) -> Result<Vec<Felt>, Fault> {
-    let [x, y] = instance.inputs_below(INPUT_BITS.min(Shape::of(component).width))?;
+pub(super) fn results(
+    instance: &mut Instance<'_>,
+    component: &Component,
+) -> Result<Vec<Felt>, Fault> {
+    let shape = Shape::of(component);
+    let [x, y] = instance.inputs_below(INPUT_BITS.min(shape.width))?;
+    if shape.bounds_top_byte() {
+        let top = (x | y) >> (U256::BITS - 8);
+        instance.set_limbs(component.rows - 1, top.as_u128() * u128::from(TOP_BYTE_SCALE), 1);
+    }
     Ok([x & y, x ^ y, x | y].map(Felt::reduce).into())
 }
 
@@ -21,7 +29,7 @@ pub(super) struct Spelled<'a> {
 impl Cells for Spelled<'_> {
     fn fill(&self, cell: usize, first: usize, out: &mut [U256]) {
         let Self { region, memory } = *self;
-        if !spell_bit(region, memory, cell, first, out) {
+        if !spell_digit(region, memory, cell, first, out) {
             let operand = cell - Shape::of(&region.component).cells().rest.start;
             let rests = rests(region, memory, operand, first);
             out.iter_mut().zip(rests).for_each(|(out, (value, bits))| *out = value >> bits as u32);
@@ -29,26 +37,27 @@ impl Cells for Spelled<'_> {
     }
 
     fn fill_small(&self, cell: usize, first: usize, out: &mut [u32]) -> bool {
-        spell_bit(self.region, self.memory, cell, first, out)
+        spell_digit(self.region, self.memory, cell, first, out)
     }
 }
 
-/// Spells out one working cell on a region's rows from `first` on, if it is a bit.
-fn spell_bit<T: From<bool>>(
+/// Spells out one working cell on a region's rows from `first` on, if it is a bit or a byte.
+fn spell_digit<T: From<u8>>(
     region: &Region,
     memory: &Memory,
     cell: usize,
     first: usize,
     out: &mut [T],
 ) -> bool {
-    let cells = Shape::of(&region.component).cells();
-    let mut operands = [cells.x_bits, cells.y_bits].into_iter().enumerate();
-    let Some((operand, bits)) = operands.find(|(_, bits)| bits.contains(&cell)) else {
+    let shape = Shape::of(&region.component);
+    let mut operands = shape.cells().digits.into_iter().enumerate();
+    let Some((operand, digits)) = operands.find(|(_, digits)| digits.contains(&cell)) else {
         return false;
     };
+    let mask = u8::MAX >> (8 - shape.cell_bits());
     for (out, (value, before)) in out.iter_mut().zip(rests(region, memory, operand, first)) {
-        let bit = before + cell - bits.start;
-        *out = ((to_words(value)[bit / 64] >> (bit % 64)) & 1 == 1).into();
+        let bit = before + (cell - digits.start) * shape.cell_bits();
+        *out = ((to_words(value)[bit / 64] >> (bit % 64)) as u8 & mask).into();
     }
     true
 }

@@ -13,6 +13,7 @@ pub mod pedersen;
 pub mod poseidon;
 
 use cairo_stark_air::algebra::Columns;
+use cairo_stark_air::components::range_check::limbs;
 use cairo_stark_air::components::{Component, Region, Segment};
 use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{Builtin, Felt, U256};
@@ -142,10 +143,11 @@ pub(super) fn slots(
     analysis: &RunAnalysis,
     slots: &mut [Slots],
 ) -> Result<(), TraceError> {
-    let instances = slots.par_chunks_mut(region.component.rows).enumerate();
+    let each = Slots::per_row(&region.component);
+    let instances = slots.par_chunks_mut(region.component.rows * each).enumerate();
     let failure = instances.find_map_first(|(index, slots)| {
         let address = region.address + index * builtin.cells();
-        for (row, slots) in slots.iter_mut().enumerate() {
+        for (row, slots) in slots.iter_mut().step_by(each).enumerate() {
             for (slot, target) in slots.addresses.iter_mut().enumerate() {
                 *target = cell(row, slot).map_or(*target, |at| (address + at) as u32);
             }
@@ -250,8 +252,9 @@ fn fill_instance(
 ) -> Result<Vec<Felt>, Fault> {
     let no_results = |()| Vec::new();
     match builtin {
-        Builtin::RangeCheck => range_check(instance, 8).map(no_results),
-        Builtin::RangeCheck96 => range_check(instance, 6).map(no_results),
+        Builtin::RangeCheck | Builtin::RangeCheck96 => {
+            range_check(instance, limbs(builtin)).map(no_results)
+        }
         Builtin::Bitwise => bitwise::results(instance, component),
         Builtin::Poseidon => poseidon::fill(instance),
         Builtin::Pedersen => pedersen::fill(instance),

@@ -57,9 +57,9 @@ fn forge_in(shape: Shape, x: U256, y: U256, lies: &Lies) -> Forgery {
 }
 
 pub fn shapes() -> impl Iterator<Item = Shape> {
-    let shapes = Shape::WIDTHS
-        .into_iter()
-        .flat_map(|width| Shape::ROW_BITS.map(|row_bits| Shape { width, row_bits }));
+    let shapes = Shape::WIDTHS.into_iter().flat_map(|width| {
+        Shape::ROW_BITS.map(|row_bits| Shape { width, row_bits, in_bytes: false })
+    });
     shapes.filter(|shape| shape.is_valid())
 }
 

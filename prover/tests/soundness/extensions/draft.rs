@@ -3,13 +3,13 @@
 use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::calls::{EXTENSION_FLAGS, ExtensionFlags};
 use cairo_stark_air::row::{Access, POOLS, Pools, WORK};
-use cairo_stark_air::{Contents, Extension, Felt, Header, Kind, Link, Registers, Shard};
+use cairo_stark_air::{Contents, Extension, Felt, Header, Kind, Registers, Shard};
 
 use crate::kit::assembler::Code;
 use crate::kit::cut::LEAN;
 use crate::kit::lies::{Lies, truth};
 use crate::kit::numbers::{int, small};
-use crate::kit::shards::{Rows, Shards};
+use crate::kit::shards::{Rows, Shards, put};
 use crate::machine::stepper::{self, walk};
 
 /// The step that has the instruction. One `call` comes before it, and a `ret` after it.
@@ -98,13 +98,13 @@ impl Draft {
             for (at, row) in rows[..layout.cpu_rows].iter_mut().enumerate() {
                 let step = (first + at).min(steps.len() - 1);
                 let (pools, cpu) = &steps[step];
-                put(row, POOLS, pools.cells());
-                put(row, WORK, cpu.cells());
+                put(row, POOLS, &pools.cells());
+                put(row, WORK, &cpu.cells());
                 if let Some(own) = layout.calling_steps {
                     let flags = self.extension_flags(step, pools.memory[0].value).cells();
                     let sends = if at < own { flags.iter().copied().sum() } else { Felt::ZERO };
                     row[layout.first_gate] = self.lies.tell("sends", step, sends);
-                    put(row, EXTENSION_FLAGS, flags);
+                    put(row, EXTENSION_FLAGS, &flags);
                 }
             }
             for region in &layout.regions {
@@ -112,8 +112,8 @@ impl Draft {
                 let own = of(extension).skip(region.first).flat_map(|instance| &instance.rows);
                 for (row, own) in rows[region.rows.clone()].iter_mut().zip(own) {
                     let memory = own.memory.map(|access| access.unwrap_or(free));
-                    put(row, POOLS, Pools { memory, range: own.range.map(int) }.cells());
-                    put(row, WORK, own.work.clone());
+                    put(row, POOLS, &Pools { memory, range: own.range.map(int) }.cells());
+                    put(row, WORK, &own.work);
                     row[region.gate_column.unwrap()] = own.takes.into();
                 }
             }
@@ -127,12 +127,7 @@ impl Draft {
                 let [pc, ap, fp] =
                     [pools.memory[0].address, cpu.ap, cpu.fp].map(|it| small(it) as u32);
                 let registers = Registers { pc, ap, fp };
-                shards.header.links.push(Link {
-                    registers,
-                    address: 0,
-                    value: Felt::ZERO,
-                    range: 0,
-                });
+                shards.header.links.push(registers.into());
             }
             first += shards.header.shards[index].contents.steps;
         }
@@ -148,10 +143,6 @@ impl Draft {
             qm31: flag("qm31", 3),
         }
     }
-}
-
-fn put(row: &mut [Felt], first: usize, cells: Vec<Felt>) {
-    row[first..][..cells.len()].copy_from_slice(&cells);
 }
 
 /// [`Lies::tell`], for a forger who computes with integers.

@@ -78,7 +78,7 @@ fn the_widest_shard_has_few_enough_columns() {
 /// Such a column gates constraints on all rows, and is not blinded.
 #[test]
 fn no_other_component_reaches_a_fixed_cell() {
-    for all in shapes().map(components::all) {
+    for all in shapes().map(|shape| components::all(shape, cairo_stark_air::Argument::Products)) {
         for own in all {
             let reaches = |other: &Component| own.fixed_cell.is_some_and(|cell| cell < other.width);
             assert!(all.iter().all(|other| other.kind() == own.kind() || !reaches(other)));

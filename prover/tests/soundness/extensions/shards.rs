@@ -73,7 +73,7 @@ fn a_false_end_of_the_bus_is_rejected() {
     let honest = cut_after(&SUM.draft(&truth()), STEP + 1);
     for liar in [1, 2] {
         let lie = |shard: usize, ends: &mut Ends| {
-            let end = &mut ends.products[Bus::Calls as usize];
+            let end = &mut ends.buses[Bus::Calls as usize];
             *end = end.map(|end| if shard == liar { end + end } else { end });
         };
         assert_rejected(&honest.prove_stating(false, &lie), REASON);
@@ -89,7 +89,7 @@ fn a_false_end_of_the_bus_is_rejected() {
     let proof = honest.prove();
     let seed = |ends| proof.exchange().bind(1, proof.shards[1].stark.roots[0], ends).seed;
     let (own, mut other) = (proof.shards[1].ends.unwrap(), proof.shards[1].ends.unwrap());
-    other.products[Bus::Calls as usize] = Some(own.of(Bus::Calls) + Felt::ONE);
+    other.buses[Bus::Calls as usize] = own.buses[Bus::Calls as usize].map(|end| end + Felt::ONE);
     assert_eq!(seed(own), proof.bindings(&honest.layouts()).unwrap()[1].seed);
     assert_ne!(seed(own), seed(other));
 }
@@ -160,7 +160,7 @@ fn a_fingerprint_covers_every_column_that_enters_the_bus() {
                 Input::Challenge(at) => binding.challenges[at],
                 _ => Felt::ZERO,
             });
-            let stages = system.products.iter().flat_map(|product| &product.stages);
+            let stages = system.buses.iter().flat_map(|product| &product.fractions);
             Vec::from_iter(stages.map(|it| [values[it.numerator], values[it.denominator]]))
         };
         let counted = (0..system.width).filter(|&column| factors(Some(column)) != factors(None));

@@ -73,7 +73,7 @@ impl Map {
         let mut trimmed = Vec::new();
         for (shard, header) in proof.shards.iter().zip(&proof.header.shards) {
             let ends =
-                shard.ends.iter().flat_map(|it| it.products.into_iter().chain([it.fingerprint]));
+                shard.ends.iter().flat_map(|it| it.buses.into_iter().chain([it.fingerprint]));
             let ends = ends.flatten().count();
             lists.extend((at..).step_by(32).take(ends));
             let out_of_domain = at + 32 * (ends + shard.stark.roots.len());

@@ -144,7 +144,8 @@ fn the_public_cells_and_the_last_row_must_have_room() {
 
 #[test]
 fn a_builtin_without_constraints_cannot_be_declared() {
-    let segments = components::all(Shape::default()).map(|component| component.segment());
+    let segments = components::all(Shape::default(), cairo_stark_air::Argument::Products)
+        .map(|component| component.segment());
     let mut constrained = Vec::from_iter(segments.into_iter().flatten().map(|it| it.builtin));
     constrained.push(Builtin::Output);
     constrained.sort();

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use cairo_stark_air::algebra::Boundary;
 use cairo_stark_air::proof::{Digest, Exchange, HeaderHash};
-use cairo_stark_air::{Bus, Challenges, Ends, Felt, PerBus, System};
+use cairo_stark_air::{Argument, Bus, Challenges, Ends, Felt, PerBus, System};
 use cairo_stark_prover::internals::engine::reference;
 
 use super::shards::Shards;
 
-/// A lie in the auxiliary segment: from some point on, a product is scaled to end where it should.
+/// A lie in the auxiliary segment: from some point on, a product is scaled, or a sum is moved, to
+/// end where it should.
 #[derive(Clone, Copy)]
 pub struct Rescale {
     pub bus: Bus,
@@ -103,13 +104,20 @@ impl<'a> Checker<'a> {
 
 /// For each bus on which this is the last shard, what is still missing from its total.
 pub fn due(systems: &[Arc<System>], index: usize, missing: PerBus<Felt>) -> PerBus<Option<Felt>> {
-    let last_on = |bus| systems.iter().rposition(|system| system.product(bus).is_some());
+    let last_on = |bus| systems.iter().rposition(|system| system.bus(bus).is_some());
     Bus::ALL.map(|bus| (last_on(bus) == Some(index)).then_some(missing[bus as usize]))
+}
+
+/// What is missing from each bus's total after a shard that states these ends.
+pub fn still_missing(system: &System, missing: PerBus<Felt>, ends: Ends) -> PerBus<Felt> {
+    let without =
+        |bus: usize| ends.buses[bus].map(|end| system.argument.without(missing[bus], end));
+    std::array::from_fn(|bus| without(bus).unwrap_or(missing[bus]))
 }
 
 /// Replaces each end for which another is due.
 pub fn restate(ends: &mut Ends, due: PerBus<Option<Felt>>) {
-    for (end, due) in ends.products.iter_mut().zip(due) {
+    for (end, due) in ends.buses.iter_mut().zip(due) {
         *end = end.map(|own| due.unwrap_or(own));
     }
 }
@@ -117,14 +125,16 @@ pub fn restate(ends: &mut Ends, due: PerBus<Option<Felt>>) {
 impl Rescale {
     /// It leaves alone a shard of which no end is due.
     pub fn apply(self, system: &System, due: PerBus<Option<Felt>>, columns: &mut [Vec<Felt>]) {
-        let Some((product, end)) = system.product(self.bus).zip(due[self.bus as usize]) else {
+        let Some((product, end)) = system.bus(self.bus).zip(due[self.bus as usize]) else {
             return;
         };
-        let columns = &mut columns[product.column - system.width..][..product.stages.len()];
-        let factor = end / columns[0][system.last_row()];
+        let argument = system.argument;
+        let running = if argument == Argument::Products { product.fractions.len() } else { 1 };
+        let columns = &mut columns[product.column - system.width..][..running];
+        let factor = argument.without(end, columns[0][system.last_row()]);
         for (stage, column) in columns.iter_mut().enumerate() {
             let later = column.iter_mut().enumerate().filter(|(row, _)| (*row, stage) >= self.from);
-            later.for_each(|(_, cell)| *cell *= factor);
+            later.for_each(|(_, cell)| *cell = argument.join(*cell, factor));
         }
     }
 }

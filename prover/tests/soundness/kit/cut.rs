@@ -1,8 +1,9 @@
 //! Cuts a run where a test wants it cut.
 
-use cairo_stark_air::layout::Layout;
+use cairo_stark_air::components::lanes::Lanes;
+use cairo_stark_air::layout::{Dimensions, Layout};
 use cairo_stark_air::limits::MIN_ROWS;
-use cairo_stark_air::{Contents, Counts, Kind, Parameters, Shard};
+use cairo_stark_air::{Argument, Builtin, Contents, Counts, Kind, LookupTable, Parameters, Shard};
 use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::trace::{RunAnalysis, Trace, TraceError};
 
@@ -53,7 +54,7 @@ pub fn cut(
     let shards = parts.iter().zip(layouts).enumerate().map(|(index, (&contents, layout))| {
         let filler = if index + 1 == parts.len() { analysis.filler_rows } else { 0 };
         let rows = (layout.filler_start + filler + 1).next_power_of_two().max(MIN_ROWS);
-        let bitwise = layout.region(cairo_stark_air::Builtin::Bitwise).map(|_| contents.bitwise);
+        let bitwise = layout.region(Builtin::Bitwise).map(|_| contents.bitwise);
         Shard {
             parameters,
             rows,
@@ -64,6 +65,36 @@ pub fn cut(
     let trace = Trace::cut(analysis, shards)?;
     (0..parts.len()).try_for_each(|index| trace.shard(index).map(drop))?;
     Ok(trace)
+}
+
+/// The same under lookups. A part that would be empty gets a lane of the memory table, and one more shard
+/// has the rest of that, and the range table.
+pub fn cut_for_lookups(
+    execution: Execution,
+    parameters: Parameters,
+    parts: impl FnOnce(Contents) -> Vec<Contents>,
+) -> Result<Trace, TraceError> {
+    let analysis = RunAnalysis::under(Argument::Lookups, execution)?;
+    let (mut parts, mut listed) = (parts(analysis.contents), analysis.listed());
+    for part in parts.iter_mut().filter(|part| part.instances[Builtin::Bitwise] == 0) {
+        part.bitwise = Default::default();
+    }
+    let in_bytes = parts.iter().any(|part| part.bitwise.in_bytes);
+    let mut shards = Vec::new();
+    for mut contents in parts {
+        contents.instances[LookupTable::Bytes] *= usize::from(in_bytes);
+        let needed = Dimensions::of(&contents, None).rows_with(0);
+        contents.lanes.memory = contents.lanes.memory.max(usize::from(needed == 1));
+        let rows = needed.next_power_of_two().max(MIN_ROWS);
+        listed.addresses = listed.addresses.saturating_sub(contents.lanes.addresses(rows) as usize);
+        shards.push(Shard { parameters, rows, contents });
+    }
+    let rows = (listed.addresses.max(listed.values) / 16).next_power_of_two().max(MIN_ROWS);
+    let [memory, range] = [listed.addresses, listed.values].map(|it| it.div_ceil(rows - 1));
+    let lanes = Lanes { memory, range };
+    let contents = Contents { argument: Argument::Lookups, lanes, ..Contents::default() };
+    shards.push(Shard { parameters, rows, contents });
+    Trace::cut(analysis, shards)
 }
 
 /// Deals the steps and each kind's instances out to `count` shards. `border` takes how many

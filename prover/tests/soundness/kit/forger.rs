@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use cairo_stark_air::proof::{FirstMessage, HeaderHash, Proof, ShardProof};
-use cairo_stark_air::{Bus, CairoAir, Ends, Felt, System, U256};
+use cairo_stark_air::{CairoAir, Ends, Felt, System, U256};
 use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace, ShardProver, reference};
 
-use super::checker::{due, restate};
+use super::checker::{due, restate, still_missing};
 use super::shards::{Rows, Shards};
 
 /// A main segment, and any auxiliary columns that are to replace the true ones.
@@ -75,7 +75,7 @@ impl Shards {
                 if balances {
                     restate(&mut ends, due);
                 }
-                missing = Bus::ALL.map(|bus| missing[bus as usize] / ends.of(bus));
+                missing = still_missing(system, missing, ends);
                 CairoAir::bind(system.clone(), exchange.bind(index, root, *stated.insert(ends)))
             };
             let stark = engine.prove(system, (&trace, work), challenges, &mut bind);

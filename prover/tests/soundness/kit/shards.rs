@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::layout::Layout;
-use cairo_stark_air::{Bus, Felt, Header, System, U256, proof};
+use cairo_stark_air::{Felt, Header, System, U256, proof};
 use cairo_stark_prover::internals::engine::MainTrace;
 use cairo_stark_prover::internals::trace::Trace;
 use cairo_stark_verifier::{Claim, Error, Policy, verify};
 
-use super::checker::{Checker, Rescale, due, totals};
+use super::checker::{Checker, Rescale, due, still_missing, totals};
 
 /// How the verifier words a failed constraint, of whatever kind.
 pub const BROKEN_CONSTRAINT: &str = "constraint evaluations over the out-of-domain frame";
@@ -32,10 +32,14 @@ pub fn get<C: Columns<Cell = Felt>>(row: &[Felt], first: usize) -> C {
     C::starting_at(first, |column| row[column])
 }
 
+pub fn put(row: &mut [Felt], first: usize, cells: &[Felt]) {
+    row[first..][..cells.len()].copy_from_slice(cells);
+}
+
 pub fn edit<C: Columns<Cell = Felt>>(row: &mut [Felt], first: usize, edit: impl FnOnce(&mut C)) {
     let mut group: C = get(row, first);
     edit(&mut group);
-    row[first..][..C::WIDTH].copy_from_slice(&group.cells());
+    put(row, first, &group.cells());
 }
 
 #[derive(Clone)]
@@ -95,7 +99,7 @@ impl Shards {
         let broken = |index: usize| {
             let due = due(&systems, index, missing);
             let checker = Checker::ending(self, index, systems[index].clone(), due);
-            missing = Bus::ALL.map(|bus| missing[bus as usize] / checker.ends.of(bus));
+            missing = still_missing(&systems[index], missing, checker.ends);
             checker.violations()
         };
         (0..systems.len()).flat_map(broken).collect()

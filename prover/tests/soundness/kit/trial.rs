@@ -1,9 +1,15 @@
 //! Runs the cheats against one part of the AIR, and checks that they leave no constraint of it idle.
+//!
+//! A cheat that is written for products is also [carried over](super::looked_up) to lookups.
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use cairo_stark_air::{Builtin, Felt, Mode, Program, Statement};
+use cairo_stark_air::components::bitwise::Shape;
+use cairo_stark_air::components::lanes::Lanes;
+use cairo_stark_air::{
+    Argument, Builtin, Contents, Felt, LookupTable, Mode, Program, Statement, System,
+};
 
 use super::assembler::Code;
 use super::cut::LEAN;
@@ -11,7 +17,7 @@ use super::shards::{BROKEN_CONSTRAINT, Shards};
 use super::table::Table;
 
 /// The prefixes of names that have a trial of their own.
-const PREFIXES: [&str; 14] = [
+const PREFIXES: [&str; 15] = [
     "marker",
     "rc_builtin",
     "range_check96",
@@ -26,13 +32,17 @@ const PREFIXES: [&str; 14] = [
     "extension",
     "blake2s",
     "qm31",
+    "byte_table",
 ];
 
 /// The trial that must break a constraint. The CPU's takes all that no other claims, so none escapes.
 pub fn part_of(name: &str) -> &'static str {
     let family = family(name);
     match family.split("__").collect::<Vec<_>>()[..] {
-        ["calls", ..] => "extension",
+        [_, "lookup", ..] | ["memory_table" | "range_table", ..] => "tables",
+        ["instruction_table", "jnz_flags" | "taken" | "steers"] => "instruction_table",
+        ["bitwise", "top_byte"] => "byte_table",
+        ["calls" | "steps", ..] | ["instruction_table", "extension", ..] => "extension",
         [_, "perm", ..] => "products",
         ["link" | "fingerprint", ..] => "shards",
         ["memory" | "rc16" | "public_memory", ..] => "pools",
@@ -45,8 +55,8 @@ fn family(name: &str) -> String {
     name.split(['[', ']']).step_by(2).collect()
 }
 
-/// The families of the AIR that has every builtin and every extension.
-fn all_families() -> BTreeSet<String> {
+/// The families of the AIR that has every builtin and every extension, and under lookups every table.
+fn all_families(argument: Argument) -> BTreeSet<String> {
     let segment = |builtin: Builtin| {
         let start = 100 * (1 + builtin as usize);
         start..start + builtin.cells()
@@ -63,8 +73,22 @@ fn all_families() -> BTreeSet<String> {
         range_max: 0,
     };
     let rows = vec![Vec::new(); 1 << 13];
-    let system =
-        Table { statement, bitwise: Default::default(), rows, rescale: None }.under(LEAN).system(0);
+    let whole = Table { statement, bitwise: Default::default(), rows, rescale: None }.under(LEAN);
+    if argument == Argument::Products {
+        return families(&whole.system(0));
+    }
+    // No one shard has the columns for all of them.
+    let all = Contents { argument, ..whole.header.shards[0].contents };
+    let bitwise = Shape { in_bytes: true, ..Shape::default() };
+    let mut others = Contents { bitwise, lanes: Lanes { memory: 1, range: 1 }, ..all };
+    others.instances[Builtin::Keccak] = 0;
+    LookupTable::ALL.into_iter().for_each(|table| others.instances[table] = 1);
+    let systems = [all, others]
+        .map(|contents| whole.with(|it| it.header.shards[0].contents = contents).system(0));
+    systems.iter().flat_map(|system| families(system)).collect()
+}
+
+fn families(system: &System) -> BTreeSet<String> {
     let ends = system.auxiliary_boundaries(system.ends(|_| Felt::ONE));
     let transitions = system.main.transitions.iter().chain(&system.auxiliary.transitions);
     let boundaries = system.main.boundaries.iter().chain(&ends).map(|it| family(&it.name));
@@ -88,10 +112,19 @@ impl Tried for Shards {
     }
 }
 
+/// Under lookups, unless it is so already or cannot be.
+fn looked_up(run: &impl Tried) -> Option<Shards> {
+    let shards = run.variants().swap_remove(0);
+    let header = &shards.header;
+    (header.argument() == Argument::Products && !header.statement.is_padded())
+        .then(|| shards.looked_up())
+}
+
 #[must_use]
 pub struct Trial {
     part: &'static str,
-    broken: BTreeSet<String>,
+    /// By argument.
+    broken: [BTreeSet<String>; 2],
     surprises: Vec<String>,
 }
 
@@ -102,28 +135,44 @@ impl Trial {
         for shards in control.variants() {
             shards.assert_valid();
         }
-        Self { part, broken: BTreeSet::new(), surprises: Vec::new() }
+        looked_up(control).iter().for_each(Shards::assert_valid);
+        Self { part, broken: Default::default(), surprises: Vec::new() }
     }
 
     /// The run must break exactly the families in `expected`, which has spaces between them and
-    /// leaves out this trial's prefix. The verifier must reject its proofs for a broken constraint.
+    /// leaves out this trial's prefix. The verifier must reject its proofs for a broken constraint,
+    /// and also that of the same run under lookups.
     pub fn cheat(&mut self, what: impl Display, expected: &str, run: &impl Tried) {
+        self.cheat_in_own_columns(&what, expected, run);
+        if let Some(shards) = looked_up(run) {
+            self.reject(format_args!("{what}, under lookups"), &shards);
+        }
+    }
+
+    /// The same for a true run whose lie is in columns that lookups lack.
+    pub fn cheat_in_own_columns(&mut self, what: impl Display, expected: &str, run: &impl Tried) {
         let prefix = format!("{}__", self.part);
         for shards in run.variants() {
-            let broken: BTreeSet<_> =
-                shards.violations_when_balanced().iter().map(|it| family(it)).collect();
+            let broken = self.reject(&what, &shards);
             let found: BTreeSet<_> =
                 broken.iter().map(|name| name.strip_prefix(&prefix).unwrap_or(name)).collect();
             if found != expected.split_whitespace().collect() {
                 self.surprises.push(format!("{what}: breaks {found:?}, not {expected}"));
             }
-            match shards.verdict() {
-                Ok(_) => self.surprises.push(format!("{what}: the proof is ACCEPTED")),
-                Err(error) if error.to_string().contains(BROKEN_CONSTRAINT) => {}
-                Err(error) => self.surprises.push(format!("{what}: {error}")),
-            }
-            self.broken.extend(broken);
         }
+    }
+
+    /// It gives the families that the shards break.
+    fn reject(&mut self, what: impl Display, shards: &Shards) -> BTreeSet<String> {
+        match shards.verdict() {
+            Ok(_) => self.surprises.push(format!("{what}: the proof is ACCEPTED")),
+            Err(error) if error.to_string().contains(BROKEN_CONSTRAINT) => {}
+            Err(error) => self.surprises.push(format!("{what}: {error}")),
+        }
+        let broken =
+            BTreeSet::from_iter(shards.violations_when_balanced().iter().map(|it| family(it)));
+        self.broken[shards.header.argument() as usize].extend(broken.clone());
+        broken
     }
 
     /// For a trial that leaves some of its part's constraints to another.
@@ -135,8 +184,10 @@ impl Trial {
     #[track_caller]
     pub fn finish(self) {
         self.without_surprises();
-        let mut idle = all_families();
-        idle.retain(|name| part_of(name) == self.part && !self.broken.contains(name));
-        assert!(idle.is_empty(), "no cheat breaks {idle:?}");
+        for argument in [Argument::Products, Argument::Lookups] {
+            let (mut idle, broken) = (all_families(argument), &self.broken[argument as usize]);
+            idle.retain(|name| part_of(name) == self.part && !broken.contains(name));
+            assert!(idle.is_empty(), "no cheat breaks {idle:?} under {argument:?}");
+        }
     }
 }

@@ -13,9 +13,9 @@ const SHARED: usize = Challenge::SHARED;
 #[test]
 fn a_false_product_end_is_rejected() {
     let honest = sample(3);
-    for (pool, name) in ["sorted memory", "sorted range checks"].into_iter().enumerate() {
+    for (pool, name) in ["memory is not", "16-bit values that"].into_iter().enumerate() {
         let lie = |shard: usize, ends: &mut Ends| {
-            *ends.products[pool].as_mut().unwrap() *= Felt::from(1 + u8::from(shard == 1))
+            *ends.buses[pool].as_mut().unwrap() *= Felt::from(1 + u8::from(shard == 1))
         };
         assert_rejected(&honest.prove_stating(false, &lie), name);
         // The last shard makes up for it.
@@ -43,7 +43,7 @@ fn each_stated_value_is_in_its_shards_seed() {
     let (seed, challenges) = seeds(&|_, _| ());
     assert_eq!(seed, proof.bindings(&layouts).unwrap()[2].seed);
     for pool in 0..2 {
-        assert_ne!(seeds(&|_, ends| *ends.products[pool].as_mut().unwrap() += Felt::ONE).0, seed);
+        assert_ne!(seeds(&|_, ends| *ends.buses[pool].as_mut().unwrap() += Felt::ONE).0, seed);
     }
     for shard in 0..5 {
         let root = seeds(&|messages, _| messages[shard].root = Default::default());

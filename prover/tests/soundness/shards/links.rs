@@ -86,10 +86,7 @@ fn a_shard_cannot_read_what_another_did_not_write() {
         });
     });
     assert!(forged.violations().iter().all(|names| names.is_empty()));
-    assert_rejected(
-        &forged.prove_stating(false, &|_, _| ()),
-        "sorted memory is not what they read",
-    );
+    assert_rejected(&forged.prove_stating(false, &|_, _| ()), "memory is not what they read");
     assert_rejected(&forged.prove(), super::BROKEN_CONSTRAINT);
 }
 
@@ -100,7 +97,7 @@ fn a_shard_cannot_range_check_what_no_shard_has_sorted() {
             pools.range[3] = -Felt::ONE
         });
     });
-    assert_rejected(&forged.prove_stating(false, &|_, _| ()), "sorted range checks are not those");
+    assert_rejected(&forged.prove_stating(false, &|_, _| ()), "16-bit values that the shards list");
     assert_rejected(&forged.prove(), super::BROKEN_CONSTRAINT);
 }
 
