@@ -70,10 +70,9 @@ impl Contents {
 
     /// Each component that has instances, with their number.
     pub fn components(&self) -> impl Iterator<Item = (Component, usize)> + use<> {
-        let instances = self.instances;
-        let counted =
-            components::all(self.bitwise, self.argument).map(|it| (it, instances[it.kind()]));
-        counted.into_iter().filter(|&(_, count)| count > 0)
+        let Self { instances, bitwise, argument, .. } = *self;
+        let kinds = components::KINDS.iter().filter(move |&&kind| instances[kind] > 0);
+        kinds.map(move |&kind| (components::of(kind, bitwise, argument), instances[kind]))
     }
 }
 

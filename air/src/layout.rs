@@ -166,7 +166,7 @@ impl Layout {
                 component,
                 rows: start..end,
                 first,
-                is_last: first + count == statement.instances(component.kind()),
+                is_last: first.saturating_add(count) == statement.instances(component.kind()),
                 address,
                 slots: dimensions.slots,
                 first_work: dimensions.first_work,
@@ -187,7 +187,8 @@ impl Layout {
         let mut earlier = Counts::default();
         let layouts = shards.map(|contents| {
             let layout = Self::of(statement, &contents, &earlier);
-            earlier = Counts::from_fn(|kind| earlier[kind] + contents.instances[kind]);
+            earlier =
+                Counts::from_fn(|kind| earlier[kind].saturating_add(contents.instances[kind]));
             layout
         });
         layouts.collect()

@@ -4,7 +4,7 @@
 
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::proof::{self, Proof};
-use cairo_stark_air::{Bus, Felt};
+use cairo_stark_air::{Argument, Bus, Felt};
 use cairo_stark_verifier::{Policy, verify};
 
 fn check(bytes: &[u8]) {
@@ -14,17 +14,22 @@ fn check(bytes: &[u8]) {
     }
 }
 
-/// A changed header changes the challenges, and so what each bus's products must come to. This
+/// A changed header changes the challenges, and so what each bus's ends must come to. This
 /// restates one end of each to match, so that the file gets as far as Winterfell. Format 1 states none.
 fn balanced(mut proof: Proof, layouts: &[Layout]) -> Option<Proof> {
+    let argument = proof.header.argument();
     let totals = proof.exchange().totals(&proof.header, layouts);
     let ends = proof.shards.iter_mut().map(|shard| shard.ends.as_mut());
     let mut ends: Vec<_> = ends.collect::<Option<_>>()?;
     for bus in Bus::ALL.map(|bus| bus as usize) {
         let mut stated = ends.iter_mut().filter_map(|ends| ends.buses[bus].as_mut());
         let Some(first) = stated.next() else { continue };
-        let others: Felt = stated.map(|end| *end).product();
-        *first = totals[bus] / Some(others).filter(|&others| others != Felt::ZERO)?;
+        let others = stated.fold(argument.start(), |all, end| argument.join(all, *end));
+        // No product can be made up for once it is zero.
+        if argument == Argument::Products && others == Felt::ZERO {
+            return None;
+        }
+        *first = argument.without(totals[bus], others);
     }
     Some(proof)
 }

@@ -99,28 +99,6 @@ pub fn prove_execution(
     let argument = settings.preset.argument(execution.zero_knowledge);
     let analysis = RunAnalysis::under(argument, execution)?;
     let (plan, first_held) = plan(&analysis, settings)?;
-    if std::env::var("DBG").is_ok() {
-        for (s, c) in plan.shards.iter().zip(&plan.costs) {
-            eprintln!(
-                "DBG 2^{} b{} o{} steps {} {:?} {:?} {:?} w{:?} {:.0}ms {}MB held{}",
-                s.rows.ilog2(),
-                s.parameters.blowup,
-                s.parameters.opens_trace,
-                s.contents.steps,
-                Vec::from_iter(s.contents.components().map(|(c, n)| (c.kind().name(), n))),
-                s.contents.lanes,
-                (
-                    s.contents.bitwise.width,
-                    s.contents.bitwise.row_bits,
-                    s.contents.bitwise.in_bytes
-                ),
-                crate::plan::cost::widths(s, crate::plan::Extras::None),
-                c.nanoseconds / 1e6,
-                c.peak >> 20,
-                first_held
-            );
-        }
-    } // DBG
     let mut trace = Trace::cut(analysis, plan.shards)?;
     trace.header.bytecode = settings.bytecode;
 

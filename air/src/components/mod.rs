@@ -35,25 +35,51 @@ pub use marker::Markers;
 pub(crate) use region::Instances;
 pub use region::Region;
 
-use crate::{Argument, Builtin};
+use crate::{Argument, Builtin, Extension, Kind, LookupTable};
 
 /// Every builtin but the output, which is public memory, every extension and every lookup table that has
 /// a region. Regions of equal period have this order.
-pub fn all(bitwise: bitwise::Shape, argument: Argument) -> [Component; 14] {
-    [
-        keccak::COMPONENT,
-        ecdsa::COMPONENT,
-        ec_op::COMPONENT,
-        pedersen::COMPONENT,
-        modular::ADD_MOD,
-        modular::MUL_MOD,
-        bitwise.component(),
-        poseidon::COMPONENT,
-        range_check::component(Builtin::RangeCheck, argument),
-        range_check::component(Builtin::RangeCheck96, argument),
-        blake2s::COMPONENT,
-        qm31::COMPONENT,
-        instruction_table::COMPONENT,
-        byte_table::COMPONENT,
-    ]
+pub const KINDS: [Kind; 14] = [
+    Kind::Builtin(Builtin::Keccak),
+    Kind::Builtin(Builtin::Ecdsa),
+    Kind::Builtin(Builtin::EcOp),
+    Kind::Builtin(Builtin::Pedersen),
+    Kind::Builtin(Builtin::AddMod),
+    Kind::Builtin(Builtin::MulMod),
+    Kind::Builtin(Builtin::Bitwise),
+    Kind::Builtin(Builtin::Poseidon),
+    Kind::Builtin(Builtin::RangeCheck),
+    Kind::Builtin(Builtin::RangeCheck96),
+    Kind::Extension(Extension::Blake2s),
+    Kind::Extension(Extension::Qm31),
+    Kind::Table(LookupTable::Instructions),
+    Kind::Table(LookupTable::Bytes),
+];
+
+/// The component of one of the [`KINDS`].
+pub fn of(kind: Kind, bitwise: bitwise::Shape, argument: Argument) -> Component {
+    match kind {
+        Kind::Builtin(builtin) => match builtin {
+            Builtin::Keccak => keccak::COMPONENT,
+            Builtin::Ecdsa => ecdsa::COMPONENT,
+            Builtin::EcOp => ec_op::COMPONENT,
+            Builtin::Pedersen => pedersen::COMPONENT,
+            Builtin::AddMod => modular::ADD_MOD,
+            Builtin::MulMod => modular::MUL_MOD,
+            Builtin::Bitwise => bitwise.component(),
+            Builtin::Poseidon => poseidon::COMPONENT,
+            Builtin::RangeCheck | Builtin::RangeCheck96 => {
+                range_check::component(builtin, argument)
+            }
+            Builtin::Output => unreachable!("the output has no region"),
+        },
+        Kind::Extension(Extension::Blake2s) => blake2s::COMPONENT,
+        Kind::Extension(Extension::Qm31) => qm31::COMPONENT,
+        Kind::Table(LookupTable::Instructions) => instruction_table::COMPONENT,
+        Kind::Table(LookupTable::Bytes) => byte_table::COMPONENT,
+    }
+}
+
+pub fn all(bitwise: bitwise::Shape, argument: Argument) -> [Component; KINDS.len()] {
+    KINDS.map(|kind| of(kind, bitwise, argument))
 }

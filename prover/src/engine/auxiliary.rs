@@ -7,6 +7,7 @@
 //! fingerprint is a running sum too, by Horner's rule in `beta`.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use cairo_stark_air::algebra::{Graph, Input, Node, NodeId};
 use cairo_stark_air::components::fingerprint::Fingerprint;
@@ -160,16 +161,35 @@ fn pairs_in(graph: &Graph, product: NodeId) -> Vec<NodeId> {
     [a, b].into_iter().filter(|&factor| graph.degree(factor) == 2).collect()
 }
 
+/// Consecutive rows lie in consecutive tiles, so each entry of a tile can run across the tiles alone. This
+/// gives a column of their values before each tile, and their values after the last.
+///
+/// `step` takes the tile's index, the blocks of it that are meant, their values before it, and room for
+/// those after it, which starts as a copy.
+fn across_tiles(
+    device: &Device,
+    shape: Shape,
+    start: Block,
+    step: impl Fn(usize, Range<usize>, &[Block], &mut [Block]) + Sync,
+) -> (Column, Vec<Block>) {
+    let (mut column, mut running) = (device.column(shape), vec![start; shape.height]);
+    let blocks = (shape.height / (4 * rayon::current_num_threads()).next_power_of_two()).max(8);
+    let strips = column.strips_mut(blocks).into_par_iter().zip(running.par_chunks_mut(blocks));
+    strips.enumerate().for_each(|(strip, (pieces, running))| {
+        for (index, piece) in pieces.into_iter().enumerate() {
+            piece.copy_from_slice(running);
+            step(index, strip * blocks..(strip + 1) * blocks, piece, running);
+        }
+    });
+    (column, running)
+}
+
 /// On each row, the product of all factors on the rows above. They are given times R.
 fn running_product(device: &Device, factors: &[Column]) -> Column {
-    let shape = factors[0].shape();
-    let mut column = device.column(shape);
-    // Consecutive rows lie in consecutive tiles, so each entry first runs across the tiles alone.
-    let mut running = vec![Block::from_fn(|_| 1u8.into()); shape.height];
-    for index in 0..shape.tiles {
-        column.tile_mut(index).copy_from_slice(&running);
-        factors.iter().for_each(|factor| device.kernels.scale(&mut running, factor.tile(index)));
-    }
+    let (shape, one) = (factors[0].shape(), Block::from_fn(|_| 1u8.into()));
+    let (mut column, mut running) = across_tiles(device, shape, one, |index, blocks, _, after| {
+        factors.iter().for_each(|it| device.kernels.scale(after, &it.tile(index)[blocks.clone()]));
+    });
     carry_over(&mut running, device.kernels.radix(), |total, own| total * own);
     column.tiles_mut().for_each(|(_, tile)| device.kernels.scale(tile, &running));
     column
@@ -178,21 +198,19 @@ fn running_product(device: &Device, factors: &[Column]) -> Column {
 /// On each row, the sums of the `terms` on the rows above, as a polynomial in `beta` with the highest
 /// first.
 fn running_sum(device: &Device, terms: &[&Column], beta: Felt) -> Column {
-    let shape = terms[0].shape();
+    let (shape, zero) = (terms[0].shape(), Block::default());
     let mut weights = vec![Felt::ONE; terms.len()];
     weights.push(beta);
-    // Consecutive rows lie in consecutive tiles, so each entry first runs across the tiles alone.
-    let (mut column, mut running) = (device.column(shape), vec![Block::default(); shape.height]);
-    let blocks = (shape.height / (4 * rayon::current_num_threads()).next_power_of_two()).max(8);
-    let strips = column.strips_mut(blocks).into_par_iter().zip(running.par_chunks_mut(blocks));
-    strips.enumerate().for_each(|(strip, (pieces, running))| {
-        for (index, piece) in pieces.into_iter().enumerate() {
-            piece.copy_from_slice(running);
-            let own = terms.iter().map(|term| &term.tile(index)[strip * blocks..][..blocks]);
-            let inputs = Vec::from_iter(own.chain([&*piece]));
-            device.kernels.combine(running, &inputs, &weights, Felt::ZERO);
-        }
-    });
+    let (mut column, mut running) =
+        across_tiles(device, shape, zero, |index, blocks, before, after| {
+            let own = terms.iter().map(|term| &term.tile(index)[blocks.clone()]);
+            device.kernels.combine(
+                after,
+                &Vec::from_iter(own.chain([before])),
+                &weights,
+                Felt::ZERO,
+            );
+        });
     let stride = beta.pow(shape.tiles as u64);
     carry_over(&mut running, Felt::ZERO, |total, own| total * stride + own);
     column.tiles_mut().for_each(|(index, tile)| {

@@ -6,6 +6,7 @@
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Hash, Opening, sibling_positions};
 use cairo_stark_kernels::{Column, Compression, Device, Shape};
+use rayon::prelude::*;
 use winter_crypto::{ElementHasher, Hasher, MerkleTree};
 
 const MERGE: Compression = Compression::single(64);
@@ -72,7 +73,7 @@ impl Tree {
     }
 
     /// `leaf` gives the values at a position in one of the [`Self::rows_behind`].
-    pub fn open(&self, positions: &[usize], leaf: impl Fn(usize) -> Vec<Felt>) -> Opening {
+    pub fn open(&self, positions: &[usize], leaf: impl Fn(usize) -> Vec<Felt> + Sync) -> Opening {
         let dropped = self.dropped;
         let capped = dropped + self.levels.len() - 1;
         let node = |(level, index): (usize, usize)| match level {
@@ -86,7 +87,7 @@ impl Tree {
         let siblings = sibling_positions(positions, capped + self.cap.depth());
         Opening {
             rows: positions.iter().map(|&position| leaf(position)).collect(),
-            siblings: siblings.into_iter().map(node).collect(),
+            siblings: siblings.into_par_iter().with_min_len(16).map(node).collect(),
         }
     }
 }

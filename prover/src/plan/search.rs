@@ -26,6 +26,8 @@ const EXTENSION_BYTES: f64 = 200e3;
 /// Above so many rows, each further one adds this to those bytes.
 pub const LONG_ROWS: usize = 1 << 21;
 const ROW_BYTES: f64 = 0.4;
+/// The nanoseconds that a byte of fresh memory takes.
+const TOUCH: f64 = 0.15;
 /// The search ends a plan within this many shards. Any before those are as long as memory allows.
 const SEARCHED: usize = MAX_SHARDS_WITHOUT_FINGERPRINTS;
 /// A cut through one part of rows saves too little below this length.
@@ -36,6 +38,8 @@ const LEAST_CUT: usize = 1 << 12;
 struct Choice {
     shard: Shard,
     nanoseconds: f64,
+    /// The memory that it takes after the exchange, beside what it has held.
+    working: u64,
     /// In the file, and with no cell trimmed.
     bytes: f64,
     full_bytes: f64,
@@ -136,12 +140,12 @@ impl Planner {
             let shard = Shard { parameters, rows, contents };
             let widths @ [main, auxiliary, _] = cost::widths(&shard, Extras::None);
             let columns: usize = widths.iter().sum();
-            let Cost { nanoseconds, peak, .. } = request.cost(&shard, Extras::Fingerprint);
+            let Cost { nanoseconds, held, peak, .. } = request.cost(&shard, Extras::Fingerprint);
             let full_bytes = fixed + each * columns as f64;
             let bytes = full_bytes - cost::trimmed_bytes(&shard);
             // One column is left for a fingerprint.
             let fits = peak <= self.memory && main + auxiliary < MAX_COLUMNS;
-            fits.then_some(Choice { shard, nanoseconds, bytes, full_bytes })
+            fits.then_some(Choice { shard, nanoseconds, working: peak - held, bytes, full_bytes })
         };
         request.blowups().iter().filter_map(choice).collect()
     }
@@ -229,8 +233,12 @@ impl Planner {
         }
         // To keep to the limit is worth twice the time.
         let is_over = chosen.iter().map(|choice| choice.bytes).sum::<f64>() > self.byte_limit;
-        let score =
-            chosen.iter().map(|it| self.score(it)).sum::<f64>() * if is_over { 2.0 } else { 1.0 };
+        // All shards work in the same memory, so only the most that one takes is touched.
+        let working = chosen.iter().map(|choice| choice.working).max().unwrap_or(0);
+        let touching =
+            if self.request.preset == Preset::Fast { TOUCH * working as f64 } else { 0.0 };
+        let score = chosen.iter().map(|it| self.score(it)).sum::<f64>() + touching;
+        let score = score * if is_over { 2.0 } else { 1.0 };
         if self.best.as_ref().is_none_or(|(best, _)| score < *best) {
             self.best = Some((score, chosen.clone()));
         }

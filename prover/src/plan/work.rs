@@ -8,7 +8,7 @@ use cairo_stark_air::{Contents, Counts, Kind};
 use crate::trace::Listed;
 
 /// A shard takes no more, which leaves it columns for its other parts.
-const MOST_LANES: Lanes = Lanes { memory: 48, range: 17 };
+const MOST_LANES: Lanes = Lanes { memory: 64, range: 17 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Part {

@@ -141,7 +141,10 @@ impl<'a> Steps<'a> {
                 jumps.push(cell);
             }
         }
-        Felt::invert_all(&mut conditions);
+        // An opening asks for one cell at a time.
+        if !conditions.is_empty() {
+            Felt::invert_all(&mut conditions);
+        }
         jumps.into_iter().zip(conditions).for_each(|(cell, inverse)| *cell = inverse.to_u256());
     }
 }
