@@ -71,16 +71,22 @@ fn every_proof_of_format_2_does() {
 #[test]
 fn every_proof_of_format_3_does() {
     // Each example with its kinds of proof, and the extension that it runs.
-    let proofs: [(&str, &[&str], _); 4] = [
-        ("workloads/fib_1k", &["small", "detached", "blinded"], None),
-        ("opcodes/blake_lengths", &["small", "blinded", "five_shards"], Some("blake2s")),
-        ("opcodes/qm31_operations", &["small"], Some("qm31")),
-        ("cases/all_builtins", &["small"], None),
+    let proofs: [(&str, &[&str], _); 5] = [
+        ("workloads/fib_1k", &["small", "detached", "blinded", "fast"], None),
+        (
+            "opcodes/blake_lengths",
+            &["small", "blinded", "five_shards", "five_lookups"],
+            Some("blake2s"),
+        ),
+        ("opcodes/qm31_operations", &["small", "lookups"], Some("qm31")),
+        ("cases/all_builtins", &["small", "lookups"], None),
+        // It is spelled in bytes.
+        ("cases/bitwise", &["lookups"], None),
     ];
     for (example, kinds, extension) in proofs {
         for &kind in kinds {
             let claim = verified("golden/format3", example, kind);
-            assert_eq!((claim.format(), claim.shards() == 5), (3, kind == "five_shards"));
+            assert_eq!((claim.format(), claim.shards() == 5), (3, kind.starts_with("five")));
             assert!(claim.extensions().map(|(name, _)| name).eq(extension), "{example}");
         }
     }

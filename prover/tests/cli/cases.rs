@@ -12,8 +12,12 @@ fn check(name: &str) {
         (example(&format!("{name}.json")), example(&format!("{name}.input.json")));
     let arguments =
         if Path::new(&input).exists() { vec!["--program-input", &input] } else { vec![] };
-    let claim = Sandbox::new().claim(&program, &arguments);
-    assert_eq!(claim["output"], expected_output(name));
+    // The two have different CPUs, and prove their buses in different ways.
+    for preset in ["default", "fast"] {
+        let claim =
+            Sandbox::new().claim(&program, &[&arguments[..], &["--preset", preset]].concat());
+        assert_eq!(claim["output"], expected_output(name), "{preset}");
+    }
 }
 
 macro_rules! cases {

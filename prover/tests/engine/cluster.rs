@@ -3,10 +3,11 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
+use cairo_stark_air::Argument;
 use cairo_stark_air::proof::{self, Hash};
 use cairo_stark_prover::cluster::{Cluster, Job, Machine, Reply, VERSION, Workers};
 use cairo_stark_prover::internals::trace::ShardInput;
-use cairo_stark_prover::{Error, Options, Proof, prove};
+use cairo_stark_prover::{Error, Options, Preset, Proof, prove};
 use winter_crypto::{Digest, Hasher};
 
 use crate::program;
@@ -104,6 +105,15 @@ fn workers_share_a_run_with_both_extensions() {
 }
 
 #[test]
+fn workers_share_a_run_under_lookups() {
+    let options = Options::default().preset(Preset::Fast).cluster(Arc::new(Mock::default()));
+    let proof = prove(chain(ROUNDS).executable().as_bytes(), &options).unwrap();
+    assert_eq!(proof.claim().output(), OUTPUT.map(|value| value.parse().unwrap()));
+    let header = proof::read(proof.bytes()).unwrap().0.header;
+    assert!(header.argument() == Argument::Lookups && header.shards.len() >= 2);
+}
+
+#[test]
 fn the_proof_can_be_detached() {
     let proof = proved(None, Options::default().detached(true)).unwrap();
     assert_eq!((proof.claim().detached(), proof.claim().shards()), (true, 2));
@@ -142,7 +152,7 @@ fn a_worker_with_a_valid_proof_of_other_cells_is_named() {
         let checksum = Hash::hash(&input[..body]).as_bytes();
         input[body..].copy_from_slice(&checksum);
     };
-    assert_blamed((Message::ShardInput, other_ranges), "its products are not those of the run");
+    assert_blamed((Message::ShardInput, other_ranges), "its buses do not end as the run's do");
 }
 
 #[test]

@@ -2,9 +2,10 @@
 
 use cairo_stark_air::components::{self, bitwise::Shape};
 use cairo_stark_air::layout::Dimensions;
-use cairo_stark_air::{Argument, Builtin, Contents, Counts, Extension, Shard};
+use cairo_stark_air::{Argument, Builtin, Contents, Counts, Extension, LookupTable, Shard};
 use cairo_stark_prover::Preset;
-use cairo_stark_prover::internals::plan::{Plan, Request, cost, parameters};
+use cairo_stark_prover::internals::plan::{Extras, Plan, Request, cost, parameters};
+use cairo_stark_prover::internals::trace::Listed;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
@@ -37,7 +38,7 @@ fn any_run_gets_shards_that_hold_it_within_the_memory() {
         let (mut whole, filler) = (run(size(22), &[]), size(17));
         let memory = if round % 3 == 0 { AMPLE } else { (400 << 20) + 1000 * size(23) as u64 };
         whole.bitwise = Shape { width: Shape::WIDTHS[round % 5], ..Shape::default() };
-        for component in components::all(whole.bitwise, whole.argument) {
+        for component in components::all(whole.bitwise, whole.argument).into_iter().take(12) {
             whole.instances[component.kind()] =
                 if size(4) > 3 { size(19) / component.rows } else { 0 };
         }
@@ -63,6 +64,67 @@ fn any_run_gets_shards_that_hold_it_within_the_memory() {
             );
         }
     }
+}
+
+#[test]
+fn under_lookups_the_shards_also_hold_the_tables() {
+    let mut rng = StdRng::seed_from_u64(2);
+    for round in 0..60 {
+        let mut size =
+            |most: u32| 1 + rng.gen_range(0..1usize << most) / (1 << rng.gen_range(0..most));
+        let mut whole = Contents { argument: Argument::Lookups, ..run(size(23), &[]) };
+        let listed = Listed { addresses: size(24), values: size(16) };
+        let memory = if round % 3 == 0 { AMPLE } else { (400 << 20) + 1000 * size(23) as u64 };
+        whole.bitwise.width = Shape::WIDTHS[round % 5];
+        for component in components::all(whole.bitwise, whole.argument) {
+            whole.instances[component.kind()] =
+                if size(4) > 3 { size(19) / component.rows } else { 0 };
+        }
+        let has_bitwise = whole.instances[Builtin::Bitwise] > 0;
+        whole.instances[LookupTable::Instructions] = size(14);
+        whole.instances[LookupTable::Bytes] = usize::from(has_bitwise) * size(14);
+        whole.has_extension_flags = round % 2 == 0;
+        let request = Request::new(whole, 0, Preset::Fast, round % 9 == 0).listing(listed);
+        let plan = request.plan(memory).unwrap();
+
+        let total = |of: &dyn Fn(&Shard) -> usize| plan.shards.iter().map(of).sum::<usize>();
+        if !plan.shards.iter().any(|shard| shard.contents.bitwise.in_bytes) {
+            whole.instances[LookupTable::Bytes] = 0;
+        }
+        assert_eq!(total(&|shard| shard.contents.steps), whole.steps);
+        assert_eq!(
+            Counts::from_fn(|kind| total(&|shard| shard.contents.instances[kind])),
+            whole.instances
+        );
+        assert!(total(&|it| it.contents.lanes.memory * (it.rows - 1)) >= listed.addresses);
+        assert!(
+            plan.shards.iter().any(|it| it.contents.lanes.range * (it.rows - 1) >= listed.values)
+        );
+        assert!(plan.costs.iter().all(|cost| cost.peak <= memory));
+        for shard in &plan.shards {
+            let [main, auxiliary, _] = cost::widths(shard, Extras::Fingerprint);
+            assert!(
+                Dimensions::of(&shard.contents, None).rows_with(0) <= shard.rows
+                    && main + auxiliary <= 255
+            );
+        }
+    }
+}
+
+#[test]
+fn wide_bitwise_is_spelled_in_bytes_if_there_is_much_of_it() {
+    let in_bytes = |count: usize| {
+        let mut whole = Contents {
+            argument: Argument::Lookups,
+            ..run(6 * count, &[(Builtin::Bitwise, count)])
+        };
+        whole.instances[LookupTable::Instructions] = 100;
+        whole.instances[LookupTable::Bytes] = (32 * count).min(1 << 14);
+        let listed = Listed { addresses: 10 * count, values: 1 << 16 };
+        let plan = Request::new(whole, 0, Preset::Fast, false).listing(listed).plan(AMPLE).unwrap();
+        plan.shards.iter().any(|shard| shard.contents.bitwise.in_bytes)
+    };
+    assert_eq!([500, 100_000].map(in_bytes), [false, true]);
 }
 
 #[test]
@@ -94,15 +156,30 @@ fn a_short_run_is_one_shard_and_a_long_one_is_cut_where_that_pays() {
 
 #[test]
 fn the_default_keeps_two_interaction_columns_and_its_size() {
-    for steps in (1..40).map(|count| count * 110_000) {
+    for steps in (1..15).map(|count| count * 110_000) {
         for (range_checks, most) in [(0, 750e3), (steps / 7, 790e3)] {
             let plan =
                 plan(run(steps, &[(Builtin::RangeCheck, range_checks)]), Preset::Default, AMPLE);
             assert!(plan.shards.iter().all(|it| it.parameters.stages == 1));
-            let saved: f64 = plan.shards.iter().map(cost::trimmed_bytes).sum();
-            assert!(plan.bytes as f64 - saved <= most);
+            assert!(plan.file_bytes() <= most);
         }
     }
+}
+
+#[test]
+fn on_a_long_run_the_default_keeps_its_memory_and_lets_its_proof_grow() {
+    for steps in (2..60).map(|count| count * 1_100_000) {
+        let contents = run(steps, &[(Builtin::RangeCheck, steps / 15)]);
+        let (plan, rows) = (plan(contents, Preset::Default, AMPLE), steps + steps / 15 * 2);
+        assert!(plan.shards.iter().all(|it| it.parameters.stages == 1));
+        assert!(plan.file_bytes() <= 0.4 * rows as f64, "{steps}");
+        let held = &plan.costs[plan.first_held(AMPLE)..];
+        assert!(
+            held.iter().map(|cost| cost.held).sum::<u64>().max(plan.memory()) <= 6 << 30,
+            "{steps}"
+        );
+    }
+    assert_eq!(lengths(&plan(run(8_000_000, &[]), Preset::Small, AMPLE)), [1 << 23]);
 }
 
 #[test]
@@ -112,8 +189,7 @@ fn many_qm31_operations_cost_the_steps_no_higher_blowup() {
     let plan = plan(contents, Preset::Default, AMPLE);
     let steps = plan.shards.iter().find(|it| it.contents.steps > 0).unwrap();
     assert_eq!((steps.contents.steps, steps.parameters.blowup), (240_000, 2));
-    let saved: f64 = plan.shards.iter().map(cost::trimmed_bytes).sum();
-    assert!(plan.bytes as f64 - saved <= 950e3);
+    assert!(plan.file_bytes() <= 950e3);
 }
 
 #[test]
@@ -136,7 +212,7 @@ fn each_worker_gets_an_equal_part_that_fits_it() {
         (plan.shards.len(), rows.into_iter().max().unwrap())
     };
     assert_eq!(shared_out(1000, 8, AMPLE), (1, 2048));
-    assert_eq!(shared_out(4_000_000, 1, AMPLE), (1, 1 << 22));
+    assert_eq!(shared_out(4_000_000, 1, AMPLE), (4, 1 << 22));
     assert_eq!(shared_out(4_000_000, 2, AMPLE), (4, 1 << 21));
     assert_eq!(shared_out(4_100_000, 2, 3 << 29), (8, 1 << 21));
     assert_eq!(shared_out(100_000_000, 32, 16 << 30), (96, 3 << 20));

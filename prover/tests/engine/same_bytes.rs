@@ -1,5 +1,6 @@
 //! The engine's proofs against those of Winterfell's own prover, byte for byte.
 
+use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::{Contents, Counts, Parameters};
 use cairo_stark_prover::Options;
 use cairo_stark_prover::internals::engine::reference::Winterfell;
@@ -7,7 +8,7 @@ use cairo_stark_prover::internals::engine::{Backend, Engine};
 use cairo_stark_prover::internals::run_with;
 use cairo_stark_prover::internals::trace::RunAnalysis;
 
-use crate::cut::{BLINDED, COVERING, LEAN, blinded, cut, evenly, shrunk};
+use crate::cut::{BLINDED, COVERING, LEAN, blinded, cut, cut_for_lookups, evenly, shrunk};
 use crate::{BUILTIN_CASES, backends, chain, execution, file, program};
 
 fn assert_same_bytes(name: &str, parameters: Parameters, shards: usize) {
@@ -53,6 +54,27 @@ fn both_extensions_under_a_fingerprint_give_winterfells_bytes() {
     let trace = cut(chain(3), COVERING, parts).unwrap();
     let expected = file(&Winterfell { on_phase: &|_| () }, &trace, 0);
     backends().for_each(|backend| assert!(file(&Engine::silent(backend), &trace, 0) == expected));
+}
+
+#[test]
+fn lookups_give_winterfells_bytes() {
+    let in_bytes = |whole: Contents| {
+        evenly(4)(Contents { bitwise: Shape { in_bytes: true, ..whole.bitwise }, ..whole })
+    };
+    for trace in [
+        cut_for_lookups(
+            execution("workloads/fib_1k"),
+            Parameters { blowup: 2, ..COVERING },
+            evenly(2),
+        ),
+        cut_for_lookups(execution("cases/bitwise"), COVERING, in_bytes),
+        cut_for_lookups(chain(3), COVERING, evenly(2)),
+    ] {
+        let trace = trace.unwrap();
+        let expected = file(&Winterfell { on_phase: &|_| () }, &trace, 0);
+        backends()
+            .for_each(|backend| assert!(file(&Engine::silent(backend), &trace, 0) == expected));
+    }
 }
 
 #[test]

@@ -1,13 +1,15 @@
 //! A shard's message has all that a worker needs, and is read as strictly as a proof.
 
+use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::proof::{self, Hash};
-use cairo_stark_air::{Bytecode, Felt, Parameters};
+use cairo_stark_air::{Bytecode, Contents, Felt, Parameters};
 use cairo_stark_prover::cluster::{Job, Machine, VERSION};
 use cairo_stark_prover::internals::engine::{Backend, Engine};
+use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::trace::{ShardInput, Trace};
 use winter_crypto::{Digest, Hasher};
 
-use crate::cut::{LEAN, cut, evenly};
+use crate::cut::{LEAN, cut, cut_for_lookups, evenly};
 use crate::{chain, execution, file};
 
 fn trace(name: &str, shards: usize) -> Trace {
@@ -19,6 +21,14 @@ fn with_calls(shards: usize) -> Trace {
     cut(chain(3), Parameters { queries: 4, ..LEAN }, evenly(shards)).unwrap()
 }
 
+/// It has one shard more, for the tables.
+fn looked_up(execution: Execution, shards: usize) -> Trace {
+    let parts = |whole: Contents| {
+        evenly(shards)(Contents { bitwise: Shape { in_bytes: true, ..whole.bitwise }, ..whole })
+    };
+    cut_for_lookups(execution, Parameters { queries: 4, ..LEAN }, parts).unwrap()
+}
+
 #[test]
 fn workers_make_the_bytes_that_one_machine_does_with_the_same_cuts() {
     let machine = Machine::new(1).unwrap();
@@ -26,7 +36,13 @@ fn workers_make_the_bytes_that_one_machine_does_with_the_same_cuts() {
     let cases = cases.map(|(name, shards)| (name, trace(&format!("cases/{name}"), shards)));
     let mut detached = with_calls(5);
     detached.header.bytecode = Bytecode::Detached;
-    for (name, trace) in cases.into_iter().chain([("detached, with calls", detached)]) {
+    let lookups =
+        [("bitwise", 2), ("modular", 5), ("ecdsa", 1), ("memory_holes", 3), ("instructions", 4)];
+    let lookups = lookups
+        .map(|(name, shards)| (name, looked_up(execution(&format!("cases/{name}")), shards)));
+    let calls =
+        [("detached, with calls", detached), ("lookups, with calls", looked_up(chain(3), 3))];
+    for (name, trace) in cases.into_iter().chain(lookups).chain(calls) {
         let shards = trace.layouts.len();
         let job = |index| Job::read(&trace.shard_input(index).unwrap()).unwrap();
         let mut jobs: Vec<Job> = (0..shards).map(job).collect();
@@ -54,6 +70,15 @@ fn a_message_has_no_cell_that_only_other_shards_read() {
         |index| trace.shard_input(index).unwrap().windows(12).any(|it| it == &digits[..12]);
     // The last shard computes it, and the one before has it in its stretch of the sorted memory.
     assert_eq!([0, 1, 2, 3].map(has_it), [false, false, true, true]);
+}
+
+#[test]
+fn under_lookups_a_worker_is_sent_no_cell_that_its_steps_write() {
+    let trace = looked_up(execution("workloads/fib_1k"), 1);
+    let sizes = [0, 1]
+        .map(|index| trace.shard_input(index).unwrap().len() - proof::header(&trace.header).len());
+    // The steps' shard has the instruction table too. The other lists some 800 cells.
+    assert!(sizes[0] < 1500 && sizes[1] > 4000, "{sizes:?}");
 }
 
 fn refusal(bytes: &[u8]) -> String {
@@ -84,18 +109,23 @@ fn a_damaged_message_is_refused() {
 
 #[test]
 fn no_change_under_a_true_checksum_makes_the_reader_or_the_trace_panic() {
-    let trace = trace("cases/empty", 1);
-    let bytes = trace.shard_input(0).unwrap();
+    let lookups = looked_up(execution("cases/empty"), 1);
+    let inputs =
+        [trace("cases/empty", 1).shard_input(0), lookups.shard_input(0), lookups.shard_input(1)];
     let mut reasons = std::collections::BTreeSet::new();
-    for (at, mask) in (0..bytes.len() - 32).flat_map(|at| [(at, 1), (at, 8), (at, 0x80)]) {
-        let mut body = bytes[..bytes.len() - 32].to_vec();
-        body[at] ^= mask;
-        match ShardInput::read(&sealed(&body)) {
-            Ok(input) => drop(input.trace()),
-            Err(error) => drop(reasons.insert(error.to_string())),
+    for bytes in inputs.map(Result::unwrap) {
+        for (at, mask) in (0..bytes.len() - 32).flat_map(|at| [(at, 1), (at, 8), (at, 0x80)]) {
+            let mut body = bytes[..bytes.len() - 32].to_vec();
+            body[at] ^= mask;
+            match ShardInput::read(&sealed(&body)).and_then(|mut it| it.replay().map(|()| it)) {
+                Ok(input) => drop(input.trace()),
+                Err(error) => drop(reasons.insert(error.to_string())),
+            }
         }
     }
     let expected = [
+        "steps cannot be taken",
+        "neither taken nor not",
         "choice of bytecode",
         "shards before it",
         "start and end at its links",
@@ -115,7 +145,9 @@ fn a_changed_call_under_a_true_checksum_is_refused() {
     let trace = with_calls(3);
     let bytes = trace.shard_input(1).unwrap();
     let steps = 9 + VERSION.len() + proof::header(&trace.header).len() + 1 + 4;
-    let calls = steps + 12 * trace.layouts[1].cpu_rows;
+    let number = |at: usize| u32::from_le_bytes(*bytes[at..].first_chunk().unwrap()) as usize;
+    let calls =
+        (0..4).fold(steps + 12 * trace.layouts[1].cpu_rows, |list, _| list + 4 + 4 * number(list));
     let changed = |call: usize, field: usize, value: u32| {
         let mut body = bytes[..bytes.len() - 32].to_vec();
         body[calls + 24 * call + 4 * field..][..4].copy_from_slice(&value.to_le_bytes());

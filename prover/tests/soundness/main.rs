@@ -7,6 +7,7 @@ mod extensions;
 mod files;
 mod honest;
 mod kit;
+mod lookups;
 mod machine;
 mod shards;
 mod sweep;

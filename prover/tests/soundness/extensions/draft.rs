@@ -90,7 +90,7 @@ impl Draft {
         let shard = |contents| Shard { parameters: LEAN, rows: 0, contents };
         let header =
             Header::new(statement, parts.concat().into_iter().map(shard).collect(), vec![]);
-        let mut shards = Shards { header, traces: Vec::new(), rescale: None };
+        let mut shards = Shards { header, traces: Vec::new(), rescale: None, disguise: None };
 
         let (mut first, free) = (0, steps[0].0.memory[0]);
         for (index, layout) in shards.layouts().iter().enumerate() {

@@ -6,7 +6,7 @@ mod calls;
 mod draft;
 mod dummies;
 mod flags;
-mod qm31;
+pub mod qm31;
 mod refusals;
 pub mod script;
 mod shapes;

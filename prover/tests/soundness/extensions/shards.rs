@@ -52,7 +52,7 @@ fn a_call_at_a_shards_edge_is_sent_once() {
     cut_after(&once, STEP + 1).assert_valid();
 
     let twice = cut_after(&once.with(|it| it.instances.push(it.instances[0].clone())), STEP);
-    trial.cheat(
+    trial.cheat_in_own_columns(
         "twice, with one instance",
         &format!("sends {UNBALANCED}"),
         &sending(cut_after(&once, STEP), true, false),
@@ -65,6 +65,33 @@ fn a_call_at_a_shards_edge_is_sent_once() {
     trial.cheat("never", "sends", &sending(never.clone(), false, true));
     trial.cheat("the same, off the marker", "marker__last_one", &sending(never, false, false));
     trial.without_surprises();
+}
+
+/// There the marker of a shard's own steps is all that says how often a call is sent.
+#[test]
+fn under_lookups_too() {
+    let marked = |draft: &Draft, steps: usize, row: usize, value: i64| {
+        let shards = cut_after(draft, steps).looked_up();
+        let column = shards.layouts()[1].panels.memory_table - 1;
+        shards.with(|it| it.traces[1].0[row][column] = int(value))
+    };
+    let once = SUM.draft(&truth());
+    let mut trial = Trial::new("steps", &marked(&once, STEP, STEP, 0));
+    let twice = once.with(|it| it.instances.push(it.instances[0].clone()));
+    let never = once.with(|it| (it.cells[1], it.instances) = (int(7), vec![]));
+    trial.cheat("by both shards", "marker__first_zero", &marked(&twice, STEP, STEP, 1));
+    trial.cheat("never", "marker__last_one", &marked(&never, STEP + 1, STEP, 0));
+    trial.cheat(
+        "twice by one row",
+        "marker__bit marker__never_rises",
+        &marked(&twice, STEP + 2, STEP, 2),
+    );
+    trial.cheat(
+        "never, before a later step",
+        "marker__never_rises",
+        &marked(&never, STEP + 2, STEP, 0),
+    );
+    trial.finish();
 }
 
 #[test]

@@ -19,7 +19,7 @@ fn with_choice(bytes: &[u8], index: usize, code: u8) -> Vec<u8> {
 fn an_unknown_choice_is_refused_by_name() {
     let bytes = proof::write(&small_proof());
     assert_eq!(bytes[8..FIRST + 5], [3, 0, 0, 0, 0, 0, 0]);
-    let known = [("statement", 2), ("blinding", 2), ("hash", 1), ("bytecode", 2), ("argument", 1)];
+    let known = [("statement", 2), ("blinding", 2), ("hash", 1), ("bytecode", 2), ("argument", 2)];
     for (index, (name, values)) in known.into_iter().enumerate() {
         for code in values..=u8::MAX {
             let reason = format!("the proof's {name} has the code {code}, which");
@@ -44,7 +44,7 @@ fn padding_and_blinding_come_only_together() {
 #[test]
 fn a_proof_serves_under_no_other_format_or_choice_of_bytecode() {
     let (embedded, (detached, program)) = (small_proof(), detached());
-    let unbalanced = "sorted memory is not what they read";
+    let unbalanced = "memory is not what they read";
     assert_rejected(&edited(&embedded, |it| it.header.format = Format::Two), unbalanced);
     assert_rejected(&edited(&detached, |it| it.header.bytecode = Bytecode::Embedded), unbalanced);
     let stripped = edited(&embedded, |it| it.header.bytecode = Bytecode::Detached);

@@ -103,11 +103,18 @@ fn seeds_for_the_fuzzer_verify() {
     std::fs::create_dir_all(folder).unwrap();
     let lean = Parameters { blowup: 2, folding: 2, stages: 4, opens_trace: true, ..FEW_QUERIES };
     let builtins = Builtin::ALL.map(|it| (it.name(), proved(&sample(it, 1).table(), FEW_QUERIES)));
+    let looked_up = |mut shards: Shards| {
+        let parameters = Parameters { blowup: 2, ..FEW_QUERIES };
+        shards.header.shards.iter_mut().for_each(|shard| shard.parameters = parameters);
+        verified(&shards)
+    };
     let others = [
         ("lean", proved(&small_table(), lean)),
         ("shards", five_shards()),
         ("blinded", blinded_proof()),
         ("calls", calling_proof()),
+        ("lookups", looked_up(Script::default().sample_arithmetic().shards().looked_up())),
+        ("bytes", looked_up(crate::lookups::bytes::sample())),
     ];
     for (name, proof) in builtins.into_iter().chain(others) {
         std::fs::write(format!("{folder}/{name}"), proof::write(&proof)).unwrap();

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use cairo_stark_air::{Parameters, proof};
+use cairo_stark_air::components::bitwise::Shape;
+use cairo_stark_air::{Builtin, Contents, Parameters, proof};
 use cairo_stark_prover::{Options, Preset, internals, prove};
 use cairo_stark_verifier::{Policy, verify};
 
-use crate::kit::cut::{LEAN, cut, evenly};
+use crate::kit::cut::{LEAN, cut, cut_for_lookups, evenly};
 use crate::kit::run::example;
 use crate::kit::shards::Shards;
 
@@ -27,10 +28,30 @@ fn proved(options: Options) -> impl FnOnce(&[u8]) -> Vec<u8> {
     move |program| prove(program, &options).unwrap().bytes().into()
 }
 
-fn in_shards(count: usize) -> impl FnOnce(&[u8]) -> Vec<u8> {
-    let parameters = Parameters { blowup: 16, queries: 22, grinding: 18, ..LEAN };
+const SHORT: Parameters = Parameters { blowup: 16, queries: 22, grinding: 18, ..LEAN };
+
+fn keccak_apart(mut whole: Contents) -> Vec<Contents> {
+    let mut keccak = Contents { argument: whole.argument, ..Contents::default() };
+    keccak.instances[Builtin::Keccak] = std::mem::take(&mut whole.instances[Builtin::Keccak]);
+    vec![whole, keccak]
+}
+
+fn looked_up(
+    in_bytes: bool,
+    parts: impl FnOnce(Contents) -> Vec<Contents>,
+) -> impl FnOnce(&[u8]) -> Vec<u8> {
     move |program| {
-        let trace = cut(internals::run(program).unwrap(), parameters, evenly(count)).unwrap();
+        let parts = |whole: Contents| {
+            parts(Contents { bitwise: Shape { in_bytes, ..whole.bitwise }, ..whole })
+        };
+        let trace = cut_for_lookups(internals::run(program).unwrap(), SHORT, parts).unwrap();
+        proof::write(&Shards::of(&trace).prove())
+    }
+}
+
+fn in_shards(count: usize) -> impl FnOnce(&[u8]) -> Vec<u8> {
+    move |program| {
+        let trace = cut(internals::run(program).unwrap(), SHORT, evenly(count)).unwrap();
         proof::write(&Shards::of(&trace).prove())
     }
 }
@@ -47,4 +68,9 @@ fn missing_golden_proofs_are_made() {
     store("opcodes/blake_lengths", "five_shards", in_shards(5));
     store("opcodes/qm31_operations", "small", proved(small()));
     store("cases/all_builtins", "small", proved(small()));
+    store("workloads/fib_1k", "fast", proved(Options::default().preset(Preset::Fast)));
+    store("cases/all_builtins", "lookups", looked_up(false, keccak_apart));
+    store("cases/bitwise", "lookups", looked_up(true, evenly(1)));
+    store("opcodes/blake_lengths", "five_lookups", looked_up(false, evenly(4)));
+    store("opcodes/qm31_operations", "lookups", looked_up(false, evenly(1)));
 }

@@ -1,6 +1,6 @@
 //! Any run proves under any cuts.
 
-use cairo_stark_air::{Builtin, Contents, Felt, Parameters, proof};
+use cairo_stark_air::{Argument, Builtin, Contents, Felt, Parameters, proof};
 use cairo_stark_prover::internals::engine::{Backend, Engine};
 use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::{run, shards};
@@ -12,24 +12,54 @@ use rand::seq::SliceRandom;
 use super::random_programs::generate;
 use crate::builtins::bitwise::shapes;
 use crate::builtins::sample;
-use crate::kit::cut::{COVERING, LEAN, cut, dealt, evenly};
+use crate::kit::cut::{COVERING, LEAN, cut, cut_for_lookups, dealt, evenly};
 use crate::kit::numbers::seeded;
 use crate::kit::run::example;
 use crate::kit::shards::Shards;
+use crate::lookups::bytes;
 
-/// Cuts at random into 1 to 7 shards, of which any may have no steps or nothing at all, and gives
-/// each its own shape and parameters. Proves through the product's own loop.
+/// The output, which must be the same under both arguments.
 pub fn output_under_random_cuts(execution: Execution, rng: &mut StdRng) -> Vec<Felt> {
-    let count = rng.gen_range(1..=7);
+    let output = output_under(Argument::Products, execution.clone(), rng);
+    assert_eq!(output_under(Argument::Lookups, execution, rng), output);
+    output
+}
+
+/// Cuts at random into 1 to 7 parts, of which any may have no steps or nothing at all, and gives
+/// each its own shape and parameters. Proves through the product's own loop.
+fn output_under(argument: Argument, execution: Execution, rng: &mut StdRng) -> Vec<Felt> {
+    let (count, looks_up) = (rng.gen_range(1..=7), argument == Argument::Lookups);
     let parts = |whole: Contents| {
         let mut parts = dealt(whole, count, |total, _| rng.gen_range(0..=total));
-        let shapes = Vec::from_iter(shapes().filter(|it| it.width >= whole.bitwise.width));
-        parts.iter_mut().for_each(|part| part.bitwise = *shapes.choose(rng).unwrap());
+        // Bytes bound the highest in the range table, which has room for that only if they are wide.
+        let in_bytes = bytes::shapes().filter(|it| looks_up && it.width == whole.bitwise.width);
+        let shapes = shapes().filter(|it| it.width >= whole.bitwise.width).chain(in_bytes);
+        let shapes = Vec::from_iter(shapes);
+        for part in &mut parts {
+            part.bitwise = *shapes.choose(rng).unwrap();
+            part.lanes.memory = if looks_up { rng.gen_range(0..3) } else { 0 };
+        }
+        // Beside keccak, a shard has columns for little else.
+        if looks_up {
+            let keccak = parts
+                .iter_mut()
+                .map(|part| std::mem::take(&mut part.instances[Builtin::Keccak]))
+                .sum();
+            let mut own = Contents { argument, ..Contents::default() };
+            own.instances[Builtin::Keccak] = keccak;
+            parts.push(own);
+        }
         parts
     };
-    let mut trace = cut(execution, LEAN, parts).unwrap();
+    let trace = if looks_up {
+        cut_for_lookups(execution, LEAN, parts)
+    } else {
+        cut(execution, LEAN, parts)
+    };
+    let mut trace = trace.unwrap();
     for shard in &mut trace.header.shards {
-        let (stages, opens_trace) = (1 << rng.gen_range(0..3), rng.r#gen());
+        let (stages, opens_trace) =
+            (if looks_up { 1 } else { 1 << rng.gen_range(0..3) }, rng.r#gen());
         shard.parameters =
             Parameters { stages, opens_trace, ..*[LEAN, COVERING].choose(rng).unwrap() };
     }
@@ -37,7 +67,7 @@ pub fn output_under_random_cuts(execution: Execution, rng: &mut StdRng) -> Vec<F
     let shards = shards::prove(&engine, &trace, rng.gen_range(0..=count), &|_, _| ()).unwrap();
     let bytes = proof::write(&proof::Proof { header: trace.header.clone(), shards });
     let claim = verify(&bytes, &Policy::default()).unwrap();
-    assert_eq!(claim.shards(), count);
+    assert_eq!(claim.shards(), count + 2 * usize::from(looks_up));
     claim.output().to_vec()
 }
 

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use cairo_stark_air::algebra::Boundary;
 use cairo_stark_air::proof::{Digest, Exchange, HeaderHash};
 use cairo_stark_air::{Argument, Bus, Challenges, Ends, Felt, PerBus, System};
-use cairo_stark_prover::internals::engine::reference;
 
 use super::shards::Shards;
 
@@ -55,8 +54,7 @@ impl<'a> Checker<'a> {
     ) -> Self {
         let rows = &shards.traces[index].0;
         let challenges = exchange(shards).challenges(index, Digest::default());
-        let mut auxiliary =
-            reference::auxiliary(&system, challenges, |column, row| rows[row][column]);
+        let mut auxiliary = shards.auxiliary(index, &system, challenges);
         let mut ends = system.ends(|column| auxiliary[column][system.last_row()]);
         restate(&mut ends, due);
         shards.rescale.inspect(|rescale| rescale.apply(&system, due, &mut auxiliary));

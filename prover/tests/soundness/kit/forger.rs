@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use cairo_stark_air::proof::{FirstMessage, HeaderHash, Proof, ShardProof};
 use cairo_stark_air::{CairoAir, Ends, Felt, System, U256};
-use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace, ShardProver, reference};
+use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace, ShardProver};
 
 use super::checker::{due, restate, still_missing};
 use super::shards::{Rows, Shards};
@@ -63,10 +63,9 @@ impl Shards {
             let (challenges, mut stated) = (exchange.challenges(index, root), None);
             let mut trace = Edited { main: trace, auxiliary: Vec::new() };
             let due = due(&systems, index, missing);
-            if let Some(rescale) = self.rescale {
-                let mut columns =
-                    reference::auxiliary(system, challenges, |x, y| trace.main.0[y][x]);
-                rescale.apply(system, due, &mut columns);
+            if self.rescale.is_some() || self.disguise.is_some() {
+                let mut columns = self.auxiliary(index, system, challenges);
+                self.rescale.inspect(|rescale| rescale.apply(system, due, &mut columns));
                 let integers = |column: Vec<Felt>| column.into_iter().map(Felt::to_u256).collect();
                 trace.auxiliary = columns.into_iter().map(integers).collect();
             }

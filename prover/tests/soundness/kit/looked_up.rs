@@ -29,6 +29,8 @@ pub struct PaperStep {
 /// A row of the instruction table, from its first column on.
 pub type TableRow = (Access<Felt>, [Felt; 3], Instruction<Felt>);
 
+type Lie<'a> = &'a dyn Fn(usize, &mut Step<Felt>, &mut TableRow);
+
 pub fn cells_of((word, offsets, work): &TableRow) -> Vec<Felt> {
     [word.cells(), offsets.cells(), work.cells()].concat()
 }
@@ -76,6 +78,11 @@ impl PaperStep {
 impl Shards {
     /// The same run in the same shards, and two more for the instruction table and for the others.
     pub fn looked_up(&self) -> Self {
+        self.looked_up_with(&|_, _, _| ())
+    }
+
+    /// `lie` edits a row of the CPU, by its number, and what the table has for it.
+    pub fn looked_up_with(&self, lie: Lie<'_>) -> Self {
         let (layouts, mut header) = (self.layouts(), self.header.clone());
         for Shard { parameters, rows, contents } in &mut header.shards {
             // A shard cannot be empty, so one that had only filler lists some addresses.
@@ -91,11 +98,11 @@ impl Shards {
             let Shard { rows, contents, .. } = header.shards[index];
             let mut rows = self.regions(index, &layouts[index], new, rows);
             if contents.steps > 0 {
-                table.extend(self.steps(index, &layouts, new, &mut rows));
+                table.extend(self.steps(index, &layouts, new, &mut rows, lie));
             }
             traces.push(Rows(rows));
         }
-        let mut shards = Self { header, traces, rescale: None };
+        let mut shards = Self { header, traces, rescale: None, disguise: None };
         shards.add_instruction_table(&table);
         shards.with_tables()
     }
@@ -137,6 +144,7 @@ impl Shards {
         old: &[Layout],
         new: &Layout,
         rows: &mut [Vec<Felt>],
+        lie: Lie<'_>,
     ) -> Vec<TableRow> {
         // Its own rows come first, and then those that each later shard has beyond them.
         let (mut steps, mut first) = (Vec::new(), 0);
@@ -157,8 +165,9 @@ impl Shards {
         let marker = old[index].marker_columns().steps;
         let mut table = Vec::new();
         for (at, row) in rows.iter_mut().enumerate() {
-            let (step, call_flags, entry) =
+            let (mut step, call_flags, mut entry) =
                 steps[at].looked_up(steps[at + 1].pools.memory[0].address);
+            lie(at, &mut step, &mut entry);
             let mut cells = step.cells();
             if let Some(marker) = marker {
                 cells.extend(call_flags.cells());

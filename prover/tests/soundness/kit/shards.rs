@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::layout::Layout;
-use cairo_stark_air::{Felt, Header, System, U256, proof};
-use cairo_stark_prover::internals::engine::MainTrace;
+use cairo_stark_air::{Challenges, Felt, Header, System, U256, proof};
+use cairo_stark_prover::internals::engine::{MainTrace, reference};
 use cairo_stark_prover::internals::trace::Trace;
 use cairo_stark_verifier::{Claim, Error, Policy, verify};
 
@@ -48,6 +48,8 @@ pub struct Shards {
     pub traces: Vec<Rows>,
     /// For the last shard on its bus.
     pub rescale: Option<Rescale>,
+    /// Other main segments, from which the auxiliary ones are computed.
+    pub disguise: Option<Vec<Rows>>,
 }
 
 impl Shards {
@@ -65,7 +67,7 @@ impl Shards {
             Rows(rows)
         };
         let traces = (0..run.layouts.len()).map(rows).collect();
-        Self { header: run.header.clone(), traces, rescale: None }
+        Self { header: run.header.clone(), traces, rescale: None, disguise: None }
     }
 
     /// A copy with this edit.
@@ -73,6 +75,17 @@ impl Shards {
         let mut copy = self.clone();
         edit(&mut copy);
         copy
+    }
+
+    /// A shard's auxiliary columns, before any rescaling.
+    pub fn auxiliary(
+        &self,
+        index: usize,
+        system: &System,
+        challenges: Challenges,
+    ) -> Vec<Vec<Felt>> {
+        let rows = &self.disguise.as_ref().unwrap_or(&self.traces)[index].0;
+        reference::auxiliary(system, challenges, |column, row| rows[row][column])
     }
 
     /// Whether or not the header is valid.

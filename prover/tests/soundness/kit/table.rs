@@ -45,7 +45,7 @@ impl Table {
         Self::of_shard(Shards::of(trace), bitwise)
     }
 
-    pub fn of_shard(Shards { header, mut traces, rescale }: Shards, bitwise: Shape) -> Self {
+    pub fn of_shard(Shards { header, mut traces, rescale, .. }: Shards, bitwise: Shape) -> Self {
         Self { statement: header.statement, bitwise, rows: traces.remove(0).0, rescale }
     }
 
@@ -53,7 +53,12 @@ impl Table {
         let shard = Shard { parameters, rows: self.rows.len(), contents: self.contents() };
         let statement = self.statement.clone();
         let header = Header::new(statement, vec![shard], Vec::new());
-        Shards { header, traces: vec![Rows(self.rows.clone())], rescale: self.rescale }
+        Shards {
+            header,
+            traces: vec![Rows(self.rows.clone())],
+            rescale: self.rescale,
+            disguise: None,
+        }
     }
 
     /// Under two interaction columns, and under the paper's own steps where the builtins' degree is

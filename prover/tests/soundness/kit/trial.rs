@@ -5,7 +5,6 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::components::lanes::Lanes;
 use cairo_stark_air::{
     Argument, Builtin, Contents, Felt, LookupTable, Mode, Program, Statement, System,
@@ -17,7 +16,7 @@ use super::shards::{BROKEN_CONSTRAINT, Shards};
 use super::table::Table;
 
 /// The prefixes of names that have a trial of their own.
-const PREFIXES: [&str; 15] = [
+const PREFIXES: [&str; 16] = [
     "marker",
     "rc_builtin",
     "range_check96",
@@ -33,6 +32,7 @@ const PREFIXES: [&str; 15] = [
     "blake2s",
     "qm31",
     "byte_table",
+    "steps",
 ];
 
 /// The trial that must break a constraint. The CPU's takes all that no other claims, so none escapes.
@@ -42,7 +42,7 @@ pub fn part_of(name: &str) -> &'static str {
         [_, "lookup", ..] | ["memory_table" | "range_table", ..] => "tables",
         ["instruction_table", "jnz_flags" | "taken" | "steers"] => "instruction_table",
         ["bitwise", "top_byte"] => "byte_table",
-        ["calls" | "steps", ..] | ["instruction_table", "extension", ..] => "extension",
+        ["calls", ..] | ["instruction_table", "extension", ..] => "extension",
         [_, "perm", ..] => "products",
         ["link" | "fingerprint", ..] => "shards",
         ["memory" | "rc16" | "public_memory", ..] => "pools",
@@ -78,12 +78,12 @@ fn all_families(argument: Argument) -> BTreeSet<String> {
         return families(&whole.system(0));
     }
     // No one shard has the columns for all of them.
-    let all = Contents { argument, ..whole.header.shards[0].contents };
-    let bitwise = Shape { in_bytes: true, ..Shape::default() };
-    let mut others = Contents { bitwise, lanes: Lanes { memory: 1, range: 1 }, ..all };
+    let mut others = Contents { argument, ..whole.header.shards[0].contents };
+    let in_bits = Contents { steps: 0, ..others };
+    (others.bitwise.in_bytes, others.lanes) = (true, Lanes { memory: 1, range: 1 });
     others.instances[Builtin::Keccak] = 0;
     LookupTable::ALL.into_iter().for_each(|table| others.instances[table] = 1);
-    let systems = [all, others]
+    let systems = [in_bits, others]
         .map(|contents| whole.with(|it| it.header.shards[0].contents = contents).system(0));
     systems.iter().flat_map(|system| families(system)).collect()
 }
@@ -149,7 +149,7 @@ impl Trial {
         }
     }
 
-    /// The same for a true run whose lie is in columns that lookups lack.
+    /// The same for a true run whose lie is in cells that lookups lack.
     pub fn cheat_in_own_columns(&mut self, what: impl Display, expected: &str, run: &impl Tried) {
         let prefix = format!("{}__", self.part);
         for shards in run.variants() {

@@ -61,7 +61,11 @@ fn at_the_edges(trial: &mut Trial, honest: &Table) {
             table.edit_pools(last, |pools| pools.memory[slot] = access);
             table.sort();
         });
-        trial.cheat(format_args!("address {address} on the last filler row"), TWO_VALUES, &table);
+        trial.cheat_in_own_columns(
+            format_args!("address {address} on the last filler row"),
+            TWO_VALUES,
+            &table,
+        );
     }
 
     // Each repeat of the greatest address moves the two values one place up the sorted column.
@@ -88,12 +92,12 @@ fn gaps(trial: &mut Trial, honest: &Table) {
         let hole = pools.memory.iter_mut().filter(|access| access.address == int(AP + 5));
         hole.for_each(|access| access.address = int(AP + 4));
     });
-    trial.cheat("a gap in the addresses", "memory__diff_is_bit", &table);
+    trial.cheat_in_own_columns("a gap in the addresses", "memory__diff_is_bit", &table);
     let table = refill(honest, |pools| {
         let hole = pools.range.iter_mut().filter(|value| **value == int(0x8005));
         hole.for_each(|value| *value = int(0x8004));
     });
-    trial.cheat("a gap in the range checks", "rc16__diff_is_bit", &table);
+    trial.cheat_in_own_columns("a gap in the range checks", "rc16__diff_is_bit", &table);
 
     // [fp] is both 0 and 1, but with [fp + 1] = 0 sorted between them no equal addresses meet.
     let mut table = forge(&reader(), &[], &lie("dst", 0));
@@ -135,7 +139,7 @@ fn address_zero(trial: &mut Trial, honest: &Table) {
             table.edit_pools(filler, |pools| pools.memory[slot].value = Felt::ONE);
         });
         let breaks = "public_memory__value_zero memory__perm__last";
-        trial.cheat("a stand-in with a value", breaks, &table);
+        trial.cheat_in_own_columns("a stand-in with a value", breaks, &table);
     }
 }
 

@@ -1,4 +1,6 @@
 //! Sorted columns that are no permutation, and products that are bent to say otherwise.
+//!
+//! `lookups/tables.rs` has the like for sums.
 
 use cairo_stark_air::row::{Access, SLOTS};
 use cairo_stark_air::{Bus, Felt};
@@ -23,19 +25,31 @@ fn each_constraint_stops_a_cheat() {
     let too_large = honest.with(|table| table.edit_pools(0, |pools| pools.range[3] = int(1 << 16)));
     for (bus, table) in [(Bus::Memory, &two_values), (Bus::Range, &too_large)] {
         let name = bus.name();
-        trial.cheat("a value left out of the sorted copy", &format!("{name}__perm__last"), table);
+        trial.cheat_in_own_columns(
+            "a value left out of the sorted copy",
+            &format!("{name}__perm__last"),
+            table,
+        );
         let table_from = |from| rescaled(table, bus, from);
-        trial.cheat("a false start", &format!("{name}__perm__init0"), &table_from((0, 0)));
+        trial.cheat_in_own_columns(
+            "a false start",
+            &format!("{name}__perm__init0"),
+            &table_from((0, 0)),
+        );
         for from in [(0, 1), (1, 0), (last - 1, 1), (last, 0)] {
             let what = format_args!("a jump at {from:?}");
-            trial.cheat(what, &format!("{name}__perm__step0"), &table_from(from));
+            trial.cheat_in_own_columns(what, &format!("{name}__perm__step0"), &table_from(from));
         }
     }
 
     // Every slot is in its product, down to the last filler row.
     for slot in 0..SLOTS {
         let table = honest.with(|table| table.edit_pools(last - 1, |it| it.range[slot] = int(-1)));
-        trial.cheat(format_args!("-1 in range-check slot {slot}"), "rc16__perm__last", &table);
+        trial.cheat_in_own_columns(
+            format_args!("-1 in range-check slot {slot}"),
+            "rc16__perm__last",
+            &table,
+        );
     }
 
     // No constraint compares the later entries of the last row, but no product counts them either.
@@ -44,6 +58,10 @@ fn each_constraint_stops_a_cheat() {
         table.edit_pools(last - 1, |pools| pools.memory[SLOTS - 1] = second_value);
         edit_sorted(table, |entries| *entries.last_mut().unwrap() = second_value);
     });
-    trial.cheat("a second value sorted into the last row", "memory__perm__last", &table);
+    trial.cheat_in_own_columns(
+        "a second value sorted into the last row",
+        "memory__perm__last",
+        &table,
+    );
     trial.finish();
 }

@@ -25,7 +25,7 @@ fn honest(count: usize, least: u16) -> Shards {
     shards
 }
 
-fn sample(count: usize) -> Shards {
+pub fn sample(count: usize) -> Shards {
     honest(count, 0x8000)
 }
 

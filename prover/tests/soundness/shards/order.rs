@@ -47,7 +47,7 @@ fn a_shard_cannot_be_dropped_repeated_or_moved() {
 #[test]
 fn a_finished_shard_serves_in_no_other_place_or_proof() {
     let (own, other) = (sample(3).prove(), honest(3, 0x8001).prove());
-    let unbalanced = "the proof is invalid: the shards' sorted";
+    let unbalanced = "the proof is invalid: the shards' memory";
     assert_rejected(&edited(&own, |proof| proof.shards.swap(0, 1)), unbalanced);
     assert_rejected(&edited(&own, |proof| proof.shards[1] = own.shards[0].clone()), unbalanced);
     assert_rejected(&edited(&own, |proof| proof.shards[1] = other.shards[1].clone()), unbalanced);

@@ -1,6 +1,8 @@
 //! Changes each cell of a valid trace in turn. Exactly the cells listed in [`why_free`] may go
 //! unnoticed, and each constraint and assertion must notice some change.
 
+mod lookups;
+
 use std::collections::BTreeSet;
 
 use cairo_stark_air::algebra::Columns;
@@ -11,7 +13,7 @@ use cairo_stark_air::components::ecdsa::{self, Ecdsa};
 use cairo_stark_air::components::keccak::{Keccak, ROUNDS, STAGE_ROWS};
 use cairo_stark_air::components::qm31::{self, Qm31};
 use cairo_stark_air::row::{POOLS, Pools, SORTED, WORK, numbered};
-use cairo_stark_air::{Builtin, Extension, Felt, Kind, Parameters};
+use cairo_stark_air::{Argument, Builtin, Extension, Felt, Kind, Parameters};
 use cairo_stark_prover::internals::run;
 
 use crate::builtins::{bitwise, prefix, sample};
@@ -25,6 +27,9 @@ use crate::kit::table::Table;
 use crate::kit::trial::part_of;
 
 fn why_free(shard: &Checker, column: usize, row: usize) -> Option<&'static str> {
+    if shard.system.argument == Argument::Lookups {
+        return lookups::why_free(shard, column, row);
+    }
     let layout = &shard.system.layout;
     let is_last = row == shard.rows.len() - 1;
     let sorted = numbered::<Pools<usize>>(SORTED);
