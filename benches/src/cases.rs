@@ -17,11 +17,13 @@ const EXECUTABLES: [&str; 6] = ["sort", "chacha", "modpow", "ledger", "blake_tre
 pub enum Section {
     /// Each workload under `default` and `fast`, and the peer.
     Workloads,
+    /// Runs of several million steps, likewise.
+    Long,
     /// A million steps without and with one instance of keccak.
     Keccak,
     /// Fibonacci from 2^10 to 2^20 steps under each preset.
     Sweep,
-    /// One thread beside two.
+    /// One thread beside two, and the part of the time that is one thread's in any case.
     Threads,
     /// Under a memory cap.
     Memory,
@@ -39,12 +41,13 @@ pub enum Section {
 #[derive(Debug, Clone, Copy)]
 pub enum Setting {
     Preset(Preset),
-    Flag(&'static str, &'static str),
+    Flags(&'static [&'static str]),
     /// Another program than the group's, with these flags.
     Instead(Program, &'static [&'static str]),
     Backend(&'static str),
     Winterfell,
-    Cluster,
+    /// The Python package's command, with these flags.
+    Cluster(&'static [&'static str]),
     Peer,
 }
 
@@ -52,11 +55,10 @@ impl Setting {
     pub fn name(self) -> String {
         match self {
             Self::Preset(preset) => preset.to_string(),
-            Self::Flag(flag, value) => format!("{flag} {value}"),
+            Self::Flags(flags) | Self::Cluster(flags) => flags.join(" "),
             Self::Instead(program, flags) => [&[program.name().as_str()], flags].concat().join(" "),
             Self::Backend(name) => name.into(),
             Self::Winterfell => "Winterfell".into(),
-            Self::Cluster => "--workers 2 --threads 1".into(),
             Self::Peer => "peer".into(),
         }
     }
@@ -70,22 +72,27 @@ pub struct Group {
 
 impl Section {
     pub fn groups(self, has_executables: bool) -> Vec<Group> {
-        use Setting::{Flag, Instead, Peer, Winterfell};
+        use Setting::{Cluster, Flags, Instead, Peer, Winterfell};
         let presets = Preset::ALL.map(Setting::Preset);
         let [default, fast, ..] = presets;
         let group = |name, settings: &[Setting]| Group {
             program: Program::Workload(name),
             settings: settings.into(),
         };
+        let beside_peer = |programs: Vec<Program>| {
+            let built = programs.into_iter().filter(|it| has_executables || !it.is_executable());
+            built.map(|program| Group { program, settings: vec![Peer, default, fast] }).collect()
+        };
         match self {
             Self::Workloads => {
-                let executables = EXECUTABLES.into_iter().filter(|_| has_executables);
-                let programs =
-                    executables.map(Program::Executable).chain(WORKLOADS.map(Program::Workload));
-                programs
-                    .map(|program| Group { program, settings: vec![Peer, default, fast] })
-                    .collect()
+                let executables = EXECUTABLES.map(Program::Executable);
+                beside_peer([&executables[..], &WORKLOADS.map(Program::Workload)].concat())
             }
+            Self::Long => beside_peer(vec![
+                Program::Sort { count: 8000 },
+                Program::Workload("dictionaries"),
+                Program::Workload("wide_bitwise"),
+            ]),
             Self::Keccak => {
                 vec![group("fib_1m", &[default, Instead(Program::Workload("fib_1m_keccak"), &[])])]
             }
@@ -96,12 +103,18 @@ impl Section {
                 })
                 .collect(),
             Self::Threads => {
-                vec![group("fib_1m", &[Flag("--threads", "1"), Flag("--threads", "2")])]
+                let settings = [
+                    Flags(&["--threads", "1"]),
+                    Flags(&["--threads", "2"]),
+                    Flags(&["--preset", "fast", "--threads", "1"]),
+                    Flags(&["--preset", "fast", "--threads", "2"]),
+                ];
+                vec![group("fib_1m", &settings)]
             }
             Self::Memory => vec![
                 Group {
                     program: Program::Fibonacci { log_steps: 18 },
-                    settings: vec![default, Flag("--max-memory", "200M")],
+                    settings: vec![default, Flags(&["--max-memory", "200M"])],
                 },
                 group(
                     "fib_1m",
@@ -125,13 +138,21 @@ impl Section {
                 };
                 pairs.map(group).into()
             }
-            Self::Cluster => vec![group("fib_4m", &[Flag("--threads", "2"), Setting::Cluster])],
+            Self::Cluster => {
+                let settings = [
+                    Flags(&["--threads", "2"]),
+                    Cluster(&["--workers", "2", "--threads", "1"]),
+                    Flags(&["--preset", "fast", "--threads", "2"]),
+                    Cluster(&["--preset", "fast", "--workers", "2", "--threads", "1"]),
+                ];
+                vec![group("fib_4m", &settings)]
+            }
             Self::Backends => {
                 let slowest_first = Backend::available().into_iter().rev();
                 let settings = Vec::from_iter(slowest_first.map(|it| Setting::Backend(it.name)));
                 vec![group("primes", &settings)]
             }
-            Self::Winterfell => vec![group("fib_64k", &[Winterfell, Flag("--threads", "1")])],
+            Self::Winterfell => vec![group("fib_64k", &[Winterfell, Flags(&["--threads", "1"])])],
         }
     }
 }

@@ -41,6 +41,7 @@ pub struct Measurement {
     pub rows: Option<u64>,
     pub shards: Option<u64>,
     pub seconds: f64,
+    pub user_seconds: Option<f64>,
     pub system_seconds: f64,
     /// The time of the group's first setting over this one's: the median of that ratio in each round.
     pub speedup: f64,
@@ -98,7 +99,7 @@ impl Bench {
         let name = group.program.name();
         let available = |setting: &Setting| match setting {
             Setting::Peer => self.peer.is_some(),
-            Setting::Cluster => self.python.is_some(),
+            Setting::Cluster(_) => self.python.is_some(),
             _ => true,
         };
         let settings: Vec<Setting> = group.settings.iter().copied().filter(available).collect();
@@ -139,6 +140,7 @@ impl Bench {
                 rows: own[0].report["rows"].as_u64(),
                 shards: own[0].report["shards"].as_u64(),
                 seconds: middle(&|run| Some(run.process.seconds))?,
+                user_seconds: middle(&|run| Some(run.process.user_seconds)),
                 system_seconds: middle(&|run| Some(run.process.system_seconds))?,
                 speedup: median(ratios)?,
                 peak_bytes: own.iter().map(|run| run.process.peak_bytes).max()?,
@@ -179,7 +181,7 @@ impl Bench {
 
     fn command(&self, setting: Setting, program: &Prepared, proof: &Path) -> Result<Command> {
         let mut command = Command::new(self.binaries.join("cairo-prove"));
-        if let (Setting::Cluster, Some(python)) = (setting, &self.python) {
+        if let (Setting::Cluster(_), Some(python)) = (setting, &self.python) {
             command = Command::new(python);
             command.args(["-m", "cairo_stark"]);
         }
@@ -194,13 +196,13 @@ impl Bench {
         }
         match setting {
             Setting::Preset(preset) => command.args(["--preset", &preset.to_string()]),
-            Setting::Flag(flag, value) => command.args([flag, value]),
-            Setting::Instead(_, flags) => command.args(flags),
+            Setting::Flags(flags) | Setting::Instead(_, flags) | Setting::Cluster(flags) => {
+                command.args(flags)
+            }
             Setting::Backend(name) => command.env("CAIRO_STARK_BACKEND", name),
             Setting::Winterfell => {
                 command.env("CAIRO_STARK_BACKEND", "winterfell").args(["--threads", "1"])
             }
-            Setting::Cluster => command.args(setting.name().split(' ')),
             Setting::Peer => {
                 let template = &self.peer.as_ref().context("no peer")?.command;
                 let script = template

@@ -8,6 +8,8 @@ use anyhow::{Context, Result, ensure};
 
 pub struct Finished {
     pub seconds: f64,
+    /// Processor time in user mode, over all threads.
+    pub user_seconds: f64,
     /// Processor time in the kernel, which is mostly the first touch of memory.
     pub system_seconds: f64,
     pub peak_bytes: u64,
@@ -20,7 +22,7 @@ pub fn run(command: &mut Command) -> Result<Finished> {
     command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
     let start = Instant::now();
     let child = command.spawn().with_context(|| format!("cannot start {command:?}"))?;
-    let Usage { succeeded, system_seconds, peak_bytes } = wait(child)?;
+    let Usage { succeeded, user_seconds, system_seconds, peak_bytes } = wait(child)?;
     let seconds = start.elapsed().as_secs_f64();
 
     let read = |file: &mut std::fs::File| -> Result<String> {
@@ -31,11 +33,12 @@ pub fn run(command: &mut Command) -> Result<Finished> {
     };
     let stdout = read(&mut stdout)?;
     ensure!(succeeded, "{command:?} failed:\n{stdout}{}", read(&mut stderr)?);
-    Ok(Finished { seconds, system_seconds, peak_bytes, stdout })
+    Ok(Finished { seconds, user_seconds, system_seconds, peak_bytes, stdout })
 }
 
 struct Usage {
     succeeded: bool,
+    user_seconds: f64,
     system_seconds: f64,
     peak_bytes: u64,
 }
@@ -53,15 +56,22 @@ fn wait(child: Child) -> std::io::Result<Usage> {
         }
     };
     let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
+    let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
     Ok(Usage {
         succeeded: status == 0,
-        system_seconds: usage.ru_stime.tv_sec as f64 + usage.ru_stime.tv_usec as f64 / 1e6,
+        user_seconds: seconds(usage.ru_utime),
+        system_seconds: seconds(usage.ru_stime),
         peak_bytes: usage.ru_maxrss as u64 * unit,
     })
 }
 
-/// Elsewhere only the time is measured, and the other two figures are zero.
+/// Elsewhere only the time is measured, and the other figures are zero.
 #[cfg(not(unix))]
 fn wait(mut child: Child) -> std::io::Result<Usage> {
-    Ok(Usage { succeeded: child.wait()?.success(), system_seconds: 0.0, peak_bytes: 0 })
+    Ok(Usage {
+        succeeded: child.wait()?.success(),
+        user_seconds: 0.0,
+        system_seconds: 0.0,
+        peak_bytes: 0,
+    })
 }

@@ -16,6 +16,10 @@ pub enum Program {
     Case(&'static str),
     /// A Scarb package, which the caller has built.
     Executable(&'static str),
+    /// The package `sort`, with another count for its argument.
+    Sort {
+        count: usize,
+    },
     /// `fib_1m` with its count changed, so that it nearly fills `2^log_steps` rows.
     Fibonacci {
         log_steps: u32,
@@ -48,9 +52,14 @@ impl Program {
         match self {
             Self::Workload(name) | Self::Case(name) => name.into(),
             Self::Executable(name) => format!("cairo1/{name}"),
+            Self::Sort { count } => format!("cairo1/sort of {count}"),
             Self::Fibonacci { log_steps } => format!("fib 2^{log_steps}"),
             Self::Poseidon { hashes } => format!("poseidon {hashes}"),
         }
+    }
+
+    pub fn is_executable(self) -> bool {
+        matches!(self, Self::Executable(_) | Self::Sort { .. })
     }
 
     pub fn prepare(self, scratch: &Path, executables: Option<&Path>) -> Result<Prepared> {
@@ -72,6 +81,14 @@ impl Program {
                 let output = read_output(workload(&own, "output"))?;
                 let input = Some(("--arguments-file", workload(&own, "arguments.json")));
                 Ok(Prepared { file, input, output })
+            }
+            Self::Sort { count } => {
+                let Prepared { file, .. } =
+                    Self::Executable("sort").prepare(scratch, executables)?;
+                let arguments = scratch.join("arguments.json");
+                fs::write(&arguments, format!("[\"{count:#x}\"]"))?;
+                let input = Some(("--arguments-file", arguments));
+                Ok(Prepared { file, input, output: least_middle_and_greatest(count) })
             }
             Self::Fibonacci { log_steps } => {
                 // A turn takes six steps, and the program's words need some filler rows.
@@ -105,4 +122,12 @@ fn fibonacci(index: usize) -> BigUint {
     (0..index)
         .fold((BigUint::ZERO, BigUint::from(1u8)), |(a, b), _| (b.clone(), (a + b) % &prime))
         .0
+}
+
+/// Of the numbers that `sort` draws.
+fn least_middle_and_greatest(count: usize) -> String {
+    let states = std::iter::successors(Some(1u64), |state| Some(state * 48271 % 0x7fff_ffff));
+    let mut values = Vec::from_iter(states.skip(1).take(count));
+    values.sort_unstable();
+    [0, count / 2, count - 1].map(|at| values[at].to_string()).join(",")
 }

@@ -48,12 +48,13 @@ impl Report {
 
     pub fn tables(&self) -> String {
         let mut text = String::from(
-            "# Benchmark results\n\nTimes are medians for the whole process. `kernel` is processor time in the \
-             operating system, over all\nthreads. `speed` is the time of a program's first line over this line's.\n",
+            "# Benchmark results\n\nTimes are medians for the whole process. `user` and `kernel` are processor time \
+             in the program and in the\noperating system, over all threads. `speed` is the time of a program's \
+             first line over this line's.\n",
         );
         for lines in self.measurements.chunk_by(|a, b| a.section == b.section) {
             let header = [
-                "program", "setting", "runs", "prove", "kernel", "speed", "memory", "rows",
+                "program", "setting", "runs", "prove", "user", "kernel", "speed", "memory", "rows",
                 "shards", "proof", "verify",
             ];
             text += &format!(
@@ -61,14 +62,20 @@ impl Report {
                 lines[0].section,
                 table(&header, lines.iter().map(summary))
             );
-            if lines[0].section == Section::Workloads {
+            if matches!(lines[0].section, Section::Workloads | Section::Long) {
                 let header = [&["program", "setting"][..], &Phase::ALL.map(Phase::name)].concat();
                 let ours = lines.iter().filter(|line| !line.phases.is_empty());
                 text +=
                     &format!("\n### Milliseconds by phase\n\n{}", table(&header, ours.map(phases)));
             }
+            if lines[0].section == Section::Threads {
+                let header = ["program", "setting", "running", "planning", "verifying", "in all"];
+                let rows =
+                    table(&header, lines.chunks(2).filter_map(|pair| one_thread(pair.last()?)));
+                text += &format!("\n### One thread's part, for each million steps\n\n{rows}");
+            }
             if lines[0].section == Section::Cluster {
-                let header = ["program", "serial time", "memory", "sent"];
+                let header = ["program", "setting", "serial time", "memory", "sent"];
                 let rows = table(&header, lines.iter().filter_map(driver));
                 text += &format!("\n### The driver, for each million steps\n\n{rows}");
             }
@@ -88,6 +95,7 @@ fn summary(line: &Measurement) -> Vec<String> {
         line.setting.clone(),
         line.runs.to_string(),
         time(line.seconds),
+        line.user_seconds.map(time).unwrap_or_default(),
         time(line.system_seconds),
         format!("{:.2}", line.speedup),
         format!("{:.2} GiB", line.peak_bytes as f64 / f64::from(1 << 30)),
@@ -103,13 +111,30 @@ fn phases(line: &Measurement) -> Vec<String> {
     [line.program.clone(), line.setting.clone()].into_iter().chain(times).collect()
 }
 
+/// The phases before and after the shards' own work.
+const SERIAL: [Phase; 3] = [Phase::Run, Phase::Trace, Phase::Verify];
+
+fn seconds(line: &Measurement, phase: Phase) -> f64 {
+    line.phases.iter().filter(|(name, _)| name == phase.name()).map(|(_, seconds)| seconds).sum()
+}
+
+/// Of a run on two threads. Its last figure is the time in which the second had nothing to do, whatever
+/// the phase.
+fn one_thread(line: &Measurement) -> Option<Vec<String>> {
+    let millions = line.steps? as f64 / 1e6;
+    let idle = 2.0 * line.seconds - line.user_seconds? - line.system_seconds;
+    let times = SERIAL.map(|phase| seconds(line, phase)).into_iter().chain([idle]);
+    let times = times.map(|seconds| format!("{:.2} s", seconds / millions));
+    Some([line.program.clone(), line.setting.clone()].into_iter().chain(times).collect())
+}
+
 fn driver(line: &Measurement) -> Option<Vec<String>> {
     let millions = line.steps? as f64 / 1e6;
-    let own = [Phase::Run, Phase::Trace, Phase::Verify].map(Phase::name);
-    let serial = line.phases.iter().filter(|(name, _)| own.contains(&name.as_str()));
+    let serial: f64 = SERIAL.into_iter().map(|phase| seconds(line, phase)).sum();
     Some(vec![
         line.program.clone(),
-        format!("{:.2} s", serial.map(|(_, seconds)| seconds).sum::<f64>() / millions),
+        line.setting.clone(),
+        format!("{:.2} s", serial / millions),
         format!("{:.0} MB", line.driver_bytes? as f64 / 1e6 / millions),
         format!("{:.0} MB", line.sent_bytes? as f64 / 1e6 / millions),
     ])
