@@ -198,6 +198,6 @@ pub fn floor(work: &Work) -> f64 {
         return NTT * lookups::floor(work);
     }
     let row = |width: usize| NTT * (100.0 + 2.8 * width as f64);
-    let regions = work.regions().map(|(component, rows)| rows as f64 * row(component.width));
+    let regions = work.regions_apart().map(|(component, rows)| rows as f64 * row(component.width));
     work.contents.steps as f64 * row(28) + work.filler as f64 * row(0) + regions.sum::<f64>()
 }

@@ -48,7 +48,7 @@ pub fn arithmetic(&Shard { parameters, contents, .. }: &Shard, auxiliary: usize)
 
 /// The least that any shards take for this work in all their rows, or less.
 pub fn floor(work: &Work) -> f64 {
-    let regions = work.regions().map(|(component, rows)| {
+    let regions = work.regions_apart().map(|(component, rows)| {
         let lookups = component.slots.memory + component.slots.range + component.messages;
         rows as f64 * (5.0 * lookups as f64 + 2.0 * component.width as f64)
     });

@@ -20,7 +20,7 @@ use cairo_stark_air::{Contents, Shard};
 pub use cost::{Cost, Extras};
 
 use crate::Preset;
-use crate::trace::{Listed, RunAnalysis};
+use crate::trace::{Listed, RunAnalysis, Stretches};
 use work::Work;
 
 /// The prover's messages, the file as it grows, and the self-check's reading of it.
@@ -70,8 +70,10 @@ impl Request {
     /// `contents` are the whole run's. Their bitwise shape says only how wide the operands are.
     pub fn new(contents: Contents, filler: usize, preset: Preset, for_winterfell: bool) -> Self {
         let bitwise = Shape { width: contents.bitwise.width, ..Shape::default() };
+        let mut work = Work::from(Contents { bitwise, ..contents });
+        work.filler = filler;
         Self {
-            work: Work { filler, ..Contents { bitwise, ..contents }.into() },
+            work,
             preset,
             for_winterfell,
             workers: 1,
@@ -81,12 +83,18 @@ impl Request {
 
     pub fn of(analysis: &RunAnalysis, preset: Preset, for_winterfell: bool) -> Self {
         let request = Self::new(analysis.contents, analysis.filler_rows, preset, for_winterfell);
-        request.listing(analysis.listed())
+        request.listing(analysis.listed()).in_stretches(analysis.stretches)
     }
 
     /// Under lookups, with this much in the memory table and the range table.
-    pub fn listing(self, listed: Listed) -> Self {
-        Self { work: Work { listed, ..self.work }, ..self }
+    pub fn listing(mut self, listed: Listed) -> Self {
+        self.work.listed = listed;
+        self
+    }
+
+    /// With the bitwise instances in these stretches.
+    pub fn in_stretches(self, stretches: Stretches) -> Self {
+        Self { work: self.work.in_stretches(stretches), ..self }
     }
 
     /// Those that the preset allows, the lowest first.

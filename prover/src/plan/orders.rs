@@ -1,7 +1,7 @@
 //! The forms of a run's work among which the search chooses: its parts' order, and the bitwise shape.
 
 use cairo_stark_air::components::bitwise::Shape;
-use cairo_stark_air::{Argument, Builtin, Contents, Extension, LookupTable};
+use cairo_stark_air::{Argument, Builtin, Extension, LookupTable};
 
 use super::work::{Part, Work};
 
@@ -17,15 +17,16 @@ pub fn with_each_spelling(work: Work) -> impl Iterator<Item = Work> {
 /// The same work in each shape that its bitwise instances can have, in their spelling.
 pub fn with_each_shape(work: Work) -> impl Iterator<Item = Work> {
     let shapes = Shape::ROW_BITS.map(|row_bits| Shape { row_bits, ..work.contents.bitwise });
-    let count = if work.count(Part::of(Builtin::Bitwise)) > 0 { shapes.len() } else { 1 };
+    let count = if work.contents.instances[Builtin::Bitwise] > 0 { shapes.len() } else { 1 };
     let shapes = shapes.into_iter().take(count).filter(|shape| shape.is_valid());
-    shapes.map(move |bitwise| Work { contents: Contents { bitwise, ..work.contents }, ..work })
+    shapes.map(move |shape| work.with_row_bits(shape.row_bits))
 }
 
 /// The orders in which this work's parts may follow each other. Neighbours can share a shard.
 pub fn orders(work: &Work) -> Vec<Vec<Part>> {
-    use Builtin::{AddMod, Bitwise, EcOp, Ecdsa, Keccak, MulMod, Pedersen, Poseidon};
-    let builtins = &[Ecdsa, Pedersen, Poseidon, EcOp, MulMod, AddMod, Bitwise].map(Part::of)[..];
+    use Builtin::{AddMod, EcOp, Ecdsa, Keccak, MulMod, Pedersen, Poseidon};
+    let others = [Ecdsa, Pedersen, Poseidon, EcOp, MulMod, AddMod].map(Part::of);
+    let builtins = &[&others[..], &[0, 1, 2].map(Part::Bitwise)].concat()[..];
     let narrow = &[
         Part::of(Extension::Qm31),
         Part::of(Builtin::RangeCheck),

@@ -62,7 +62,7 @@ pub fn byte_limit(&Request { work, workers, .. }: &Request) -> f64 {
     let widest = work.regions().map(|(component, _)| component.width).max();
     let extra = widest.map_or(0.0, |width| BUILTIN_BYTES + COLUMN_BYTES * width as f64);
     let extra = if work.contents.has_extension_flags { extra.max(EXTENSION_BYTES) } else { extra };
-    let long = DEFAULT_BYTES + ROW_BYTES * work.rows().saturating_sub(LONG_ROWS) as f64;
+    let long = DEFAULT_BYTES + ROW_BYTES * work.least_rows().saturating_sub(LONG_ROWS) as f64;
     long.max(DEFAULT_BYTES * workers as f64) + extra
 }
 
@@ -123,7 +123,7 @@ impl Planner {
     fn choices(&mut self, work: Work, rows: usize) -> Vec<Choice> {
         let request @ Request { preset, for_winterfell, .. } = self.request;
         let mut contents = work.contents;
-        if work.count(Part::of(Builtin::Bitwise)) == 0 {
+        if contents.instances[Builtin::Bitwise] == 0 {
             contents.bitwise = Shape::default();
         }
         contents.has_extension_flags &= contents.steps > 0;
@@ -153,7 +153,7 @@ impl Planner {
     /// The longest shard that memory allows and that this work fills, and the work that it leaves.
     fn longest(&mut self, left: Work) -> Option<(Choice, Work)> {
         let first = orders(&left)[0][0];
-        let shapes = if first == Part::of(Builtin::Bitwise) { usize::MAX } else { 1 };
+        let shapes = if matches!(first, Part::Bitwise(_)) { usize::MAX } else { 1 };
         let each =
             with_each_shape(left).take(shapes).filter_map(|work| self.longest_in_shape(work));
         let each = Vec::from_iter(each);
@@ -166,9 +166,9 @@ impl Planner {
     fn longest_in_shape(&mut self, left: Work) -> Option<(Choice, Work)> {
         let order = &orders(&left)[0];
         // What is wider than the rest goes by itself. Under lookups, a shard has no columns to share.
-        let wide =
-            [Part::of(Builtin::Keccak), Part::of(Extension::Blake2s), Part::of(Builtin::Bitwise)];
-        let wide = wide.contains(&order[0]) || left.contents.argument == Argument::Lookups;
+        let wide = [Part::of(Builtin::Keccak), Part::of(Extension::Blake2s)].contains(&order[0])
+            || matches!(order[0], Part::Bitwise(_))
+            || left.contents.argument == Argument::Lookups;
         let parts = if wide { &order[..1] } else { order };
         let most =
             left.only(parts).rows().next_power_of_two().clamp(MIN_ROWS, self.request.most_rows);

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use cairo_stark_air::components::{Region, Source, bitwise};
+use cairo_stark_air::components::{self, Region, Source};
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
-use cairo_stark_air::{Argument, Builtin, Contents, Extension, Registers, Statement, U256};
+use cairo_stark_air::{Argument, Builtin, Contents, Extension, Kind, Registers, Statement, U256};
 use cairo_stark_runner::execution::{Execution, Memory, Signature};
 use cairo_stark_runner::rounding;
 use rayon::prelude::*;
@@ -15,6 +15,7 @@ use super::calls::{self, Call, Calls};
 use super::lookups::{Listed, Tables};
 use super::pools::Tally;
 use super::slots::Slots;
+use super::widths::{Stretch, Stretches};
 use super::{TraceError, builtins, cpu, regions, statement};
 
 /// Rows that are looked at together, so that the memory for that stays flat.
@@ -28,6 +29,7 @@ pub struct RunAnalysis {
     pub(super) tables: Tables,
     /// All steps and instances, with the bitwise shape of the fewest rows that fits every operand.
     pub contents: Contents,
+    pub stretches: Stretches,
     /// With the results of all instances.
     pub memory: Memory,
     pub(super) signatures: BTreeMap<usize, Signature>,
@@ -51,7 +53,8 @@ impl RunAnalysis {
         let (mut calls, own_end) = (calls::find(&execution), execution.memory.end());
         let statement = statement::read(&mut execution, &mut calls)?;
         let Execution { registers, memory, signatures, .. } = execution;
-        let bitwise = bitwise_shape(&statement, &memory);
+        let stretches @ [_, widest, _] = Stretch::all(&statement, &memory);
+        let bitwise = widest.shortest_shape();
         let contents = Contents { argument, ..Contents::of(&statement, bitwise) };
         let epilogue = statement.epilogue(|_| 0).into_iter().flat_map(|(address, epilogue)| {
             epilogue.instructions.into_iter().map(move |offset| (address + offset) as u32)
@@ -59,7 +62,7 @@ impl RunAnalysis {
         let epilogue = epilogue.collect();
         let run = (registers, memory, signatures);
         let mut analysis =
-            Self { epilogue, ..Self::of_part(statement, contents, run, calls, [0; _]) };
+            Self { epilogue, stretches, ..Self::of_part(statement, contents, run, calls, [0; _]) };
         match argument {
             Argument::Products => analysis.measure_filler(own_end)?,
             Argument::Lookups => {
@@ -136,6 +139,7 @@ impl RunAnalysis {
             filler_rows,
             tables: Tables::default(),
             contents,
+            stretches: Stretch::only(contents.instances[Builtin::Bitwise], contents.bitwise.width),
             memory,
             signatures,
             registers,
@@ -148,11 +152,19 @@ impl RunAnalysis {
     /// Each instance once, in the fewest rows that it can have.
     fn batches(&self) -> Vec<Layout> {
         let Contents { argument, bitwise, .. } = self.contents;
-        let batches = self.contents.components().flat_map(|(component, count)| {
-            let batch = BATCH / component.rows;
+        let parts = self.contents.components().flat_map(|(component, count)| {
+            match component.kind() {
+                kind @ Kind::Builtin(Builtin::Bitwise) => {
+                    self.stretches.map(|it| (kind, it.instances, it.shortest_shape())).into()
+                }
+                kind => vec![(kind, count, bitwise)],
+            }
+        });
+        let batches = parts.flat_map(|(kind, count, bitwise)| {
+            let batch = BATCH / components::of(kind, bitwise, argument).rows;
             (0..count).step_by(batch).map(move |first| {
                 let mut contents = Contents { argument, bitwise, ..Contents::default() };
-                contents.instances[component.kind()] = batch.min(count - first);
+                contents.instances[kind] = batch.min(count - first);
                 contents
             })
         });
@@ -214,21 +226,4 @@ impl RunAnalysis {
             + self.registers.capacity() * size_of::<Registers>()
             + self.calls.iter().map(|calls| calls.capacity() * size_of::<Call>()).sum::<usize>()
     }
-}
-
-fn bitwise_shape(statement: &Statement, memory: &Memory) -> bitwise::Shape {
-    let instances =
-        statement.segment(Builtin::Bitwise).unwrap_or(0..0).step_by(Builtin::Bitwise.cells());
-    let operands =
-        instances.flat_map(|address| [address, address + 1]).filter_map(|at| memory.get(at));
-    let widest = if statement.is_padded() { U256::MAX } else { U256::ZERO };
-    let bits = U256::BITS - operands.fold(widest, |all, operand| all | operand).leading_zeros();
-    let width = bitwise::Shape::WIDTHS.into_iter().find(|&width| width >= bits as usize);
-    let width = width.expect("256 bits hold any");
-    let shapes = bitwise::Shape::ROW_BITS.map(|row_bits| bitwise::Shape {
-        width,
-        row_bits,
-        in_bytes: false,
-    });
-    shapes.into_iter().rfind(|shape| shape.is_valid()).expect("each width has a shape")
 }

@@ -22,11 +22,13 @@ mod shard;
 mod shard_input;
 mod slots;
 mod statement;
+mod widths;
 
 use cairo_stark_air::layout::{Dimensions, Layout};
 use cairo_stark_air::{Argument, Header, Link, Shard, System};
 
 pub use analysis::RunAnalysis;
+pub use widths::{Stretch, Stretches};
 pub use blinding::Blinding;
 pub use error::TraceError;
 pub use lookups::Listed;
