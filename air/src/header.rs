@@ -8,7 +8,9 @@ use crate::limits::{
 use crate::link::{Link, Registers};
 use crate::parameters::InvalidParameter;
 use crate::row::SLOTS;
-use crate::{Argument, Counts, InvalidStatement, Kind, LookupTable, Parameters, Statement};
+use crate::{
+    Argument, Counts, InvalidStatement, Kind, LookupTable, Parameters, Program, Statement,
+};
 
 /// A proof of more shards must have fingerprints; `docs/soundness.md` says why.
 pub const MAX_SHARDS_WITHOUT_FINGERPRINTS: usize = 4;
@@ -25,6 +27,15 @@ pub enum Format {
 impl Format {
     /// The one that the prover writes.
     pub const NEWEST: Self = Self::Three;
+
+    pub fn has_guards(self) -> bool {
+        self >= Self::Three
+    }
+
+    /// How many a CPU has for this program.
+    pub fn guards(self, program: &Program) -> usize {
+        if self.has_guards() { program.guarded_builtins().count() } else { 0 }
+    }
 }
 
 /// How a file names its program. The discriminant is its code there.
@@ -52,6 +63,8 @@ pub struct Contents {
     pub steps: usize,
     /// Whether its CPU can decode the opcode extensions. It counts only where there are steps.
     pub has_extension_flags: bool,
+    /// Its CPU's guards, which follow from the format and the program. They too count only where there are steps.
+    pub guards: usize,
     /// The output has none.
     pub instances: Counts,
     /// It counts only where there are instances.
@@ -65,7 +78,8 @@ impl Contents {
     pub fn of(statement: &Statement, bitwise: bitwise::Shape) -> Self {
         let instances = Counts::from_fn(|kind| statement.instances(kind));
         let has_extension_flags = statement.calls.iter().any(|&calls| calls > 0);
-        Self { steps: statement.steps, has_extension_flags, instances, bitwise, ..Self::default() }
+        let (steps, guards) = (statement.steps, Format::NEWEST.guards(&statement.program));
+        Self { steps, has_extension_flags, guards, instances, bitwise, ..Self::default() }
     }
 
     /// Each component that has instances, with their number.
@@ -115,6 +129,8 @@ pub enum InvalidHeader {
     Degree { degree: usize, blowup: usize },
     #[error("shard {0} has parts that the proof's argument lacks")]
     OtherArgument(usize),
+    #[error("shard {0} lacks the guards that its program needs")]
+    Guards(usize),
     #[error("shard {0} holds nothing")]
     EmptyShard(usize),
     #[error("shard {shard} has {columns} columns, and the limit is {MAX_COLUMNS}")]
@@ -151,6 +167,11 @@ impl Header {
                 return Err(InvalidHeader::Shape(shard.contents.bitwise));
             }
             self.validate_argument(index)?;
+            if shard.contents.steps > 0
+                && shard.contents.guards != self.format.guards(&statement.program)
+            {
+                return Err(InvalidHeader::Guards(index));
+            }
             // It asserts neither link's registers, so the run could jump from one to the other.
             let [before, after] = self.registers(index);
             if shard.contents.steps == 0 && before != after {

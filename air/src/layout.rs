@@ -8,7 +8,8 @@
 //! rows after the last. Each of the two has a marker, and masks follow the markers.
 //!
 //! Under lookups there are no sorted copies, and only the slots that some region claims. The steps lie
-//! beside the regions and not above them: the markers are followed by [`Panels`].
+//! beside the regions and not above them: the markers are followed by [`Panels`]. Under either argument, any
+//! guards come last.
 
 use std::cmp::Reverse;
 use std::ops::Deref;
@@ -52,6 +53,7 @@ pub struct Panels {
     pub cpu: usize,
     pub memory_table: usize,
     pub range_table: usize,
+    pub guards: usize,
 }
 
 impl Dimensions {
@@ -83,6 +85,7 @@ impl Dimensions {
         let cpu = first_work + work + gates + markers;
         let memory_table = cpu + cpu_width;
         let range_table = memory_table + contents.lanes.memory_width();
+        let guards = range_table + contents.lanes.range_width();
         Self {
             cpu_rows,
             steps_beside,
@@ -92,8 +95,8 @@ impl Dimensions {
             first_work,
             first_gate: first_work + work,
             first_marker: first_work + work + gates,
-            panels: Panels { cpu, memory_table, range_table },
-            width: range_table + contents.lanes.range_width(),
+            panels: Panels { cpu, memory_table, range_table, guards },
+            width: guards + if contents.steps > 0 { contents.guards } else { 0 },
         }
     }
 

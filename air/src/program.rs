@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::algebra::Columns;
+use crate::components::cpu::{FLAGS_SHIFT, Flags};
 use crate::limits::MAX_PROGRAM_WORDS;
 use crate::sink::Sink;
 use crate::{Builtin, Felt};
@@ -17,6 +19,7 @@ pub struct Program {
     start: usize,
     end: usize,
     builtins: Vec<Builtin>,
+    has_computed_jump: bool,
 }
 
 /// Why the parts given to [`Program::new`] are no program.
@@ -56,7 +59,8 @@ impl Program {
         if let Some(pair) = builtins.windows(2).find(|pair| pair[0] >= pair[1]) {
             return Err(InvalidProgram::BuiltinOrder(pair[1], pair[0]));
         }
-        Ok(Self { bytecode, start, end, builtins })
+        let has_computed_jump = bytecode.iter().any(|&word| is_computed_jump(word));
+        Ok(Self { bytecode, start, end, builtins, has_computed_jump })
     }
 
     pub fn bytecode(&self) -> &[Felt] {
@@ -82,6 +86,15 @@ impl Program {
         self.builtins.iter().copied().filter(|&builtin| builtin != Builtin::Output)
     }
 
+    /// Those whose segments need guards: the ones that bound a value, if there is a
+    /// jump for a false value to steer. The others' results can be any field element in any case.
+    pub fn guarded_builtins(&self) -> impl Iterator<Item = Builtin> {
+        use Builtin::{AddMod, Bitwise, MulMod, RangeCheck, RangeCheck96};
+        let bounds =
+            |it: &Builtin| matches!(it, RangeCheck | Bitwise | RangeCheck96 | AddMod | MulMod);
+        self.builtins.iter().copied().filter(move |it| self.has_computed_jump && bounds(it))
+    }
+
     /// The encoding that proof files hold. [`Self::hash`] covers the one with whole words.
     pub(crate) fn write(&self, out: &mut impl Sink, is_trimmed: bool) {
         out.numbers([self.start, self.end, self.bytecode.len()]);
@@ -96,6 +109,20 @@ impl Program {
         self.write(&mut hasher, false);
         ProgramHash(hasher.finalize().into())
     }
+}
+
+/// Whether a word is a jump or a call to a place that the memory gives, other than a `ret`. Code cannot be told from
+/// data, so a constant can count too. But a round one has the offset -2^15 for dst, which no compiler gives it.
+fn is_computed_jump(word: Felt) -> bool {
+    let Ok(word) = i64::try_from(word.to_u256()) else { return false };
+    let f = Flags::<usize>::starting_at(FLAGS_SHIFT, |bit| (word >> bit) as usize & 1);
+    let is_valid = f.op1_imm + f.op1_fp + f.op1_ap <= 1 && f.res_add + f.res_mul <= 1;
+    let is_immediate = f.op1_imm == 1 && f.res_add + f.res_mul == 0;
+    f.jmp_abs + f.jmp_rel + f.jnz == 1
+        && f.ret == 0
+        && is_valid
+        && !is_immediate
+        && word & 0xffff != 0
 }
 
 /// BLAKE3 over a program's bytecode, start, end and builtins. It prints as 64 hex digits.

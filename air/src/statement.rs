@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::epilogue::{Epilogue, FRAME};
 use crate::limits::{MAX_ADDRESS, MAX_OUTPUT_CELLS, MAX_STEPS};
-use crate::{Builtin, Counts, Extension, Felt, Kind, Program, Registers};
+use crate::{Builtin, Counts, Extension, Felt, Format, Kind, Program, Registers};
 
 /// *This program, started properly, reached its end within `steps` steps and wrote this output.*
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -67,7 +67,9 @@ pub enum InvalidStatement {
 impl Statement {
     /// The statement of a zero-knowledge proof, which shows only these. Every address follows from
     /// them: the segments lie after the bytecode, then the epilogue and its cells, and then the stack.
+    /// One cell that no step reads follows a segment that has a guard.
     pub fn padded(
+        format: Format,
         program: Program,
         steps: usize,
         instances: &Counts,
@@ -82,12 +84,16 @@ impl Statement {
             return Err(InvalidStatement::OutputTooLong(output.len()));
         }
         let (mut segments, mut end) = (Vec::new(), 1 + program.bytecode().len());
+        let mut gap = 0;
         for &builtin in program.builtins() {
             let count = match builtin {
                 Builtin::Output => output.len(),
                 _ => rounded(format!("{builtin} instances"), instances[builtin])?,
             };
-            let start = end;
+            let start = end + gap;
+            gap = usize::from(
+                format.has_guards() && program.guarded_builtins().any(|it| it == builtin),
+            );
             end = at_least(format!("the end of {builtin}"), start + count * builtin.cells(), 0)?;
             segments.push(start..end);
         }
@@ -168,6 +174,11 @@ impl Statement {
     pub fn segment(&self, builtin: Builtin) -> Option<Range<usize>> {
         let index = self.program.builtins().iter().position(|&declared| declared == builtin)?;
         self.segments.get(index).cloned()
+    }
+
+    /// The end of each segment that needs a guard.
+    pub fn guarded_ends(&self) -> impl Iterator<Item = usize> {
+        self.program.guarded_builtins().filter_map(|builtin| Some(self.segment(builtin)?.end))
     }
 
     /// How many instances of this kind need rows. The output needs none, and a lookup table's rows

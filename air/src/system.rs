@@ -4,10 +4,11 @@ use crate::algebra::{Boundary, Builder, Constraints, Input, Scope, alone};
 use crate::components::calls::{self, ExtensionFlags};
 use crate::components::fingerprint::Fingerprint;
 use crate::components::lanes::{self, Lanes, RangeTable};
-use crate::components::{Marker, cpu, lookup_cpu, lookups, masks, pools, products, region};
+use crate::components::{Marker, cpu, guards, lookup_cpu, lookups, masks, pools, products, region};
 use crate::header::{Format, Header, InvalidHeader, Shard};
 use crate::layout::Layout;
 use crate::limits::MAX_COLUMNS;
+use crate::row::{POOLS, Pools, numbered};
 use crate::{Argument, Bus, BusColumns, Felt, Parameters, PerBus};
 
 /// Where a shard's auxiliary columns end, on its last row.
@@ -148,6 +149,14 @@ fn constrain_main(air: &Scope<'_>, header: &Header, layout: &Layout, index: usiz
         if let Some(steps) = markers.steps {
             calls::send(air, &live, [cpu, steps], layout.first_gate);
         }
+    }
+
+    if contents.steps > 0 && contents.guards > 0 {
+        let (air, op1) = match markers.cpu {
+            Some(cpu) => (air.when(cpu.current), numbered::<Pools<usize>>(POOLS).memory[3]),
+            None => (air.clone(), numbered::<lookup_cpu::Step<usize>>(layout.panels.cpu).op1),
+        };
+        guards::constrain(&air, op1.address, layout.panels.guards, statement.guarded_ends());
     }
 
     let mut before = markers.cpu.unwrap_or_else(|| Marker::none(air));

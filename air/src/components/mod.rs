@@ -13,6 +13,7 @@ pub mod ec_op;
 pub mod ecdsa;
 pub mod fingerprint;
 pub mod gadgets;
+pub(crate) mod guards;
 pub mod instruction_table;
 pub mod keccak;
 pub mod lanes;

@@ -44,7 +44,8 @@ impl Reader<'_> {
             (self.parameters(format, Argument::Products)?, self.program(format)?);
         let (steps, rows) = (self.number(STATEMENT)?, self.number(STATEMENT)?);
         let statement = self.exact_statement(format, program, steps)?;
-        let contents = Contents::of(&statement, Shape::default());
+        let guards = format.guards(&statement.program);
+        let contents = Contents { guards, ..Contents::of(&statement, Shape::default()) };
         let shards = vec![Shard { parameters, rows, contents }];
         Ok(Header { format, ..Header::new(statement, shards, Vec::new()) })
     }
@@ -63,7 +64,8 @@ impl Reader<'_> {
         let statement = if is_zero_knowledge {
             let instances = self.instances(format, &program, STATEMENT)?;
             let output = self.output(format)?;
-            Statement::padded(program, steps, &instances, output).map_err(InvalidHeader::from)?
+            Statement::padded(format, program, steps, &instances, output)
+                .map_err(InvalidHeader::from)?
         } else {
             self.exact_statement(format, program, steps)?
         };
@@ -114,7 +116,9 @@ impl Reader<'_> {
             }
             [lanes.memory, lanes.range] = self.array(PART)?.map(usize::from);
         }
-        let contents = Contents { argument, steps, has_extension_flags, instances, bitwise, lanes };
+        let guards = format.guards(&statement.program);
+        let contents =
+            Contents { argument, steps, has_extension_flags, guards, instances, bitwise, lanes };
         Ok(Shard { parameters, rows, contents })
     }
 

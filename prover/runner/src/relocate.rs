@@ -32,7 +32,10 @@ pub fn into_execution(
 ) -> Result<Execution, RunError> {
     machine.vm.segments.memory.relocate_memory().map_err(Fault::from)?;
     let sizes = sizes(&mut machine, program.builtins())?;
-    let first = if zero_knowledge { hidden_starts(&machine, program, &sizes)? } else { vec![1] };
+    let first = match zero_knowledge {
+        true => hidden_starts(&machine, program, &sizes)?,
+        false => exact_starts(program, &sizes),
+    };
     let bases = Bases::new(first, &sizes, machine.null_segment)?;
     // Zero knowledge leaves room between the segments.
     let gaps = bases.end.saturating_sub(sizes.iter().sum());
@@ -84,6 +87,17 @@ fn sizes(machine: &mut Machine, builtins: &[Builtin]) -> Result<Vec<usize>, Faul
         *size = stop;
     }
     Ok(sizes)
+}
+
+/// Where the segments lie, as far as that is needed to leave a free cell after each that has a guard.
+fn exact_starts(program: &Program, sizes: &[usize]) -> Vec<usize> {
+    let is_guarded = |&builtin: &Builtin| program.guarded_builtins().any(|it| it == builtin);
+    let gaps = [false; 2].into_iter().chain(program.builtins().iter().map(is_guarded));
+    let mut starts = vec![1];
+    for (size, gap) in sizes.iter().zip(gaps).take(sizes.len() - 1) {
+        starts.push(starts[starts.len() - 1] + size + usize::from(gap));
+    }
+    starts
 }
 
 /// Where a zero-knowledge statement has the program, the execution segment and the builtins.

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use cairo_stark_air::components::{self, bitwise::Shape};
 use cairo_stark_air::{
-    Argument, Counts, Felt, InvalidStatement, Kind, Operation, Program, Statement,
+    Argument, Counts, Felt, Format, InvalidStatement, Kind, Operation, Program, Statement,
 };
 
 const LEAST_STEPS: usize = 1 << 13;
@@ -34,7 +34,13 @@ pub fn statement(
             instances[kind] = round(used[kind], (1 << share.ilog2()) / component.rows);
         }
     }
-    Statement::padded(program.clone(), round(steps, LEAST_STEPS), &instances, output)
+    Statement::padded(
+        Format::NEWEST,
+        program.clone(),
+        round(steps, LEAST_STEPS),
+        &instances,
+        output,
+    )
 }
 
 /// Rounds the extent of the stack and of the segments that follow it.

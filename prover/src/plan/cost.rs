@@ -182,7 +182,7 @@ pub(super) fn small_columns(work: &Work) -> usize {
     };
     let whole = work.regions().filter(|(it, _)| !it.has_small_cells);
     let widest = whole.map(|(it, _)| it.width).max().unwrap_or(0);
-    work.width().saturating_sub(values + widest)
+    work.width().saturating_sub(values + widest + has_steps * work.contents.guards)
 }
 
 /// The bytes that trimming is expected to save. Each cell of the main table takes one for its length.

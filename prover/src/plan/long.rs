@@ -13,7 +13,10 @@ impl Request {
     /// The fastest plan that keeps to the preset's size in [`ROOM`], or in as few times that as wide rows
     /// need. There is none for a shorter run or another preset, or if `memory` does not allow it.
     pub(super) fn plan_long(&self, memory: u64) -> Option<Plan> {
-        if self.preset != Preset::Default || self.for_winterfell || self.work.least_rows() <= LONG_ROWS {
+        if self.preset != Preset::Default
+            || self.for_winterfell
+            || self.work.least_rows() <= LONG_ROWS
+        {
             return None;
         }
         let rooms = std::iter::successors(Some(ROOM), |room| room.checked_add(room / 2));

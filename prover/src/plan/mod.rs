@@ -72,13 +72,7 @@ impl Request {
         let bitwise = Shape { width: contents.bitwise.width, ..Shape::default() };
         let mut work = Work::from(Contents { bitwise, ..contents });
         work.filler = filler;
-        Self {
-            work,
-            preset,
-            for_winterfell,
-            workers: 1,
-            most_rows: MAX_ROWS,
-        }
+        Self { work, preset, for_winterfell, workers: 1, most_rows: MAX_ROWS }
     }
 
     pub fn of(analysis: &RunAnalysis, preset: Preset, for_winterfell: bool) -> Self {

@@ -104,10 +104,15 @@ impl RunAnalysis {
 
         let statement = &mut self.statement;
         let holes = if statement.is_padded() {
-            // The most that a run of these sizes could have. Every cell before the stack is read.
+            // The most that a run of these sizes could have. Every cell before the stack is read, but for
+            // those that guards keep free.
             // The dummies' cells are added after the rounding, or they would move its thresholds.
             let dummies = self.memory.end() - own_end;
-            [rounding::private_cells(own_end - statement.initial_ap) + dummies, 1 << u16::BITS]
+            let gaps = self.contents.guards;
+            [
+                rounding::private_cells(own_end - statement.initial_ap) + dummies + gaps,
+                1 << u16::BITS,
+            ]
         } else {
             statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
             (statement.range_min, statement.range_max) =
@@ -152,14 +157,13 @@ impl RunAnalysis {
     /// Each instance once, in the fewest rows that it can have.
     fn batches(&self) -> Vec<Layout> {
         let Contents { argument, bitwise, .. } = self.contents;
-        let parts = self.contents.components().flat_map(|(component, count)| {
-            match component.kind() {
+        let parts =
+            self.contents.components().flat_map(|(component, count)| match component.kind() {
                 kind @ Kind::Builtin(Builtin::Bitwise) => {
                     self.stretches.map(|it| (kind, it.instances, it.shortest_shape())).into()
                 }
                 kind => vec![(kind, count, bitwise)],
-            }
-        });
+            });
         let batches = parts.flat_map(|(kind, count, bitwise)| {
             let batch = BATCH / components::of(kind, bitwise, argument).rows;
             (0..count).step_by(batch).map(move |first| {

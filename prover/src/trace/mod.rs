@@ -12,6 +12,7 @@ mod calls;
 mod cpu;
 mod error;
 mod extensions;
+mod guards;
 mod lookups;
 mod padding;
 mod pool_columns;
@@ -28,13 +29,13 @@ use cairo_stark_air::layout::{Dimensions, Layout};
 use cairo_stark_air::{Argument, Header, Link, Shard, System};
 
 pub use analysis::RunAnalysis;
-pub use widths::{Stretch, Stretches};
 pub use blinding::Blinding;
 pub use error::TraceError;
 pub use lookups::Listed;
 pub use regions::stored_bytes;
 pub use shard::{ShardTrace, shard_bytes};
 pub use shard_input::{ShardInput, ShardInputError};
+pub use widths::{Stretch, Stretches};
 
 use lookups::Tables;
 use pools::Pool;

@@ -6,7 +6,9 @@ use cairo_stark_air::components::Source;
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::POOLS;
 use cairo_stark_air::{Header, U256};
+use rayon::prelude::*;
 
+use super::guards::Guards;
 use super::lookups::{self, Entries, Panels};
 use super::pool_columns::PoolColumns;
 use super::pools::Share;
@@ -54,7 +56,8 @@ impl<'a> ShardTrace<'a> {
         blinding: &'a Blinding,
     ) -> Result<Self, TraceError> {
         let rows = header.shards[index].rows;
-        let (pools, sorted, (panels, dependent), entries) = match *taken {
+        let (pools, sorted, (mut panels, dependent), entries): (_, _, (Panels, _), _) = match *taken
+        {
             Taken::Sorted(ref shares) => {
                 let pools = || -> Result<_, TraceError> {
                     let slots = analysis.slots(layout, first_step)?;
@@ -69,6 +72,16 @@ impl<'a> ShardTrace<'a> {
                 (pools, PoolColumns::default(), panels, Some(entries))
             }
         };
+        if layout.width > layout.panels.guards {
+            let op1 = |step| {
+                cpu::decode_step(step, analysis.state(step), &analysis.memory)
+                    .map(|it| it.addresses[3])
+            };
+            let steps = (first_step..first_step + layout.states(rows)).into_par_iter();
+            let addresses = steps.map(op1).collect::<Result<_, _>>()?;
+            let ends = header.statement.guarded_ends().collect();
+            panels.push((layout.panels.guards, Box::new(Guards { addresses, ends })));
+        }
         let pcs = pools.addresses.first().map_or(&[][..], |pcs| &pcs[..layout.cpu_rows]);
         let flags = cpu::flags_at(pcs, &analysis.memory);
         let extensions = layout.calling_steps.map(|_| cpu::extensions_at(pcs, &analysis.memory));

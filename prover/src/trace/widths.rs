@@ -40,7 +40,8 @@ impl Stretch {
         let indexes = Vec::from_iter(addresses.map(index_of_width));
         let widest = |indexes: &[u8]| indexes.iter().copied().max().unwrap_or(0);
         let most = widest(&indexes);
-        let worthwhile = |count: Option<usize>| count.filter(|&it| it >= LEAST_INSTANCES).unwrap_or(0);
+        let worthwhile =
+            |count: Option<usize>| count.filter(|&it| it >= LEAST_INSTANCES).unwrap_or(0);
         let before = worthwhile(indexes.iter().position(|&it| it == most));
         let after = indexes.len() - worthwhile(indexes.iter().rev().position(|&it| it == most));
         [&indexes[..before], &indexes[before..after], &indexes[after..]].map(|indexes| Self {

@@ -5,6 +5,7 @@
 mod builtins;
 mod extensions;
 mod files;
+mod guards;
 mod honest;
 mod kit;
 mod lookups;

@@ -4,7 +4,7 @@
 //! The result of a Blake2s or QM31 step is left to the trace builder, as that of a builtin is.
 
 use cairo_stark_air::components::blake2s::schedule::{MESSAGE_WORDS, STATE_WORDS};
-use cairo_stark_air::{Extension, Felt, U256};
+use cairo_stark_air::{Builtin, Extension, Felt, U256};
 use cairo_vm::types::instruction::{
     ApUpdate, FpUpdate, Instruction, Op1Addr, Opcode, PcUpdate, Register, Res,
 };
@@ -28,6 +28,18 @@ pub fn check(registers: &[Registers], memory: &Memory) -> Result<(), FilesError>
         check_step(&instruction, pair[0], pair[1], memory).err().map(disagree)
     });
     failure.map_or(Ok(()), Err)
+}
+
+/// Refuses a run in which another segment's cell lies at one of these stop pointers, and is read.
+pub fn check_guards(
+    stops: impl Iterator<Item = (Builtin, usize)>,
+    registers: &[Registers],
+    memory: &Memory,
+) -> Result<(), FilesError> {
+    let op1 = |&now: &Registers| Some(operands(&instruction(now, memory)?, now, memory).ok()?[2].0);
+    let mut written = stops.filter(|&(_, stop)| memory.get(stop).is_some());
+    let read = written.find(|&(_, stop)| registers.par_iter().any(|now| op1(now) == Some(stop)));
+    read.map_or(Ok(()), |(builtin, _)| Err(FilesError::StopIsRead(builtin)))
 }
 
 pub fn instruction(now: Registers, memory: &Memory) -> Option<Instruction> {

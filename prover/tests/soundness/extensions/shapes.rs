@@ -58,7 +58,14 @@ fn a_run_without_them_has_the_papers_cpu_and_two_auxiliary_columns() {
 fn the_widest_shard_has_few_enough_columns() {
     let segments = Builtin::ALL.map(|builtin| (builtin, Vec::new())).into();
     let program = Run { segments, ..Run::default() }.execution().program;
-    let statement = Statement::padded(program, 1, &Counts::from_fn(|_| 1), Vec::new()).unwrap();
+    let statement = Statement::padded(
+        cairo_stark_air::Format::NEWEST,
+        program,
+        1,
+        &Counts::from_fn(|_| 1),
+        Vec::new(),
+    )
+    .unwrap();
     for bitwise in shapes().filter(|shape| shape.width == 256) {
         let shard = Shard {
             parameters: BLINDED,

@@ -69,6 +69,10 @@ fn missing_golden_proofs_are_made() {
     store("opcodes/qm31_operations", "small", proved(small()));
     store("cases/all_builtins", "small", proved(small()));
     store("workloads/fib_1k", "fast", proved(Options::default().preset(Preset::Fast)));
+    let jumps = "../../verifier/tests/golden/format2/computed_jump";
+    store(jumps, "small", proved(small()));
+    store(jumps, "blinded", proved(small().zero_knowledge(true)));
+    store(jumps, "fast", proved(Options::default().preset(Preset::Fast)));
     store("cases/all_builtins", "lookups", looked_up(false, keccak_apart));
     store("cases/bitwise", "lookups", looked_up(true, evenly(1)));
     store("opcodes/blake_lengths", "five_lookups", looked_up(false, evenly(4)));
