@@ -5,8 +5,9 @@ use std::str::FromStr;
 
 use blake2::{Blake2s256, Digest};
 use cairo_stark_air::field::{from_starknet, to_starknet};
-use cairo_stark_air::{Felt, Program};
+use cairo_stark_air::{Builtin, Felt, Program};
 use cairo_stark_files::entry::Task;
+use cairo_stark_files::linking::{self, Linking};
 use cairo_stark_files::selectors::{self, short_string};
 use starknet_types_core::felt::Felt as Word;
 use starknet_types_core::hash::{Blake2Felt252, Pedersen, Poseidon, StarkHash};
@@ -44,27 +45,45 @@ impl BootloaderHash {
 
     /// By each function, or by none if a bootloader has no task to load.
     pub(crate) fn all(program: &Program, task: Option<Task>) -> Vec<Self> {
-        let by_each = |task| Self::FUNCTIONS.map(|it| it(Felt::ZERO).recomputed(program, task));
-        task.into_iter().flat_map(by_each).collect()
+        let linking = Linking::of(program);
+        let builtins = linking.as_ref().map_or(program.builtins(), |it| &it.builtins);
+        let hash = |function: fn(Felt) -> Self, task| {
+            function(Felt::ZERO).recomputed(program.bytecode(), builtins, task)
+        };
+        task.into_iter().flat_map(|task| Self::FUNCTIONS.map(|it| hash(it, task))).collect()
     }
 
-    /// Checks that `program` does what a bootloader would do for this hash, and nothing else.
+    /// Checks that `program` does what a bootloader would do for this hash, and nothing else but check
+    /// its system calls.
     pub(crate) fn admit(self, program: &Program) -> Result<(), Cause> {
-        let task = Task::of(program).ok_or(Cause::Entry)?;
-        let found = self.recomputed(program, task);
+        let (bytecode, linking) = (program.bytecode(), Linking::of(program));
+        let (builtins, task) = match &linking {
+            Some(linking) => (&linking.builtins[..], linking.task()),
+            None => (program.builtins(), Task::of(program).ok_or(Cause::Entry)?),
+        };
+        let found = self.recomputed(bytecode, builtins, task);
         if found != self {
             return Err(Cause::BootloaderHash { expected: self, found });
         }
-        selectors::first_in(program.bytecode()).map_or(Ok(()), |it| Err(Cause::SystemCall(it)))
+        match selectors::first_in(bytecode) {
+            _ if linking.is_some() => Ok(()),
+            Some(selector) => Err(Cause::SystemCall(selector)),
+            None if linking::has_system_calls(bytecode) => Err(Cause::Unlinked),
+            None => Ok(()),
+        }
     }
 
     /// The hash of this task, by the same function. The code is never copied, as it can be large.
-    fn recomputed(self, program: &Program, Task { main, words }: Task) -> Self {
+    fn recomputed(
+        self,
+        bytecode: &[Felt],
+        builtins: &[Builtin],
+        Task { main, words }: Task,
+    ) -> Self {
         const BOOTLOADER_VERSION: usize = 0;
-        let builtins = program.builtins();
         let counts = [BOOTLOADER_VERSION, main, builtins.len()].map(Felt::from);
         let names = builtins.iter().map(|builtin| short_string(builtin.name()));
-        let code = program.bytecode()[..words].iter().copied();
+        let code = bytecode[..words].iter().copied();
         let data = counts.into_iter().chain(names).chain(code).map(to_starknet);
         match self {
             Self::Pedersen(_) => {

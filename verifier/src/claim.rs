@@ -4,6 +4,7 @@ use cairo_stark_air::proof::Hash;
 use cairo_stark_air::{
     Builtin, Bytecode, Extension, Felt, Format, Header, Parameters, ProgramHash,
 };
+use cairo_stark_files::linking::{Linking, has_system_calls};
 use winter_verifier::Proof;
 
 /// A program, started properly, ran to its end and wrote this output.
@@ -20,6 +21,8 @@ pub struct Claim {
     detached: bool,
     zero_knowledge: bool,
     format: Format,
+    unchecked_system_calls: bool,
+    unguarded_jumps: bool,
 }
 
 /// A proof's security level in bits: that of its weakest shard.
@@ -63,6 +66,10 @@ impl Claim {
         Self {
             program_hash: statement.program.hash(),
             builtins: builtins.collect(),
+            unchecked_system_calls: has_system_calls(statement.program.bytecode())
+                && Linking::of(&statement.program).is_none(),
+            unguarded_jumps: !header.format.has_guards()
+                && statement.program.guarded_builtins().next().is_some(),
             calls: statement.calls,
             detached: header.bytecode == Bytecode::Detached,
             zero_knowledge: statement.is_padded(),
@@ -124,6 +131,23 @@ impl Claim {
     /// [`Policy::program`]: crate::Policy::program
     pub fn detached(&self) -> bool {
         self.detached
+    }
+
+    /// Whether the program is an executable with system calls that is not linked with their checker, as
+    /// earlier releases proved it. A dishonest prover can then choose their results.
+    pub fn unchecked_system_calls(&self) -> bool {
+        self.unchecked_system_calls
+    }
+
+    /// Whether the proof has format 1 or 2, and its program a computed jump that a false range check or the
+    /// like could steer. **A dishonest prover may then be able to claim any output.** A forger chooses the
+    /// format, so refuse such a claim, or require format 3 with [`Policy::min_format`].
+    ///
+    /// No format yet bounds a jump that rests on a dictionary's value; `docs/soundness.md` says what to avoid.
+    ///
+    /// [`Policy::min_format`]: crate::Policy::min_format
+    pub fn unguarded_jumps(&self) -> bool {
+        self.unguarded_jumps
     }
 
     /// How hard this proof would be to forge.

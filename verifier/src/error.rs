@@ -70,6 +70,7 @@ impl Error {
             | Cause::Named { .. }
             | Cause::BootloaderHash { .. }
             | Cause::Entry
+            | Cause::Unlinked
             | Cause::SystemCall(_) => ErrorCause::OtherProgram,
             Cause::Output { .. } | Cause::OutputLength { .. } => ErrorCause::OtherOutput,
             Cause::Security { .. } => ErrorCause::WeakSecurity,
@@ -131,10 +132,15 @@ pub(crate) enum Cause {
     )]
     Entry,
     #[error(
-        "the proof's program holds the selector of the system call {0}, whose result no proof \
-         covers, so a bootloader's hash cannot name it"
+        "the proof's program holds the selector of the system call {0}, and is not linked with \
+         the checker of its result, so a bootloader's hash cannot name it"
     )]
     SystemCall(&'static str),
+    #[error(
+        "the proof is of this executable without the checker of its system calls, so a dishonest \
+         prover could have chosen their results; prove the run again, which links the checker"
+    )]
+    Unlinked,
     #[error("a bootloader's hash starts with `pedersen:`, `poseidon:` or `blake2s:`")]
     HashFunction,
     #[error("the hash's value is no field element: {0}")]

@@ -27,7 +27,8 @@ mod threads;
 use std::num::NonZero;
 use std::sync::Arc;
 
-use cairo_stark_air::proof::{self, Coin, Hash, Stark, StrictTree};
+use cairo_stark_air::layout::Layout;
+use cairo_stark_air::proof::{self, Coin, Hash, Proof, ReadError, Stark, StrictTree};
 use cairo_stark_air::{CairoAir, Format, System};
 use winter_verifier::AcceptableOptions;
 
@@ -56,7 +57,7 @@ pub fn verify(proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
 
 fn verify_on(threads: NonZero<usize>, proof: &[u8], policy: &Policy) -> Result<Claim, Error> {
     // 1. Read the header, check it, and derive each shard's layout and the proof's shape from it.
-    let (proof, layouts) = proof::read_with(proof, policy.given_program()).map_err(Cause::from)?;
+    let (proof, layouts) = read(proof, policy)?;
     policy.admit_format(proof.header.format)?;
 
     // 2. Draw the challenges that the shards share, and multiply their products' ends together.
@@ -73,6 +74,16 @@ fn verify_on(threads: NonZero<usize>, proof: &[u8], policy: &Policy) -> Result<C
     // 4. The claim is true. Compare it with the program and the output that the caller asks for.
     policy.admit(&proof.header.statement)?;
     Ok(Claim::of(proof.header, security))
+}
+
+/// A detached proof is read with the program that it names, if the policy accepts that one.
+fn read(proof: &[u8], policy: &Policy) -> Result<(Proof, Vec<Layout>), Cause> {
+    match proof::read_with(proof, policy.given_program()) {
+        Err(error @ ReadError::OtherProgram { stated, .. }) => {
+            Ok(proof::read_with(proof, Some(&policy.stand_in(stated)?.ok_or(error)?))?)
+        }
+        read => Ok(read?),
+    }
 }
 
 /// Checks one shard's STARK by itself. That proves nothing of the run, but tells who made a bad one.

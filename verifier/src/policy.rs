@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use cairo_stark_air::{Felt, Format, Program, ProgramHash, Statement};
+use cairo_stark_files::linking::Linking;
 use cairo_stark_files::read_program;
 
 use crate::error::Cause;
@@ -50,7 +51,8 @@ impl Default for Policy {
 
 impl Policy {
     /// Accepts only this program, which a [detached](crate::Claim::detached) proof cannot be checked
-    /// without. `program_file` is as [`program_hash`](crate::program_hash) takes it.
+    /// without. `program_file` is as [`program_hash`](crate::program_hash) takes it. An executable with
+    /// system calls must have been linked with a released checker.
     pub fn program(self, program_file: &[u8]) -> Result<Self, Error> {
         Ok(self.parsed_program(read_program(program_file).map_err(Cause::from)?))
     }
@@ -67,8 +69,8 @@ impl Policy {
     }
 
     /// Accepts only the code that a bootloader would give this hash, run from the standard entry
-    /// code. Code that holds a system call's selector is refused, as no proof covers such a call's
-    /// result. Oracles and Cairo 2.11's Blake2s hints leave no trace in the code, so ask
+    /// code. Code that holds a system call's selector must be linked with their checker.
+    /// Oracles and Cairo 2.11's Blake2s hints leave no trace in the code, so ask
     /// [`external_calls`](crate::external_calls).
     pub fn bootloader_hash(self, hash: BootloaderHash) -> Self {
         Self { bootloader_hash: Some(hash), ..self }
@@ -91,13 +93,28 @@ impl Policy {
     }
 
     /// Accepts no proof of an earlier format. The conjectured security of formats 1 and 2 is scored
-    /// a few bits too high, and a forger chooses the format, so require 3 unless you keep old proofs.
+    /// a few bits too high, and they do not [guard computed jumps](crate::Claim::unguarded_jumps). A forger
+    /// chooses the format, so require 3 unless you keep old proofs.
     pub fn min_format(self, format: u16) -> Self {
         Self { min_format: format, ..self }
     }
 
     pub(crate) fn given_program(&self) -> Option<&Program> {
         self.program.as_ref().map(|given| &*given.0)
+    }
+
+    /// What a proof may be of in place of the given program, if it has this hash: the same executable with
+    /// an earlier checker. That executable with none is an error.
+    pub(crate) fn stand_in(&self, hash: ProgramHash) -> Result<Option<Program>, Cause> {
+        let Some((given, linking)) =
+            self.given_program().and_then(|it| Some((it, Linking::of(it)?)))
+        else {
+            return Ok(None);
+        };
+        if linking.unlinked(given).hash() == hash {
+            return Err(Cause::Unlinked);
+        }
+        Ok(linking.older(given).find(|older| older.hash() == hash))
     }
 
     pub(crate) fn admit_format(&self, format: Format) -> Result<(), Cause> {
@@ -120,7 +137,9 @@ impl Policy {
     /// The errors give the statement as a fact, so it must have been verified.
     pub(crate) fn admit(&self, statement: &Statement) -> Result<(), Cause> {
         let Statement { program, output: found, .. } = statement;
-        if let Some(given) = self.given_program().filter(|&given| given != program) {
+        if let Some(given) = self.given_program().filter(|&given| given != program)
+            && self.stand_in(program.hash())?.is_none()
+        {
             return Err(Cause::Program { expected: given.hash(), found: program.hash() });
         }
         if let Some(expected) = self.program_hash.filter(|&expected| expected != program.hash()) {

@@ -8,7 +8,8 @@ use cairo_stark_files::{ProgramFile, read_program};
 /// `cairo-compile`, or of an executable from `scarb build`.
 ///
 /// The hash covers the bytecode, its start and end, and the builtins. Hints, debug information and
-/// the way the file was saved do not change it.
+/// the way the file was saved do not change it. An executable that can make system calls is first linked
+/// with their checker, and the hash covers that too.
 pub fn program_hash(program_file: &[u8]) -> Result<ProgramHash, Error> {
     Ok(read_program(program_file).map_err(Cause::from)?.hash())
 }

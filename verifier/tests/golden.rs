@@ -91,3 +91,38 @@ fn every_proof_of_format_3_does() {
         }
     }
 }
+
+/// It is detached, so it passes only while the executable is linked to the very same words.
+#[test]
+fn a_proof_with_the_first_checker_of_system_calls_is_of_its_executable() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden/format3");
+    let [program, proof] = ["json", "small.bin"]
+        .map(|it| fs::read(folder.join(format!("system_calls.{it}"))).unwrap());
+    let claim = verify(&proof, &Policy::default().program(&program).unwrap()).unwrap();
+    assert!(!claim.unchecked_system_calls());
+    // The first lanes of Keccak-f of zeros.
+    assert_eq!(claim.output()[0], "0x84d5ccf933c0478af1258f7940e1dde7".parse().unwrap());
+}
+
+/// The last release made them, with no guard and with no free cell between the segments.
+#[test]
+fn a_proof_of_format_2_says_if_its_program_has_a_computed_jump() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden/format2");
+    let read = |kind| fs::read(folder.join(format!("computed_jump.{kind}"))).unwrap();
+    let policy = Policy::default().program(&read("json")).unwrap().output(vec![10u8.into()]);
+    for kind in ["small.bin", "hidden.bin"] {
+        assert!(verify(&read(kind), &policy).unwrap().unguarded_jumps());
+    }
+    assert!(!verified("golden/format2", "cases/all_builtins", "small").unguarded_jumps());
+}
+
+#[test]
+fn one_of_format_3_has_guards() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden");
+    let program = fs::read(folder.join("format2/computed_jump.json")).unwrap();
+    let policy = Policy::default().program(&program).unwrap().output(vec![10u8.into()]);
+    for kind in ["small", "blinded", "fast"] {
+        let proof = fs::read(folder.join(format!("format3/computed_jump.{kind}.bin"))).unwrap();
+        assert!(!verify(&proof, &policy).unwrap().unguarded_jumps());
+    }
+}

@@ -111,6 +111,7 @@ pub enum Fault {
         step: usize,
         cause: Message,
     },
+    SystemCall(Message),
     BadFrame(Message),
     NoStopPointer(Builtin, Message),
     PartialInstance {
@@ -137,7 +138,7 @@ impl Fault {
         let public = |text: &dyn Display| Message::public(text);
         match self {
             Self::Assertion(left, right) => message!("an assertion failed: {left} != {right}"),
-            Self::Vm(problem) => problem.clone(),
+            Self::Vm(problem) | Self::SystemCall(problem) => problem.clone(),
             Self::Hint(problem) => message!("a hint failed: {}", problem),
             Self::UnknownHint(code) => {
                 message!("this hint needs a Python runner:\n{}", public(code))

@@ -48,6 +48,10 @@ impl Extent {
         self.cells
     }
 
+    pub fn limit_steps(&mut self, steps: usize) {
+        self.limits.steps = steps;
+    }
+
     /// Whether another step may follow the `taken` ones.
     #[inline]
     pub fn allow_step(&self, taken: usize) -> Result<(), Fault> {

@@ -21,6 +21,7 @@ mod pie;
 mod points;
 mod relocate;
 pub mod rounding;
+mod syscalls;
 
 use std::sync::atomic::AtomicBool;
 
@@ -28,6 +29,7 @@ pub use budget::{Bound, Budget};
 pub use bytes::Bytes;
 use cairo_stark_air::field::{from_starknet as from_vm, to_starknet as to_vm};
 use cairo_stark_air::{Felt, Program};
+use cairo_stark_files::linking::Linking;
 use cairo_stark_files::{Format, ProgramFile};
 use cairo0::Cairo0Hints;
 use cairo1::Cairo1Hints;
@@ -35,8 +37,9 @@ pub use error::{Fault, RunError, foreign};
 use extent::Extent;
 pub use files::{FilesError, read_runner_files};
 pub use limits::{Limits, PROCESS_BYTES};
-use machine::{Hints, Machine};
+use machine::Machine;
 pub use pie::{PieError, RunnerRoute, read_pie};
+use syscalls::LinkedRun;
 
 use crate::execution::Execution;
 
@@ -64,22 +67,32 @@ pub fn run(file: &ProgramFile, io: Io, limits: Limits) -> Result<Execution, RunE
     let (program, mut extent) = (&file.program, Extent::new(limits));
     let inputs = file.held_bytes + io.arguments.map_or(0, size_of_val);
     extent.hold(inputs).map_err(RunError::Unloadable)?;
-    if file.format == Format::Executable {
-        return execute(program, Cairo1Hints::new(file, io, &mut extent)?, io, extent);
-    }
-    footprint::hold_metadata(&file.json, program.bytecode().len(), &mut extent)?;
-    execute(program, Cairo0Hints::new(file, io, &mut extent)?, io, extent)
+    let machine = if file.format == Format::Executable {
+        let linking = Linking::of(program);
+        let mut hints = Cairo1Hints::new(file, io, linking.is_some(), &mut extent)?;
+        let (mut machine, linked) = start(program, linking, extent)?;
+        machine.run(&mut hints, io.stop)?;
+        if let Some(linked) = linked {
+            linked.finish(&mut machine, hints.system_calls(), io.stop)?;
+        }
+        machine
+    } else {
+        footprint::hold_metadata(&file.json, program.bytecode().len(), &mut extent)?;
+        let mut hints = Cairo0Hints::new(file, io, &mut extent)?;
+        let mut machine = Machine::load(program, extent)?;
+        machine.run(&mut hints, io.stop)?;
+        machine
+    };
+    relocate::into_execution(machine, program, io.zero_knowledge)
 }
 
-fn execute(
+/// A machine that is about to take the first of the program's own steps.
+fn start(
     program: &Program,
-    mut hints: impl Hints,
-    io: Io,
+    linking: Option<Linking>,
     extent: Extent,
-) -> Result<Execution, RunError> {
+) -> Result<(Machine, Option<LinkedRun>), RunError> {
     let mut machine = Machine::load(program, extent)?;
-    match machine.run_to_end(&mut hints, io.stop) {
-        Ok(()) => relocate::into_execution(machine, program, io.zero_knowledge),
-        Err(fault) => Err(hints.explain(fault, &mut machine.vm)),
-    }
+    let linked = linking.map(|it| LinkedRun::start(&mut machine, program.builtins(), it));
+    Ok((machine, linked.transpose().map_err(RunError::Unloadable)?))
 }

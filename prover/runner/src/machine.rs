@@ -75,7 +75,8 @@ pub struct Machine {
     decoded: HighWater,
     /// By segment, the VM's table of a builtin's results, if it has one.
     caches: Vec<Option<HighWater>>,
-    end: Relocatable,
+    /// Where [`Self::run_to_end`] stops.
+    pub end: Relocatable,
 }
 
 impl Machine {
@@ -101,6 +102,11 @@ impl Machine {
             caches,
             end: (PROGRAM_SEGMENT, program.end()).into(),
         })
+    }
+
+    /// [`Self::run_to_end`], with what the hints know of a fault.
+    pub fn run(&mut self, hints: &mut impl Hints, stop: &AtomicBool) -> Result<(), RunError> {
+        self.run_to_end(hints, stop).map_err(|fault| hints.explain(fault, &mut self.vm))
     }
 
     pub fn run_to_end(&mut self, hints: &mut impl Hints, stop: &AtomicBool) -> Result<(), Fault> {
@@ -161,12 +167,29 @@ impl Machine {
     }
 
     #[inline]
-    fn record(&mut self) -> Result<(), Fault> {
+    pub fn state(&self) -> Result<Registers, Fault> {
         let [pc, ap, fp] = [self.vm.get_pc(), self.vm.get_ap(), self.vm.get_fp()].map(|r| r.offset);
         if pc.max(ap).max(fp) >= MAX_ADDRESS {
             return Err(Fault::AddressSpace(MAX_ADDRESS));
         }
-        self.registers.push(Registers { pc: pc as u32, ap: ap as u32, fp: fp as u32 });
+        Ok(Registers { pc: pc as u32, ap: ap as u32, fp: fp as u32 })
+    }
+
+    /// The program's instruction at this offset, if a step has taken it.
+    pub fn decoded(&self, pc: usize) -> Option<Instruction> {
+        *self.instructions.get(pc)?
+    }
+
+    /// Goes on from a state whose pc lies in the program.
+    pub fn resume(&mut self, Registers { pc, ap, fp }: Registers) {
+        self.vm.set_pc((PROGRAM_SEGMENT, pc as usize).into());
+        self.vm.set_ap(ap as usize);
+        self.vm.set_fp(fp as usize);
+    }
+
+    #[inline]
+    fn record(&mut self) -> Result<(), Fault> {
+        self.registers.push(self.state()?);
         Ok(())
     }
 

@@ -29,5 +29,6 @@ mod saved_files;
 mod secrets;
 #[cfg(unix)]
 mod streams;
+mod system_calls;
 mod verdicts;
 mod zero_knowledge;

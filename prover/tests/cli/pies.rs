@@ -93,6 +93,12 @@ fn the_python_runners_pie_has_the_programs_hash_and_output() {
 }
 
 #[test]
+fn a_pie_proves_under_lookups_too() {
+    let claim = prove_pie(&python_pie("all_builtins"), &["--preset", "fast", "--json"]).succeeds();
+    assert_eq!(claim.json()["output"], expected_output("cases/all_builtins"));
+}
+
+#[test]
 fn a_pie_gives_the_execution_of_a_direct_run() {
     let check = |case: &str, pie: Vec<u8>| {
         let [replayed, direct] = [pie, compiled(case)].map(|file| internals::run(&file).unwrap());

@@ -7,6 +7,7 @@ use cairo_vm::hint_processor::builtin_hint_processor::builtin_hint_processor_def
 use cairo_vm::types::layout_name::LayoutName;
 use cairo_vm::types::program::Program;
 use cairo_vm::vm::runners::cairo_runner::{CairoRunner, RunnerMode};
+use cairo_vm::vm::vm_core::VirtualMachine;
 use serde_json::{Value, from_value};
 
 pub fn cairo0(program: &[u8], layout: LayoutName, proof_mode: bool) -> CairoRunner {
@@ -24,6 +25,19 @@ pub fn cairo0(program: &[u8], layout: LayoutName, proof_mode: bool) -> CairoRunn
 
 /// Runs an executable from the offset `start`. No hint runs: `locals` lie from `[fp]` on instead.
 pub fn executable(json: &str, mode: RunnerMode, start: usize, locals: &[u32]) -> CairoRunner {
+    let locals: Vec<_> = locals.iter().map(|&value| Felt252::from(value).into()).collect();
+    executable_with(json, mode, start, |vm| {
+        vm.load_data(vm.get_fp(), &locals).unwrap();
+    })
+}
+
+/// The same, once `prepare` has written what the hints would.
+pub fn executable_with(
+    json: &str,
+    mode: RunnerMode,
+    start: usize,
+    prepare: impl FnOnce(&mut VirtualMachine),
+) -> CairoRunner {
     let json: Value = json.parse().unwrap();
     let builtins = from_value(json["entrypoints"][0]["builtins"].clone()).unwrap();
     let words: Vec<String> = from_value(json["program"]["bytecode"].clone()).unwrap();
@@ -39,8 +53,7 @@ pub fn executable(json: &str, mode: RunnerMode, start: usize, locals: &[u32]) ->
         CairoRunner::new_v2(&program.unwrap(), LayoutName::recursive, None, mode, true, false)
             .unwrap();
     let end = runner.initialize(false).unwrap();
-    let locals: Vec<_> = locals.iter().map(|&value| Felt252::from(value).into()).collect();
-    runner.vm.load_data(runner.vm.get_fp(), &locals).unwrap();
+    prepare(&mut runner.vm);
     let mut hints = BuiltinHintProcessor::new_empty();
     runner.run_until_pc(end, &mut hints).unwrap();
     runner.end_run(true, false, &mut hints, false).unwrap();

@@ -31,7 +31,7 @@ pub fn run_in_cairo_vm(program: &[u8], layout: LayoutName) -> Sandbox {
     files_of(&runner::cairo0(program, layout, true))
 }
 
-fn files_of(runner: &CairoRunner) -> Sandbox {
+pub fn files_of(runner: &CairoRunner) -> Sandbox {
     let sandbox = Sandbox::new();
     let states =
         runner.relocated_trace.iter().flatten().flat_map(|state| [state.ap, state.fp, state.pc]);
@@ -96,6 +96,13 @@ fn any_layout_gives_the_claim_of_a_direct_run() {
             assert_eq!(from_files[key], direct[key], "{case}: {key}");
         }
     }
+}
+
+#[test]
+fn the_files_prove_under_lookups_too() {
+    let sandbox = cairo_vm_files("range_check", LayoutName::small);
+    let claim = sandbox.prove(&[&FILES[..], &["--preset", "fast", "--json"]].concat()).succeeds();
+    assert_eq!(claim.json()["output"], expected_output("cases/range_check"));
 }
 
 #[test]

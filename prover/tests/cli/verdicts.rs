@@ -71,6 +71,17 @@ fn the_extensions_are_counted_where_there_are_any() {
 }
 
 #[test]
+fn an_unguarded_jump_gets_a_warning() {
+    let stored =
+        concat!(env!("CARGO_MANIFEST_DIR"), "/../verifier/tests/golden/format2/computed_jump");
+    let (sandbox, program) = (Sandbox::new(), format!("{stored}.json"));
+    let old = [&format!("{stored}.small.bin"), "--program", &program];
+    sandbox.verify(&old).exits(0, &["warning", "computed jump", "--min-format 3"]);
+    sandbox.verify(&[&old[..], &["--deny-warnings"]].concat()).exits(1, &["computed jump"]);
+    assert_eq!(sandbox.claim(&program, &[])["warnings"], json!([]));
+}
+
+#[test]
 fn system_calls_and_oracles_get_a_warning() {
     let operand = json!({"Immediate": "0x0"});
     let cell = json!({"register": "AP", "offset": 0});

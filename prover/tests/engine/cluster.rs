@@ -12,6 +12,7 @@ use winter_crypto::{Digest, Hasher};
 
 use crate::program;
 use crate::programs::{OUTPUT, ROUNDS, chain};
+use crate::system_calls::{one_of_each, output_of_one_of_each};
 
 /// Two workers get one shard of it each.
 const PROGRAM: &str = "workloads/fib_64k";
@@ -111,6 +112,19 @@ fn workers_share_a_run_under_lookups() {
     assert_eq!(proof.claim().output(), OUTPUT.map(|value| value.parse().unwrap()));
     let header = proof::read(proof.bytes()).unwrap().0.header;
     assert!(header.argument() == Argument::Lookups && header.shards.len() >= 2);
+}
+
+#[test]
+fn workers_share_a_run_with_system_calls() {
+    let script = one_of_each();
+    let arguments = Vec::from_iter(script.argument_list().split(',').map(|it| it.parse().unwrap()));
+    for preset in [Preset::Default, Preset::Fast] {
+        let options = Options::default().preset(preset).arguments(arguments.clone());
+        let options = options.cluster(Arc::new(Mock::default()));
+        let proof = prove(script.executable().as_bytes(), &options).unwrap();
+        assert_eq!(proof.claim().output(), output_of_one_of_each());
+        assert!(proof.claim().shards() >= 2);
+    }
 }
 
 #[test]

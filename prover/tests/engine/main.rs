@@ -15,6 +15,9 @@ mod programs;
 mod same_bytes;
 mod shard_inputs;
 mod shortcuts;
+#[allow(dead_code)]
+#[path = "../cli/system_calls/programs.rs"]
+mod system_calls;
 
 use cairo_stark_air::proof::{self, Proof};
 use cairo_stark_prover::internals::engine::{Backend, ShardProver};

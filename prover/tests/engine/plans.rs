@@ -1,13 +1,17 @@
-//! The planner, on runs that are only counts.
+//! The planner, mostly on runs that are only counts.
 
+use cairo_lang_casm::casm;
 use cairo_stark_air::components::{self, bitwise::Shape};
 use cairo_stark_air::layout::Dimensions;
-use cairo_stark_air::{Argument, Builtin, Contents, Counts, Extension, LookupTable, Shard};
-use cairo_stark_prover::Preset;
+use cairo_stark_air::{Argument, Builtin, Contents, Counts, Extension, LookupTable, Shard, proof};
 use cairo_stark_prover::internals::plan::{Extras, Plan, Request, cost, parameters};
 use cairo_stark_prover::internals::trace::Listed;
+use cairo_stark_prover::{Options, Preset, prove};
+use num_bigint::BigInt;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
+
+use crate::assembler::Assembler;
 
 const AMPLE: u64 = 1 << 40;
 
@@ -108,6 +112,38 @@ fn under_lookups_the_shards_also_hold_the_tables() {
                     && main + auxiliary <= 255
             );
         }
+    }
+}
+
+#[test]
+fn one_wide_bitwise_operand_widens_few_others() {
+    // Each of 13,000 turns has an instance of 16 bits. One more, of 201 bits, lies between two such loops.
+    let turns = || {
+        casm! {
+            [ap + 0] = [ap + -1], ap++;
+            [ap + 0] = 13000, ap++;
+            [ap + -1] = [[ap + -2] + 0];
+            [ap + -1] = [[ap + -2] + 1];
+            [ap + 0] = [ap + -2] + 5, ap++;
+            [ap + 0] = [ap + -2] + (-1), ap++;
+            jmp rel (-6) if [ap + -1] != 0;
+            [ap + 0] = [ap + -2], ap++;
+        }
+    };
+    let wide = casm! {
+        [ap + 0] = (BigInt::from(1) << 200), ap++;
+        [ap + -1] = [[ap + -2] + 0];
+        [ap + -1] = [[ap + -2] + 1];
+        [ap + 0] = [ap + -2] + 5, ap++;
+    };
+    let program = Assembler::new(&["bitwise"]).code(casm!([ap + 0] = [fp + -3], ap++;));
+    let program = program.code(turns()).code(wide).code(turns()).code(casm!(ret;)).executable();
+    for preset in [Preset::Default, Preset::Fast] {
+        let proof = prove(program.as_bytes(), &Options::default().preset(preset)).unwrap();
+        let shards = proof::read(proof.bytes()).unwrap().0.header.shards;
+        let wide = shards.iter().map(|shard| shard.contents).filter(|it| it.bitwise.width > 16);
+        let widened: usize = wide.map(|contents| contents.instances[Builtin::Bitwise]).sum();
+        assert!((1..4000).contains(&widened), "{preset}: {widened}");
     }
 }
 

@@ -1,12 +1,12 @@
 //! The entry code `ap += n; call main; jmp rel 0`, with which a proved run starts and ends.
 
-use cairo_stark_air::program::{InvalidProgram, JUMP_RELATIVE};
+use cairo_stark_air::program::InvalidProgram;
 use cairo_stark_air::{Builtin, Felt, Program};
+
+use crate::casm::{Code, Res};
 
 /// The first word of `ap += n`.
 pub const ADVANCE_AP: u64 = 0x0407_8001_7fff_7fff;
-/// The first word of `call rel n`.
-const CALL_RELATIVE: u64 = 0x1104_8001_8001_8000;
 /// Where the final loop lies in the entry code.
 pub(super) const LOOP_OFFSET: usize = 4;
 /// Its length.
@@ -14,14 +14,11 @@ pub const WORDS: usize = 6;
 
 /// The entry code at offset `start`, for a program with so many builtins.
 pub fn code(start: usize, builtins: usize, main: usize) -> [Felt; WORDS] {
-    [
-        Felt::from(ADVANCE_AP),
-        Felt::from(builtins),
-        Felt::from(CALL_RELATIVE),
-        Felt::from(main) - Felt::from(start + 2),
-        Felt::from(JUMP_RELATIVE),
-        Felt::ZERO,
-    ]
+    let mut code = Code::default();
+    code.advance_ap(Res::Number(builtins.into()));
+    code.call(main as i64 - (start + 2) as i64);
+    code.jump(0);
+    code.0.try_into().expect("each has an immediate")
 }
 
 /// What a bootloader loads of a program. It has entry code of its own, from which it calls `main`.

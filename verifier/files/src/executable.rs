@@ -15,7 +15,8 @@ use super::{ProgramFileError, entry};
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ExternalCalls {
-    /// Starknet system calls, which the core library's SHA-256, Keccak and secp curves make too.
+    /// Starknet system calls that nothing checks. Those of compiled code do not count, as it is linked
+    /// with a checker: the core library's hashes and curves are proved, and no other call can be.
     pub system_calls: bool,
     /// Oracles or cheatcodes.
     pub oracles: bool,

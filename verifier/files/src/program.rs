@@ -13,6 +13,7 @@ use serde_json::value::RawValue;
 
 use super::entry::Task;
 use super::executable::Executable;
+use super::linking::{Origin, link};
 use super::text::{self, excerpt};
 use super::{FileKind, entry};
 use crate::ExternalCalls;
@@ -43,6 +44,12 @@ pub enum ProgramFileError {
          normally and so could be proved; build it again with Cairo 2.11 or later"
     )]
     OldExecutable,
+    #[error(
+        "the program holds the system call {0}, and its entry code is not that of an executable \
+         from Cairo 2.11 to 2.20, so nothing could check the call's result; build it as an \
+         executable with one of those compilers"
+    )]
+    Unlinkable(&'static str),
     #[error(transparent)]
     Invalid(#[from] InvalidProgram),
 }
@@ -57,8 +64,9 @@ pub enum Format {
 /// A program, and the JSON in which a runner finds its hints.
 #[derive(Debug)]
 pub struct ProgramFile<'a> {
+    /// An executable that can make system calls is linked with their checker.
     pub program: Program,
-    /// What a bootloader would load of this file, if that is just what `program` runs.
+    /// What a bootloader would load of this file, if that is just what `program` runs or is linked from.
     pub task: Option<Task>,
     pub format: Format,
     pub json: Cow<'a, str>,
@@ -96,6 +104,19 @@ impl<'a> ProgramFile<'a> {
         // The program hash does not cover the `main` that the file names. Were that another than the
         // entry code calls, a bootloader's hashes would stand for other code than the hash beside them.
         let task = task.filter(|&task| Task::of(&program) == Some(task));
+        let (program, external_calls) = match format {
+            Format::Cairo0 => (program, external_calls),
+            Format::Executable => {
+                let words = program.bytecode().len();
+                let program = link(program, Origin::Executable)?;
+                let is_linked = program.bytecode().len() > words;
+                let unchecked = |calls: ExternalCalls| ExternalCalls {
+                    system_calls: calls.system_calls && !is_linked,
+                    ..calls
+                };
+                (program, external_calls.map(unchecked))
+            }
+        };
         let copy = if let Cow::Owned(copy) = &json { copy.len() } else { 0 };
         let held_bytes = bytes.len() + copy + size_of_val(program.bytecode());
         Ok(Self { program, task, format, json, external_calls, held_bytes })
@@ -173,10 +194,12 @@ impl StrippedProgram<'_> {
     pub fn to_program(&self) -> Result<Program, ProgramFileError> {
         check_prime(self.prime)?;
         let (bytecode, builtins) = (bytecode(&self.data)?, builtins(&self.builtins)?);
-        if bytecode.starts_with(&entry::code(0, builtins.len(), self.main)) {
-            return Ok(Program::new(bytecode, 0, entry::LOOP_OFFSET, builtins)?);
-        }
-        Ok(entry::append(bytecode, self.main, builtins)?)
+        let program = if bytecode.starts_with(&entry::code(0, builtins.len(), self.main)) {
+            Program::new(bytecode, 0, entry::LOOP_OFFSET, builtins)?
+        } else {
+            entry::append(bytecode, self.main, builtins)?
+        };
+        link(program, Origin::Unknown)
     }
 }
 

@@ -6,7 +6,7 @@ use cairo_stark_air::limits::MAX_PROOF_BYTES;
 use cairo_stark_air::proof::MAGIC;
 use cairo_stark_files::entry::Task;
 use cairo_stark_files::text::{MAX_INPUT_BYTES, show};
-use cairo_stark_files::{FileKind, ProgramFile};
+use cairo_stark_files::{ExternalCalls, FileKind, ProgramFile};
 use clap::Parser;
 use serde_json::{Map, json};
 
@@ -39,6 +39,10 @@ const UNCHECKED: &str = "\
 you must still check which program this was, since any program can write any output; give \
 --program or --program-hash";
 
+const UNGUARDED: &str = "\
+the program has a computed jump, which a dishonest prover may be able to steer to any output in a \
+proof of format 1 or 2; prove the run again, and verify with --min-format 3";
+
 /// Checks a proof from cairo-prove, and prints the program hash and the output that it proves.
 #[derive(Parser)]
 #[command(name = "cairo-verify", version, after_help = EXAMPLES)]
@@ -61,10 +65,10 @@ pub struct Arguments {
     /// The least proven security to accept [default: 0]
     #[arg(long, value_name = "BITS")]
     min_proven_security: Option<u32>,
-    /// The oldest proof format to accept; before 3, security is scored a little high [default: 1]
+    /// The oldest proof format to accept; before 3, computed jumps are unguarded and security is scored a little high [default: 1]
     #[arg(long, value_name = "N")]
     min_format: Option<u16>,
-    /// Fail if the program makes calls that no proof covers, or if no program or hash is given
+    /// Fail if the proof leaves a call's result or a jump to the prover, or if no program or hash is given
     #[arg(long)]
     deny_warnings: bool,
     /// Print this program's hash, and check no proof; with --json, a bootloader's hashes too
@@ -102,14 +106,15 @@ struct Program {
     parsed: cairo_stark_air::Program,
     task: Option<Task>,
     /// What a proof of it leaves to the prover.
-    warnings: Vec<String>,
+    calls: ExternalCalls,
 }
 
 pub fn run(arguments: Arguments) -> Result<String, Failure> {
     let limits = Limits::of_this_process();
     let Some(path) = &arguments.hash_of else { return check(&arguments, &limits) };
-    let Program { file, parsed, task, warnings } =
+    let Program { file, parsed, task, calls } =
         read_program(path, &arguments, &limits, &mut limits.room())?;
+    let warnings = warnings(calls);
     warn(&warnings, &arguments)?;
     let hash = parsed.hash();
     if arguments.json {
@@ -138,10 +143,10 @@ fn check(arguments: &Arguments, limits: &Limits) -> Result<String, Failure> {
         let problem = format_args!("this is not a proof from cairo-prove{kind}");
         return Err(Failure::bad_file(path, problem));
     }
-    let (mut file, mut warnings) = (None, Vec::new());
+    let (mut file, mut calls) = (None, ExternalCalls::default());
     if let Some(path) = &arguments.program {
         let program = read_program(path, arguments, limits, room)?;
-        (file, warnings) = (Some(program.file), program.warnings);
+        (file, calls) = (Some(program.file), program.calls);
         policy = policy.parsed_program(program.parsed);
     }
 
@@ -149,6 +154,9 @@ fn check(arguments: &Arguments, limits: &Limits) -> Result<String, Failure> {
     let claim = verify_on(limits.threads(), &proof, &policy)
         .map_err(|error| failure(&error, path, arguments))?;
 
+    calls.system_calls |= claim.unchecked_system_calls();
+    let mut warnings = warnings(calls);
+    warnings.extend(claim.unguarded_jumps().then(|| UNGUARDED.into()));
     warn(&warnings, arguments)?;
     let is_checked = file.is_some() || arguments.program_hash.is_some();
     if !is_checked && arguments.deny_warnings {
@@ -230,8 +238,12 @@ fn read_program(
         .and_then(|file| Ok((file.program, file.task, file.external_calls?)))
         .map_err(|error| Failure::bad_file(&file, error))?;
     room.take(size_of_val(parsed.bytecode()), show(&file))?;
+    Ok(Program { file, parsed, task, calls })
+}
+
+fn warnings(calls: ExternalCalls) -> Vec<String> {
     let kinds = [
-        (calls.system_calls, "makes Starknet system calls"),
+        (calls.system_calls, "makes Starknet system calls without their checker"),
         (calls.oracles, "calls oracles or cheatcodes"),
         (calls.blake2s_hints, "computes Blake2s in the hints of Cairo 2.11"),
     ];
@@ -241,7 +253,7 @@ fn read_program(
              them, and any output that depends on them"
         )
     });
-    Ok(Program { file, parsed, task, warnings: warnings.collect() })
+    warnings.collect()
 }
 
 fn warn(warnings: &[String], arguments: &Arguments) -> Result<(), Failure> {

@@ -32,6 +32,7 @@ use super::extent::Extent;
 use super::limits::HighWater;
 use super::machine::Hints;
 use super::points::Points;
+use super::syscalls::Log;
 use super::{Io, to_vm};
 
 /// Several times the longest hint, however it is indented. Parsing takes many times the text.
@@ -53,6 +54,8 @@ struct State<'a> {
     arguments: &'a [Felt],
     print: &'a dyn Fn(&str),
     points: Points,
+    /// If the program is linked with the checker of its system calls.
+    log: Option<Log>,
     /// The data that `main` returned, which the entry code marks before asserting that it is no
     /// panic.
     marker: Option<(Relocatable, Relocatable)>,
@@ -62,7 +65,12 @@ struct State<'a> {
 }
 
 impl<'a> Cairo1Hints<'a> {
-    pub fn new(file: &'a ProgramFile, io: Io<'a>, extent: &mut Extent) -> Result<Self, RunError> {
+    pub fn new(
+        file: &'a ProgramFile,
+        io: Io<'a>,
+        is_linked: bool,
+        extent: &mut Extent,
+    ) -> Result<Self, RunError> {
         #[derive(Deserialize)]
         struct Executable<'a> {
             #[serde(borrow)]
@@ -104,11 +112,17 @@ impl<'a> Cairo1Hints<'a> {
             arguments,
             print: io.print,
             points,
+            log: is_linked.then(Log::default),
             marker: None,
             printed: HighWater::default(),
             squashed: HighWater::default(),
         };
         Ok(Self { hints, state })
+    }
+
+    /// How many have been answered, if any can be.
+    pub fn system_calls(&self) -> Option<usize> {
+        self.state.log.as_ref().map(|log| log.records)
     }
 }
 
@@ -174,9 +188,13 @@ impl State<'_> {
     ) -> Result<(), Fault> {
         match hint {
             Hint::External(hint) => self.run_external(hint, vm, extent),
-            Hint::Starknet(StarknetHint::SystemCall { .. }) => Err(Fault::hint(
-                "it is a Starknet system call, which cannot be proved outside Starknet",
-            )),
+            Hint::Starknet(StarknetHint::SystemCall { system }) => match &mut self.log {
+                Some(log) => log.answer(vm, extent, pointer(vm, system)?).map(drop),
+                None => Err(Fault::hint(
+                    "it is a Starknet system call, in a program whose entry code is not a \
+                     compiler's for such calls, so nothing could check its result",
+                )),
+            },
             Hint::Starknet(StarknetHint::Cheatcode { selector, .. }) => Err(Fault::hint(message!(
                 "it calls the oracle or cheatcode `{}`, which only Scarb's runners provide",
                 Message::public(excerpt(&String::from_utf8_lossy(&selector.value.to_bytes_be().1)))

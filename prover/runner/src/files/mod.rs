@@ -17,8 +17,9 @@ use std::path::{Path, PathBuf};
 use cairo_stark_air::limits::MAX_PROGRAM_WORDS;
 use cairo_stark_air::program::InvalidProgram;
 use cairo_stark_air::{Builtin, Felt, Program, U256};
-use cairo_stark_files::ProgramFile;
+use cairo_stark_files::linking::has_system_calls;
 use cairo_stark_files::text::show;
+use cairo_stark_files::{Format, ProgramFile};
 pub use json::Number;
 use json::{PrivateInput, PublicInput};
 
@@ -63,6 +64,18 @@ pub enum FilesError {
          for their pointers; run the program again with a layout that has them"
     )]
     MissingBuiltins(String),
+    #[error(
+        "these files are of an executable with system calls, whose results nothing in that run \
+         checks. Give cairo-prove the package's folder or target/dev/NAME.executable.json with the \
+         same --arguments, or the run's Cairo PIE: it links those with a checker"
+    )]
+    SystemCalls,
+    #[error(
+        "the run reads the cell at the stop pointer of {0}, which a program with a computed jump \
+         must leave alone. If the runner's layout has no room after that segment, prove the \
+         program itself or the run's Cairo PIE"
+    )]
+    StopIsRead(Builtin),
     #[error("the runner's files hold no valid program: {0}")]
     Program(#[from] InvalidProgram),
     #[error("the run cannot be proved: {0}")]
@@ -111,6 +124,9 @@ pub fn read_runner_files(
     held += words as u64 * size::WORD_BYTES;
     limits.allow_cells(memory.end(), held)?;
     let bytecode = bytecode(&memory, words)?;
+    if file.is_none_or(|file| file.format == Format::Executable) && has_system_calls(&bytecode) {
+        return Err(FilesError::SystemCalls);
+    }
     let (start, end) = (first.pc as usize - 1, last.pc as usize - 1);
     let program = match file {
         Some(file) => same_program(&file.program, &bytecode, start, end)?,
@@ -126,6 +142,11 @@ pub fn read_runner_files(
     limits
         .allow_cells(used.map(|segment| segment.stop_ptr).fold(memory.end(), usize::max), held)?;
     missing::add_segments(program.builtins(), &public, &registers, &mut memory, ap)?;
+    let stop = |builtin| {
+        let depth = program.builtins().iter().rev().position(|&it| it == builtin)? + 1;
+        Some((builtin, memory.get(ap[1].checked_sub(depth)?)?.try_into().ok()?))
+    };
+    steps::check_guards(program.guarded_builtins().filter_map(stop), &registers, &memory)?;
     let signatures = signatures(&public, &private, &memory)?;
     Ok(Execution { program, registers, memory, signatures, zero_knowledge: false })
 }

@@ -1,7 +1,8 @@
 //! A PIE's memory, moved into the machine's segments.
 //!
 //! A PIE's stack starts with the builtins' pointers and the frame of `main`. Ours has the first
-//! frame below those, and `main` returns to it and to the final loop.
+//! frame below those, and `main` returns to it and to the final loop. In a linked program, it returns
+//! to the code that called the checker.
 
 use cairo_stark_air::field::to_words;
 use cairo_stark_air::limits::MAX_ADDRESS;
@@ -13,9 +14,11 @@ use cairo_vm::vm::vm_core::VirtualMachine;
 use super::archive::Archive;
 use super::error::{PieError, damaged};
 use super::json::{Metadata, Segment, Signature};
+use super::log::CrowdedLog;
 use crate::error::Fault;
 use crate::extent::segment_sizes;
 use crate::machine::{FIRST_BUILTIN_SEGMENT, Machine, PROGRAM_SEGMENT};
+use crate::syscalls::LinkedRun;
 use crate::to_vm;
 
 const FILE: &str = "memory.bin";
@@ -45,11 +48,12 @@ enum Role {
 }
 
 impl Segments {
-    /// `vm` has been started, and has taken no step.
+    /// `machine` has been started, and has taken no step.
     pub fn place(
         metadata: &Metadata,
         program: &Program,
-        vm: &mut VirtualMachine,
+        linked: Option<&LinkedRun>,
+        Machine { vm, end, .. }: &mut Machine,
     ) -> Result<Self, PieError> {
         // The writer looks for the frame of `main` where proof mode has the builtins' pointers.
         let given = &metadata.builtin_segments;
@@ -62,16 +66,20 @@ impl Segments {
         {
             return damaged("its program segment, or one that main returns to, has a wrong size");
         }
+        let (stack, frame, builtins) = match linked {
+            Some(run) => (run.arguments, run.frame, &run.linking.builtins[..]),
+            None => (vm.get_fp(), vm.get_fp(), program.builtins()),
+        };
         let mut places = vec![
             (metadata.program_segment, (PROGRAM_SEGMENT, 0).into(), Role::Other),
-            (metadata.execution_segment, vm.get_fp(), Role::Stack),
-            (ret_fp, vm.get_fp(), Role::Other),
-            (ret_pc, (PROGRAM_SEGMENT, program.end()).into(), Role::Other),
+            (metadata.execution_segment, stack, Role::Stack),
+            (ret_fp, frame, Role::Other),
+            (ret_pc, *end, Role::Other),
         ];
-        let builtins = program.builtins();
         for (index, &builtin) in builtins.iter().enumerate() {
             let segment = *given.get(builtin.name()).ok_or(PieError::MissingBuiltin(builtin))?;
-            let start = (FIRST_BUILTIN_SEGMENT + index as isize, 0).into();
+            let before = program.builtins().partition_point(|&other| other < builtin);
+            let start = (FIRST_BUILTIN_SEGMENT + before as isize, 0).into();
             places.push((segment, start, Role::Builtin(builtins.len() - index)));
         }
         if given.len() != builtins.len() {
@@ -131,14 +139,24 @@ impl Segments {
     }
 
     /// Writes every cell, and gives the number that the machine then has.
-    pub fn load(&self, archive: &mut Archive, machine: &mut Machine) -> Result<usize, PieError> {
+    pub fn load(
+        &self,
+        archive: &mut Archive,
+        machine: &mut Machine,
+        log: Option<&CrowdedLog>,
+    ) -> Result<usize, PieError> {
         let Machine { vm, extent, .. } = machine;
         // The bytecode and the builtins' pointers are in both. The bound stops an endless repeat.
         let mut cells = count_cells(vm);
         let mut repeats_left = cells;
+        let log = log.map(|log| (log, vm.add_memory_segment()));
         archive.records(FILE, |record: &[u8; CELL_BYTES]| {
             let (at, value) = self.read_cell(record)?;
-            let address = self.address(at)?;
+            let cell = (self.address(at)?, value);
+            let (address, value) = match log {
+                Some((log, segment)) => log.moved(segment, cell),
+                None => cell,
+            };
             extent.reach(address)?;
             if vm.get_maybe(&address).is_none() {
                 cells += 1;

@@ -2,29 +2,34 @@
 //!
 //! A PIE has no trace. Its memory is put into a machine that is started as for a direct run, and
 //! the program runs again without hints, since all that they wrote is there. From then on nothing
-//! tells the two kinds of run apart.
+//! tells the two kinds of run apart. So the answers to its system calls are checked like a direct run's.
 
 mod archive;
 mod directory;
 mod error;
 mod json;
+mod log;
 mod memory;
 mod route;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use archive::{Archive, parse};
+use cairo_stark_air::Program;
+use cairo_stark_files::linking::Linking;
 use cairo_stark_files::message;
 use cairo_vm::vm::vm_core::VirtualMachine;
 pub use error::PieError;
 use error::damaged;
 use json::{AdditionalData, Metadata, Resources, Version};
+use log::CrowdedLog;
 use memory::Segments;
 pub use route::RunnerRoute;
 
 use super::error::{Fault, RunError};
 use super::extent::Extent;
 use super::machine::{Hints, Machine};
+use super::syscalls::LinkedRun;
 use super::{Io, Limits, relocate};
 use crate::execution::Execution;
 
@@ -36,11 +41,33 @@ pub fn read_pie(bytes: &[u8], io: Io, limits: Limits) -> Result<Execution, PieEr
     if io.program_input.is_some() || io.arguments.is_some() {
         return Err(PieError::Input);
     }
+    let (program, mut machine, linked) = replayed(bytes, io, limits, None)?;
+    if let Some(linked) = linked {
+        if let Some(log) = CrowdedLog::of(&machine, &linked)? {
+            drop(machine);
+            machine = replayed(bytes, io, limits, Some(&log))?.1;
+        }
+        machine.extent.limit_steps(limits.steps);
+        linked.finish(&mut machine, None, io.stop).map_err(|error| match error {
+            RunError::BadEnd(fault) => PieError::Unprovable(fault),
+            error => error.into(),
+        })?;
+    }
+    Ok(relocate::into_execution(machine, &program, io.zero_knowledge)?)
+}
+
+/// The machine after the PIE's own steps.
+fn replayed(
+    bytes: &[u8],
+    io: Io,
+    limits: Limits,
+    log: Option<&CrowdedLog>,
+) -> Result<(Program, Machine, Option<LinkedRun>), PieError> {
     let mut archive = Archive::open(bytes, limits)?;
     if archive.has(Version::FILE) {
         archive.json(Version::FILE, |_, json| parse::<Version>(Version::FILE, json))?.check()?;
     }
-    let (program, steps, mut machine, segments) =
+    let (program, steps, (mut machine, linked), segments) =
         archive.json(Metadata::FILE, |archive, json| {
             let metadata = Metadata::parse(archive, json)?;
             let program = metadata.program.to_program()?;
@@ -53,24 +80,32 @@ pub fn read_pie(bytes: &[u8], io: Io, limits: Limits) -> Result<Execution, PieEr
             let signatures =
                 archive.json(AdditionalData::FILE, AdditionalData::parse)?.ecdsa_builtin;
 
-            let mut extent = Extent::new(Limits { steps, ..limits });
-            extent.hold(archive.held() as usize)?;
-            let mut machine = Machine::load(&program, extent)?;
-            let segments = Segments::place(&metadata, &program, &mut machine.vm)?;
+            let mut extent = Extent::new(limits);
+            extent.hold(archive.held() as usize + log.map_or(0, CrowdedLog::bytes))?;
+            let (mut machine, linked) = crate::start(&program, Linking::of(&program), extent)?;
+            let segments = Segments::place(&metadata, &program, linked.as_ref(), &mut machine)?;
             segments.add_signatures(signatures.unwrap_or_default(), &mut machine.vm)?;
-            Ok((program, steps, machine, segments))
+            Ok((program, steps, (machine, linked), segments))
         })?;
     // cairo-vm checks a signature as its cells are written, and panics if it meets infinity.
-    let cells = catch_unwind(AssertUnwindSafe(|| segments.load(&mut archive, &mut machine)))
+    let cells = catch_unwind(AssertUnwindSafe(|| segments.load(&mut archive, &mut machine, log)))
         .unwrap_or_else(|_| damaged("one of its signatures is not valid"))?;
 
-    replay(&mut machine, steps, io)?;
+    // A linked run takes its first steps last.
+    let entry_steps = if linked.is_some() { 0 } else { ENTRY_STEPS };
+    replay(&mut machine, steps - ENTRY_STEPS, entry_steps, io)?;
     segments.check_end(cells, &mut machine.vm)?;
-    Ok(relocate::into_execution(machine, &program, io.zero_knowledge)?)
+    Ok((program, machine, linked))
 }
 
-fn replay(machine: &mut Machine, steps: usize, io: Io) -> Result<(), PieError> {
-    let counted = steps - ENTRY_STEPS;
+fn replay(
+    machine: &mut Machine,
+    counted: usize,
+    entry_steps: usize,
+    io: Io,
+) -> Result<(), PieError> {
+    let steps = counted + entry_steps;
+    machine.extent.limit_steps(steps);
     match machine.run_to_end(&mut NoHints, io.stop) {
         Ok(()) if machine.registers.len() == steps + 1 => Ok(()),
         Ok(()) => damaged(message!("its run ends before the {counted} steps that it counts")),
