@@ -63,6 +63,7 @@ fn main() -> Result<()> {
             }
         }
     }
+    report.save()?;
     print!("{}", report.tables());
     Ok(())
 }

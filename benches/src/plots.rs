@@ -55,6 +55,9 @@ fn plot(path: &Path, title: &str, sweep: &[&Measurement], figure: Figure) -> Res
     for (preset, colour) in Preset::ALL.into_iter().zip(COLOURS) {
         let points = (sweep.iter().filter(|it| it.setting == preset.to_string()))
             .filter_map(|it| Some((it.steps?.ilog2() as i32 + 1, figure(it)?.log2())));
+        if points.clone().next().is_none() {
+            continue;
+        }
         let style = colour.stroke_width(2);
         (chart.draw_series(LineSeries::new(points, style))?.label(preset.to_string()))
             .legend(move |(x, y)| PathElement::new([(x, y), (x + 16, y)], style));

@@ -45,14 +45,17 @@ struct Choice {
     full_bytes: f64,
 }
 
+/// Parameters, with their proof's bytes apart from the columns and for each of them.
+type Priced = (Parameters, (f64, f64));
+
 struct Planner {
     request: Request,
     memory: u64,
     /// The nanoseconds that a byte of proof is worth.
     price: f64,
     byte_limit: f64,
-    /// By length, blowup and whether the trace is opened, with the proof's bytes apart from the columns and for each of them.
-    known: HashMap<(usize, usize, bool), (Parameters, (f64, f64))>,
+    /// By length, blowup and whether the trace is opened.
+    known: HashMap<(usize, usize, bool), Priced>,
     /// The cheapest ending so far, and its score.
     best: Option<(f64, Vec<Choice>)>,
 }

@@ -72,7 +72,7 @@ impl<'a> Rows<'a> {
             _ if extension.cells().contains(&cell) => {
                 (word >> EXTENSION_SHIFT == (1 + cell - extension.block) as u128).into()
             }
-            _ => (word >> FLAGS_SHIFT) % (1 << FLAGS) >> cell,
+            _ => ((word >> FLAGS_SHIFT) % (1 << FLAGS)) >> cell,
         };
         own.into()
     }

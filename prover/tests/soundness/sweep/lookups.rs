@@ -41,7 +41,8 @@ pub fn why_free(shard: &Checker, column: usize, row: usize) -> Option<&'static s
     } else if column == step.inverse && column < panels.memory_table {
         (cells[step.dst.value] == Felt::ZERO).then_some("it is multiplied by a dst of zero")
     } else if (panels.memory_table + 1..panels.range_table).contains(&column) {
-        let is_value = (column - panels.memory_table - 1) % MemoryLane::<usize>::WIDTH == 0;
+        let is_value =
+            (column - panels.memory_table - 1).is_multiple_of(MemoryLane::<usize>::WIDTH);
         (is_value && cells[column + 1] == Felt::ZERO).then_some("nothing reads this address")
     } else if column == panels.range_table && column < layout.width {
         let (first, last) = (&shard.rows[0], &shard.rows[shard.rows.len() - 1]);
