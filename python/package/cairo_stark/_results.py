@@ -18,10 +18,11 @@ class Claim:
     """A program, started properly, ran to its end and wrote this output.
 
     With zero knowledge, `steps`, `rows`, `builtins` and `extensions` are rounded up to powers of
-    two. `extensions` counts the Blake2s and QM31 instructions. `warnings` names calls whose results
-    no proof covers, if `verify` was given the program. `program_checked` tells whether `verify` was
-    given a program or its hash. `format` is that of the proof's file, and `detached` tells whether
-    that leaves out the bytecode. Claims are compared without those three.
+    two. `extensions` counts the Blake2s and QM31 instructions. `warnings` names the calls and
+    jumps that the proof leaves to the prover; oracles show only if `verify` was given the program.
+    `program_checked` tells whether `verify` was given a program or its hash. `format` is that of
+    the proof's file, and `detached` tells whether that leaves out the bytecode. Claims are compared
+    without those three.
     """
 
     program_hash: str
