@@ -244,12 +244,20 @@ impl Hints for Liar<'_> {
         vm: &mut VirtualMachine,
         extent: &mut Extent,
     ) -> Result<(), Fault> {
-        use HintName::{Allocate, IsOdd, MoveAp};
-        let hint = self.honest.at(pc).filter(|it| !matches!(it.name, Allocate | IsOdd | MoveAp));
+        use HintName::{IsOdd, MoveAp, Solve};
+        let hint = self.honest.at(pc).filter(|it| !matches!(it.name, IsOdd | MoveAp));
         let number = self.hints;
         self.hints += usize::from(hint.is_some());
         match (hint, self.lie) {
             (Some(hint), Some((at, lie))) if at == number => tell(lie, hint, vm, extent),
+            // Where an earlier lie has left a division by zero, any quotient is worth a try.
+            (Some(hint), _) if hint.name == Solve => {
+                let cells @ [_, quotient, _, _, _, _] = hints::operands(hint, vm)?;
+                if hints::unknown(cells, vm).is_err() {
+                    hints::write(vm, extent, vm.get_relocatable(quotient)?, &1.into())?;
+                }
+                hints::solve(cells, vm, extent)
+            }
             _ => self.honest.run(pc, vm, extent),
         }
     }
@@ -266,6 +274,12 @@ fn tell(lie: Lie, hint: &Hint, vm: &mut VirtualMachine, extent: &mut Extent) -> 
         Lie::Unreduced => truth + p,
     };
     match hint.name {
+        // An array that already holds something: as a list of points, two at infinity.
+        HintName::Allocate => {
+            let array = vm.add_memory_segment();
+            vm.load_data(array, &[0; 4].map(MaybeRelocatable::from))?;
+            extent.write(vm, vm.get_ap(), array)
+        }
         HintName::Root => {
             let cells = hints::operands(hint, vm)?;
             let (root, p) = hints::root(cells, vm)?;

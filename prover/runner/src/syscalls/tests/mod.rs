@@ -84,6 +84,14 @@ impl Curve {
             vec![self.with_x(&self.no_x.into(), 1), self.with_x(p, 0)],
             vec![self.generator(), self.add(0, 0), self.add(0, 1), self.coordinates(2)],
             vec![self.generator(), self.generator(), self.add(0, 1), self.coordinates(2)],
+            // Equal points, whose limbs are the prover's.
+            vec![
+                self.generator(),
+                self.add(0, 0),
+                self.add(0, 0),
+                self.add(1, 2),
+                self.coordinates(3),
+            ],
             vec![self.generator(), opposite(), self.add(0, 1), self.coordinates(2)],
             vec![
                 self.generator(),
@@ -309,7 +317,11 @@ fn a_point_cannot_be_used_before_it_is_there() {
     swapped.segments[0] = [&log[second..third], &log[first..second]].concat();
     let mut foreign = honest.clone();
     foreign.segments[0][second] = Some(text(&other.coordinates(0).0));
-    [later, swapped, foreign].iter().for_each(|forged| stage.assert_refused(forged));
+    // The prover can put a point into the list beforehand.
+    let mut planted =
+        stage.answered(&[curve.point(&BigUint::ZERO, &BigUint::ZERO), curve.coordinates(0)]);
+    planted.segments[0].drain(..second);
+    [later, swapped, foreign, planted].iter().for_each(|forged| stage.assert_refused(forged));
 }
 
 #[test]
