@@ -6,30 +6,11 @@
 
 use std::ops::Range;
 
-use crate::components::cpu::OFFSET_BIAS;
-use crate::program::JUMP_RELATIVE;
+use crate::casm::{Cell, Code, Res};
 use crate::{Builtin, Felt};
-
-/// The flags of an instruction, from bit 48 up.
-const DST_FP: u64 = 1;
-const OP0_FP: u64 = 1 << 1;
-const OP1_IMM: u64 = 1 << 2;
-const OP1_FP: u64 = 1 << 3;
-const ADD: u64 = 1 << 5;
-const MUL: u64 = 1 << 6;
-const ASSERT: u64 = 1 << 14;
 
 /// The cells between the epilogue's own and the first fp.
 pub const FRAME: usize = 2;
-
-#[derive(Debug, Clone, Copy)]
-enum Operand {
-    /// One of the epilogue's own cells. They are numbered downwards.
-    Cell(usize),
-    /// This far below the last ap.
-    Stop(usize),
-    Immediate(usize),
-}
 
 #[derive(Debug, Default)]
 pub struct Epilogue {
@@ -50,59 +31,47 @@ impl Epilogue {
     ) -> Self {
         let mut epilogue = Self::default();
         for (index, (&builtin, segment)) in builtins.iter().zip(segments).enumerate() {
-            let stop = Operand::Stop(builtins.len() - index);
+            let stop = Cell::Ap(index as i16 - builtins.len() as i16);
             let expected = match builtin {
-                Builtin::Output => Operand::Immediate(segment.end),
-                _ => epilogue.pointer_into(segment, builtin.cells(), used(builtin)),
+                Builtin::Output => Res::Number(segment.end.into()),
+                _ => epilogue.pointer_into(segment, builtin.cells(), used(builtin)).into(),
             };
-            epilogue.assert(stop, 0, None, expected);
+            epilogue.append(|code| code.assert(stop, expected));
         }
-        epilogue.instructions.push(epilogue.code.len());
-        epilogue.code.extend([Felt::from(JUMP_RELATIVE), Felt::ZERO]);
+        epilogue.append(|code| code.jump(0));
         epilogue
     }
 
     /// Adds up `start + cells * count`. The count's bits weigh 1, 2, 4 and so on, and one more weighs
     /// 1. So it can be any number from zero to the whole room, and no other.
-    fn pointer_into(&mut self, segment: &Range<usize>, cells: usize, count: usize) -> Operand {
+    fn pointer_into(&mut self, segment: &Range<usize>, cells: usize, count: usize) -> Cell {
         let room = segment.len() / cells;
         let (binary, is_full) = (count.min(room - 1), count == room);
         let bits = (0..room.ilog2()).map(|index| (1 << index, (binary >> index) & 1 == 1));
-        let (mut sum, mut total) = (Operand::Immediate(segment.start), segment.start);
+        let (mut sum, mut total) = (None, segment.start);
         for (weight, is_set) in bits.chain([(1, is_full)]) {
             let added = usize::from(is_set) * weight * cells;
             total += added;
             let [bit, term, after] = [is_set.into(), added, total].map(|value| self.cell(value));
-            self.assert(bit, MUL, Some(bit), bit);
-            self.assert(term, MUL, Some(bit), Operand::Immediate(weight * cells));
-            self.assert(after, ADD, Some(term), sum);
-            sum = after;
+            let so_far = sum.map_or(Res::Plus(term, segment.start.into()), |it| Res::Sum(term, it));
+            self.append(|code| code.assert(bit, Res::Product(bit, bit)));
+            self.append(|code| code.assert(term, Res::Times(bit, (weight * cells).into())));
+            self.append(|code| code.assert(after, so_far));
+            sum = Some(after);
         }
-        sum
+        sum.expect("the last bit is always there")
     }
 
-    fn cell(&mut self, value: usize) -> Operand {
+    /// A new one of the epilogue's own, below those so far.
+    fn cell(&mut self, value: usize) -> Cell {
         self.cells.push(value.into());
-        Operand::Cell(self.cells.len() - 1)
+        Cell::Fp(-((FRAME + self.cells.len()) as i16))
     }
 
-    /// `dst = op0 (operation) op1`, or without those two `dst = op1`.
-    fn assert(&mut self, dst: Operand, operation: u64, op0: Option<Operand>, op1: Operand) {
-        // The flag that an operand needs, and its biased offset.
-        let place = |operand: Operand, fp_flag: u64| match operand {
-            Operand::Cell(index) => (fp_flag, OFFSET_BIAS - (FRAME + 1 + index) as u64),
-            Operand::Stop(depth) => (0, OFFSET_BIAS - depth as u64),
-            Operand::Immediate(_) => (OP1_IMM, OFFSET_BIAS + 1),
-        };
-        // An operand that is not used must still be a cell, and `[fp - 1]` always is one.
-        let op0 = op0.map_or((OP0_FP, OFFSET_BIAS - 1), |op0| place(op0, OP0_FP));
-        let places = [place(dst, DST_FP), op0, place(op1, OP1_FP)];
-        let flags = places.iter().fold(ASSERT | operation, |flags, place| flags | place.0);
-        let word = places.iter().rev().fold(flags, |word, place| word << 16 | place.1);
+    fn append(&mut self, instruction: impl FnOnce(&mut Code)) {
+        let mut code = Code::default();
+        instruction(&mut code);
         self.instructions.push(self.code.len());
-        self.code.push(word.into());
-        if let Operand::Immediate(value) = op1 {
-            self.code.push(value.into());
-        }
+        self.code.extend(code.0);
     }
 }

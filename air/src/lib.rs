@@ -8,6 +8,7 @@ mod air;
 pub mod algebra;
 mod builtin;
 mod bus;
+pub mod casm;
 mod check;
 pub mod components;
 pub mod curve;

@@ -86,13 +86,17 @@ impl Program {
         self.builtins.iter().copied().filter(|&builtin| builtin != Builtin::Output)
     }
 
-    /// Those whose segments need guards: the ones that bound a value, if there is a
-    /// jump for a false value to steer. The others' results can be any field element in any case.
-    pub fn guarded_builtins(&self) -> impl Iterator<Item = Builtin> {
+    /// Whether a builtin's segment needs a guard: it bounds a value, and there is a jump for a false value to
+    /// steer. The other builtins' results can be any field element in any case.
+    pub fn needs_guard(&self, builtin: Builtin) -> bool {
         use Builtin::{AddMod, Bitwise, MulMod, RangeCheck, RangeCheck96};
-        let bounds =
-            |it: &Builtin| matches!(it, RangeCheck | Bitwise | RangeCheck96 | AddMod | MulMod);
-        self.builtins.iter().copied().filter(move |it| self.has_computed_jump && bounds(it))
+        self.has_computed_jump
+            && matches!(builtin, RangeCheck | Bitwise | RangeCheck96 | AddMod | MulMod)
+    }
+
+    /// Those of its builtins that do.
+    pub fn guarded_builtins(&self) -> impl Iterator<Item = Builtin> {
+        self.builtins.iter().copied().filter(|&builtin| self.needs_guard(builtin))
     }
 
     /// The encoding that proof files hold. [`Self::hash`] covers the one with whole words.

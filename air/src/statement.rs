@@ -91,9 +91,7 @@ impl Statement {
                 _ => rounded(format!("{builtin} instances"), instances[builtin])?,
             };
             let start = end + gap;
-            gap = usize::from(
-                format.has_guards() && program.guarded_builtins().any(|it| it == builtin),
-            );
+            gap = usize::from(format.has_guards() && program.needs_guard(builtin));
             end = at_least(format!("the end of {builtin}"), start + count * builtin.cells(), 0)?;
             segments.push(start..end);
         }

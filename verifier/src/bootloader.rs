@@ -65,8 +65,10 @@ impl BootloaderHash {
         if found != self {
             return Err(Cause::BootloaderHash { expected: self, found });
         }
+        if linking.is_some() {
+            return Ok(());
+        }
         match selectors::first_in(bytecode) {
-            _ if linking.is_some() => Ok(()),
             Some(selector) => Err(Cause::SystemCall(selector)),
             None if linking::has_system_calls(bytecode) => Err(Cause::Unlinked),
             None => Ok(()),

@@ -91,7 +91,7 @@ fn sizes(machine: &mut Machine, builtins: &[Builtin]) -> Result<Vec<usize>, Faul
 
 /// Where the segments lie, as far as that is needed to leave a free cell after each that has a guard.
 fn exact_starts(program: &Program, sizes: &[usize]) -> Vec<usize> {
-    let is_guarded = |&builtin: &Builtin| program.guarded_builtins().any(|it| it == builtin);
+    let is_guarded = |&builtin: &Builtin| program.needs_guard(builtin);
     let gaps = [false; 2].into_iter().chain(program.builtins().iter().map(is_guarded));
     let mut starts = vec![1];
     for (size, gap) in sizes.iter().zip(gaps).take(sizes.len() - 1) {

@@ -1,9 +1,8 @@
 //! The entry code `ap += n; call main; jmp rel 0`, with which a proved run starts and ends.
 
+use cairo_stark_air::casm::{Code, Res};
 use cairo_stark_air::program::InvalidProgram;
 use cairo_stark_air::{Builtin, Felt, Program};
-
-use crate::casm::{Code, Res};
 
 /// The first word of `ap += n`.
 pub const ADVANCE_AP: u64 = 0x0407_8001_7fff_7fff;

@@ -3,7 +3,6 @@
 //! This crate serves `cairo-stark-prover` and `cairo-stark-verifier`, which therefore agree on what
 //! program a file holds. It is no stable interface.
 
-mod casm;
 pub mod entry;
 mod executable;
 pub mod footprint;

@@ -3,8 +3,7 @@
 use std::sync::LazyLock;
 
 use cairo_stark_air::Felt;
-
-use crate::casm::{self, Cell, Code, Res};
+use cairo_stark_air::casm::{self, Cell, Code, Res};
 
 /// Every system call that Cairo 2.20 compiles: the callers of `build_syscalls` in
 /// cairo-lang-sierra-to-casm. Each starts with `[ap] = selector`, so its selector is a word.

@@ -4,12 +4,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use cairo_stark_air::casm::Cell::{Ap, Fp};
+use cairo_stark_air::casm::{Cell, Code, Res, number};
 use cairo_stark_air::{Builtin, Felt};
 
 use super::checker::{Checker, Hint, HintName, Part};
 use super::{Frame, Linking};
-use crate::casm::Cell::{Ap, Fp};
-use crate::casm::{Cell, Code, Res, number};
 use crate::{entry, selectors};
 
 /// No segment is longer than 2^this.

@@ -3,11 +3,11 @@
 //! It follows the entry code, and `create_entry_code_from_params` in cairo-lang-runnable-utils writes it.
 //! We write each one that Cairo 2.11 to 2.20 can, and compare every word. No hint is looked at.
 
+use cairo_stark_air::casm::Cell::{Ap, Fp};
+use cairo_stark_air::casm::Res::{Plus, Through};
+use cairo_stark_air::casm::{Code, number};
 use cairo_stark_air::{Builtin, Felt};
 
-use crate::casm::Cell::{Ap, Fp};
-use crate::casm::Res::{Plus, Through};
-use crate::casm::{Code, number};
 use crate::entry;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,6 +1,6 @@
-//! The few forms of instruction that entry code has, encoded as both compilers encode them.
+//! The few forms of instruction that our own Cairo code has, encoded as both compilers encode them.
 
-use cairo_stark_air::Felt;
+use crate::Felt;
 
 /// `[ap + offset]` or `[fp + offset]`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -18,6 +18,8 @@ pub enum Res {
     Through(Cell, i16),
     Plus(Cell, Felt),
     Sum(Cell, Cell),
+    Times(Cell, Felt),
+    Product(Cell, Cell),
 }
 
 impl From<Cell> for Res {
@@ -39,6 +41,7 @@ const OP1_IMM: u64 = 1 << 2;
 const OP1_FP: u64 = 1 << 3;
 const OP1_AP: u64 = 1 << 4;
 const RES_ADD: u64 = 1 << 5;
+const RES_MUL: u64 = 1 << 6;
 const JUMP_ABS: u64 = 1 << 7;
 const JUMP_REL: u64 = 1 << 8;
 const JNZ: u64 = 1 << 9;
@@ -99,16 +102,18 @@ impl Code {
             Cell::Fp(offset) => (if_fp, offset),
         };
         let op1 = |cell| parts(cell, OP1_AP, OP1_FP);
-        let (op0, sum, op1, immediate) = match res {
+        let (op0, operation, op1, immediate) = match res {
             Res::Cell(cell) => (op0, 0, op1(cell), None),
             Res::Number(value) => (op0, 0, (OP1_IMM, 1), Some(value)),
             Res::Through(cell, offset) => (cell, 0, (0, offset), None),
             Res::Plus(cell, value) => (cell, RES_ADD, (OP1_IMM, 1), Some(value)),
             Res::Sum(a, b) => (a, RES_ADD, op1(b), None),
+            Res::Times(cell, value) => (cell, RES_MUL, (OP1_IMM, 1), Some(value)),
+            Res::Product(a, b) => (a, RES_MUL, op1(b), None),
         };
         let operands = [parts(dst, 0, DST_FP), parts(op0, 0, OP0_FP), op1];
         let word = operands.into_iter().zip([0, 16, 32]).fold(
-            (flags | sum) << 48,
+            (flags | operation) << 48,
             |word, ((flag, offset), shift)| {
                 word | flag << 48 | u64::from(offset.cast_unsigned() ^ 0x8000) << shift
             },
