@@ -99,6 +99,7 @@ pub(crate) fn run_program(
         program_input: options.program_input.as_deref(),
         arguments: options.arguments.as_deref(),
         print: &*options.on_print,
+        sierra: options.sierra.as_ref(),
         zero_knowledge: options.zero_knowledge,
         stop: &options.stop,
     };

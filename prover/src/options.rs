@@ -6,6 +6,8 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use cairo_stark_runner::SierraFile;
+
 use crate::cluster::Cluster;
 use crate::{Felt, Phase, Preset, Progress};
 
@@ -30,6 +32,7 @@ pub struct Options {
     pub(crate) max_memory: u64,
     pub(crate) program_input: Option<Vec<u8>>,
     pub(crate) arguments: Option<Vec<Felt>>,
+    pub(crate) sierra: Option<SierraFile>,
     pub(crate) on_phase: Arc<dyn Fn(Phase) + Send + Sync>,
     pub(crate) on_progress: Arc<dyn Fn(Progress) + Send + Sync>,
     pub(crate) on_print: Arc<dyn Fn(&str) + Send + Sync>,
@@ -48,6 +51,7 @@ impl Default for Options {
             max_memory: u64::MAX,
             program_input: None,
             arguments: None,
+            sierra: None,
             on_phase: Arc::new(|_| {}),
             on_progress: Arc::new(|_| {}),
             on_print: Arc::new(|text| drop(std::io::stderr().write_all(text.as_bytes()))),
@@ -113,6 +117,15 @@ impl Options {
     /// That of a long run shows cells of the run as they are.
     pub fn arguments(self, arguments: Vec<Felt>) -> Self {
         Self { arguments: Some(arguments), ..self }
+    }
+
+    /// The content of `NAME.executable.sierra.json`, which Scarb can write beside an executable. The
+    /// error of a failed run then names the function, the line and the calls that led there.
+    ///
+    /// It is parsed only then. If it is damaged or of another build, or if this crate's `sierra`
+    /// feature is off, the error ends in a note that says so.
+    pub fn debug_info(self, sierra: impl Into<Vec<u8>>) -> Self {
+        Self { sierra: Some(SierraFile::Given(Arc::new(sierra.into()))), ..self }
     }
 
     /// Calls `observer` as each phase starts.

@@ -21,6 +21,8 @@ mod pie;
 mod points;
 mod relocate;
 pub mod rounding;
+mod sources;
+mod stack;
 mod syscalls;
 
 use std::sync::atomic::AtomicBool;
@@ -39,6 +41,7 @@ pub use files::{FilesError, read_runner_files};
 pub use limits::{Limits, PROCESS_BYTES};
 use machine::Machine;
 pub use pie::{PieError, RunnerRoute, read_pie};
+pub use sources::{SierraFile, Sources, Unusable};
 use syscalls::LinkedRun;
 
 use crate::execution::Execution;
@@ -49,6 +52,8 @@ pub struct Io<'a> {
     pub program_input: Option<&'a [u8]>,
     pub arguments: Option<&'a [Felt]>,
     pub print: &'a dyn Fn(&str),
+    /// It is read only if the run of an executable fails.
+    pub sierra: Option<&'a SierraFile>,
     /// Whether the run is for a zero-knowledge proof.
     pub zero_knowledge: bool,
     /// Once this is set, the run fails at its next step.
@@ -71,7 +76,9 @@ pub fn run(file: &ProgramFile, io: Io, limits: Limits) -> Result<Execution, RunE
         let linking = Linking::of(program);
         let mut hints = Cairo1Hints::new(file, io, linking.is_some(), &mut extent)?;
         let (mut machine, linked) = start(program, linking, extent)?;
-        machine.run(&mut hints, io.stop)?;
+        if let Err(error) = machine.run(&mut hints, io.stop) {
+            return Err(cairo1::locate(error, machine, hints, file, io.sierra, limits));
+        }
         if let Some(linked) = linked {
             linked.finish(&mut machine, hints.system_calls(), io.stop)?;
         }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use cairo_stark_files::text::{self, MAX_INPUT_BYTES, show};
 use cairo_stark_files::{FileKind, Message, message};
+use cairo_stark_runner::SierraFile;
 use cairo_stark_verifier::cli::{self, Cause, Failure, Files, Room, values};
 
 use super::Arguments;
@@ -35,6 +36,8 @@ pub fn read(
         options = options.arguments(parse("--arguments", items, room)?);
     }
     let program = arguments.program.as_deref();
+    let on_disk = program.filter(|&path| !files.0.contains_key(path));
+    options.sierra = options.sierra.or_else(|| SierraFile::beside(on_disk?));
     let program = program.map(|path| files.read(path, "the program", MAX_INPUT_BYTES, room));
     let program = program.transpose()?;
     if let Some(path) = &arguments.program_input {

@@ -69,7 +69,8 @@ pub fn parsed(json: Option<&RawValue>, rates: &[u64]) -> u64 {
     weigh(json.map_or("", RawValue::get), rates)
 }
 
-fn weigh(json: &str, rates: &[u64]) -> u64 {
+/// The same, for text that need not be valid JSON.
+pub fn weigh(json: &str, rates: &[u64]) -> u64 {
     let mut bytes = 0;
     scan(json, |depth, token| {
         bytes += match (rates.get(depth.wrapping_sub(1)), token) {

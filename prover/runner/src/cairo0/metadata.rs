@@ -16,6 +16,7 @@ use serde_json::value::RawValue;
 use super::reference::{NoValue, Reference};
 use super::script;
 use crate::error::RunError;
+use crate::sources::{Sources, Stretch};
 
 #[derive(Deserialize)]
 pub struct Metadata<'a> {
@@ -71,9 +72,13 @@ impl<'a> Metadata<'a> {
             .map_err(|error| RunError::Damaged(json_problem(&error).to_string()))
     }
 
-    /// The length of the bytecode before any entry code was appended.
-    pub fn compiled_words(&self) -> usize {
-        self.data.len()
+    /// A function reaches to the next one, or to the entry code that was appended to the bytecode.
+    pub fn sources(&self) -> Sources {
+        let starts = self.identifiers.iter().filter_map(|(name, identifier)| {
+            let start = identifier.pc.filter(|_| identifier.kind.as_deref() == Some("function"))?;
+            Some(Stretch::named(start, name.trim_start_matches("__main__.")))
+        });
+        Sources::new(starts.collect(), self.data.len())
     }
 
     /// Every constant, by its full name.

@@ -30,7 +30,7 @@ use cairo_vm::vm::vm_core::VirtualMachine;
 pub(super) use cause::cause;
 use footprint::ScopeLeases;
 use ids::Ids;
-use metadata::Metadata;
+pub(super) use metadata::Metadata;
 use relocation::Relocations;
 use script::Script;
 use standard::{Processor, Standard};

@@ -4,16 +4,12 @@
 //! of all but the innermost twenty frames.
 
 use std::collections::{HashMap, HashSet};
-use std::ops::Add;
 
-use cairo_stark_files::text::{escape, excerpt};
+use cairo_stark_files::text::escape;
 use cairo_stark_files::{Message, message};
 use cairo_vm::serde::deserialize_program::{Attribute, InstructionLocation};
-use cairo_vm::types::instruction::Opcode;
 use cairo_vm::types::relocatable::Relocatable;
-use cairo_vm::vm::decoding::decoder::decode_instruction;
 use cairo_vm::vm::vm_core::VirtualMachine;
-use num_traits::ToPrimitive;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -23,9 +19,9 @@ use super::reference::Moment;
 use super::relocation::Relocations;
 use crate::error::{Fault, RunError};
 use crate::machine::PROGRAM_SEGMENT;
+use crate::sources::{ENTRY_CODE, Sources};
+use crate::stack::{self, Call, Frame};
 
-/// How many frames are shown at each end of a deep call stack.
-const FRAMES_AT_EACH_END: usize = 8;
 /// A longer entry of the debug information is not parsed, as that can take many times its text.
 const MAX_LOCATION_BYTES: usize = 256 << 10;
 
@@ -33,12 +29,6 @@ const MAX_LOCATION_BYTES: usize = 256 << 10;
 struct DebugInfo<'a> {
     #[serde(borrow)]
     instruction_locations: HashMap<usize, &'a RawValue>,
-}
-
-#[derive(Clone, Copy)]
-struct Frame {
-    pc: Relocatable,
-    fp: Relocatable,
 }
 
 /// `hint` says which of the hints at the VM's pc was running, if any.
@@ -50,46 +40,19 @@ pub fn stopped(
     hint: Option<usize>,
 ) -> RunError {
     let innermost = Frame { pc: vm.get_pc(), fp: vm.get_fp() };
-    let chain = || std::iter::successors(Some(innermost), |frame| caller(frame, vm));
     // With no spare room, a frame takes less than the flat copy of its cells would have.
-    let mut frames = Vec::with_capacity(chain().count());
-    frames.extend(chain());
+    let mut frames = Vec::with_capacity(innermost.and_callers(vm).count());
+    frames.extend(innermost.and_callers(vm));
     let messages = messages(&frames, vm, relocations, metadata);
 
     let debug_info = metadata.debug_info.and_then(|json| serde_json::from_str(json.get()).ok());
     let debug_info: DebugInfo = debug_info.unwrap_or_default();
-    let at = message!("\n  at {}", place(innermost.pc, hint, metadata, &debug_info));
-    let callers = Vec::from_iter(frames[1..].iter().map(|frame| frame.pc));
-    let stack = |callers: &[Relocatable]| {
-        let call = |&pc| message!("\n  called from {}", place(pc, None, metadata, &debug_info));
-        let (near, rest) = callers.split_at(callers.len().min(FRAMES_AT_EACH_END - 1));
-        let (skipped, far) = rest.split_at(rest.len().saturating_sub(FRAMES_AT_EACH_END));
-        let gap = Some(skipped.len()).filter(|&calls| calls > 0);
-        let gap = gap.map(|calls| message!("\n  ... {calls} more calls"));
-        near.iter()
-            .map(call)
-            .chain(gap)
-            .chain(far.iter().map(call))
-            .fold(Message::default(), Add::add)
-    };
-    // The depth of a recursion is a value of the run, so the redacted stack has each call once.
-    let mut seen = HashSet::new();
-    let distinct = Vec::from_iter(callers.iter().copied().filter(|&pc| seen.insert(pc)));
-    let context = messages + at + stack(&distinct).in_full(stack(&callers));
+    let sources = metadata.sources();
+    let at = message!("\n  at {}", place(innermost.pc, hint, &sources, &debug_info));
+    let calls = frames[1..].iter().map(|&frame| Call { frame, times: 1 });
+    let line = |call: Call| stack::called_from(place(call.frame.pc, None, &sources, &debug_info));
+    let context = messages + at + stack::show(calls, line);
     RunError::Stopped { pc: innermost.pc, fault, context: context.into() }
-}
-
-fn caller(frame: &Frame, vm: &VirtualMachine) -> Option<Frame> {
-    let pointer_below = |distance: usize| vm.get_relocatable((frame.fp - distance).ok()?).ok();
-    let (return_pc, fp) = (pointer_below(1)?, pointer_below(2)?);
-    let call = |size: usize| {
-        let pc = (return_pc - size).ok()?;
-        let instruction = decode_instruction(vm.get_integer(pc).ok()?.to_u128()?).ok()?;
-        (instruction.opcode == Opcode::Call && instruction.size() == size).then_some(pc)
-    };
-    let pc = call(2).or_else(|| call(1))?;
-    (fp.segment_index == frame.fp.segment_index && fp.offset < frame.fp.offset)
-        .then_some(Frame { pc, fp })
 }
 
 /// The error messages that surround the frames, innermost first, and once each in a recursion.
@@ -135,23 +98,14 @@ fn fill_in(attribute: &Attribute, moment: Moment, metadata: &Metadata) -> String
 fn place(
     pc: Relocatable,
     hint: Option<usize>,
-    metadata: &Metadata,
+    sources: &Sources,
     debug_info: &DebugInfo,
 ) -> Message {
     if pc.segment_index != PROGRAM_SEGMENT {
-        return message!("pc {pc}, outside the program");
+        return stack::outside(pc);
     }
-    let starts = metadata.identifiers.iter().filter_map(|(name, identifier)| {
-        let start = identifier.pc.filter(|&start| start <= pc.offset)?;
-        (identifier.kind.as_deref() == Some("function")).then_some((start, name.as_str()))
-    });
-    let function = match starts.max() {
-        Some((_, name)) if pc.offset < metadata.compiled_words() => {
-            name.trim_start_matches("__main__.")
-        }
-        _ => "the entry code",
-    };
-    let mut place = format!("{} (pc {})", excerpt(function), pc.offset);
+    let function = sources.function_at(pc.offset).unwrap_or(ENTRY_CODE);
+    let mut place = format!("{function} (pc {})", pc.offset);
     let entry = debug_info.instruction_locations.get(&pc.offset).map(|json| json.get());
     let entry = entry.filter(|json| json.len() <= MAX_LOCATION_BYTES);
     if let Some(Ok(locations)) = entry.map(serde_json::from_str::<InstructionLocation>) {

@@ -8,6 +8,9 @@ mod circuit;
 mod dictionary;
 mod display;
 mod operand;
+mod origin;
+mod place;
+mod report;
 
 use cairo_lang_casm::hints::{
     CoreHint, CoreHintBase, DeprecatedHint, ExternalHint, Hint, StarknetHint,
@@ -23,6 +26,7 @@ use cairo_vm::types::exec_scope::ExecutionScopes;
 use cairo_vm::types::relocatable::Relocatable;
 use cairo_vm::vm::vm_core::VirtualMachine;
 use operand::{address, number, numbers, pointer, span_length, value};
+pub use report::locate;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
@@ -262,7 +266,7 @@ impl State<'_> {
             ExternalHint::AddMarker { start, end } => {
                 self.marker = Some((pointer(vm, start)?, pointer(vm, end)?))
             }
-            // A backtrace would need the Sierra program, which an executable does not hold.
+            // The report of a failure finds the calls without it.
             ExternalHint::AddTrace { .. } => {}
         }
         Ok(())
