@@ -27,6 +27,8 @@ mod runner_files;
 mod sandbox;
 mod saved_files;
 mod secrets;
+#[cfg(feature = "sierra")]
+mod sources;
 #[cfg(unix)]
 mod streams;
 mod system_calls;

@@ -1,7 +1,7 @@
 //! Executables with system calls, which are linked with a checker. `prover/runner/src/syscalls/tests` has the
 //! forged logs.
 
-mod programs;
+pub mod programs;
 mod vectors;
 
 use cairo_lang_casm::casm;
