@@ -22,8 +22,8 @@ pub struct Epilogue {
 }
 
 impl Epilogue {
-    /// Each segment but the output has room for a power of two of instances. `used` says how many
-    /// a run has filled, which changes only the cells.
+    /// `used` says how many instances of each segment a run has filled. The output's number is in one
+    /// word of the code, and the others change only the cells.
     pub fn new(
         builtins: &[Builtin],
         segments: &[Range<usize>],
@@ -33,7 +33,8 @@ impl Epilogue {
         for (index, (&builtin, segment)) in builtins.iter().zip(segments).enumerate() {
             let stop = Cell::Ap(index as i16 - builtins.len() as i16);
             let expected = match builtin {
-                Builtin::Output => Res::Number(segment.end.into()),
+                Builtin::Output => Res::Number((segment.start + used(builtin)).into()),
+                _ if segment.is_empty() => Res::Number(segment.start.into()),
                 _ => epilogue.pointer_into(segment, builtin.cells(), used(builtin)).into(),
             };
             epilogue.append(|code| code.assert(stop, expected));
@@ -42,14 +43,16 @@ impl Epilogue {
         epilogue
     }
 
-    /// Adds up `start + cells * count`. The count's bits weigh 1, 2, 4 and so on, and one more weighs
-    /// 1. So it can be any number from zero to the whole room, and no other.
+    /// Adds up `start + cells * count`. The count's bits weigh 1, 2, 4 and so on, and the last weighs
+    /// what those leave of the room. So it can be any number from zero to the whole room, and no other.
     fn pointer_into(&mut self, segment: &Range<usize>, cells: usize, count: usize) -> Cell {
         let room = segment.len() / cells;
-        let (binary, is_full) = (count.min(room - 1), count == room);
+        let most = (1 << room.ilog2()) - 1;
+        let (last, needs_last) = (room - most, count > most);
+        let binary = count - usize::from(needs_last) * last;
         let bits = (0..room.ilog2()).map(|index| (1 << index, (binary >> index) & 1 == 1));
         let (mut sum, mut total) = (None, segment.start);
-        for (weight, is_set) in bits.chain([(1, is_full)]) {
+        for (weight, is_set) in bits.chain([(last, needs_last)]) {
             let added = usize::from(is_set) * weight * cells;
             total += added;
             let [bit, term, after] = [is_set.into(), added, total].map(|value| self.cell(value));

@@ -9,7 +9,7 @@ use crate::link::{Link, Registers};
 use crate::parameters::InvalidParameter;
 use crate::row::SLOTS;
 use crate::{
-    Argument, Counts, InvalidStatement, Kind, LookupTable, Parameters, Program, Statement,
+    Argument, Builtin, Counts, InvalidStatement, Kind, LookupTable, Parameters, Program, Statement,
 };
 
 /// A proof of more shards must have fingerprints; `docs/soundness.md` says why.
@@ -69,6 +69,9 @@ pub struct Contents {
     pub instances: Counts,
     /// It counts only where there are instances.
     pub bitwise: bitwise::Shape,
+    /// Whether range checks spell their values in bits, and leave the 16-bit pool alone. That too counts
+    /// only where there are instances.
+    pub checks_in_bits: bool,
     /// There are none under products.
     pub lanes: Lanes,
 }
@@ -84,9 +87,13 @@ impl Contents {
 
     /// Each component that has instances, with their number.
     pub fn components(&self) -> impl Iterator<Item = (Component, usize)> + use<> {
-        let Self { instances, bitwise, argument, .. } = *self;
+        let contents @ Self { instances, .. } = *self;
         let kinds = components::KINDS.iter().filter(move |&&kind| instances[kind] > 0);
-        kinds.map(move |&kind| (components::of(kind, bitwise, argument), instances[kind]))
+        kinds.map(move |&kind| (components::of(kind, &contents), instances[kind]))
+    }
+
+    pub fn has_range_checks(&self) -> bool {
+        self.instances[Builtin::RangeCheck] > 0 || self.instances[Builtin::RangeCheck96] > 0
     }
 }
 
@@ -137,6 +144,8 @@ pub enum InvalidHeader {
     Columns { shard: usize, columns: usize },
     #[error("the memory table lists {0} addresses, and the limit is {MAX_LISTED}")]
     Listed(u64),
+    #[error("a proof with a padded statement must {0}")]
+    Padded(&'static str),
     #[error("a zero-knowledge proof must {0}")]
     ZeroKnowledge(&'static str),
 }
@@ -156,7 +165,10 @@ impl Header {
             return Err(InvalidHeader::Shards(shards.len(), links.len()));
         }
         if statement.is_padded() {
-            self.validate_zero_knowledge()?;
+            self.validate_padding()?;
+        }
+        if statement.is_blinded() {
+            self.validate_blinding()?;
         }
         for (index, shard) in shards.iter().enumerate() {
             shard.parameters.validate()?;
@@ -212,18 +224,28 @@ impl Header {
         match self.argument() {
             argument if argument != contents.argument => Err(InvalidHeader::OtherArgument(index)),
             Argument::Products if looks_up => Err(InvalidHeader::OtherArgument(index)),
+            Argument::Lookups if contents.checks_in_bits => {
+                Err(InvalidHeader::OtherArgument(index))
+            }
             // It would have no column.
             Argument::Lookups if is_empty => Err(InvalidHeader::EmptyShard(index)),
             _ => Ok(()),
         }
     }
 
+    /// Only the paper's CPU has an epilogue, and no link tells where that starts.
+    fn validate_padding(&self) -> Result<(), InvalidHeader> {
+        match (self.shards.len(), self.argument()) {
+            (1, Argument::Products) => Ok(()),
+            (1, _) => Err(InvalidHeader::Padded("prove its buses by products")),
+            _ => Err(InvalidHeader::Padded("have one shard")),
+        }
+    }
+
     /// Refuses what would show a part of the run. The pools' products keep degree 3, with their gate.
-    fn validate_zero_knowledge(&self) -> Result<(), InvalidHeader> {
+    fn validate_blinding(&self) -> Result<(), InvalidHeader> {
         let Shard { parameters, contents, .. } = self.shards[0];
         let rules = [
-            (self.shards.len() == 1, "have one shard"),
-            (contents.argument == Argument::Products, "prove its buses by products"),
             (!parameters.opens_trace, "not commit to the trace's own domain"),
             (parameters.stages == SLOTS, "have four columns for each product"),
             (contents.bitwise.width == bitwise::Shape::default().width, "spell bitwise in full"),

@@ -4,8 +4,8 @@
 //! markers, and then the auxiliary ones. Rows: CPU steps, one region for each builtin or extension that
 //! has instances, filler, and a last row that no constraint sees as its current row.
 //!
-//! Zero knowledge pads the statement, which adds an epilogue to the CPU's steps, and it adds blinding
-//! rows after the last. Each of the two has a marker, and masks follow the markers.
+//! A padded statement adds an epilogue to the CPU's steps. Zero knowledge also adds blinding rows after
+//! the last row. Each of the two has a marker, and with blinding, masks follow the markers.
 //!
 //! Under lookups there are no sorted copies, and only the slots that some region claims. The steps lie
 //! beside the regions and not above them: the markers are followed by [`Panels`]. Under either argument, any
@@ -57,8 +57,13 @@ pub struct Panels {
 }
 
 impl Dimensions {
+    /// Under an exact statement.
+    pub fn of(contents: &Contents) -> Self {
+        Self::with(contents, None, false)
+    }
+
     /// `epilogue` has the steps of a padded statement's.
-    pub fn of(contents: &Contents, epilogue: Option<usize>) -> Self {
+    fn with(contents: &Contents, epilogue: Option<usize>, is_blinded: bool) -> Self {
         let (mut alignment, mut region_rows, mut work) = (1, 0usize, 0);
         let (mut gates, mut markers, mut claimed) = (0, 0, SlotCounts::default());
         for (component, instances) in contents.components() {
@@ -80,7 +85,7 @@ impl Dimensions {
             let flags = usize::from(contents.has_extension_flags);
             work = work.max(Cpu::<usize>::WIDTH + flags * ExtensionFlags::<usize>::WIDTH);
             gates += flags;
-            markers += flags + 1 + 2 * usize::from(epilogue.is_some());
+            markers += flags + 1 + usize::from(epilogue.is_some()) + usize::from(is_blinded);
         }
         let cpu = first_work + work + gates + markers;
         let memory_table = cpu + cpu_width;
@@ -90,7 +95,7 @@ impl Dimensions {
             cpu_rows,
             steps_beside,
             filler_start: cpu_rows.saturating_add(region_rows),
-            blinding_rows: epilogue.map_or(0, |_| BLINDING_ROWS),
+            blinding_rows: usize::from(is_blinded) * BLINDING_ROWS,
             slots,
             first_work,
             first_gate: first_work + work,
@@ -147,7 +152,7 @@ impl Layout {
     pub fn of(statement: &Statement, contents: &Contents, earlier: &Counts) -> Self {
         let epilogue = statement.epilogue(|_| 0).filter(|_| contents.steps > 0);
         let epilogue = epilogue.map(|(_, epilogue)| epilogue.instructions.len());
-        let dimensions = Dimensions::of(contents, epilogue);
+        let dimensions = Dimensions::with(contents, epilogue, statement.is_blinded());
         let mut used = Vec::from_iter(contents.components());
         used.sort_by_key(|(component, _)| Reverse(component.rows));
         let calling_steps =

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use crate::algebra::Columns;
 use crate::components::cpu::{FLAGS_SHIFT, Flags};
@@ -15,7 +16,7 @@ pub const JUMP_RELATIVE: u64 = 0x0107_8001_7fff_7fff;
 /// Bytecode, where it starts and ends, and its builtins. The bytecode is loaded at address 1.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Program {
-    bytecode: Vec<Felt>,
+    bytecode: Arc<Vec<Felt>>,
     start: usize,
     end: usize,
     builtins: Vec<Builtin>,
@@ -60,7 +61,7 @@ impl Program {
             return Err(InvalidProgram::BuiltinOrder(pair[1], pair[0]));
         }
         let has_computed_jump = bytecode.iter().any(|&word| is_computed_jump(word));
-        Ok(Self { bytecode, start, end, builtins, has_computed_jump })
+        Ok(Self { bytecode: Arc::new(bytecode), start, end, builtins, has_computed_jump })
     }
 
     pub fn bytecode(&self) -> &[Felt] {

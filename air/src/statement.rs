@@ -30,15 +30,15 @@ pub enum Mode {
     /// It has, and the stop pointers are public cells below the last ap.
     Exact { final_ap: usize },
     /// It has only room for the run, and is as [`Statement::padded`] makes it. An epilogue checks
-    /// the stop pointers.
-    Padded,
+    /// the stop pointers. If the trace is also blinded, the proof is zero-knowledge.
+    Padded { is_blinded: bool },
 }
 
 impl Mode {
     pub fn final_ap(self) -> Option<usize> {
         match self {
             Self::Exact { final_ap } => Some(final_ap),
-            Self::Padded => None,
+            Self::Padded { .. } => None,
         }
     }
 }
@@ -60,44 +60,40 @@ pub enum InvalidStatement {
     OutputLength { expected: usize, found: usize },
     #[error("the least range-checked value, {min}, is above the greatest, {max}")]
     RangeBounds { min: u16, max: u16 },
-    #[error("a zero-knowledge proof has a power of two of {what} up to {MAX_STEPS}, not {found}")]
-    NotRounded { what: String, found: usize },
+    #[error("there is room for {found} {what}, and the limit is {limit}")]
+    Room { what: &'static str, found: usize, limit: usize },
+    #[error("a zero-knowledge proof of format 2 has a power of two of {what}, not {found}")]
+    NotRounded { what: &'static str, found: usize },
 }
 
 impl Statement {
-    /// The statement of a zero-knowledge proof, which shows only these. Every address follows from
-    /// them: the segments lie after the bytecode, then the epilogue and its cells, and then the stack.
-    /// One cell that no step reads follows a segment that has a guard.
+    /// The statement that has room for so many steps, instances and output cells. Every address follows
+    /// from those: the segments lie after the bytecode, then the epilogue and its cells, and then the stack.
+    /// One cell that no step reads follows a segment that has a guard. The 16-bit pool has every value,
+    /// unless the caller narrows it.
     pub fn padded(
         format: Format,
         program: Program,
-        steps: usize,
-        instances: &Counts,
+        (steps, room): (usize, &Counts),
         output: Vec<Felt>,
+        is_blinded: bool,
     ) -> Result<Self, InvalidStatement> {
-        let rounded = |what: String, found: usize| {
-            let is_rounded = found.is_power_of_two() && found <= MAX_STEPS;
-            is_rounded.then_some(found).ok_or(InvalidStatement::NotRounded { what, found })
-        };
-        rounded("steps".into(), steps)?;
-        if output.len() > MAX_OUTPUT_CELLS {
-            return Err(InvalidStatement::OutputTooLong(output.len()));
+        if !(1..=MAX_STEPS).contains(&steps) {
+            return Err(InvalidStatement::Steps(steps));
+        }
+        for kind in Kind::all() {
+            let limit = if kind == Builtin::Output.into() { MAX_OUTPUT_CELLS } else { MAX_STEPS };
+            if room[kind] > limit {
+                return Err(InvalidStatement::Room { what: kind.name(), found: room[kind], limit });
+            }
         }
         let (mut segments, mut end) = (Vec::new(), 1 + program.bytecode().len());
         let mut gap = 0;
         for &builtin in program.builtins() {
-            let count = match builtin {
-                Builtin::Output => output.len(),
-                _ => rounded(format!("{builtin} instances"), instances[builtin])?,
-            };
-            let start = end + gap;
+            let (start, cells) = (end + gap, room[builtin] * builtin.cells());
             gap = usize::from(format.has_guards() && program.needs_guard(builtin));
-            end = at_least(format!("the end of {builtin}"), start + count * builtin.cells(), 0)?;
+            end = at_least(format!("the end of {builtin}"), start + cells, 0)?;
             segments.push(start..end);
-        }
-        let calls = Extension::ALL.map(|extension| instances[extension]);
-        for (extension, room) in Extension::ALL.into_iter().zip(calls).filter(|it| it.1 > 0) {
-            rounded(format!("{extension} calls"), room)?;
         }
         let Epilogue { code, cells, .. } = Epilogue::new(program.builtins(), &segments, |_| 0);
         let ap = end + code.len() + cells.len() + FRAME;
@@ -105,9 +101,9 @@ impl Statement {
             program,
             steps,
             initial_ap: at_least("the first ap".into(), ap, 0)?,
-            mode: Mode::Padded,
+            mode: Mode::Padded { is_blinded },
             segments,
-            calls,
+            calls: Extension::ALL.map(|extension| room[extension]),
             output,
             range_min: 0,
             range_max: u16::MAX,
@@ -115,12 +111,17 @@ impl Statement {
     }
 
     pub fn is_padded(&self) -> bool {
-        self.mode == Mode::Padded
+        matches!(self.mode, Mode::Padded { .. })
     }
 
-    /// If this is padded, the epilogue and its address. `used` is as [`Epilogue::new`] takes it.
+    pub fn is_blinded(&self) -> bool {
+        self.mode == Mode::Padded { is_blinded: true }
+    }
+
+    /// If this is padded, the epilogue and its address. `used` says how many instances a run has filled.
     pub fn epilogue(&self, used: impl Fn(Builtin) -> usize) -> Option<(usize, Epilogue)> {
         let address = self.segments.last().map_or(1 + self.program.bytecode().len(), |it| it.end);
+        let used = |it| if it == Builtin::Output { self.output.len() } else { used(it) };
         self.is_padded()
             .then(|| (address, Epilogue::new(self.program.builtins(), &self.segments, used)))
     }
@@ -129,7 +130,7 @@ impl Statement {
     pub fn validate(&self) -> Result<(), InvalidStatement> {
         self.check_segments()?;
         let expected = self.segment(Builtin::Output).map_or(0, |segment| segment.len());
-        if self.output.len() != expected {
+        if self.output.len() > expected || (self.output.len() < expected && !self.is_padded()) {
             return Err(InvalidStatement::OutputLength { expected, found: self.output.len() });
         }
         if self.range_min > self.range_max {
@@ -215,7 +216,9 @@ impl Statement {
             (ap - self.segments.len()..).zip(self.segments.iter().map(|it| it.end.into()))
         });
         let epilogue = self.epilogue(|_| 0).into_iter().flat_map(|(at, it)| (at..).zip(it.code));
-        let output = self.segment(Builtin::Output).unwrap_or(0..0).zip(self.output.iter().copied());
+        // Zeros fill the output's room, so that its length does not change the number of public cells.
+        let values = self.output.iter().copied().chain(std::iter::repeat(Felt::ZERO));
+        let output = self.segment(Builtin::Output).unwrap_or(0..0).zip(values);
         bytecode.chain(frame).chain(starts).chain(stops).chain(epilogue).chain(output)
     }
 }

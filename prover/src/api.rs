@@ -1,4 +1,4 @@
-//! The two ways to a proof: from a program or a Cairo PIE, and from another runner's files.
+//! The two ways to a proof, from a program or a Cairo PIE and from another runner's files, and the dry run.
 
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -8,14 +8,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use cairo_stark_air::Bytecode;
 use cairo_stark_files::{FileKind, ProgramFile, footprint};
 use cairo_stark_runner::execution::Execution;
-use cairo_stark_runner::{self as run, Fault, Io, Limits, RunError, RunnerRoute};
+use cairo_stark_runner::{self as run, Fault, Io, Limits, RunError, RunnerRoute, Sources};
 use rayon::ThreadPoolBuilder;
 
 use crate::backend::Choice;
 use crate::cluster::driver;
 use crate::error::Cause;
-use crate::pipeline::{Proved, Settings, prove_execution};
-use crate::{Claim, Error, Options, Phase, Preset, Progress, budget};
+use crate::pipeline::{Proved, Settings, allow_sizes, prove_execution};
+use crate::{Claim, DryRun, Error, Options, Phase, Preset, Progress, budget};
 
 /// A proof that the prover has already verified.
 pub struct Proof {
@@ -57,7 +57,27 @@ impl fmt::Debug for Proof {
 /// It may also be a Cairo PIE, the zip archive in which another runner has recorded a run. That
 /// serves programs whose hints need Python, and the claim has the compiled program's hash.
 pub fn prove(program: &[u8], options: &Options) -> Result<Proof, Error> {
-    prove_with(options, program, |limits| run_program(program, options, limits))
+    prove_source(Source::Program(program), options)
+}
+
+/// Runs a program and plans its proof, but makes none. It takes what [`prove`] takes, and fails where that
+/// would.
+///
+/// ```
+/// use cairo_stark_prover::{Options, dry_run, prove};
+///
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/programs/cases"))?;
+/// let program = std::fs::read("private_input.json")?;
+/// let with = |input: &str| Options::default().program_input(input);
+/// let worst = dry_run(&program, &with(r#"{"scale": 1, "values": [1, 1, 1, 1]}"#))?;
+///
+/// let secret = with(r#"{"scale": 3, "values": [10, 4]}"#).zero_knowledge(true);
+/// let proof = prove(&program, &secret.sizes(worst.sizes().clone()))?;
+/// assert_eq!(proof.claim().rows(), 1024);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn dry_run(program: &[u8], options: &Options) -> Result<DryRun, Error> {
+    dry_run_source(Source::Program(program), options)
 }
 
 /// Proves a run from the files that `cairo-run --proof_mode` or cairo-vm wrote for it. A Cairo PIE,
@@ -81,12 +101,56 @@ pub fn prove_runner_files(
     program: Option<&[u8]>,
     options: &Options,
 ) -> Result<Proof, Error> {
-    prove_with(options, program.unwrap_or_default(), |limits| {
-        if options.zero_knowledge {
-            return Err(Cause::HiddenRunnerFiles);
+    prove_source(Source::RunnerFiles([air_public_input, air_private_input], program), options)
+}
+
+/// Where a run comes from.
+#[derive(Clone, Copy)]
+pub(crate) enum Source<'a> {
+    Program(&'a [u8]),
+    /// The public and the private input, and any program.
+    RunnerFiles([&'a Path; 2], Option<&'a [u8]>),
+}
+
+impl<'a> Source<'a> {
+    fn program(self) -> &'a [u8] {
+        match self {
+            Self::Program(program) => program,
+            Self::RunnerFiles(_, program) => program.unwrap_or_default(),
         }
-        let file = program.map(|bytes| read_program(bytes, options, limits)).transpose()?;
-        Ok(run::read_runner_files(air_public_input, air_private_input, file.as_ref(), limits)?)
+    }
+
+    fn execute(self, options: &Options, limits: Limits) -> Result<Execution, Cause> {
+        match self {
+            Self::Program(program) => run_program(program, options, limits),
+            Self::RunnerFiles(..) if options.is_padded() => Err(Cause::PaddedRunnerFiles),
+            Self::RunnerFiles([public, private], program) => {
+                let file = program.map(|bytes| read_program(bytes, options, limits)).transpose()?;
+                Ok(run::read_runner_files(public, private, file.as_ref(), limits)?)
+            }
+        }
+    }
+}
+
+pub(crate) fn prove_source(source: Source<'_>, options: &Options) -> Result<Proof, Error> {
+    after_run(source, options, |execution, settings, _| {
+        let proved = match &options.cluster {
+            Some(cluster) => driver::prove(execution, &**cluster, options.max_memory, settings)?,
+            None => prove_execution(execution, settings)?,
+        };
+        Ok(Proof { proved, preset: options.preset })
+    })
+}
+
+pub(crate) fn dry_run_source(source: Source<'_>, options: &Options) -> Result<DryRun, Error> {
+    after_run(source, options, |execution, settings, limits| {
+        (settings.on_phase)(Phase::Trace);
+        // A PIE has no names, and the rows of each function would show something of a secret.
+        let program = Some(source.program()).filter(|_| !options.zero_knowledge);
+        let file = program.and_then(|bytes| read_program(bytes, options, limits).ok());
+        let sources = file.map(|file| Sources::load(&file, options.sierra.as_ref(), limits));
+        let sources = sources.and_then(Result::transpose).transpose();
+        Ok(crate::dry_run::of(execution, settings, sources)?)
     })
 }
 
@@ -101,6 +165,7 @@ pub(crate) fn run_program(
         print: &*options.on_print,
         sierra: options.sierra.as_ref(),
         zero_knowledge: options.zero_knowledge,
+        sizes: options.sizes.as_ref(),
         stop: &options.stop,
     };
     if FileKind::of_binary(program) == Some(FileKind::Pie) {
@@ -149,23 +214,26 @@ pub fn allow_thread() -> Result<(), Error> {
 /// What a proof that was told to stop unwinds with.
 struct Stopped;
 
-fn prove_with(
+/// Gets the run, and gives it to `then`, on the threads that the options ask for.
+fn after_run<T: Send>(
+    source: Source<'_>,
     options: &Options,
-    program: &[u8],
-    execute: impl FnOnce(Limits) -> Result<Execution, Cause> + Send,
-) -> Result<Proof, Error> {
+    then: impl FnOnce(Execution, &Settings<'_>, Limits) -> Result<T, Cause> + Send,
+) -> Result<T, Error> {
+    let program = source.program();
     let heed_stop = || {
         if options.stop.load(Relaxed) {
             resume_unwind(Box::new(Stopped));
         }
     };
     let work = || {
-        if options.zero_knowledge && options.cluster.is_some() {
-            return Err(Cause::HiddenCluster);
+        if options.is_padded() && options.cluster.is_some() {
+            return Err(Cause::PaddedCluster);
         }
         let (backend, limits) = (Choice::from_environment()?, limits(options, program));
+        options.sizes.iter().try_for_each(|sizes| allow_sizes(sizes, limits.memory))?;
         (options.on_phase)(Phase::Run);
-        let execution = execute(limits);
+        let execution = source.execute(options, limits);
         heed_stop();
         let (execution, input_bytes) = (execution?, input_bytes(options, program));
         let settings = Settings {
@@ -183,12 +251,7 @@ fn prove_with(
                 (options.on_progress)(progress);
             },
         };
-        let proved = match &options.cluster {
-            Some(cluster) => driver::prove(execution, &**cluster, options.max_memory, &settings)?,
-            None => prove_execution(execution, &settings)?,
-        };
-        heed_stop();
-        Ok(Proof { proved, preset: options.preset })
+        then(execution, &settings, limits).inspect(|_| heed_stop())
     };
     // On a thread of the pool, small parallel loops need no hand-over to another thread.
     let on_pool = || {
@@ -198,8 +261,8 @@ fn prove_with(
             None => rayon::scope(|_| work()),
         }
     };
-    let proof = catch_unwind(AssertUnwindSafe(on_pool)).unwrap_or_else(|panic| {
+    let result = catch_unwind(AssertUnwindSafe(on_pool)).unwrap_or_else(|panic| {
         if panic.is::<Stopped>() { Err(Cause::Stopped) } else { resume_unwind(panic) }
     });
-    proof.map_err(|cause| Error::new(cause, options.zero_knowledge))
+    result.map_err(|cause| Error::new(cause, options.zero_knowledge))
 }

@@ -3,13 +3,15 @@
 use std::path::Path;
 
 use cairo_stark_files::{Message, ProgramFile, ProgramFileError, message};
+use cairo_stark_runner::padding::Misfit;
 use cairo_stark_runner::{Fault, FilesError, PieError, RunError, RunnerRoute};
 
 use crate::Felt;
 use crate::backend::UnknownBackend;
 use crate::cluster::driver::DriverError;
-use crate::cluster::{LACKS_MEMORY, NOT_HIDDEN};
+use crate::cluster::{LACKS_MEMORY, NOT_PADDED};
 use crate::pipeline::ProveError;
+use crate::trace::TraceError;
 
 /// Why there is no proof. It prints as a complete message, with the program's text escaped. With
 /// [`Options::zero_knowledge`](crate::Options::zero_knowledge) it holds no value of the run or of
@@ -50,6 +52,8 @@ pub enum ErrorCause {
     StepLimit,
     /// The run or its proof needs more memory than is available.
     MemoryLimit,
+    /// The run passes one of the [`Options::sizes`](crate::Options::sizes).
+    SizeLimit,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -67,13 +71,13 @@ pub(crate) enum Cause {
     #[error(transparent)]
     Backend(#[from] UnknownBackend),
     #[error(
-        "a runner's files cannot be proved with zero knowledge, as their addresses show the stack's \
-         height; run the program with --cairo_pie_output run.zip and without --proof_mode, and \
+        "a runner's files cannot be proved with zero knowledge or with stated sizes, as their \
+         addresses are fixed and show the stack's height; run the program with --cairo_pie_output run.zip and without --proof_mode, and \
          prove that Cairo PIE"
     )]
-    HiddenRunnerFiles,
-    #[error("{NOT_HIDDEN}")]
-    HiddenCluster,
+    PaddedRunnerFiles,
+    #[error("{NOT_PADDED}")]
+    PaddedCluster,
     #[error(transparent)]
     Cluster(#[from] DriverError),
     #[error("interrupted")]
@@ -103,8 +107,8 @@ impl Cause {
             Self::Program(_)
             | Self::Files(_)
             | Self::Backend(_)
-            | Self::HiddenRunnerFiles
-            | Self::HiddenCluster
+            | Self::PaddedRunnerFiles
+            | Self::PaddedCluster
             | Self::Cluster(_)
             | Self::Stopped
             | Self::Threads(_) => Message::public(self),
@@ -114,8 +118,13 @@ impl Cause {
     fn kind(&self) -> ErrorKind {
         match self {
             Cause::Program(_) | Cause::Run(RunError::Damaged(_), _) => ErrorKind::BadProgram,
+            Cause::Run(RunError::Misfit(Misfit::Undeclared(_)), _)
+            | Cause::Pie(PieError::Run(RunError::Misfit(Misfit::Undeclared(_)))) => {
+                ErrorKind::BadInput
+            }
             Cause::Run(
                 RunError::Unloadable(_)
+                | RunError::Misfit(_)
                 | RunError::Stopped { .. }
                 | RunError::Panicked(_)
                 | RunError::BadEnd(_),
@@ -133,8 +142,8 @@ impl Cause {
             | Cause::Stopped
             | Cause::Threads(_) => ErrorKind::Unprovable,
             Cause::Run(..)
-            | Cause::HiddenRunnerFiles
-            | Cause::HiddenCluster
+            | Cause::PaddedRunnerFiles
+            | Cause::PaddedCluster
             | Cause::Backend(_)
             | Cause::Files(_)
             | Cause::Pie(PieError::Input) => ErrorKind::BadInput,
@@ -148,8 +157,9 @@ impl Cause {
             Self::Pie(PieError::Unprovable(fault)) | Self::Files(FilesError::Unprovable(fault)) => {
                 cause_of_fault(fault)
             }
+            Self::Prove(ProveError::Trace(TraceError::Misfit(_))) => Some(ErrorCause::SizeLimit),
             Self::Prove(error) | Self::Cluster(DriverError::Prove(error)) => {
-                matches!(error, ProveError::Memory { .. } | ProveError::ZeroKnowledgeMemory { .. })
+                matches!(error, ProveError::Memory { .. } | ProveError::PaddedMemory { .. })
                     .then_some(ErrorCause::MemoryLimit)
             }
             Self::Cluster(DriverError::Failed { reason, .. }) => {
@@ -170,6 +180,7 @@ fn cause_of_run(error: &RunError) -> Option<ErrorCause> {
         | RunError::BadProgramInput(_)
         | RunError::ArgumentsForCairo0
         | RunError::InputForExecutable => Some(ErrorCause::BadArguments),
+        RunError::Misfit(Misfit::Passed(_)) => Some(ErrorCause::SizeLimit),
         _ => error.fault().and_then(cause_of_fault),
     }
 }

@@ -26,6 +26,7 @@ mod cgroup;
 pub mod cli;
 #[doc(hidden)]
 pub mod cluster;
+mod dry_run;
 mod engine;
 mod error;
 mod options;
@@ -38,8 +39,10 @@ mod trace;
 
 #[doc(hidden)]
 pub use api::allow_thread;
-pub use api::{Proof, prove, prove_runner_files};
+pub use api::{Proof, dry_run, prove, prove_runner_files};
+pub use cairo_stark_runner::sizes::{ParseSizesError, Sizes};
 pub use cairo_stark_verifier::{Claim, Felt, ProgramHash, Security};
+pub use dry_run::DryRun;
 pub use error::{Error, ErrorCause, ErrorKind};
 pub use options::Options;
 pub use phase::{Phase, Progress};

@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 use cairo_stark_runner::SierraFile;
 
 use crate::cluster::Cluster;
-use crate::{Felt, Phase, Preset, Progress};
+use crate::{Felt, Phase, Preset, Progress, Sizes};
 
 /// How to run and prove a program. Start from `Options::default()`.
 ///
@@ -26,6 +26,7 @@ use crate::{Felt, Phase, Preset, Progress};
 pub struct Options {
     pub(crate) preset: Preset,
     pub(crate) zero_knowledge: bool,
+    pub(crate) sizes: Option<Sizes>,
     pub(crate) detached: bool,
     pub(crate) threads: Option<NonZeroUsize>,
     pub(crate) max_steps: usize,
@@ -45,6 +46,7 @@ impl Default for Options {
         Self {
             preset: Preset::default(),
             zero_knowledge: false,
+            sizes: None,
             detached: false,
             threads: None,
             max_steps: 1 << 24,
@@ -67,12 +69,24 @@ impl Options {
         Self { preset, ..self }
     }
 
-    /// Makes a proof that shows only the program, its output, and sizes rounded up to powers of two.
+    /// Makes a proof that shows only the program, its output, and its [sizes](Self::sizes). Where none are
+    /// stated, they are the run's own rounded up to powers of two, which can show something of a secret.
     ///
     /// Its randomness comes from the operating system, so no two such proofs are equal. It is one
     /// shard, and so takes more memory. The prover's own time and memory are not hidden.
     pub fn zero_knowledge(self, zero_knowledge: bool) -> Self {
         Self { zero_knowledge, ..self }
+    }
+
+    /// Pads the run to these sizes, and refuses it if it does not fit. The proof is then one shard, whose header
+    /// follows from the program, the sizes and the output. [`dry_run`](crate::dry_run) suggests some.
+    ///
+    /// ```
+    /// let options = cairo_stark_prover::Options::default().sizes("steps=900,poseidon=21".parse()?);
+    /// # Ok::<(), cairo_stark_prover::ParseSizesError>(())
+    /// ```
+    pub fn sizes(self, sizes: Sizes) -> Self {
+        Self { sizes: Some(sizes), ..self }
     }
 
     /// Leaves the program's bytecode out of the proof, which then names the program by its hash.
@@ -157,12 +171,19 @@ impl Options {
     }
 }
 
+impl Options {
+    pub(crate) fn is_padded(&self) -> bool {
+        self.zero_knowledge || self.sizes.is_some()
+    }
+}
+
 /// Leaves out the private input.
 impl fmt::Debug for Options {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Options")
             .field("preset", &self.preset)
             .field("zero_knowledge", &self.zero_knowledge)
+            .field("sizes", &self.sizes)
             .field("detached", &self.detached)
             .field("threads", &self.threads)
             .field("max_steps", &self.max_steps)

@@ -2,11 +2,15 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use cairo_stark_air::limits::{MAX_PROOF_BYTES, MAX_ROWS};
+use cairo_stark_air::algebra::Columns;
+use cairo_stark_air::components::cpu::Cpu;
+use cairo_stark_air::limits::{MAX_COLUMNS, MAX_PROOF_BYTES, MAX_ROWS};
 use cairo_stark_air::proof::{self, Proof, ShardProof};
+use cairo_stark_air::row::WORK;
 use cairo_stark_air::{Bytecode, Felt, System};
 use cairo_stark_files::{Message, message};
 use cairo_stark_runner::execution::Execution;
+use cairo_stark_runner::sizes::{self, Room, Sizes};
 use cairo_stark_runner::{Budget, Bytes};
 use cairo_stark_verifier::{Claim, Policy, verify};
 use rayon::prelude::*;
@@ -15,7 +19,7 @@ use crate::backend::Choice;
 use crate::engine::reference::Winterfell;
 use crate::engine::{Engine, MainTrace};
 use crate::phase::{Phase, Progress};
-use crate::plan::{Cost, Plan, Request};
+use crate::plan::{Plan, Request, growth, padded};
 use crate::trace::{RunAnalysis, Trace, TraceError};
 use crate::{Preset, shards};
 
@@ -45,8 +49,9 @@ pub struct Proved {
 pub enum ProveError {
     Trace(#[from] TraceError),
     Memory { needed: u64, available: Budget },
-    ZeroKnowledgeMemory { needed: u64, available: Budget },
-    ZeroKnowledgeTooLarge,
+    PaddedMemory { needed: u64, available: Budget },
+    PaddedTooLarge,
+    PaddedTooWide(usize),
     TooLarge,
     InvalidRun { constraint: String, shard: usize, row: usize },
     SelfCheck(cairo_stark_verifier::Error),
@@ -61,16 +66,22 @@ impl ProveError {
                 Message::secret(Bytes(*needed)),
                 Message::public(available)
             ),
-            // The figure follows from the rounded sizes, which the proof would show.
-            Self::ZeroKnowledgeMemory { needed, available } => message!(
-                "a zero-knowledge proof cannot be cut into shards, so this one needs {} of memory, \
-                 and {}",
+            // The figure follows from the sizes, which the proof would show.
+            Self::PaddedMemory { needed, available } => message!(
+                "a zero-knowledge proof, or one with stated sizes, cannot be cut into shards, so this \
+                 one needs at least {} of memory beside its inputs, and {}",
                 Message::public(Bytes(*needed)),
                 Message::public(available)
             ),
-            Self::ZeroKnowledgeTooLarge => message!(
-                "the run is too large for a zero-knowledge proof, which has at most {} rows",
+            Self::PaddedTooLarge => message!(
+                "the run or its sizes are too large for a proof of one shard, which has at most {} rows",
                 Message::public(MAX_ROWS)
+            ),
+            Self::PaddedTooWide(columns) => message!(
+                "with room for so many builtins and extensions, the proof would have {} columns, and \
+                 the limit is {}; give one that the program does not use no room, as with --sizes keccak=0",
+                Message::public(columns),
+                Message::public(MAX_COLUMNS)
             ),
             Self::TooLarge => message!(
                 "the run is too large for one proof, which has at most {}",
@@ -96,13 +107,12 @@ pub fn prove_execution(
 ) -> Result<Proved, ProveError> {
     let on_phase = settings.on_phase;
     on_phase(Phase::Trace);
-    let argument = settings.preset.argument(execution.zero_knowledge);
-    let analysis = RunAnalysis::under(argument, execution)?;
+    let analysis = analyse(execution, settings)?;
     let (plan, first_held) = plan(&analysis, settings)?;
-    let mut trace = Trace::cut(analysis, plan.shards)?;
+    let mut trace = Trace::cut(analysis, plan.shards.clone())?;
     trace.header.bytecode = settings.bytecode;
 
-    let shards = prove_shards(&trace, &plan.costs, first_held, settings)?;
+    let shards = prove_shards(&trace, &plan, first_held, settings)?;
     let (bytes, claim) = join(&trace, shards, on_phase)?;
     Ok(Proved { bytes, claim, backend: settings.backend.name().into() })
 }
@@ -132,25 +142,57 @@ pub fn join(
     Ok((bytes, claim))
 }
 
-/// The shards, and the first of those that can stay in memory across the exchange.
-fn plan(analysis: &RunAnalysis, settings: &Settings<'_>) -> Result<(Plan, usize), ProveError> {
+/// A rounded stack shows only through the rows. So that no other figure shows it, it is taken to be the longest
+/// that has those.
+pub fn analyse(execution: Execution, settings: &Settings<'_>) -> Result<RunAnalysis, TraceError> {
+    let is_rounded = execution.padding.as_ref().is_some_and(|it| it.sizes.is_none());
+    let mut analysis = RunAnalysis::cheapest(settings.preset.argument(), execution)?;
+    if let Some(room) = analysis.room.as_mut().filter(|_| is_rounded) {
+        let rows = |room| growth::rows(&analysis.statement.program, room, true);
+        let longer = |room: Room| Room { holes: 2 * room.holes, ..room };
+        while rows(*room).is_some() && rows(longer(*room)) == rows(*room) {
+            *room = longer(*room);
+        }
+    }
+    Ok(analysis)
+}
+
+/// The memory that a proof takes beside its plan, its inputs and the process. Under padding the figure can be
+/// shown, as it is a bound that follows from the sizes.
+pub fn fixed_bytes(analysis: &RunAnalysis) -> u64 {
     // The analysis, the trace, the proof, the file and the self-check each hold the public cells.
     let public = 6 * size_of::<Felt>() * analysis.statement.public_cells().count();
-    let (fixed, available) = (
-        BASELINE + settings.input_bytes + (analysis.bytes() + public) as u64,
-        settings.memory_budget,
-    );
+    (analysis.bytes() + public) as u64
+}
+
+/// Refuses sizes that no program could prove in this memory, before any is run.
+pub fn allow_sizes(sizes: &Sizes, available: Budget) -> Result<(), ProveError> {
+    let rows = sizes::least_trace(sizes).next_power_of_two() as u64;
+    let needed = BASELINE + rows * (size_of::<Felt>() * (WORK + Cpu::<usize>::WIDTH)) as u64;
+    if needed > available.bytes {
+        Err(ProveError::PaddedMemory { needed, available })
+    } else {
+        Ok(())
+    }
+}
+
+/// The shards, and the first of those that can stay in memory across the exchange.
+pub fn plan(analysis: &RunAnalysis, settings: &Settings<'_>) -> Result<(Plan, usize), ProveError> {
+    let (fixed, available) =
+        (BASELINE + settings.input_bytes + fixed_bytes(analysis), settings.memory_budget);
     let for_winterfell = matches!(settings.backend, Choice::Winterfell);
     let request = Request::of(analysis, settings.preset, for_winterfell);
     let memory = available.bytes.saturating_sub(fixed);
-    let plan = if analysis.statement.is_padded() {
-        let plan =
-            request.plan_padded(&analysis.statement).ok_or(ProveError::ZeroKnowledgeTooLarge)?;
+    let plan = if let Some(padded) = analysis.padded() {
+        let plan = padded::plan(&padded, settings.preset, for_winterfell, memory);
+        let plan = plan.ok_or(ProveError::PaddedTooLarge)?;
         if plan.memory() > memory {
-            return Err(ProveError::ZeroKnowledgeMemory {
-                needed: fixed + plan.memory(),
-                available,
-            });
+            let needed = fixed - settings.input_bytes + plan.memory();
+            return Err(ProveError::PaddedMemory { needed, available });
+        }
+        let columns = padded::columns(&padded, &plan.shards[0]);
+        if columns > MAX_COLUMNS {
+            return Err(ProveError::PaddedTooWide(columns));
         }
         plan
     } else {
@@ -166,7 +208,7 @@ fn plan(analysis: &RunAnalysis, settings: &Settings<'_>) -> Result<(Plan, usize)
 /// Progress is counted in the rows of NTTs, which are most of the work.
 fn prove_shards(
     trace: &Trace,
-    costs: &[Cost],
+    Plan { costs, saves_memory, .. }: &Plan,
     first_held: usize,
     &Settings { backend, on_phase, on_progress, .. }: &Settings<'_>,
 ) -> Result<Vec<ShardProof>, TraceError> {
@@ -196,7 +238,7 @@ fn prove_shards(
     let Choice::Engine(backend) = backend else {
         return shards::prove(&Winterfell { on_phase }, trace, first_held, &on_shard);
     };
-    let engine = Engine::new(backend, on_phase, &tick);
+    let engine = Engine { saves_memory: *saves_memory, ..Engine::new(backend, on_phase, &tick) };
     shards::prove(&engine, trace, first_held, &on_shard).inspect(|_| tick(total))
 }
 

@@ -14,7 +14,7 @@ pub enum Preset {
     /// Blake2s or QM31. Above two million rows it grows by up to 400 KB for each million.
     #[default]
     Default,
-    /// The least time, whatever the proof's size. Without zero knowledge it proves by lookups,
+    /// The least time, whatever the proof's size. Unless the run is padded it proves by lookups,
     /// and its CPU is then not the one that the paper proves sound.
     Fast,
     /// The smallest proof.
@@ -27,11 +27,17 @@ impl Preset {
     #[doc(hidden)]
     pub const ALL: [Self; 4] = [Self::Default, Self::Fast, Self::Small, Self::Proven];
 
-    pub(crate) fn argument(self, is_zero_knowledge: bool) -> Argument {
-        if self == Self::Fast && !is_zero_knowledge {
-            Argument::Lookups
-        } else {
-            Argument::Products
+    /// A padded statement is proved by products in any case.
+    pub(crate) fn argument(self) -> Argument {
+        if self == Self::Fast { Argument::Lookups } else { Argument::Products }
+    }
+
+    /// Those that it allows, the lowest first.
+    pub(crate) fn blowups(self) -> &'static [usize] {
+        match self {
+            Self::Small => &[16],
+            Self::Proven => &[4],
+            _ => &[2, 4, 8, 16],
         }
     }
 

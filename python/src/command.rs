@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 
 use cairo_stark_prover::cli::{self as prover, Caller};
-use cairo_stark_prover::cluster::{Machine, NOT_HIDDEN};
+use cairo_stark_prover::cluster::{Machine, NOT_PADDED};
 use cairo_stark_verifier::cli::{self, Failure};
 use clap::Parser;
 use pyo3::exceptions::PyException;
@@ -72,8 +72,13 @@ fn run(
     connect: &Bound<'_, PyAny>,
 ) -> PyResult<Result<String, Failure>> {
     let is_spread = scheduler.is_some() || workers.is_some();
-    if is_spread && arguments.zero_knowledge {
-        return Ok(Err(Failure::bad_call(NOT_HIDDEN)));
+    if is_spread && (arguments.zero_knowledge || arguments.sizes.is_some()) {
+        return Ok(Err(Failure::bad_call(NOT_PADDED)));
+    }
+    if is_spread && arguments.dry_run {
+        return Ok(Err(Failure::bad_call(
+            "a dry run plans for this machine, and takes no cluster",
+        )));
     }
     // Its own workers have this process's environment.
     if let Some(Err(error)) = workers.map(|_| Machine::new(1)) {

@@ -32,7 +32,7 @@ fn files(given: HashMap<PathBuf, PyBackedBytes>) -> Files {
     Files(given.into_iter().map(|(name, bytes)| (name, Box::new(bytes) as _)).collect())
 }
 
-/// The proof that `cairo-prove` makes for this command line, and its JSON.
+/// The proof that `cairo-prove` makes for this command line, and its JSON. A dry run's proof is empty.
 #[pyfunction]
 fn prove(
     py: Python<'_>,
@@ -45,7 +45,7 @@ fn prove(
         let mut arguments: prover::Arguments = cli::parse(&line)?;
         arguments.files = files(given);
         let (proof, report) = prover::call(&mut arguments, base, Caller::Program { wants_file })?;
-        Ok((proof.bytes().into(), report.render(true, false)))
+        Ok((proof.map_or(Vec::new(), |proof| proof.bytes().into()), report.render(true, false)))
     });
     proved?.map_err(exception)
 }

@@ -19,6 +19,7 @@ pub struct Claim {
     calls: [usize; Extension::ALL.len()],
     security: Security,
     detached: bool,
+    padded: bool,
     zero_knowledge: bool,
     format: Format,
     unchecked_system_calls: bool,
@@ -61,8 +62,11 @@ impl Claim {
     pub(crate) fn of(header: Header, security: Security) -> Self {
         let (rows, shards, statement) = (header.rows(), header.shards.len(), header.statement);
         let builtins = (statement.program.builtins().iter().zip(&statement.segments))
-            .filter(|(_, segment)| !segment.is_empty())
-            .map(|(&builtin, segment)| (builtin, segment.len() / builtin.cells()));
+            .map(|(&builtin, segment)| match builtin {
+                Builtin::Output => (builtin, statement.output.len()),
+                _ => (builtin, segment.len() / builtin.cells()),
+            })
+            .filter(|&(_, instances)| instances > 0);
         Self {
             program_hash: statement.program.hash(),
             builtins: builtins.collect(),
@@ -72,7 +76,8 @@ impl Claim {
                 && statement.program.guarded_builtins().next().is_some(),
             calls: statement.calls,
             detached: header.bytecode == Bytecode::Detached,
-            zero_knowledge: statement.is_padded(),
+            padded: statement.is_padded(),
+            zero_knowledge: statement.is_blinded(),
             output: statement.output,
             steps: statement.steps,
             rows,
@@ -92,9 +97,14 @@ impl Claim {
         &self.output
     }
 
-    /// Whether this is a zero-knowledge proof. If so, [`Self::steps`], [`Self::builtins`],
-    /// [`Self::extensions`] and [`Self::rows`] are powers of two, and an honest prover has shown
-    /// only those, the program and the output.
+    /// Whether the run is padded to sizes that were stated or rounded up. If so, [`Self::steps`],
+    /// [`Self::builtins`] and [`Self::extensions`] are upper bounds.
+    pub fn padded(&self) -> bool {
+        self.padded
+    }
+
+    /// Whether this is a zero-knowledge proof. If so, it is [padded](Self::padded), and an honest
+    /// prover has shown only those sizes, the program and the output.
     pub fn zero_knowledge(&self) -> bool {
         self.zero_knowledge
     }
@@ -114,14 +124,14 @@ impl Claim {
         self.shards
     }
 
-    /// The name and the number of instances of each builtin that the run used. With zero knowledge,
-    /// an upper bound for each that the program declares; only the output's is exact.
+    /// The name and the number of instances of each builtin that the run used. If it is padded,
+    /// an upper bound for each that has room; only the output's is exact.
     pub fn builtins(&self) -> impl Iterator<Item = (&'static str, usize)> {
         self.builtins.iter().map(|&(builtin, instances)| (builtin.name(), instances))
     }
 
     /// The name and the number of the Blake2s and of the QM31 instructions that ran, where there are
-    /// any: `blake2s` and `qm31`. With zero knowledge, an upper bound for each that the program has.
+    /// any: `blake2s` and `qm31`. If it is padded, an upper bound for each that has room.
     pub fn extensions(&self) -> impl Iterator<Item = (&'static str, usize)> {
         Extension::ALL.map(Extension::name).into_iter().zip(self.calls).filter(|it| it.1 > 0)
     }

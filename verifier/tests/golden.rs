@@ -36,6 +36,7 @@ fn verified(folder: &str, example: &str, kind: &str) -> Claim {
     let claim = verify(&proof, &policy).unwrap_or_else(|error| panic!("{name}: {error}"));
     assert_eq!(claim.security().proven >= 100, kind == "proven");
     assert_eq!(claim.zero_knowledge(), ["hidden", "blinded"].contains(&kind));
+    assert_eq!(claim.padded(), claim.zero_knowledge() || kind == "padded");
     assert_eq!(claim.detached(), kind == "detached");
     claim
 }
@@ -71,7 +72,7 @@ fn every_proof_of_format_2_does() {
 #[test]
 fn every_proof_of_format_3_does() {
     // Each example with its kinds of proof, and the extension that it runs.
-    let proofs: [(&str, &[&str], _); 5] = [
+    let proofs: [(&str, &[&str], _); 6] = [
         ("workloads/fib_1k", &["small", "detached", "blinded", "fast"], None),
         (
             "opcodes/blake_lengths",
@@ -80,6 +81,8 @@ fn every_proof_of_format_3_does() {
         ),
         ("opcodes/qm31_operations", &["small", "lookups"], Some("qm31")),
         ("cases/all_builtins", &["small", "lookups"], None),
+        // It is spelled in bits.
+        ("cases/range_check", &["small", "padded", "blinded"], None),
         // It is spelled in bytes.
         ("cases/bitwise", &["lookups"], None),
     ];

@@ -46,6 +46,9 @@ impl Shape {
     /// only for bytes.
     pub const ROW_BITS: [usize; 5] = [8, 16, 32, 64, 128];
 
+    /// The full width in bits, in the fewest rows.
+    pub const SHORTEST: Self = Self { width: 256, row_bits: 64, in_bytes: false };
+
     /// It takes a second row to read x | y.
     pub fn is_valid(self) -> bool {
         let Self { width, row_bits, in_bytes } = self;

@@ -80,11 +80,12 @@ impl Component {
         matches!(self.source, Source::Calls { .. })
     }
 
-    /// They are read off its constraints. Only a shape of one row changes them.
+    /// They are read off its constraints. Only a shape of one row, or one without limbs, changes them.
     pub fn degrees(&self) -> Degrees {
-        static DEGREES: [[OnceLock<Degrees>; 2]; Kind::COUNT] =
+        static DEGREES: [[OnceLock<Degrees>; 4]; Kind::COUNT] =
             [const { [const { OnceLock::new() }; _] }; _];
-        *DEGREES[self.kind().index()][usize::from(self.rows == 1)].get_or_init(|| {
+        let shape = usize::from(self.rows == 1) + 2 * usize::from(self.slots.range == 0);
+        *DEGREES[self.kind().index()][shape].get_or_init(|| {
             let after = self.slots.end() + self.width;
             let region = Region {
                 component: *self,

@@ -1,6 +1,6 @@
 //! The constraints, one file for each part of the machine.
 //!
-//! [`cpu`], [`pools`], [`products`] and [`range_check`] are the paper's. The rest are ours;
+//! [`cpu`], [`pools`], [`products`] and [`range_check`] in limbs are the paper's. The rest are ours;
 //! `docs/builtins.md`, `docs/extensions.md` and `docs/lookups.md` argue that they are sound.
 
 pub mod bitwise;
@@ -36,7 +36,7 @@ pub use marker::Markers;
 pub(crate) use region::Instances;
 pub use region::Region;
 
-use crate::{Argument, Builtin, Extension, Kind, LookupTable};
+use crate::{Builtin, Contents, Extension, Kind, LookupTable};
 
 /// Every builtin but the output, which is public memory, every extension and every lookup table that has
 /// a region. Regions of equal period have this order.
@@ -57,8 +57,8 @@ pub const KINDS: [Kind; 14] = [
     Kind::Table(LookupTable::Bytes),
 ];
 
-/// The component of one of the [`KINDS`].
-pub fn of(kind: Kind, bitwise: bitwise::Shape, argument: Argument) -> Component {
+/// The component of one of the [`KINDS`], in the shape that a shard with these contents gives it.
+pub fn of(kind: Kind, contents: &Contents) -> Component {
     match kind {
         Kind::Builtin(builtin) => match builtin {
             Builtin::Keccak => keccak::COMPONENT,
@@ -67,10 +67,13 @@ pub fn of(kind: Kind, bitwise: bitwise::Shape, argument: Argument) -> Component 
             Builtin::Pedersen => pedersen::COMPONENT,
             Builtin::AddMod => modular::ADD_MOD,
             Builtin::MulMod => modular::MUL_MOD,
-            Builtin::Bitwise => bitwise.component(),
+            Builtin::Bitwise => contents.bitwise.component(),
             Builtin::Poseidon => poseidon::COMPONENT,
+            Builtin::RangeCheck | Builtin::RangeCheck96 if contents.checks_in_bits => {
+                range_check::in_bits(builtin)
+            }
             Builtin::RangeCheck | Builtin::RangeCheck96 => {
-                range_check::component(builtin, argument)
+                range_check::in_limbs(builtin, contents.argument)
             }
             Builtin::Output => unreachable!("the output has no region"),
         },
@@ -81,6 +84,6 @@ pub fn of(kind: Kind, bitwise: bitwise::Shape, argument: Argument) -> Component 
     }
 }
 
-pub fn all(bitwise: bitwise::Shape, argument: Argument) -> [Component; KINDS.len()] {
-    KINDS.map(|kind| of(kind, bitwise, argument))
+pub fn all(contents: &Contents) -> [Component; KINDS.len()] {
+    KINDS.map(|kind| of(kind, contents))
 }

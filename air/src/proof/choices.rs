@@ -13,20 +13,21 @@ const BLAKE3: u8 = 0;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Choices {
-    /// The statement is padded, and the trace is blinded. Neither comes without the other.
-    pub is_zero_knowledge: bool,
+    pub is_padded: bool,
+    /// Only the trace of a padded statement can be.
+    pub is_blinded: bool,
     pub bytecode: Bytecode,
     pub argument: Argument,
 }
 
 impl Choices {
     pub fn of(header: &Header) -> Self {
-        let (bytecode, argument) = (header.bytecode, header.argument());
-        Self { is_zero_knowledge: header.statement.is_padded(), bytecode, argument }
+        let (is_padded, is_blinded) = (header.statement.is_padded(), header.statement.is_blinded());
+        Self { is_padded, is_blinded, bytecode: header.bytecode, argument: header.argument() }
     }
 
     pub fn codes(self) -> [u8; CHOICES.len()] {
-        let [padded, blinded] = [self.is_zero_knowledge.into(); 2];
+        let [padded, blinded] = [self.is_padded, self.is_blinded].map(u8::from);
         [padded, blinded, BLAKE3, self.bytecode as u8, self.argument as u8]
     }
 
@@ -36,14 +37,12 @@ impl Choices {
                 return Err(ReadError::Choice { choice, code });
             }
         }
-        let [padded, blinded, _, detached, looks_up] = codes.map(|code| code == 1);
-        if padded != blinded {
-            let choice =
-                if padded { "padded statement's blinding" } else { "exact statement's blinding" };
-            return Err(ReadError::Choice { choice, code: blinded.into() });
+        let [is_padded, is_blinded, _, detached, looks_up] = codes.map(|code| code == 1);
+        if is_blinded && !is_padded {
+            return Err(ReadError::Choice { choice: "exact statement's blinding", code: 1 });
         }
         let bytecode = if detached { Bytecode::Detached } else { Bytecode::Embedded };
         let argument = if looks_up { Argument::Lookups } else { Argument::Products };
-        Ok(Self { is_zero_knowledge: padded, bytecode, argument })
+        Ok(Self { is_padded, is_blinded, bytecode, argument })
     }
 }

@@ -8,7 +8,8 @@ use crate::layout::Layout;
 use crate::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_SHARDS};
 use crate::{
     Argument, Builtin, Bytecode, Contents, Counts, Extension, Felt, Format, Header, InvalidHeader,
-    Link, LookupTable, Mode, Parameters, Program, ProgramHash, Registers, Shard, Statement,
+    InvalidStatement, Link, LookupTable, Mode, Parameters, Program, ProgramHash, Registers, Shard,
+    Statement,
 };
 
 const STATEMENT: &str = "the statement";
@@ -23,9 +24,10 @@ impl Reader<'_> {
         let header = match self.u16("the format version")? {
             1 => self.first_header()?,
             2 => {
-                let (is_zero_knowledge, bytecode) = (self.flag(STATEMENT)?, Bytecode::Embedded);
-                let argument = Argument::Products;
-                self.header(Format::Two, Choices { is_zero_knowledge, bytecode, argument }, None)?
+                let (is_padded, bytecode) = (self.flag(STATEMENT)?, Bytecode::Embedded);
+                let (is_blinded, argument) = (is_padded, Argument::Products);
+                let choices = Choices { is_padded, is_blinded, bytecode, argument };
+                self.header(Format::Two, choices, None)?
             }
             3 => {
                 let choices = Choices::from_codes(self.array("the choices")?)?;
@@ -53,7 +55,7 @@ impl Reader<'_> {
     fn header(
         &mut self,
         format: Format,
-        Choices { is_zero_knowledge, bytecode, argument }: Choices,
+        Choices { is_padded, is_blinded, bytecode, argument }: Choices,
         given: Option<&Program>,
     ) -> Result<Header, ReadError> {
         let program = match bytecode {
@@ -61,13 +63,10 @@ impl Reader<'_> {
             Bytecode::Detached => self.detached_program(given)?,
         };
         let steps = self.number(STATEMENT)?;
-        let statement = if is_zero_knowledge {
-            let instances = self.instances(format, &program, STATEMENT)?;
-            let output = self.output(format)?;
-            Statement::padded(format, program, steps, &instances, output)
-                .map_err(InvalidHeader::from)?
-        } else {
-            self.exact_statement(format, program, steps)?
+        let statement = match format {
+            _ if !is_padded => self.exact_statement(format, program, steps)?,
+            Format::Three => self.padded_statement(program, steps, is_blinded)?,
+            _ => self.rounded_statement(program, steps)?,
         };
         let count = self.count("shards", 1, MAX_SHARDS, "the shards")?;
         let shards = (0..count)
@@ -109,6 +108,9 @@ impl Reader<'_> {
                 in_bytes: looks_up && self.flag(PART)?,
             },
         };
+        let has_range_checks = Contents { instances, ..Contents::default() }.has_range_checks();
+        let checks_in_bits =
+            format >= Format::Three && !looks_up && has_range_checks && self.flag(PART)?;
         let mut lanes = Lanes::default();
         if looks_up {
             for table in LookupTable::ALL {
@@ -117,8 +119,16 @@ impl Reader<'_> {
             [lanes.memory, lanes.range] = self.array(PART)?.map(usize::from);
         }
         let guards = format.guards(&statement.program);
-        let contents =
-            Contents { argument, steps, has_extension_flags, guards, instances, bitwise, lanes };
+        let contents = Contents {
+            argument,
+            steps,
+            has_extension_flags,
+            guards,
+            instances,
+            bitwise,
+            checks_in_bits,
+            lanes,
+        };
         Ok(Shard { parameters, rows, contents })
     }
 
@@ -207,6 +217,44 @@ impl Reader<'_> {
             range_min,
             range_max,
         })
+    }
+
+    fn padded_statement(
+        &mut self,
+        program: Program,
+        steps: usize,
+        is_blinded: bool,
+    ) -> Result<Statement, ReadError> {
+        let (format, mut room) = (Format::Three, Counts::default());
+        for &builtin in program.builtins() {
+            room[builtin] = self.number(STATEMENT)?;
+        }
+        let (range_min, range_max) = (self.u16(STATEMENT)?, self.u16(STATEMENT)?);
+        for extension in Extension::ALL {
+            room[extension] = self.number(STATEMENT)?;
+        }
+        let output = self.output(format)?;
+        let statement = Statement::padded(format, program, (steps, &room), output, is_blinded);
+        Ok(Statement { range_min, range_max, ..statement.map_err(InvalidHeader::from)? })
+    }
+
+    /// The padded statement of format 2 has powers of two, and no more room for output than it fills.
+    fn rounded_statement(
+        &mut self,
+        program: Program,
+        steps: usize,
+    ) -> Result<Statement, ReadError> {
+        let format = Format::Two;
+        let mut room = self.instances(format, &program, STATEMENT)?;
+        let sizes = program.builtins_with_rows().map(|builtin| (builtin.name(), room[builtin]));
+        let odd = [("steps", steps)].into_iter().chain(sizes).find(|it| !it.1.is_power_of_two());
+        let output = self.output(format)?;
+        room[Builtin::Output] = output.len();
+        let statement = match odd {
+            Some((what, found)) => Err(InvalidStatement::NotRounded { what, found }),
+            None => Statement::padded(format, program, (steps, &room), output, true),
+        };
+        Ok(statement.map_err(InvalidHeader::from)?)
     }
 
     fn output(&mut self, format: Format) -> Result<Vec<Felt>, ReadError> {

@@ -36,7 +36,7 @@ pub struct Opening {
 }
 
 /// Whether the opening of this tree leaves out its cells' high zeros. Most of a trace's own are small.
-fn is_trimmed(parameters: &Parameters, tree: usize) -> bool {
+pub fn is_trimmed(parameters: &Parameters, tree: usize) -> bool {
     parameters.opens_trace && tree == 0
 }
 

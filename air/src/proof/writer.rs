@@ -56,9 +56,13 @@ fn write_statement(out: &mut impl Sink, header: &Header) {
     if let Mode::Exact { final_ap } = mode {
         out.numbers([*initial_ap, *final_ap]);
         out.numbers(segments.iter().flat_map(|segment| [segment.start, segment.end]));
-        out.short_numbers([statement.range_min, statement.range_max].map(usize::from));
     } else {
-        out.numbers(program.builtins_with_rows().map(|builtin| statement.instances(builtin)));
+        let rooms = program.builtins().iter().zip(segments);
+        let rooms = rooms.filter(|it| format >= Format::Three || *it.0 != Builtin::Output);
+        out.numbers(rooms.map(|(builtin, segment)| segment.len() / builtin.cells()));
+    }
+    if format >= Format::Three || !statement.is_padded() {
+        out.short_numbers([statement.range_min, statement.range_max].map(usize::from));
     }
     if format >= Format::Three {
         out.numbers(*calls);
@@ -81,6 +85,9 @@ fn write_shard(out: &mut impl Sink, shard: &Shard, header: &Header) {
     if contents.instances[Builtin::Bitwise] > 0 {
         out.short_numbers([contents.bitwise.width, contents.bitwise.row_bits]);
         out.short_numbers(looks_up.then_some(contents.bitwise.in_bytes.into()));
+    }
+    if header.format >= Format::Three && !looks_up && contents.has_range_checks() {
+        out.short_numbers([contents.checks_in_bits.into()]);
     }
     if looks_up {
         out.numbers(LookupTable::ALL.map(|table| contents.instances[table]));

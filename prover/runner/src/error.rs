@@ -14,6 +14,7 @@ use cairo_vm::vm::errors::runner_errors::RunnerError;
 use cairo_vm::vm::errors::vm_errors::VirtualMachineError;
 
 use super::machine::PROGRAM_SEGMENT;
+use crate::padding::Misfit;
 use crate::{Budget, Bytes};
 
 /// Why a program could not be run to its end.
@@ -35,6 +36,7 @@ pub enum RunError {
     },
     Panicked(Box<Panic>),
     BadEnd(#[from] Fault),
+    Misfit(Misfit),
 }
 
 /// The end of an executable whose `main` did not return.
@@ -61,6 +63,7 @@ impl RunError {
                     .into()
             }
             Self::Unloadable(fault) => fault.message(),
+            Self::Misfit(misfit) => misfit.message(),
             Self::Stopped { pc, fault, context } => {
                 message!(
                     "the run stopped at pc {}: {}{}",
@@ -190,8 +193,8 @@ impl Fault {
                 "a temporary segment that holds values was relocated to a null pointer".into()
             }
             Self::PastBytecode => message!(
-                "the program wrote past the end of its own bytecode, where a zero-knowledge proof \
-                 has no room"
+                "the program wrote past the end of its own bytecode, where a padded statement has \
+                 no room"
             ),
             Self::Statement(invalid) => foreign(invalid, invalid),
         }

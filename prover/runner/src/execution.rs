@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 pub use cairo_stark_air::Registers;
 use cairo_stark_air::{Felt, Program, U256};
 
+use crate::padding::Padding;
+
 /// An ECDSA signature, with `w` the inverse of `s` modulo the curve's order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Signature {
@@ -24,8 +26,10 @@ pub struct Execution {
     pub memory: Memory,
     /// By the address of the instance's first cell.
     pub signatures: BTreeMap<usize, Signature>,
-    /// The segments and the stack lie where [`crate::rounding::statement`] has them.
-    pub zero_knowledge: bool,
+    /// With this, the segments and the stack lie where [`crate::padding::statement`] has them.
+    pub padding: Option<Padding>,
+    /// About the most memory that it took to get this, with its inputs.
+    pub run_bytes: u64,
 }
 
 impl Execution {

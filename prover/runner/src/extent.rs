@@ -48,6 +48,11 @@ impl Extent {
         self.cells
     }
 
+    /// The memory that the run has, and that its flat copy will take.
+    pub fn bytes(&self) -> u64 {
+        Limits::touched(self.taken.get().unwrap_or(0), self.cells, self.segments) + self.held.get()
+    }
+
     pub fn limit_steps(&mut self, steps: usize) {
         self.limits.steps = steps;
     }

@@ -17,10 +17,11 @@ mod files;
 mod footprint;
 mod limits;
 mod machine;
+pub mod padding;
 mod pie;
 mod points;
 mod relocate;
-pub mod rounding;
+pub mod sizes;
 mod sources;
 mod stack;
 mod syscalls;
@@ -56,6 +57,8 @@ pub struct Io<'a> {
     pub sierra: Option<&'a SierraFile>,
     /// Whether the run is for a zero-knowledge proof.
     pub zero_knowledge: bool,
+    /// Those that the run is padded to.
+    pub sizes: Option<&'a sizes::Sizes>,
     /// Once this is set, the run fails at its next step.
     pub stop: &'a AtomicBool,
 }
@@ -90,7 +93,7 @@ pub fn run(file: &ProgramFile, io: Io, limits: Limits) -> Result<Execution, RunE
         machine.run(&mut hints, io.stop)?;
         machine
     };
-    relocate::into_execution(machine, program, io.zero_knowledge)
+    relocate::into_execution(machine, program, io)
 }
 
 /// A machine that is about to take the first of the program's own steps.

@@ -59,6 +59,13 @@ impl Limits {
         self.allow(cells as u64 * CELL_BYTES, held)
     }
 
+    /// What the VM and the flat copy touch of their memory.
+    pub(super) fn touched(steps: usize, cells: usize, segments: usize) -> u64 {
+        let [steps, cells, segments] = [steps, cells, segments].map(|count| count as u64);
+        let run = steps * STEP_BYTES + cells * CELL_BYTES + segments * SEGMENT_BYTES;
+        run - run / 4 + segments * SHORT_SEGMENT_BYTES
+    }
+
     /// Whether this much may be in use before the run starts.
     pub fn allow_held(self, held: u64) -> Result<(), Fault> {
         self.allow(0, held)

@@ -1,5 +1,5 @@
 //! From the VM's segments to flat memory: the program at address 1, then the execution segment,
-//! the builtins in the order of their declaration, and all other segments. With zero knowledge the
+//! the builtins in the order of their declaration, and all other segments. In a padded run the
 //! builtins come before the execution segment, and each has the room that the statement gives it.
 
 use std::collections::BTreeMap;
@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use cairo_stark_air::epilogue::FRAME;
 use cairo_stark_air::field::from_words;
 use cairo_stark_air::limits::MAX_ADDRESS;
-use cairo_stark_air::{Builtin, Counts, Felt, Program, U256};
+use cairo_stark_air::{Builtin, Program, U256};
 use cairo_vm::air_private_input::PrivateInput;
 use cairo_vm::types::relocatable::{MaybeRelocatable, Relocatable};
 use cairo_vm::vm::runners::builtin_runner::BuiltinRunner;
@@ -17,7 +17,9 @@ use rayon::prelude::*;
 use super::error::{Fault, RunError, describe};
 use super::extent::segment_sizes;
 use super::machine::{EXECUTION_SEGMENT, FIRST_BUILTIN_SEGMENT, Machine, PROGRAM_SEGMENT};
-use super::{from_vm, rounding};
+use super::padding::{self, Padding};
+use super::sizes::Room;
+use super::{Io, from_vm};
 use crate::execution::{Execution, Memory, Signature};
 
 /// Cells converted at a time: enough to share among threads, few enough to stay in cache.
@@ -28,18 +30,20 @@ const TASK: usize = 1 << 11;
 pub fn into_execution(
     mut machine: Machine,
     program: &Program,
-    zero_knowledge: bool,
+    io: Io,
 ) -> Result<Execution, RunError> {
     machine.vm.segments.memory.relocate_memory().map_err(Fault::from)?;
     let sizes = sizes(&mut machine, program.builtins())?;
-    let first = match zero_knowledge {
-        true => hidden_starts(&machine, program, &sizes)?,
-        false => exact_starts(program, &sizes),
+    let padding = Padding::of(io.sizes, io.zero_knowledge);
+    let first = match &padding {
+        Some(padding) => padded_starts(&machine, program, &sizes, padding)?,
+        None => exact_starts(program, &sizes),
     };
     let bases = Bases::new(first, &sizes, machine.null_segment)?;
-    // Zero knowledge leaves room between the segments.
+    // Padding leaves room between the segments.
     let gaps = bases.end.saturating_sub(sizes.iter().sum());
     machine.extent.hold(gaps * size_of::<U256>()).map_err(RunError::Unloadable)?;
+    let run_bytes = machine.extent.bytes();
     let Machine { vm, mut registers, foreign_steps, .. } = machine;
 
     let (code, stack) = (bases.of(PROGRAM_SEGMENT)? as u32, bases.of(EXECUTION_SEGMENT)? as u32);
@@ -57,7 +61,8 @@ pub fn into_execution(
         registers,
         memory,
         signatures: signatures(&vm, &bases),
-        zero_knowledge,
+        padding,
+        run_bytes,
     })
 }
 
@@ -100,22 +105,23 @@ fn exact_starts(program: &Program, sizes: &[usize]) -> Vec<usize> {
     starts
 }
 
-/// Where a zero-knowledge statement has the program, the execution segment and the builtins.
-fn hidden_starts(
+/// Where a padded statement has the program, the execution segment and the builtins.
+fn padded_starts(
     machine: &Machine,
     program: &Program,
     sizes: &[usize],
-) -> Result<Vec<usize>, Fault> {
+    padding: &Padding,
+) -> Result<Vec<usize>, RunError> {
     if sizes[PROGRAM_SEGMENT as usize] > program.bytecode().len() {
-        return Err(Fault::PastBytecode);
+        return Err(Fault::PastBytecode.into());
     }
-    let mut used = Counts::default();
+    let mut used = Room { steps: machine.registers.len() - 1, ..Room::default() };
     for (&builtin, size) in program.builtins().iter().zip(&sizes[FIRST_BUILTIN_SEGMENT as usize..])
     {
-        used[builtin] = size / builtin.cells();
+        used.instances[builtin] = size / builtin.cells();
     }
-    let output = vec![Felt::ZERO; used[Builtin::Output]];
-    let statement = rounding::statement(program, machine.registers.len() - 1, &used, output)?;
+    let room = padding.room(program, &used).map_err(RunError::Misfit)?;
+    let statement = padding::statement(program, &room, Vec::new(), false).map_err(Fault::from)?;
     let builtins = statement.segments.iter().map(|segment| segment.start);
     Ok([1, statement.initial_ap - FRAME].into_iter().chain(builtins).collect())
 }

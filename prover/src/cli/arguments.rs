@@ -4,11 +4,12 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use cairo_stark_runner::sizes;
 use cairo_stark_verifier::cli::{self, Failure, Files, Selection};
 use clap::{ArgGroup, Parser};
 
 use super::output;
-use crate::{Options, Preset};
+use crate::{Options, Preset, Sizes};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,6 +18,8 @@ Examples:
   cairo-prove target/dev/app.executable.json --arguments 1,0x2a,-3
   cairo-prove path/to/scarb/package --arguments-file arguments.json
   cairo-prove program.json --program-input secret.json --zero-knowledge
+  cairo-prove program.json --program-input worst.json --dry-run
+  cairo-prove program.json --program-input secret.json --zero-knowledge --sizes steps=900,poseidon=21
   cairo-prove program.json --program-input - -o - <input.json >out.bin
   cairo-prove run.zip
   cairo-prove --air-public-input public_input.json --air-private-input private_input.json
@@ -27,7 +30,7 @@ Without --zero-knowledge, a proof can show the program's input. That of a long r
 the run as they are.
 
 Exit codes:
-  0  the proof is written
+  0  the proof is written, or the dry run is done
   1  the run failed, or cannot be proved
   2  a bad call, or a file that cannot be read or written";
 
@@ -49,9 +52,15 @@ pub struct Arguments {
     /// default, fast (a larger proof), small (slower), or proven (100 bits without conjecture)
     #[arg(long, value_name = "NAME", default_value_t)]
     pub preset: Preset,
-    /// Show only the program, its output, and sizes rounded up to powers of two
+    /// Show only the program, its output, and the sizes: those of --sizes, or the run's rounded up
     #[arg(long)]
     pub zero_knowledge: bool,
+    /// Pad the run to these sizes, such as steps=900,holes=40,poseidon=21; --dry-run suggests some
+    #[arg(long, value_name = "SIZES", value_parser = |text: &str| text.parse::<Sizes>().map_err(sizes::problem))]
+    pub sizes: Option<Sizes>,
+    /// Run and plan, and show what the proof would cost, but make none
+    #[arg(long)]
+    pub dry_run: bool,
     /// Leave the bytecode out of the proof, so that cairo-verify needs --program
     #[arg(long)]
     pub detached: bool,
@@ -110,6 +119,9 @@ pub struct Arguments {
 
 impl cli::Command for Arguments {
     fn takes_stdout(parsed: Option<&Self>, line: &[OsString]) -> bool {
+        if parsed.is_some_and(|arguments| arguments.dry_run) {
+            return false;
+        }
         let output = parsed.map(|arguments| &*arguments.output).or_else(|| output_in(line));
         output.is_some_and(output::is_stdout)
     }
@@ -143,6 +155,9 @@ impl Arguments {
             base.preset(self.preset).zero_knowledge(self.zero_knowledge).detached(self.detached);
         if let Some(threads) = self.threads.and_then(|threads| NonZeroUsize::new(threads.into())) {
             options = options.threads(threads);
+        }
+        if let Some(sizes) = &self.sizes {
+            options = options.sizes(sizes.clone());
         }
         if let Some(steps) = self.max_steps {
             options = options.max_steps(steps);

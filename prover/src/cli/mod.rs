@@ -3,6 +3,7 @@
 #![allow(missing_docs)]
 
 mod arguments;
+mod dry_run;
 mod file_system;
 mod input;
 mod output;
@@ -20,7 +21,8 @@ use output::Destination;
 use progress::{Progress, Times};
 use serde_json::Map;
 
-use crate::{Error, ErrorCause, ErrorKind, Options, Proof, prove, prove_runner_files};
+use crate::api::{Source, dry_run_source, prove_source};
+use crate::{Error, ErrorCause, ErrorKind, Options, Proof};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Caller {
@@ -37,11 +39,12 @@ pub fn run(mut arguments: Arguments, base: Options) -> Result<String, Failure> {
     Ok(report.render(arguments.json, arguments.quiet))
 }
 
+/// A dry run gives no proof.
 pub fn call(
     arguments: &mut Arguments,
     base: Options,
     caller: Caller,
-) -> Result<(Proof, Report), Failure> {
+) -> Result<(Option<Proof>, Report), Failure> {
     guarded(arguments.zero_knowledge, || {
         arguments.find_program()?;
         prove_and_write(arguments, base, caller)
@@ -60,9 +63,9 @@ fn prove_and_write(
     arguments: &Arguments,
     base: Options,
     caller: Caller,
-) -> Result<(Proof, Report), Failure> {
+) -> Result<(Option<Proof>, Report), Failure> {
     let (program, options) = input::read(arguments, arguments.options(base))?;
-    let destination = (caller != Caller::Program { wants_file: false })
+    let destination = (caller != Caller::Program { wants_file: false } && !arguments.dry_run)
         .then(|| {
             Destination::check(&arguments.output, arguments.input_files(), caller == Caller::Shell)
         })
@@ -74,15 +77,22 @@ fn prove_and_write(
         options.on_phase(move |phase| phases.enter(phase)).on_print(move |text| prints.print(text));
     let bar = Arc::clone(&progress);
     let options = options.on_progress(move |done| bar.advance(done));
-    let proof =
+    let source =
         match (&arguments.air_public_input, &arguments.air_private_input, program.as_deref()) {
             (Some(public), Some(private), program) => {
-                prove_runner_files(public, private, program, &options)
+                Source::RunnerFiles([public, private], program)
             }
             (_, _, program) => {
-                prove(program.expect("clap requires PROGRAM without runner files"), &options)
+                Source::Program(program.expect("clap requires PROGRAM without runner files"))
             }
         };
+    if arguments.dry_run {
+        let run = dry_run_source(source, &options);
+        progress.finish();
+        let run = run.map_err(|error| failure(error, arguments))?;
+        return Ok((None, dry_run::report(&run, arguments)));
+    }
+    let proof = prove_source(source, &options);
     let times = progress.finish();
     let proof = proof.map_err(|error| failure(error, arguments))?;
     destination.map_or(Ok(()), |destination| destination.write(proof.bytes()))?;
@@ -95,8 +105,18 @@ fn prove_and_write(
              long run shows cells of the run as they are; --zero-knowledge hides them",
         );
     }
+    if arguments.zero_knowledge
+        && arguments.sizes.is_none()
+        && caller == Caller::Shell
+        && !arguments.quiet
+    {
+        cli::tell(
+            "note: rounded sizes can show a secret that moves one of them across a power of two; \
+             --sizes states them, and --dry-run suggests some",
+        );
+    }
     let report = report(&proof, &times, arguments, is_pie);
-    Ok((proof, report))
+    Ok((Some(proof), report))
 }
 
 fn failure(error: Error, arguments: &Arguments) -> Failure {
@@ -105,9 +125,10 @@ fn failure(error: Error, arguments: &Arguments) -> Failure {
         return Failure::refused(format_args!(
             "{error}\nRun the program with Python's cairo-run, and prove that run's Cairo PIE. \
              `pip install cairo-lang` gives cairo-run, which needs Python 3.9 or 3.10 and crashes \
-             on later ones.\n  {}{}{}",
+             on later ones.\n  {}{}{}{}",
             commands.replace('\n', "\n  "),
             if arguments.zero_knowledge { " --zero-knowledge" } else { "" },
+            arguments.sizes.as_ref().map_or(String::new(), |sizes| format!(" --sizes {sizes}")),
             if arguments.detached { " --detached" } else { "" }
         ));
     }
@@ -122,6 +143,7 @@ fn failure(error: Error, arguments: &Arguments) -> Failure {
         ErrorCause::BadArguments => Cause::BadArguments,
         ErrorCause::StepLimit => Cause::StepLimit,
         ErrorCause::MemoryLimit => Cause::MemoryLimit,
+        ErrorCause::SizeLimit => Cause::SizeLimit,
     }))
 }
 
@@ -142,7 +164,10 @@ fn report(proof: &Proof, times: &Times, arguments: &Arguments, is_pie: bool) -> 
         }
         report.line("backend", proof.backend());
     }
-    if arguments.zero_knowledge {
+    if arguments.zero_knowledge && arguments.sizes.is_some() {
+        report
+            .sentence("Besides the program and the output, the proof shows only the stated sizes.");
+    } else if arguments.zero_knowledge {
         let extensions = if proof.claim().extensions().count() > 0 { ", extensions" } else { "" };
         report.sentence(&format!(
             "Besides the program and the output, the proof shows only these rounded steps, \

@@ -52,7 +52,7 @@ pub fn prove(
     settings: &Settings<'_>,
 ) -> Result<Proved, DriverError> {
     (settings.on_phase)(Phase::Trace);
-    let analysis = RunAnalysis::under(settings.preset.argument(false), execution)?;
+    let analysis = RunAnalysis::cheapest(settings.preset.argument(), execution)?;
     let mut workers = cluster.workers(0, cap)?;
     let plan = match plan(&analysis, &workers, cap, settings) {
         // The run may still fit without the smallest workers.

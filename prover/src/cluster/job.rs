@@ -93,7 +93,7 @@ impl Job {
         let header = &self.input.header;
         let extras = if header.has_fingerprints() { Extras::Fingerprint } else { Extras::None };
         let kept = self.work.as_ref().map_or(0, |(engine, _)| engine.device.peak_bytes());
-        [kept as u64, Cost::of(&header.shards[self.input.index], extras).peak]
+        [kept as u64, Cost::of(&header.shards[self.input.index], extras, false).peak]
     }
 
     /// The first step. It gives the shard's first message, and keeps the work.

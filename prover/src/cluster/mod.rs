@@ -17,8 +17,8 @@ pub use job::{Job, JobError, Machine};
 /// A shard's input states it. The Python package also compares a digest of the sources.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-pub const NOT_HIDDEN: &str =
-    "a zero-knowledge proof is made on one machine, as a worker would see the run";
+pub const NOT_PADDED: &str = "a zero-knowledge proof is made on one machine, as a worker would see \
+                              the run; so is one with stated sizes, which is one shard";
 
 pub struct Workers {
     /// At least one.

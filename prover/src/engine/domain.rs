@@ -9,14 +9,21 @@
 //!
 //! A coset is *held* if the tables keep their values on it in memory, to evaluate quotients there.
 //! Those are the first [`HELD_COSETS`] but for the trace domain, on which the divisors vanish.
+//! To save memory the tables can hold none, and keep only their coefficients.
 
-use cairo_stark_air::Felt;
+use cairo_stark_air::{Felt, Parameters};
 use cairo_stark_kernels::{Column, Device, Ntt, Shape};
 use winter_math::StarkField;
 
 /// No quotient needs more cosets, as no constraint's degree is above 5. The others of the LDE
 /// domain cost less to compute again for the queries than to hold.
 pub const HELD_COSETS: usize = 4;
+
+/// Whether a shard's tables hold no coset. From this blowup on, that costs few NTTs beside those of the
+/// commitments, and takes a fifth of the memory.
+pub fn holds_none(parameters: &Parameters, saves_memory: bool) -> bool {
+    !parameters.opens_trace && (saves_memory || parameters.blowup >= 16)
+}
 
 /// Is told the length of each NTT that has been done.
 pub type Tick<'a> = &'a (dyn Fn(usize) + Sync);
@@ -30,6 +37,8 @@ pub struct LdeDomain<'a> {
     /// The shift of each coset.
     pub shifts: Vec<Felt>,
     pub tick: Tick<'a>,
+    /// Then coset 0 must not be the trace domain.
+    pub holds_none: bool,
 }
 
 impl<'a> LdeDomain<'a> {
@@ -48,6 +57,7 @@ impl<'a> LdeDomain<'a> {
             generator: extended.pow(blowup as u64),
             shifts,
             tick,
+            holds_none: false,
         }
     }
 
@@ -66,12 +76,19 @@ impl<'a> LdeDomain<'a> {
 
     /// The cosets on which every table is held, and no divisor is zero.
     pub fn held(&self) -> std::ops::Range<usize> {
-        usize::from(self.contains_trace())..self.blowup().min(HELD_COSETS)
+        let end = if self.holds_none { 0 } else { self.blowup().min(HELD_COSETS) };
+        usize::from(self.contains_trace())..end
     }
 
     /// Whether no coset has to be computed again for the queries.
     pub fn holds_all(&self) -> bool {
-        self.blowup() <= HELD_COSETS
+        self.held().end == self.blowup()
+    }
+
+    /// The point that Winterfell gives this number.
+    pub fn point(&self, position: usize) -> Felt {
+        self.shifts[position % self.blowup()]
+            * self.generator.pow((position / self.blowup()) as u64)
     }
 
     /// `scale * x + constant` on a coset.

@@ -23,7 +23,7 @@ pub struct Tree {
     cap: MerkleTree<Hash>,
 }
 
-fn digest(column: &Column, row: usize) -> Digest {
+pub fn digest(column: &Column, row: usize) -> Digest {
     Digest::new(column.get(row).to_le_bytes())
 }
 
@@ -74,6 +74,16 @@ impl Tree {
 
     /// `leaf` gives the values at a position in one of the [`Self::rows_behind`].
     pub fn open(&self, positions: &[usize], leaf: impl Fn(usize) -> Vec<Felt> + Sync) -> Opening {
+        let rows = positions.iter().map(|&position| leaf(position)).collect();
+        Opening { rows, siblings: self.siblings(positions, |at| Hash::hash_elements(&leaf(at))) }
+    }
+
+    /// What opens these positions. `leaf` gives the hash at a position in one of the [`Self::rows_behind`].
+    pub fn siblings(
+        &self,
+        positions: &[usize],
+        leaf: impl Fn(usize) -> Digest + Sync,
+    ) -> Vec<Digest> {
         let dropped = self.dropped;
         let capped = dropped + self.levels.len() - 1;
         let node = |(level, index): (usize, usize)| match level {
@@ -85,16 +95,13 @@ impl Tree {
             }
         };
         let siblings = sibling_positions(positions, capped + self.cap.depth());
-        Opening {
-            rows: positions.iter().map(|&position| leaf(position)).collect(),
-            siblings: siblings.into_par_iter().with_min_len(16).map(node).collect(),
-        }
+        siblings.into_par_iter().with_min_len(16).map(node).collect()
     }
 }
 
-fn recompute(level: usize, index: usize, leaf: &impl Fn(usize) -> Vec<Felt>) -> Digest {
+fn recompute(level: usize, index: usize, leaf: &impl Fn(usize) -> Digest) -> Digest {
     match level {
-        0 => Hash::hash_elements(&leaf(index)),
+        0 => leaf(index),
         _ => Hash::merge(&[0, 1].map(|side| recompute(level - 1, 2 * index + side, leaf))),
     }
 }

@@ -18,7 +18,7 @@
 //! | low-degree extension (LDE) and commitment of a table | `domain`, `lde`, `relations`, `table`, `merkle` |
 //! | the auxiliary trace | `auxiliary` |
 //! | the quotients and their sum, the composition polynomial | `quotient`, `lowering` |
-//! | the out-of-domain values and the DEEP polynomial | `deep`, `small_columns` |
+//! | the out-of-domain values and the DEEP polynomial | `deep`, `small_columns`, `points` |
 //! | the low-degree test | `fri` |
 //! | Fiat-Shamir | `transcript` |
 
@@ -30,6 +30,7 @@ mod lde;
 mod lowering;
 mod main_trace;
 pub mod merkle;
+mod points;
 mod quotient;
 pub mod reference;
 mod relations;
@@ -39,7 +40,7 @@ mod table;
 mod transcript;
 
 use cairo_stark_air::proof::{Digest, Stark};
-use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, System};
+use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, Parameters, System};
 pub use cairo_stark_kernels::{Backend, Device};
 use winter_air::Air;
 use winter_crypto::Digest as _;
@@ -47,7 +48,7 @@ use winter_crypto::Digest as _;
 pub use main_trace::MainTrace;
 pub use relations::{Relations, Sum};
 pub use shard_prover::ShardProver;
-pub use table::GROUP;
+pub use table::{GROUP, keeps_leaves};
 
 use crate::phase::Phase;
 use auxiliary::Segment;
@@ -66,11 +67,19 @@ pub struct Engine<'a> {
     /// The challenges ignore the prover's messages. Such a proof does not verify, but a test can
     /// compare what different traces show to one verifier.
     pub fixed_challenges: bool,
+    /// The tables hold no coset, whatever the blowup. The proof is the same.
+    pub saves_memory: bool,
 }
 
 impl<'a> Engine<'a> {
     pub fn new(backend: Backend, on_phase: &'a (dyn Fn(Phase) + Sync), tick: Tick<'a>) -> Self {
-        Self { device: Device::new(backend), on_phase, tick, fixed_challenges: false }
+        Self {
+            device: Device::new(backend),
+            on_phase,
+            tick,
+            fixed_challenges: false,
+            saves_memory: false,
+        }
     }
 
     /// An engine that tells nobody of its progress.
@@ -84,14 +93,12 @@ impl<'a> Engine<'a> {
     }
 
     fn domain(&self, system: &System) -> LdeDomain<'_> {
-        let parameters = system.parameters;
-        LdeDomain::new(
-            &self.device,
-            system.rows,
-            parameters.blowup,
-            parameters.domain_offset(),
-            self.tick,
-        )
+        let parameters @ Parameters { blowup, .. } = system.parameters;
+        let offset = parameters.domain_offset();
+        LdeDomain {
+            holds_none: domain::holds_none(&parameters, self.saves_memory),
+            ..LdeDomain::new(&self.device, system.rows, blowup, offset, self.tick)
+        }
     }
 }
 
@@ -118,7 +125,7 @@ impl ShardProver for Engine<'_> {
     fn prove(
         &self,
         system: &System,
-        (trace, main): (&dyn MainTrace, Table),
+        (trace, mut main): (&dyn MainTrace, Table),
         challenges: Challenges,
         bind: &mut dyn FnMut(Ends) -> CairoAir,
     ) -> Stark {
@@ -133,7 +140,7 @@ impl ShardProver for Engine<'_> {
         let air = &bind(ends);
         let mut transcript = Transcript::new(air, self.fixed_challenges);
         transcript.commit(main.root());
-        let (auxiliary, coefficients) =
+        let (mut auxiliary, coefficients) =
             Table::of_values(domain, columns, system.auxiliary.degree() - 1);
         let coefficients = (system.width..).zip(coefficients).collect();
         let byproducts = Byproducts { coefficients, pairs };
@@ -144,9 +151,13 @@ impl ShardProver for Engine<'_> {
         (self.on_phase)(Phase::Constraints);
         let weights =
             air.get_constraint_composition_coefficients(&mut transcript.coin).expect(DRAWS);
+        let own = main.coefficients_mut().chain(auxiliary.coefficients_mut());
+        let mut lent = Vec::from_iter(own.filter(|_| domain.holds_none).map(Option::take));
         let tables = Tables { main: &main, auxiliary: &auxiliary, trace };
         let (coefficients, known) =
-            quotient::composition(domain, air, tables, byproducts, &weights);
+            quotient::composition(domain, air, (tables, &mut lent), byproducts, &weights);
+        let own = main.coefficients_mut().chain(auxiliary.coefficients_mut());
+        own.zip(lent).for_each(|(own, lent)| *own = lent);
         let composition = Table::of_coefficients(domain, coefficients, known);
         transcript.commit(composition.root());
         let tables = [main, auxiliary, composition];

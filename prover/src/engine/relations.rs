@@ -6,11 +6,11 @@
 //! verifier knows nothing of this.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::algebra::{Constraint, Constraints, Graph, Input, Node, NodeId};
-use cairo_stark_kernels::{Block, Column, Compiler, Form};
+use cairo_stark_kernels::{Block, Column, Compiler, Form, Kernels, Program};
 
 use super::domain::LdeDomain;
 
@@ -73,31 +73,26 @@ impl Relations {
         self.0.get(&column).cloned().unwrap_or_else(|| Sum::of(column))
     }
 
-    /// What gives a tile of any column, by column and tile. `own` gives those that are not dependent.
-    pub fn tiles<'a>(
-        &self,
-        domain: &LdeDomain<'_>,
-        own: impl Fn(usize) -> &'a Column + Sync,
-    ) -> impl Fn(usize, usize) -> Cow<'a, [Block]> + Sync {
-        let (kernels, height) = (domain.device.kernels, domain.shape.height);
+    /// The columns that the dependent ones are sums of.
+    pub fn terms(&self) -> BTreeSet<usize> {
+        self.0.values().flat_map(|sum| &sum.terms).map(|term| term.0).collect()
+    }
+
+    /// On a coset that is not held, all terms are in memory at once. The dependent columns must make up for
+    /// that, or there are to be none.
+    pub fn affordable(self, holds_all: bool) -> Self {
+        if holds_all || self.terms().len() <= self.0.len() { self } else { Self::default() }
+    }
+
+    pub fn compiled<'a>(&'a self, domain: &LdeDomain<'a>) -> Compiled<'a> {
+        let kernels = domain.device.kernels;
         let compile = |(&column, sum): (&usize, &Sum)| {
             let mut compiler = Compiler::new(kernels);
             let form = sum.form(&mut compiler, |at| at);
             (column, compiler.program(&[form]))
         };
-        let programs = BTreeMap::from_iter(self.0.iter().map(compile));
-        move |column, index| match self.sum(column) {
-            sum if sum.terms.len() == 1 && sum == Sum::of(sum.terms[0].0) => {
-                own(sum.terms[0].0).tile(index).into()
-            }
-            _ => {
-                let ((program, read), mut tile) =
-                    (&programs[&column], vec![Block::default(); height]);
-                let inputs = Vec::from_iter(read.iter().map(|&at| own(at).tile(index)));
-                kernels.evaluate(program, &inputs, &mut [&mut tile]);
-                tile.into()
-            }
-        }
+        let programs = self.0.iter().map(compile).collect();
+        Compiled { relations: self, kernels, height: domain.shape.height, programs }
     }
 
     /// The same polynomials without the dependent columns, and where each node has gone. Nodes
@@ -127,5 +122,33 @@ impl Relations {
         };
         let transitions = constraints.transitions.iter().map(rewrite).collect();
         Constraints { graph, transitions, ..Constraints::default() }
+    }
+}
+
+/// The dependent columns' sums, as programs.
+pub struct Compiled<'a> {
+    relations: &'a Relations,
+    kernels: &'a dyn Kernels,
+    height: usize,
+    programs: BTreeMap<usize, (Program, Vec<usize>)>,
+}
+
+impl Compiled<'_> {
+    /// A tile of any column. `own` gives those that are not dependent.
+    pub fn tile<'c>(
+        &self,
+        column: usize,
+        index: usize,
+        own: impl Fn(usize) -> &'c Column,
+    ) -> Cow<'c, [Block]> {
+        let sum = self.relations.sum(column);
+        if sum.terms.len() == 1 && sum == Sum::of(sum.terms[0].0) {
+            return own(sum.terms[0].0).tile(index).into();
+        }
+        let ((program, read), mut tile) =
+            (&self.programs[&column], vec![Block::default(); self.height]);
+        let inputs = Vec::from_iter(read.iter().map(|&at| own(at).tile(index)));
+        self.kernels.evaluate(program, &inputs, &mut [&mut tile]);
+        tile.into()
     }
 }

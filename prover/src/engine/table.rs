@@ -3,6 +3,10 @@
 //!
 //! Held cosets are hashed from memory, and the trace domain as its columns go by. Any other coset
 //! is evaluated a few columns at a time, hashed and dropped, and evaluated again for the queries.
+//! Where those cosets are many and the rows are wide, the table keeps its leaves instead, and evaluates only
+//! the points that are opened.
+
+use std::collections::BTreeMap;
 
 use cairo_stark_air::Felt;
 use cairo_stark_air::proof::{Digest, Opening};
@@ -10,28 +14,35 @@ use cairo_stark_kernels::{Cells, Column, RowHasher};
 use rayon::prelude::*;
 use winter_math::StarkField;
 
-use super::domain::LdeDomain;
+use super::domain::{CosetNtt, LdeDomain};
 use super::lde::{FromCoefficients, FromValues, Lde};
 use super::main_trace::MainTrace;
-use super::merkle::Tree;
-use super::relations::Relations;
+use super::merkle::{Tree, digest};
+use super::points;
+use super::relations::{Compiled, Relations};
 
 /// How many polynomials are worked on at once. Threads then seldom wait for each other, and the
 /// temporary columns stay few.
 pub const GROUP: usize = 4;
 
+/// Whether a table that holds no coset keeps its leaves.
+pub fn keeps_leaves(blowup: usize, width: usize) -> bool {
+    blowup >= 16 && width >= 16
+}
+
 pub struct Table {
     ldes: Vec<Lde>,
     pub relations: Relations,
     first_held: usize,
+    /// By coset, if they are kept.
+    leaves: Vec<Column>,
     tree: Tree,
 }
 
 impl Table {
     /// Commits to the first `width` columns of the main trace.
     pub fn of_trace(domain: &LdeDomain<'_>, trace: &dyn MainTrace, width: usize) -> Self {
-        // A dependent column needs all of its terms at once, which only a held coset has.
-        let relations = if domain.holds_all() { trace.relations() } else { Relations::default() };
+        let relations = trace.relations().affordable(domain.holds_all());
         let from = FromValues::new(domain, u32::BITS);
         let extend = move |(index, is_dependent): (usize, bool)| {
             let fill = |first_row, out: &mut _| trace.fill_rows(index, first_row, out);
@@ -107,6 +118,7 @@ impl Table {
         }
         drop(extend);
 
+        let (compiled, mut leaves) = (relations.compiled(domain), Vec::new());
         let tree = Tree::new(domain.device, domain.blowup(), |coset| {
             if let Some(hasher) = trace_hasher.take() {
                 return hasher.finish();
@@ -114,18 +126,22 @@ impl Table {
             let mut hasher = new_hasher();
             if held.contains(&coset) {
                 let own = |at: usize| &ldes[at].held[coset - held.start];
-                hasher.absorb_tiles(width, relations.tiles(domain, own));
+                hasher.absorb_tiles(width, |column, index| compiled.tile(column, index, own));
             } else {
-                let ntt = domain.ntt(domain.shifts[coset]);
-                for group in ldes.chunks(GROUP) {
-                    let values: Vec<_> =
-                        group.par_iter().map(|it| ntt.evaluate(it.coefficients())).collect();
-                    hasher.absorb(&Vec::from_iter(&values));
-                }
+                absorb_far(
+                    &mut hasher,
+                    &domain.ntt(domain.shifts[coset]),
+                    &ldes,
+                    (&relations, &compiled),
+                );
             }
-            hasher.finish()
+            let hashes = hasher.finish();
+            if domain.holds_none && keeps_leaves(domain.blowup(), width) {
+                leaves.push(domain.device.copy(&hashes));
+            }
+            hashes
         });
-        Self { ldes, relations, first_held: held.start, tree }
+        Self { ldes, relations, first_held: held.start, leaves, tree }
     }
 
     pub fn root(&self) -> Digest {
@@ -140,6 +156,16 @@ impl Table {
     /// Each polynomial there, with none for those that are dependent.
     pub fn columns(&self, coset: usize) -> impl Iterator<Item = Option<&Column>> {
         self.ldes.iter().map(move |it| it.held.get(coset - self.first_held))
+    }
+
+    /// Each polynomial's coefficients, where they are kept.
+    pub fn coefficients(&self) -> impl Iterator<Item = Option<&Column>> {
+        self.ldes.iter().map(|it| it.coefficients.as_ref())
+    }
+
+    /// The same, for a caller that takes them and puts them back.
+    pub fn coefficients_mut(&mut self) -> impl Iterator<Item = &mut Option<Column>> {
+        self.ldes.iter_mut().map(|it| &mut it.coefficients)
     }
 
     /// The columns that [`MainTrace::fill_small`] is known to give.
@@ -160,15 +186,17 @@ impl Table {
         trace: &dyn MainTrace,
         positions: &[usize],
     ) -> Opening {
+        if !self.leaves.is_empty() {
+            return self.open_points(domain, positions);
+        }
         let rows = self.tree.rows_behind(positions);
         let on = |coset: usize| {
             let far = (coset >= domain.held().end).then(|| domain.ntt(domain.shifts[coset]));
             let cells = |index: usize| match (&far, self.on_trace(index)) {
+                _ if self.relations.is_dependent(index) => Vec::new(),
                 (Some(ntt), _) => ntt.evaluate_rows(self.ldes[index].coefficients(), &rows),
                 _ if coset >= self.first_held => {
-                    let sum = self.relations.sum(index);
-                    let cell = |&row| sum.value(|at| self.column(at, coset).element(row));
-                    rows.iter().map(cell).collect()
+                    rows.iter().map(|&row| self.column(index, coset).element(row)).collect()
                 }
                 (_, Some(values)) => {
                     rows.iter().map(|&row| Felt::reduce(values.get(row))).collect()
@@ -186,7 +214,46 @@ impl Table {
         self.tree.open(positions, |position| {
             let row = rows.binary_search(&(position / domain.blowup()));
             let row = row.expect("a row behind a position");
-            cells[position % domain.blowup()].iter().map(|column| column[row]).collect()
+            self.row(|at| cells[position % domain.blowup()][at][row])
         })
+    }
+
+    fn open_points(&self, domain: &LdeDomain<'_>, positions: &[usize]) -> Opening {
+        let (numbers, polynomials): (Vec<usize>, Vec<_>) =
+            (0..).zip(self.coefficients()).filter_map(|(at, it)| Some((at, it?))).unzip();
+        let points = Vec::from_iter(positions.iter().map(|&position| domain.point(position)));
+        let values = points::evaluate(domain.device, &polynomials, &points);
+        let values = BTreeMap::from_iter(numbers.into_iter().zip(values));
+        let leaf = |at: usize| digest(&self.leaves[at % domain.blowup()], at / domain.blowup());
+        Opening {
+            rows: (0..points.len()).map(|point| self.row(|at| values[&at][point])).collect(),
+            siblings: self.tree.siblings(positions, leaf),
+        }
+    }
+
+    /// A whole row, from the cells of the columns that are not dependent.
+    fn row(&self, own: impl Fn(usize) -> Felt) -> Vec<Felt> {
+        let cell = |at| self.relations.0.get(&at).map_or_else(|| own(at), |sum| sum.value(&own));
+        (0..self.ldes.len()).map(cell).collect()
+    }
+}
+
+/// Hashes all columns on a coset that is not held.
+fn absorb_far(
+    hasher: &mut RowHasher<'_>,
+    ntt: &CosetNtt<'_>,
+    ldes: &[Lde],
+    (relations, compiled): (&Relations, &Compiled<'_>),
+) {
+    let evaluate = |columns: Vec<usize>| -> BTreeMap<usize, Column> {
+        columns.into_par_iter().map(|at| (at, ntt.evaluate(ldes[at].coefficients()))).collect()
+    };
+    let terms = evaluate(Vec::from_iter(relations.terms()));
+    for first in (0..ldes.len()).step_by(GROUP) {
+        let group = first..ldes.len().min(first + GROUP);
+        let is_new = |at: &usize| !relations.is_dependent(*at) && !terms.contains_key(at);
+        let others = evaluate(group.clone().filter(is_new).collect());
+        let own = |at: usize| terms.get(&at).unwrap_or_else(|| &others[&at]);
+        hasher.absorb_tiles(group.len(), |column, index| compiled.tile(first + column, index, own));
     }
 }

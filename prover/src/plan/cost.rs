@@ -8,8 +8,8 @@ use cairo_stark_kernels::CHUNK_COLUMNS;
 
 use super::lookups;
 use super::work::Work;
-use crate::engine::GROUP;
-use crate::engine::domain::HELD_COSETS;
+use crate::engine::domain::{HELD_COSETS, holds_none};
+use crate::engine::{GROUP, Relations, keeps_leaves};
 use crate::trace::{shard_bytes, stored_bytes};
 
 /// The nanoseconds that an NTT of 2^20 takes for each row, on two cores with AVX-512 IFMA.
@@ -20,6 +20,9 @@ const HASH: f64 = 0.25;
 const HANDLING: f64 = 0.8;
 /// Grinding, compiling and verifying, in nanoseconds.
 const SETUP: f64 = 8e6;
+/// A buffer can lie so far into its mapping. It touches only the page of that in which it starts.
+const SLACK: u64 = 64 << 10;
+const PAGE: u64 = 4 << 10;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Cost {
@@ -29,6 +32,8 @@ pub struct Cost {
     /// Bytes that stay in memory across the exchange, and that it takes at most.
     pub held: u64,
     pub peak: u64,
+    /// The part of each that is mapped, and never touched.
+    slack: [u64; 2],
 }
 
 /// The columns that a shard has beside those of its contents.
@@ -36,7 +41,9 @@ pub struct Cost {
 pub enum Extras {
     None,
     Fingerprint,
-    /// The two markers and the masks of zero knowledge.
+    /// The marker of a padded statement.
+    Epilogue,
+    /// That, and the marker and the masks of blinding.
     ZeroKnowledge,
 }
 
@@ -57,12 +64,29 @@ fn high_sums(component: &Component) -> usize {
     if !is_steep(component) && cosets(with_gate) > cosets(*cpu::DEGREE) { gates } else { 0 }
 }
 
-impl Cost {
-    pub fn of(shard: &Shard, extras: Extras) -> Self {
-        let (rows, work) = (shard.rows, Work::from(shard.contents));
+/// The engine's work on a shard, in NTTs, and its memory, in columns.
+struct Load {
+    ntts: [usize; 2],
+    /// The columns that it spells out or touches, for each of the tables' own.
+    handled: usize,
+    /// Across the exchange, and then beside that.
+    kept: usize,
+    later: usize,
+}
+
+/// A Merkle tree, without its lowest levels.
+const TREE: usize = 1;
+
+/// What it takes to commit to a table, beside the table.
+fn committing(main: usize, blowup: usize, held: usize) -> usize {
+    2 * GROUP + held + 2 + main.div_ceil(CHUNK_COLUMNS) + blowup.ilog2() as usize + 2
+}
+
+impl Load {
+    fn holding(shard: &Shard, [main, auxiliary, composition]: [usize; 3]) -> Self {
+        let work = Work::from(shard.contents);
         let Parameters { blowup, stages, opens_trace, .. } = shard.parameters;
         let (opened, has_steps) = (usize::from(opens_trace), usize::from(work.contents.steps > 0));
-        let [main, auxiliary, composition] = widths(shard, extras);
         let held = blowup.min(HELD_COSETS) - opened;
 
         // What is extended to the cosets that are not held: whole columns, and intermediates of degree 2.
@@ -95,25 +119,7 @@ impl Cost {
                 + far * (main + auxiliary + composition),
         ];
 
-        // Constraints, in NTTs' worth on each coset that they are evaluated on.
-        let arithmetic = match is_sorted {
-            true => 45.0 + 20.0 * has_steps as f64,
-            false => lookups::arithmetic(shard, auxiliary),
-        } + work
-            .regions()
-            .map(|(it, _)| 2.0 + it.width as f64 * if is_steep(&it) { 2.5 } else { 0.7 })
-            .sum::<f64>();
-        let columns = (main + auxiliary + composition) as f64;
-        let per_row = (ntts[0] + ntts[1]) as f64 * f64::from(rows.ilog2() + 3) / 23.0
-            + columns * (HASH * blowup as f64 + HANDLING * held as f64)
-            + arithmetic;
-
-        // Memory, in columns. A buffer can lie up to 64 KiB into its pages.
         let stored = held + usize::from(far > 0);
-        let tree = 1;
-        let kept = main * stored + tree;
-        let hashing = main.div_ceil(CHUNK_COLUMNS) + blowup.ilog2() as usize + 2;
-        let committing = 2 * GROUP + held + 2 + hashing;
         let intermediates = steep()
             .chain(sums().map(|sums| 2 * sums))
             .max()
@@ -126,22 +132,89 @@ impl Cost {
         let constraints = 2 * composition
             + 7
             + if beyond(composition) > 0 { intermediates.max(products) } else { 0 };
-        let opening = composition * (stored + opened) + tree + committing.max(2 * blowup + 6);
+        let opening = composition * (stored + opened)
+            + TREE
+            + committing(main, blowup, held).max(2 * blowup + 6);
         let later =
-            auxiliary * (stored + opened) + tree + constraints.max(opening).max(4 * stages + 2);
+            auxiliary * (stored + opened) + TREE + constraints.max(opening).max(4 * stages + 2);
         // A convolution takes fewer columns than that, but its twiddles do not share their memory.
         let twiddles = usize::from(held == 1);
+        Self { ntts, handled: held, kept: main * stored + TREE, later: later + twiddles }
+    }
+
+    /// The tables keep only their coefficients, and visit each quotient coset.
+    fn holding_none(shard: &Shard, widths @ [main, auxiliary, composition]: [usize; 3]) -> Self {
+        let Parameters { blowup, stages, .. } = shard.parameters;
+        let leaves = |width: usize| if keeps_leaves(blowup, width) { blowup } else { 0 };
+        let reopened = widths.map(|width| width * if leaves(width) > 0 { 1 } else { blowup });
+        let ntts = [
+            main * (1 + blowup),
+            auxiliary * (1 + blowup)
+                + 2 * composition * (main + auxiliary)
+                + (2 + blowup) * composition
+                + blowup
+                + reopened.iter().sum::<usize>(),
+        ];
+        // A tree keeps a node for each row, and as many above those.
+        let table = |width: usize| width + leaves(width) + 2 * TREE;
+        let opening = table(composition) + committing(main, blowup, 0).max(blowup + blowup / 4 + 6);
+        let later =
+            table(auxiliary) + (2 * composition + 7 + GROUP).max(opening).max(4 * stages + 2);
+        Self { ntts, handled: 1, kept: table(main), later }
+    }
+}
+
+impl Cost {
+    /// `saves_memory` is as the engine takes it.
+    pub fn of(shard: &Shard, extras: Extras, saves_memory: bool) -> Self {
+        let (rows, work, blowup) =
+            (shard.rows, Work::from(shard.contents), shard.parameters.blowup);
+        let widths @ [_, auxiliary, composition] = widths(shard, extras);
+        let Load { ntts, handled, kept, later } = match holds_none(&shard.parameters, saves_memory)
+        {
+            true => Load::holding_none(shard, widths),
+            false => Load::holding(shard, widths),
+        };
+
+        // Constraints, in NTTs' worth on each coset that they are evaluated on.
+        let arithmetic = match work.contents.argument {
+            Argument::Products => 45.0 + if work.contents.steps > 0 { 20.0 } else { 0.0 },
+            Argument::Lookups => lookups::arithmetic(shard, auxiliary),
+        } + work
+            .regions()
+            .map(|(it, _)| 2.0 + it.width as f64 * if is_steep(&it) { 2.5 } else { 0.7 })
+            .sum::<f64>();
+        let columns = widths.iter().sum::<usize>() as f64;
+        let per_row = (ntts[0] + ntts[1]) as f64 * f64::from(rows.ilog2() + 3) / 23.0
+            + columns * (HASH * blowup as f64 + HANDLING * handled as f64)
+            + arithmetic;
 
         let regions = shard.contents.components().map(|(it, count)| count * stored_bytes(&it));
         let masks = if extras == Extras::ZeroKnowledge { composition * rows } else { 0 };
         let trace = (shard_bytes(rows) + regions.sum::<usize>() + 32 * masks) as u64;
-        let bytes = |columns: usize| trace + columns as u64 * (32 * rows as u64 + (64 << 10));
+        let bytes = |columns: usize| trace + columns as u64 * (32 * rows as u64 + SLACK);
         Self {
             ntts,
             nanoseconds: SETUP + NTT * per_row * rows as f64,
             held: bytes(kept),
-            peak: bytes(kept + later + twiddles),
+            peak: bytes(kept + later),
+            slack: [kept, kept + later].map(|columns| columns as u64 * (SLACK - PAGE)),
         }
+    }
+
+    /// With only the memory that is touched, given the columns that turn out to be dependent.
+    pub fn resident(self, relations: Relations, shard: &Shard, saves_memory: bool) -> Self {
+        let Parameters { blowup, opens_trace, .. } = shard.parameters;
+        let holds_none = holds_none(&shard.parameters, saves_memory);
+        let is_far = holds_none || blowup > HELD_COSETS;
+        let relations = relations.affordable(!is_far);
+        let held = if holds_none { 0 } else { blowup.min(HELD_COSETS) - usize::from(opens_trace) };
+        let saved = relations.0.len() * (held + usize::from(is_far));
+        // While a far coset is hashed, the terms take some of that back.
+        let terms = if is_far { relations.terms().len() } else { 0 };
+        let bytes = |columns: usize| columns as u64 * 32 * shard.rows as u64;
+        let held = self.held - self.slack[0] - bytes(saved);
+        Self { held, peak: self.peak - self.slack[1] - bytes(saved - terms), slack: [0; 2], ..self }
     }
 
     /// Winterfell's default components hold each table as values and as coefficients, and copy it.
@@ -162,10 +235,13 @@ pub fn widths(shard: &Shard, extras: Extras) -> [usize; 3] {
         return [work.width(), auxiliary, cosets(degrees.fold(2, usize::max))];
     }
     let composition = cosets(degrees.fold(products::degree(stages).max(*cpu::DEGREE), usize::max));
-    let blinding = if extras == Extras::ZeroKnowledge { 2 + composition } else { 0 };
-    let Dimensions { first_gate, first_marker, .. } = Dimensions::of(&shard.contents, None);
+    let padding = match extras {
+        Extras::ZeroKnowledge => 2 + composition,
+        _ => usize::from(extras == Extras::Epilogue),
+    };
+    let Dimensions { first_gate, first_marker, .. } = Dimensions::of(&shard.contents);
     let others = [first_marker > first_gate, extras == Extras::Fingerprint].map(usize::from);
-    [work.width() + blinding, 2 * stages + others.iter().sum::<usize>(), composition]
+    [work.width() + padding, 2 * stages + others.iter().sum::<usize>(), composition]
 }
 
 /// The main columns whose cells take about three bytes in any run: all but the memory's values,
@@ -175,9 +251,7 @@ pub(super) fn small_columns(work: &Work) -> usize {
     let values = match work.contents.argument {
         Argument::Products => 2 * SLOTS + 4 * has_steps,
         Argument::Lookups => {
-            Dimensions::of(&work.contents, None).slots.memory
-                + 5 * has_steps
-                + work.contents.lanes.memory
+            Dimensions::of(&work.contents).slots.memory + 5 * has_steps + work.contents.lanes.memory
         }
     };
     let whole = work.regions().filter(|(it, _)| !it.has_small_cells);
@@ -192,12 +266,20 @@ pub fn trimmed_bytes(&Shard { parameters, contents, .. }: &Shard) -> f64 {
     if parameters.opens_trace { saved * parameters.queries as f64 } else { 0.0 }
 }
 
+/// What the CPU's rows cost, as a number of working cells.
+pub const CPU_WIDTH: usize = 28;
+
+/// The least NTTs' worth that a row with so many working cells takes, under products.
+pub fn row_weight(width: usize) -> f64 {
+    100.0 + 2.8 * width as f64
+}
+
 /// The least nanoseconds that any shards take for this work, or less.
 pub fn floor(work: &Work) -> f64 {
     if work.contents.argument == Argument::Lookups {
         return NTT * lookups::floor(work);
     }
-    let row = |width: usize| NTT * (100.0 + 2.8 * width as f64);
+    let row = |width: usize| NTT * row_weight(width);
     let regions = work.regions_apart().map(|(component, rows)| rows as f64 * row(component.width));
-    work.contents.steps as f64 * row(28) + work.filler as f64 * row(0) + regions.sum::<f64>()
+    work.contents.steps as f64 * row(CPU_WIDTH) + work.filler as f64 * row(0) + regions.sum::<f64>()
 }

@@ -14,7 +14,7 @@ const MESSAGE: f64 = 1.2;
 /// One for each message on a row, and one for each factor of degree 2.
 pub fn auxiliary_columns(work: &Work) -> usize {
     let Contents { steps, has_extension_flags, lanes, .. } = work.contents;
-    let slots = Dimensions::of(&work.contents, None).slots;
+    let slots = Dimensions::of(&work.contents).slots;
     let of_steps = if steps > 0 { 4 + usize::from(has_extension_flags) } else { 0 };
     let of_regions: usize = work.regions().map(|(component, _)| component.messages).sum();
     slots.memory

@@ -5,10 +5,11 @@
 
 mod cluster;
 pub mod cost;
+pub mod growth;
 mod long;
 mod lookups;
 mod orders;
-mod padded;
+pub mod padded;
 pub mod parameters;
 mod search;
 mod work;
@@ -46,6 +47,8 @@ pub struct Plan {
     pub bytes: u64,
     /// The memory that it is to keep to, even if there is more.
     pub room: u64,
+    /// Whether the engine is to hold no coset, whatever the blowup.
+    pub saves_memory: bool,
 }
 
 impl Plan {
@@ -54,15 +57,22 @@ impl Plan {
         self.costs.iter().map(|cost| cost.peak).max().unwrap_or(0) + PROOF_COPIES * self.bytes
     }
 
-    /// The shards from this one on fit `memory` together, while one of them is being finished.
+    /// The bytes that it takes to hold the shards from `first` on together, while one of them is being finished.
+    fn together(&self, first: usize) -> u64 {
+        let costs = &self.costs[first..];
+        let working = costs.iter().map(|cost| cost.peak - cost.held).max().unwrap_or(0);
+        costs.iter().map(|cost| cost.held).sum::<u64>() + working + PROOF_COPIES * self.bytes
+    }
+
+    /// The shards from this one on fit `memory` together.
     pub fn first_held(&self, memory: u64) -> usize {
-        let fits = |first: &usize| {
-            let costs = &self.costs[*first..];
-            let working = costs.iter().map(|cost| cost.peak - cost.held).max().unwrap_or(0);
-            costs.iter().map(|cost| cost.held).sum::<u64>() + working + PROOF_COPIES * self.bytes
-                <= memory.min(self.room)
-        };
+        let fits = |&first: &usize| self.together(first) <= memory.min(self.room);
         (0..self.costs.len()).find(fits).unwrap_or(self.costs.len())
+    }
+
+    /// The bytes that it takes if those are held, and the others are built twice.
+    pub fn memory_holding(&self, first_held: usize) -> u64 {
+        self.memory().max(self.together(first_held))
     }
 }
 
@@ -76,7 +86,7 @@ impl Request {
     }
 
     pub fn of(analysis: &RunAnalysis, preset: Preset, for_winterfell: bool) -> Self {
-        let request = Self::new(analysis.contents, analysis.filler_rows, preset, for_winterfell);
+        let request = Self::new(analysis.contents, analysis.filler.rows(), preset, for_winterfell);
         request.listing(analysis.listed()).in_stretches(analysis.stretches)
     }
 
@@ -93,15 +103,12 @@ impl Request {
 
     /// Those that the preset allows, the lowest first.
     fn blowups(&self) -> &'static [usize] {
-        match self.preset {
-            Preset::Small => &[16],
-            Preset::Proven => &[4],
-            _ => &[2, 4, 8, 16][usize::from(self.for_winterfell)..],
-        }
+        let blowups = self.preset.blowups();
+        &blowups[usize::from(self.for_winterfell && blowups[0] == 2)..]
     }
 
     fn cost(&self, shard: &Shard, extras: Extras) -> Cost {
-        let cost = Cost::of(shard, extras);
+        let cost = Cost::of(shard, extras, false);
         if self.for_winterfell { cost.in_winterfell(shard) } else { cost }
     }
 

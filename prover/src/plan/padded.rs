@@ -1,49 +1,62 @@
-//! The one shard of a zero-knowledge proof. It follows from the rounded sizes and the preset alone:
-//! were it fitted to the run or to the free memory, it would show something of those.
+//! The one shard of a padded statement. It follows from the statement and the preset alone: were it fitted
+//! to the run or to the free memory, it would show something of those.
 
 use cairo_stark_air::components::bitwise::Shape;
-use cairo_stark_air::layout::Layout;
 use cairo_stark_air::limits::MAX_ROWS;
-use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
-use cairo_stark_air::{Builtin, Contents, Counts, Parameters, Shard, Statement};
-use cairo_stark_runner::rounding;
+use cairo_stark_air::row::SLOTS;
+use cairo_stark_air::{Builtin, Contents, Parameters, Shard};
 
-use super::cost::{self, Extras};
-use super::{Plan, Request, parameters};
+use super::cost::{self, Cost, Extras};
+use super::{Plan, parameters};
+use crate::Preset;
+use crate::trace::Padded;
 
-impl Request {
-    /// `None` if no trace is long enough.
-    pub fn plan_padded(&self, statement: &Statement) -> Option<Plan> {
-        let has_bitwise = statement.instances(Builtin::Bitwise) > 0;
-        let is_valid = |&row_bits: &usize| Shape { row_bits, ..Shape::default() }.is_valid();
-        let row_bits = Shape::ROW_BITS.into_iter().filter(is_valid);
-        let row_bits = row_bits.take(if has_bitwise { usize::MAX } else { 1 });
-        // The header states the shape, so it must not follow the run's own filler.
-        let least_filler = rounding::private_cells(0) / (SLOTS - PUBLIC_SLOTS);
-        let time = |&row_bits: &usize| {
-            let shard = self.padded_shard(statement, row_bits, least_filler);
-            self.cost(&shard, Extras::ZeroKnowledge).nanoseconds as u64
-        };
-        let shard = self.padded_shard(statement, row_bits.min_by_key(time)?, self.work.filler);
-        let (fixed, each) = parameters::proof_bytes(&shard.parameters, shard.rows);
-        let columns: usize = cost::widths(&shard, Extras::ZeroKnowledge).iter().sum();
-        (shard.rows <= MAX_ROWS).then(|| Plan {
-            shards: vec![shard],
-            costs: vec![self.cost(&shard, Extras::ZeroKnowledge)],
-            bytes: (fixed + each * columns as f64) as u64,
-            room: u64::MAX,
-        })
+/// What the shard holds. It is the same for each preset, and so is its length.
+pub fn contents(padded: &Padded) -> Contents {
+    if padded.statement.instances(Builtin::Bitwise) == 0 {
+        return padded.contents(Shape::default());
     }
+    // The header states the shape, so it must not follow a rounded stack.
+    let padded = padded.with_few_holes();
+    let shapes = Shape::ROW_BITS.map(|row_bits| Shape { row_bits, ..Shape::default() });
+    let each = shapes.into_iter().filter(|it| it.is_valid()).map(|it| padded.contents(it));
+    let time = |&contents: &Contents| {
+        let shard = shard(&padded, contents, Preset::Default);
+        (shard.rows > MAX_ROWS, Cost::of(&shard, extras(&padded), false).nanoseconds as u64)
+    };
+    each.min_by_key(time).expect("the full width has shapes")
+}
 
-    fn padded_shard(&self, statement: &Statement, row_bits: usize, filler: usize) -> Shard {
-        let contents = Contents::of(statement, Shape { row_bits, ..Shape::default() });
-        let layout = Layout::of(statement, &contents, &Counts::default());
-        let rows = layout.rows_with(filler).next_power_of_two();
-        let ordinary = parameters::choose(self.preset, rows, self.blowups()[0]);
-        Shard {
-            parameters: Parameters { stages: SLOTS, opens_trace: false, ..ordinary },
-            rows,
-            contents,
-        }
+fn extras(padded: &Padded) -> Extras {
+    if padded.statement.is_blinded() { Extras::ZeroKnowledge } else { Extras::Epilogue }
+}
+
+fn shard(padded: &Padded, contents: Contents, preset: Preset) -> Shard {
+    let rows = padded.rows(contents);
+    let ordinary = parameters::choose(preset, rows.min(MAX_ROWS), preset.blowups()[0]);
+    let stages = if padded.statement.is_blinded() { SLOTS } else { ordinary.stages };
+    Shard { parameters: Parameters { stages, opens_trace: false, ..ordinary }, rows, contents }
+}
+
+/// Its main and auxiliary columns.
+pub fn columns(padded: &Padded, shard: &Shard) -> usize {
+    cost::widths(shard, extras(padded))[..2].iter().sum()
+}
+
+/// The fastest plan that fits `memory`, or else the one that needs the least. `None` if no trace is long enough.
+pub fn plan(padded: &Padded, preset: Preset, for_winterfell: bool, memory: u64) -> Option<Plan> {
+    let (mut shard, extras) = (shard(padded, contents(padded), preset), extras(padded));
+    if for_winterfell && shard.parameters.blowup == 2 {
+        let Parameters { stages, opens_trace, .. } = shard.parameters;
+        let covering = parameters::choose(preset, shard.rows.min(MAX_ROWS), 4);
+        shard.parameters = Parameters { stages, opens_trace, ..covering };
     }
+    let (fixed, each) = parameters::proof_bytes(&shard.parameters, shard.rows.min(MAX_ROWS));
+    let bytes = (fixed + each * cost::widths(&shard, extras).iter().sum::<usize>() as f64) as u64;
+    let plan = |saves_memory: bool| {
+        let cost = Cost::of(&shard, extras, saves_memory);
+        let costs = vec![if for_winterfell { cost.in_winterfell(&shard) } else { cost }];
+        Plan { shards: vec![shard], costs, bytes, room: u64::MAX, saves_memory }
+    };
+    (shard.rows <= MAX_ROWS).then(|| plan(plan(false).memory() > memory))
 }

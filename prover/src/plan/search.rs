@@ -115,7 +115,7 @@ impl Planner {
         let fits = shards.len() <= MAX_SHARDS
             && shards.iter().map(|shard| shard.rows).sum::<usize>() <= MAX_TOTAL_ROWS
             && bytes + bytes / 10 <= MAX_PROOF_BYTES as u64;
-        fits.then_some((Plan { shards, costs, bytes, room: u64::MAX }, score))
+        fits.then_some((Plan { shards, costs, bytes, room: u64::MAX, saves_memory: false }, score))
     }
 
     fn score(&self, choice: &Choice) -> f64 {
@@ -130,6 +130,7 @@ impl Planner {
             contents.bitwise = Shape::default();
         }
         contents.has_extension_flags &= contents.steps > 0;
+        contents.checks_in_bits &= contents.has_range_checks();
         contents.lanes = work.lanes(rows);
         let choice = |&blowup: &usize| {
             let opens_trace =

@@ -83,7 +83,7 @@ impl Work {
     pub fn rows(&self) -> usize {
         let Listed { addresses, values } = self.listed;
         let listing = addresses.div_ceil(MOST_LANES.memory).max(values.div_ceil(MOST_LANES.range));
-        Dimensions::of(&self.contents, None).rows_with(self.filler).max(listing + 1)
+        Dimensions::of(&self.contents).rows_with(self.filler).max(listing + 1)
     }
 
     /// The lanes of that shard, if it has this length.
@@ -94,7 +94,7 @@ impl Work {
 
     /// The columns of that shard's main segment.
     pub fn width(&self) -> usize {
-        Dimensions::of(&self.contents, None).width
+        Dimensions::of(&self.contents).width
     }
 
     pub fn is_empty(&self) -> bool {

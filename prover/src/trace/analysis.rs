@@ -3,28 +3,36 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use cairo_stark_air::components::cpu::OFFSET_BIAS;
 use cairo_stark_air::components::{self, Region, Source};
-use cairo_stark_air::layout::Layout;
-use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
+use cairo_stark_air::layout::{Dimensions, Layout};
+use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{Argument, Builtin, Contents, Extension, Kind, Registers, Statement, U256};
 use cairo_stark_runner::execution::{Execution, Memory, Signature};
-use cairo_stark_runner::rounding;
+use cairo_stark_runner::padding::Misfit;
+use cairo_stark_runner::sizes::{Room, Size};
 use rayon::prelude::*;
 
 use super::calls::{self, Call, Calls};
+use super::filler::{self, Filler};
 use super::lookups::{Listed, Tables};
 use super::pools::Tally;
 use super::slots::Slots;
 use super::widths::{Stretch, Stretches};
-use super::{TraceError, builtins, cpu, regions, statement};
+use super::{Padded, TraceError, builtins, cpu, offsets, regions, statement};
 
 /// Rows that are looked at together, so that the memory for that stays flat.
 const BATCH: usize = 1 << 15;
 
 pub struct RunAnalysis {
     pub statement: Statement,
-    /// Under products, the filler rows that the public cells and the holes of both pools take at most.
-    pub filler_rows: usize,
+    /// What the run itself uses. Its holes, and any offsets that the bytecode does not show, are counted only
+    /// under products.
+    pub used: Room,
+    /// What a padded statement has room for.
+    pub room: Option<Room>,
+    /// Under products, the rows that the public cells and the holes of both pools take at most.
+    pub filler: Filler,
     /// Under lookups, the tables. Only the run's own steps are counted until it is cut.
     pub(super) tables: Tables,
     /// All steps and instances, with the bitwise shape of the fewest rows that fits every operand.
@@ -38,7 +46,7 @@ pub struct RunAnalysis {
     pub calls: Calls,
     /// How many of each extension's lie before those, if this is only one shard's part of a run.
     skipped_calls: [usize; Extension::ALL.len()],
-    /// With zero knowledge, the pc of each of the epilogue's steps.
+    /// Under a padded statement, the pc of each of the epilogue's steps.
     pub epilogue: Vec<u32>,
 }
 
@@ -49,22 +57,51 @@ impl RunAnalysis {
         Self::under(Argument::Products, execution)
     }
 
+    /// With the range checks in bits, if that makes the trace shorter.
+    pub fn cheapest(argument: Argument, execution: Execution) -> Result<Self, TraceError> {
+        let mut analysis = Self::under(argument, execution)?;
+        let in_limbs @ (contents, filler, ..) = (
+            analysis.contents,
+            analysis.filler,
+            analysis.statement.range_min,
+            analysis.statement.range_max,
+        );
+        if analysis.room.is_none()
+            && contents.has_range_checks()
+            && !filler::has_other_limbs(&contents)
+            && filler.range > filler.public.max(filler.holes)
+        {
+            let rows = |it: &Self| Dimensions::of(&it.contents).rows_with(it.filler.rows());
+            let longer = rows(&analysis).next_power_of_two();
+            analysis.contents.checks_in_bits = true;
+            analysis.measure(analysis.memory.end())?;
+            if rows(&analysis) > longer / 2 {
+                let Self { contents, filler, statement, .. } = &mut analysis;
+                (*contents, *filler, statement.range_min, statement.range_max) = in_limbs;
+            }
+        }
+        Ok(analysis)
+    }
+
     pub fn under(argument: Argument, mut execution: Execution) -> Result<Self, TraceError> {
         let (mut calls, own_end) = (calls::find(&execution), execution.memory.end());
-        let statement = statement::read(&mut execution, &mut calls)?;
+        let (statement, used, room) = statement::read(&mut execution, &mut calls)?;
         let Execution { registers, memory, signatures, .. } = execution;
         let stretches @ [_, widest, _] = Stretch::all(&statement, &memory);
         let bitwise = widest.shortest_shape();
-        let contents = Contents { argument, ..Contents::of(&statement, bitwise) };
+        let contents = match room {
+            Some(room) => Padded { statement: statement.clone(), room }.contents(bitwise),
+            None => Contents { argument, ..Contents::of(&statement, bitwise) },
+        };
         let epilogue = statement.epilogue(|_| 0).into_iter().flat_map(|(address, epilogue)| {
             epilogue.instructions.into_iter().map(move |offset| (address + offset) as u32)
         });
         let epilogue = epilogue.collect();
         let run = (registers, memory, signatures);
-        let mut analysis =
-            Self { epilogue, stretches, ..Self::of_part(statement, contents, run, calls, [0; _]) };
-        match argument {
-            Argument::Products => analysis.measure_filler(own_end)?,
+        let part = Self::of_part(statement, contents, run, calls, [0; _]);
+        let mut analysis = Self { used, room, epilogue, stretches, ..part };
+        match contents.argument {
+            Argument::Products => analysis.measure(own_end)?,
             Argument::Lookups => {
                 for layout in analysis.batches() {
                     analysis.add_unread_results(&layout)?;
@@ -83,46 +120,55 @@ impl RunAnalysis {
         Ok(())
     }
 
-    /// Sets the filler rows and the statement's bounds. The run's own memory ends at `own_end`.
-    fn measure_filler(&mut self, own_end: usize) -> Result<(), TraceError> {
+    /// Sets the filler and an exact statement's bounds, or checks that the run keeps to a padded one's. The run's
+    /// own memory ends at `own_end`.
+    fn measure(&mut self, own_end: usize) -> Result<(), TraceError> {
         let [mut addresses, mut ranges] = [Tally::default(), Tally::default()];
         let mut free = [0; 2];
-        let mut count = |slots: &[Slots]| {
-            let own = Tally::count(slots, [&mut addresses, &mut ranges]);
+        let mut count = |slots: &[Slots], ranges: &mut Tally| {
+            let own = Tally::count(slots, [&mut addresses, ranges]);
             free = [0, 1].map(|pool| free[pool] + own[pool].iter().sum::<usize>());
         };
         let states = self.statement.steps + 1 + self.epilogue.len();
         for first in (0..states).step_by(BATCH) {
             let mut slots = vec![Slots::FREE; BATCH.min(states - first)];
             cpu::decode(self, first, &mut slots)?;
-            count(&slots);
+            count(&slots, &mut ranges);
         }
+        let offsets = [ranges.least(), ranges.greatest()];
         for layout in self.batches() {
             self.add_unread_results(&layout)?;
-            count(&self.slots(&layout, 0)?);
+            count(&self.slots(&layout, 0)?, &mut ranges);
         }
 
         let statement = &mut self.statement;
-        let holes = if statement.is_padded() {
-            // The most that a run of these sizes could have. Every cell before the stack is read, but for
-            // those that guards keep free.
-            // The dummies' cells are added after the rounding, or they would move its thresholds.
-            let dummies = self.memory.end() - own_end;
-            let gaps = self.contents.guards;
-            [
-                rounding::private_cells(own_end - statement.initial_ap) + dummies + gaps,
-                1 << u16::BITS,
-            ]
-        } else {
-            statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
-            (statement.range_min, statement.range_max) =
-                (ranges.least() as u16, ranges.greatest() as u16);
-            [addresses.holes(1).count(), ranges.holes(ranges.least()).count()]
-        };
-        self.filler_rows = (statement.public_cells().count().div_ceil(PUBLIC_SLOTS))
-            .max(holes[0].saturating_sub(free[0]).div_ceil(SLOTS - PUBLIC_SLOTS))
-            .max(holes[1].saturating_sub(free[1]).div_ceil(SLOTS));
+        statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
+        self.used.holes = addresses.unused(statement.initial_ap..own_end);
+        let [least, greatest] =
+            offsets::bounds(&statement.program, std::iter::empty()).map(usize::from);
+        let unforeseen = offsets.into_iter().filter(|it| !(least..=greatest).contains(it));
+        self.used.offsets =
+            unforeseen.map(|it| it.abs_diff(OFFSET_BIAS as usize)).fold(0, usize::max);
+        if let Some(padded) = self.padded() {
+            self.filler = padded.filler(self.contents);
+            let Statement { range_min, range_max, .. } = padded.statement;
+            let is_outside = offsets[0] < range_min.into() || offsets[1] > range_max.into();
+            let passed =
+                [(Size::Holes, self.used.holes > padded.room.holes), (Size::Offsets, is_outside)];
+            let passed = passed.into_iter().filter(|it| it.1);
+            let passed = Vec::from_iter(passed.map(|(it, _)| (it, padded.room[it], self.used[it])));
+            return if passed.is_empty() { Ok(()) } else { Err(Misfit::Passed(passed).into()) };
+        }
+        let statement = &mut self.statement;
+        (statement.range_min, statement.range_max) =
+            (ranges.least() as u16, ranges.greatest() as u16);
+        let holes = [addresses.holes(1).count(), ranges.holes(ranges.least()).count()];
+        self.filler = Filler::of(statement.public_cells().count(), holes, free);
         Ok(())
+    }
+
+    pub fn padded(&self) -> Option<Padded> {
+        self.room.map(|room| Padded { statement: self.statement.clone(), room })
     }
 
     /// What the memory table and the range table must list. Under products there are none.
@@ -138,10 +184,11 @@ impl RunAnalysis {
         calls: Calls,
         skipped_calls: [usize; Extension::ALL.len()],
     ) -> Self {
-        let (filler_rows, epilogue) = (0, Vec::new());
         Self {
             statement,
-            filler_rows,
+            used: Room::default(),
+            room: None,
+            filler: Filler::default(),
             tables: Tables::default(),
             contents,
             stretches: Stretch::only(contents.instances[Builtin::Bitwise], contents.bitwise.width),
@@ -150,13 +197,13 @@ impl RunAnalysis {
             registers,
             calls,
             skipped_calls,
-            epilogue,
+            epilogue: Vec::new(),
         }
     }
 
     /// Each instance once, in the fewest rows that it can have.
     fn batches(&self) -> Vec<Layout> {
-        let Contents { argument, bitwise, .. } = self.contents;
+        let Contents { argument, bitwise, checks_in_bits, .. } = self.contents;
         let parts =
             self.contents.components().flat_map(|(component, count)| match component.kind() {
                 kind @ Kind::Builtin(Builtin::Bitwise) => {
@@ -165,9 +212,10 @@ impl RunAnalysis {
                 kind => vec![(kind, count, bitwise)],
             });
         let batches = parts.flat_map(|(kind, count, bitwise)| {
-            let batch = BATCH / components::of(kind, bitwise, argument).rows;
+            let shapes = Contents { argument, bitwise, checks_in_bits, ..Contents::default() };
+            let batch = BATCH / components::of(kind, &shapes).rows;
             (0..count).step_by(batch).map(move |first| {
-                let mut contents = Contents { argument, bitwise, ..Contents::default() };
+                let mut contents = shapes;
                 contents.instances[kind] = batch.min(count - first);
                 contents
             })
@@ -218,16 +266,26 @@ impl RunAnalysis {
         self.calls.iter().any(|calls| before(calls, steps.start) < before(calls, steps.end))
     }
 
-    /// The bytes that this takes, with the pools of its trace.
+    /// The bytes that this takes, with the pools of its trace. Under padding they are those of any run that fits.
     pub fn bytes(&self) -> usize {
+        let (mut cells, mut states) = (self.memory.end(), self.registers.capacity());
+        let mut calls: usize = self.calls.iter().map(Vec::capacity).sum();
+        if let Some(Padded { statement, room }) = self.padded() {
+            // A step reads at most three new cells. The components with limbs can read outside a segment too.
+            let reads =
+                self.contents.components().filter(|(it, _)| it.slots.range > 0 && it.width > 0);
+            let reads: usize = reads.map(|(it, count)| count * it.rows * it.slots.memory).sum();
+            cells = statement.initial_ap + 3 * room.steps + room.holes + reads;
+            (states, calls) = (2 * room.steps, statement.calls.iter().sum());
+        }
         let buses = match self.contents.argument {
             // An address has a count, room for that to grow, and up to a row of extras.
-            Argument::Products => self.memory.end() * (2 + SLOTS) * size_of::<u32>(),
+            Argument::Products => cells * (2 + SLOTS) * size_of::<u32>(),
             Argument::Lookups => self.tables.bytes(),
         };
         buses
-            + self.memory.end() * size_of::<U256>()
-            + self.registers.capacity() * size_of::<Registers>()
-            + self.calls.iter().map(|calls| calls.capacity() * size_of::<Call>()).sum::<usize>()
+            + cells * size_of::<U256>()
+            + states * size_of::<Registers>()
+            + calls * size_of::<Call>()
     }
 }

@@ -3,6 +3,7 @@
 use cairo_stark_air::{Builtin, Extension, InvalidHeader, InvalidStatement, U256};
 use cairo_stark_files::{Message, message};
 use cairo_stark_runner::foreign;
+use cairo_stark_runner::padding::Misfit;
 
 use super::builtins::Fault;
 
@@ -18,6 +19,7 @@ pub enum TraceError {
     Instance { builtin: Builtin, index: usize, fault: Fault },
     Call { extension: Extension, step: u32, fault: Fault },
     UnannouncedExtension(Extension),
+    Misfit(#[from] Misfit),
     Header(#[from] InvalidHeader),
     NoRoomForHoles,
     Randomness(#[from] rand::Error),
@@ -56,9 +58,11 @@ impl TraceError {
             ),
             Self::UnannouncedExtension(extension) => message!(
                 "the run has a {} instruction, but the program's bytecode has none. A zero-knowledge \
-                 proof has room for it only if the bytecode has, as the room would show that it ran",
+                 proof has room for it only if the bytecode has, as the room would show that it ran. \
+                 State that room with --sizes",
                 Message::public(extension)
             ),
+            Self::Misfit(misfit) => misfit.message(),
             Self::Header(invalid) => message!(
                 "the shards do not fit the run, which is a bug in the prover: {}",
                 foreign(invalid, invalid)

@@ -9,12 +9,16 @@ mod analysis;
 mod blinding;
 pub mod builtins;
 mod calls;
+mod charges;
 mod cpu;
+mod dummies;
 mod error;
 mod extensions;
+mod filler;
 mod guards;
 mod lookups;
-mod padding;
+mod offsets;
+mod padded;
 mod pool_columns;
 mod pools;
 mod regions;
@@ -31,11 +35,13 @@ use cairo_stark_air::{Argument, Header, Link, Shard, System};
 pub use analysis::RunAnalysis;
 pub use blinding::Blinding;
 pub use error::TraceError;
+pub use filler::Filler;
 pub use lookups::Listed;
+pub use padded::Padded;
 pub use regions::stored_bytes;
 pub use shard::{ShardTrace, shard_bytes};
 pub use shard_input::{ShardInput, ShardInputError};
-pub use widths::{Stretch, Stretches};
+pub use widths::{Stretch, Stretches, operand_widths};
 
 use lookups::Tables;
 use pools::Pool;
@@ -59,7 +65,7 @@ enum Buses {
 }
 
 impl Trace {
-    /// The shards must hold all steps and instances, and [`RunAnalysis::filler_rows`] or what is
+    /// The shards must hold all steps and instances, and [`RunAnalysis::filler`] or what is
     /// [`RunAnalysis::listed`].
     pub fn cut(mut analysis: RunAnalysis, mut shards: Vec<Shard>) -> Result<Self, TraceError> {
         let steps = shards
@@ -69,7 +75,7 @@ impl Trace {
         // A shard's CPU does without the flags if it can. Under padding, that would show something of
         // the run.
         for (Shard { contents, rows, .. }, &first) in shards.iter_mut().zip(&first_steps) {
-            let rows = first..first + Dimensions::of(contents, None).states(*rows);
+            let rows = first..first + Dimensions::of(contents).states(*rows);
             contents.has_extension_flags &=
                 analysis.statement.is_padded() || analysis.has_call_in(rows);
         }
@@ -89,7 +95,7 @@ impl Trace {
                 Buses::Counted(tables)
             }
         };
-        let blinding = match header.statement.is_padded() {
+        let blinding = match header.statement.is_blinded() {
             true => Blinding::draw(&System::new(&header, &layouts, 0)?)?,
             false => Blinding::default(),
         };

@@ -4,6 +4,7 @@
 //! constant, which the engine then need not transform.
 
 use std::iter::repeat_n;
+use std::ops::Range;
 
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{PUBLIC_SLOTS, SLOTS};
@@ -38,7 +39,7 @@ pub fn close(
     header.statement.public_cells().for_each(|(address, _)| addresses.add(address, 1));
     addresses.add(1, stand_ins - header.statement.public_cells().count());
     let addresses = addresses.close(1, &rooms[0])?;
-    // With zero knowledge, the bounds themselves can be holes.
+    // Under a padded statement, the bounds themselves can be holes.
     ranges.add(header.statement.range_max.into(), 0);
     let ranges = ranges.close(header.statement.range_min.into(), &rooms[1])?;
 
@@ -111,6 +112,11 @@ impl Tally {
 
     pub fn holes(&self, least: usize) -> impl Iterator<Item = usize> {
         (least..self.counts.len()).filter(|&value| self.counts[value] == 0)
+    }
+
+    /// How many of these values do not occur.
+    pub fn unused(&self, values: Range<usize>) -> usize {
+        values.filter(|&value| self.counts.get(value).is_none_or(|&count| count == 0)).count()
     }
 
     /// Gives the free slots the holes from `least` on, then repeats, and then that value.

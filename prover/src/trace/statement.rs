@@ -5,13 +5,17 @@ use std::ops::Range;
 use cairo_stark_air::limits::MAX_ADDRESS;
 use cairo_stark_air::{Builtin, Counts, Extension, Felt, InvalidStatement, Mode, Statement, U256};
 use cairo_stark_runner::execution::{Execution, Memory};
-use cairo_stark_runner::rounding;
+use cairo_stark_runner::sizes::Room;
 
 use super::calls::Calls;
-use super::{TraceError, padding};
+use super::{Padded, TraceError, dummies};
 
-/// With zero knowledge, the run is padded to match. Without, the range-check bounds are not yet set.
-pub fn read(execution: &mut Execution, calls: &mut Calls) -> Result<Statement, TraceError> {
+/// Gives what the run uses too, though not yet its holes and offsets, and any room that it is padded to. An exact
+/// statement's bounds on the 16-bit pool are not yet set.
+pub fn read(
+    execution: &mut Execution,
+    calls: &mut Calls,
+) -> Result<(Statement, Room, Option<Room>), TraceError> {
     let Execution { program, registers, memory, .. } = &*execution;
     let (Some(first), Some(last)) = (registers.first(), registers.last()) else {
         return Err(InvalidStatement::Steps(0).into());
@@ -39,15 +43,22 @@ pub fn read(execution: &mut Execution, calls: &mut Calls) -> Result<Statement, T
         range_max: 0,
     };
     let written = statement.segment(Builtin::Output).unwrap_or(0..0);
-    if execution.zero_knowledge {
-        let used = Counts::from_fn(|kind| statement.instances(kind));
-        statement = rounding::statement(program, statement.steps, &used, output(memory, written)?)?;
-        if let Some(&extension) =
-            Extension::ALL.iter().find(|&&it| used[it] > statement.instances(it))
-        {
+    let mut used = Room { steps: statement.steps, ..Room::default() };
+    used.instances = Counts::from_fn(|kind| statement.instances(kind));
+    used.instances[Builtin::Output] = written.len();
+    let mut padded_to = None;
+    if let Some(padding) = &execution.padding {
+        // Rounded sizes allow for every private cell to be a hole.
+        let holes = if padding.sizes.is_some() { 0 } else { memory.end() - initial_ap };
+        let room = padding.room(program, &Room { holes, ..used })?;
+        let lacks_room = |&it: &Extension| used.instances[it] > room.instances[it];
+        if let Some(extension) = Extension::ALL.into_iter().find(lacks_room) {
             return Err(TraceError::UnannouncedExtension(extension));
         }
-        padding::pad(execution, calls, &statement, &used);
+        statement =
+            Padded::new(program, room, output(memory, written)?, padding.is_blinded)?.statement;
+        dummies::pad(execution, calls, &statement, &used.instances);
+        padded_to = Some(room);
     } else {
         statement.check_segments()?;
         statement.output = output(memory, written)?;
@@ -58,7 +69,7 @@ pub fn read(execution: &mut Execution, calls: &mut Calls) -> Result<Statement, T
     if let Some((address, _)) = statement.public_cells().find(differs) {
         return Err(TraceError::PublicCell { address });
     }
-    Ok(statement)
+    Ok((statement, used, padded_to))
 }
 
 fn cell(memory: &Memory, address: usize, what: impl Fn() -> String) -> Result<U256, TraceError> {

@@ -19,6 +19,17 @@ pub struct Stretch {
 
 pub type Stretches = [Stretch; 3];
 
+/// For each bitwise instance, the index of the first of [`Shape::WIDTHS`] that fits its operands.
+pub fn operand_widths(statement: &Statement, memory: &Memory) -> Vec<u8> {
+    let index_of_width = |address: usize| {
+        let [x, y] = [address, address + 1].map(|at| memory.get(at).unwrap_or_default());
+        let bits = (U256::BITS - (x | y).leading_zeros()) as usize;
+        Shape::WIDTHS.partition_point(|&width| width < bits) as u8
+    };
+    let segment = statement.segment(Builtin::Bitwise).unwrap_or(0..0);
+    segment.step_by(Builtin::Bitwise.cells()).map(index_of_width).collect()
+}
+
 impl Stretch {
     /// All instances at one width.
     pub fn only(instances: usize, width: usize) -> Stretches {
@@ -27,17 +38,10 @@ impl Stretch {
 
     /// Those of a run. A padded statement's widths would show something of it.
     pub fn all(statement: &Statement, memory: &Memory) -> Stretches {
-        let segment = statement.segment(Builtin::Bitwise).unwrap_or(0..0);
-        let addresses = segment.step_by(Builtin::Bitwise.cells());
         if statement.is_padded() {
-            return Self::only(addresses.len(), Shape::default().width);
+            return Self::only(statement.instances(Builtin::Bitwise), Shape::default().width);
         }
-        let index_of_width = |address: usize| {
-            let [x, y] = [address, address + 1].map(|at| memory.get(at).unwrap_or_default());
-            let bits = (U256::BITS - (x | y).leading_zeros()) as usize;
-            Shape::WIDTHS.partition_point(|&width| width < bits) as u8
-        };
-        let indexes = Vec::from_iter(addresses.map(index_of_width));
+        let indexes = operand_widths(statement, memory);
         let widest = |indexes: &[u8]| indexes.iter().copied().max().unwrap_or(0);
         let most = widest(&indexes);
         let worthwhile =

@@ -47,6 +47,11 @@ impl Assembler {
         self.code(CasmContext { instructions: vec![instruction], ..Default::default() })
     }
 
+    /// The offset of the next word.
+    pub fn here(&self) -> i32 {
+        self.words.len() as i32
+    }
+
     pub fn word(mut self, word: u128) -> Self {
         self.words.push(format!("{word:#x}"));
         self

@@ -5,6 +5,7 @@ mod bootloader_hashes;
 mod cases;
 mod causes;
 mod detached;
+mod dry_run;
 mod executables;
 mod extensions;
 mod failures;
@@ -27,6 +28,7 @@ mod runner_files;
 mod sandbox;
 mod saved_files;
 mod secrets;
+mod sizes;
 #[cfg(feature = "sierra")]
 mod sources;
 #[cfg(unix)]

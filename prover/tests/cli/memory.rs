@@ -28,7 +28,7 @@ fn under_ulimit(flag: char, limit: u64, sandbox: &Sandbox, arguments: &[&str]) -
 }
 
 /// Also gives the resident peak in MiB. `wait4` would report this process's, from before the `exec`.
-fn watch(mut command: Command, sandbox: &Sandbox) -> (Outcome, u64) {
+pub fn watch(mut command: Command, sandbox: &Sandbox) -> (Outcome, u64) {
     let [stdout, stderr] =
         ["stdout", "stderr"].map(|name| File::create(sandbox.path(name)).unwrap());
     let (mut child, mut peak) = (command.stdout(stdout).stderr(stderr).spawn().unwrap(), 0);
@@ -296,9 +296,9 @@ fn a_squash_and_a_panic_are_counted() {
     is_refused(with_span(10).hint(squash).code(casm!(ret;)).executable());
 
     let span = json!({"start": read(0), "end": at_ap(-2)});
-    let panics = with_span(200_000).hint(json!({"AddMarker": span})).code(casm!([ap + -1] = 1;));
+    let panics = with_span(150_000).hint(json!({"AddMarker": span})).code(casm!([ap + -1] = 1;));
     for (outcome, _) in outcomes(panics.executable(), &[]) {
-        let stderr = outcome.exits(1, &["panicked: 0x30d40, 0x30d3f", "..."]).stderr;
+        let stderr = outcome.exits(1, &["panicked: 0x249f0, 0x249ef", "..."]).stderr;
         assert!(stderr.len() < 70_000);
     }
 }

@@ -13,7 +13,7 @@ const FLAG: &str = "--zero-knowledge";
 
 /// Takes a count, a gap and a value. It skips the gap on the stack, and then checks and combines the
 /// value that many times, in seven steps each. The output is always 7.
-fn secretive() -> String {
+pub fn secretive() -> String {
     let program = with_arguments(&["output", "range_check", "bitwise"]).code(casm! {
         [ap + 0] = [[fp + 0] + 1], ap++;
         [ap + 0] = [[fp + 0] + 2], ap++;
@@ -70,7 +70,7 @@ fn both_commands_say_what_the_proof_shows() {
     assert_eq!(ordinary["zero_knowledge"], false);
 
     let summary = prove(&[FLAG, "-o", "first.bin"]).succeeds();
-    assert_eq!(summary.stderr, "");
+    assert!(summary.stderr.contains("moves one of them across a power of two"), "{summary:?}");
     assert!(summary.stdout.contains("shows only these rounded steps"), "{}", summary.stdout);
     assert!(sandbox.verify(&["first.bin"]).succeeds().stdout.contains("zero-knowledge"));
 

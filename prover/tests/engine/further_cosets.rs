@@ -24,7 +24,7 @@ fn assert_proves(backend: Backend, name: &str, blowup: usize, stages: usize, ope
     let (engine, what) = (Engine::silent(backend), format!("{name}: {parameters:?}"));
     verify(&file(&engine, &trace, 0), &Policy::default()).expect(&what);
     let (taken, bound) =
-        (engine.device.peak_bytes(), Cost::of(&trace.header.shards[0], Extras::None).peak);
+        (engine.device.peak_bytes(), Cost::of(&trace.header.shards[0], Extras::None, false).peak);
     assert!(taken as u64 <= bound, "{what}: {taken} bytes, not {bound}");
 }
 
@@ -76,8 +76,10 @@ fn the_planner_bounds_the_memory_of_a_shard_of_one_extension() {
         for (blowup, opens_trace) in [(2, true), (4, false)] {
             let trace = cut(execution.clone(), Parameters { blowup, opens_trace, ..LEAN }, apart);
             let trace = trace.unwrap();
-            let (taken, bound) =
-                (peak_of_first(&trace), Cost::of(&trace.header.shards[0], Extras::None).peak);
+            let (taken, bound) = (
+                peak_of_first(&trace),
+                Cost::of(&trace.header.shards[0], Extras::None, false).peak,
+            );
             assert!(taken <= bound, "{extension} at blowup {blowup}: {taken} bytes, not {bound}");
         }
     }
@@ -92,4 +94,24 @@ fn the_trace_can_be_a_coset_at_every_blowup() {
             .for_each(|backend| assert_proves(backend, "workloads/fib_1k", blowup, stages, true));
     }
     assert_proves(Backend::fastest(), "cases/poseidon", 4, 1, true);
+}
+
+#[test]
+fn an_engine_that_holds_no_coset_makes_the_same_proof_in_less_memory() {
+    let names = ["workloads/fib_1k", "cases/all_builtins", "opcodes/qm31_operations"];
+    for (name, (blowup, stages)) in names.into_iter().zip([(2, 1), (2, 4), (4, 2)]) {
+        let parameters = Parameters { blowup, stages, opens_trace: false, ..LEAN };
+        let trace = cut(execution(name), parameters, evenly(1)).unwrap();
+        let [usual, saving] = [false, true].map(|saves_memory| {
+            let engine = Engine { saves_memory, ..Engine::silent(Backend::fastest()) };
+            let (bytes, taken) = (file(&engine, &trace, 0), engine.device.peak_bytes() as u64);
+            let bound = Cost::of(&trace.header.shards[0], Extras::None, saves_memory).peak;
+            assert!(taken <= bound, "{name}: {taken} bytes, not {bound}");
+            (bytes, taken)
+        });
+        assert!(usual.0 == saving.0 && saving.1 < usual.1 * 3 / 4, "{name}");
+    }
+    for name in ["workloads/fib_1k", "cases/poseidon", "cases/keccak"] {
+        assert_proves(Backend::fastest(), name, 16, 1, false);
+    }
 }

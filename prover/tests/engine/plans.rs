@@ -30,7 +30,7 @@ fn lengths(plan: &Plan) -> Vec<usize> {
 }
 
 fn filler_rows(Shard { rows, contents, .. }: &Shard) -> usize {
-    rows.checked_sub(Dimensions::of(contents, None).rows_with(0)).expect("the contents fit")
+    rows.checked_sub(Dimensions::of(contents).rows_with(0)).expect("the contents fit")
 }
 
 #[test]
@@ -42,7 +42,7 @@ fn any_run_gets_shards_that_hold_it_within_the_memory() {
         let (mut whole, filler) = (run(size(22), &[]), size(17));
         let memory = if round % 3 == 0 { AMPLE } else { (400 << 20) + 1000 * size(23) as u64 };
         whole.bitwise = Shape { width: Shape::WIDTHS[round % 5], ..Shape::default() };
-        for component in components::all(whole.bitwise, whole.argument).into_iter().take(12) {
+        for component in components::all(&whole).into_iter().take(12) {
             whole.instances[component.kind()] =
                 if size(4) > 3 { size(19) / component.rows } else { 0 };
         }
@@ -80,7 +80,7 @@ fn under_lookups_the_shards_also_hold_the_tables() {
         let listed = Listed { addresses: size(24), values: size(16) };
         let memory = if round % 3 == 0 { AMPLE } else { (400 << 20) + 1000 * size(23) as u64 };
         whole.bitwise.width = Shape::WIDTHS[round % 5];
-        for component in components::all(whole.bitwise, whole.argument) {
+        for component in components::all(&whole) {
             whole.instances[component.kind()] =
                 if size(4) > 3 { size(19) / component.rows } else { 0 };
         }
@@ -108,7 +108,7 @@ fn under_lookups_the_shards_also_hold_the_tables() {
         for shard in &plan.shards {
             let [main, auxiliary, _] = cost::widths(shard, Extras::Fingerprint);
             assert!(
-                Dimensions::of(&shard.contents, None).rows_with(0) <= shard.rows
+                Dimensions::of(&shard.contents).rows_with(0) <= shard.rows
                     && main + auxiliary <= 255
             );
         }
@@ -165,9 +165,8 @@ fn wide_bitwise_is_spelled_in_bytes_if_there_is_much_of_it() {
 
 #[test]
 fn the_components_have_the_degrees_of_the_manual() {
-    let builtins = components::all(Shape::default(), Argument::Products)
-        .into_iter()
-        .filter(|it| it.segment().is_some());
+    let builtins =
+        components::all(&Contents::default()).into_iter().filter(|it| it.segment().is_some());
     let degrees = builtins.map(|it| (it.kind().name(), it.degrees().with_gate));
     let manual = include_str!("../../../docs/builtins.md");
     for (name, degree) in degrees {

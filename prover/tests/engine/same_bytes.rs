@@ -8,7 +8,7 @@ use cairo_stark_prover::internals::engine::{Backend, Engine};
 use cairo_stark_prover::internals::run_with;
 use cairo_stark_prover::internals::trace::RunAnalysis;
 
-use crate::cut::{BLINDED, COVERING, LEAN, blinded, cut, cut_for_lookups, evenly, shrunk};
+use crate::cut::{BLINDED, COVERING, LEAN, cut, cut_for_lookups, evenly, uncut};
 use crate::{BUILTIN_CASES, backends, chain, execution, file, program};
 
 fn assert_same_bytes(name: &str, parameters: Parameters, shards: usize) {
@@ -99,13 +99,16 @@ fn shards_with_and_without_fingerprints_give_winterfells_bytes() {
 fn zero_knowledge_gives_winterfells_bytes_for_the_same_blinding() {
     for (name, blowup) in [("cases/empty", 2), ("cases/preimage", 4)] {
         let options = Options::default().program_input(r#"{"secret": 1}"#).zero_knowledge(true);
+        let options = options.sizes("steps=64".parse().unwrap());
         let analysis = RunAnalysis::of(run_with(&program(name), &options).unwrap()).unwrap();
-        let trace = blinded(shrunk(analysis), Parameters { blowup, ..BLINDED });
+        let trace = uncut(analysis, Parameters { blowup, ..BLINDED });
         let expected = file(&Winterfell { on_phase: &|_| () }, &trace, 0);
         // The second of these builds the shard again after the exchange.
         for first_held in [0, 1] {
             assert!(file(&Engine::silent(Backend::fastest()), &trace, first_held) == expected);
         }
+        let saving = Engine { saves_memory: true, ..Engine::silent(Backend::fastest()) };
+        assert!(file(&saving, &trace, 0) == expected);
     }
 }
 

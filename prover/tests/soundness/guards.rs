@@ -9,7 +9,7 @@ use cairo_stark_prover::internals::run_with;
 use cairo_stark_prover::internals::trace::RunAnalysis;
 
 use crate::kit::assembler::*;
-use crate::kit::cut::{BLINDED, LEAN, blinded, cut, cut_for_lookups, evenly};
+use crate::kit::cut::{BLINDED, LEAN, cut, cut_for_lookups, evenly, uncut};
 use crate::kit::numbers::int;
 use crate::kit::shards::{BROKEN_CONSTRAINT, Shards};
 
@@ -61,7 +61,7 @@ fn under_either_argument_and_across_shards() {
 
 #[test]
 fn in_zero_knowledge_at_the_end_of_the_room() {
-    let shards = |run| Shards::of(&blinded(RunAnalysis::of(run).unwrap(), BLINDED));
+    let shards = |run| Shards::of(&uncut(RunAnalysis::of(run).unwrap(), BLINDED));
     let honest = shards(run(true, 0, true));
     honest.assert_valid();
     let room = honest.header.statement.instances(Builtin::RangeCheck) as i64;

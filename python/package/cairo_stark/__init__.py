@@ -6,7 +6,7 @@
 """
 
 from cairo_stark import _native
-from cairo_stark._api import bootloader_hashes, hash_of, prove, verify
+from cairo_stark._api import bootloader_hashes, dry_run, hash_of, prove, verify
 from cairo_stark._errors import (
     BadArgumentsError,
     DeniedWarningError,
@@ -20,17 +20,19 @@ from cairo_stark._errors import (
     OtherProgramError,
     PanicError,
     RefusedError,
+    SizeLimitError,
     StepLimitError,
     UncheckedProgramWarning,
     WeakSecurityError,
 )
-from cairo_stark._results import Claim, Proof, Security
+from cairo_stark._results import Claim, DryRun, Proof, Security
 
 __version__ = _native.VERSION
 __all__ = [
     "BadArgumentsError",
     "Claim",
     "DeniedWarningError",
+    "DryRun",
     "Error",
     "InputError",
     "InvalidProofError",
@@ -43,10 +45,12 @@ __all__ = [
     "Proof",
     "RefusedError",
     "Security",
+    "SizeLimitError",
     "StepLimitError",
     "UncheckedProgramWarning",
     "WeakSecurityError",
     "bootloader_hashes",
+    "dry_run",
     "hash_of",
     "prove",
     "verify",

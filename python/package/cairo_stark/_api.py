@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Literal
 
 from cairo_stark import _native
 from cairo_stark._errors import InputError, UncheckedProgramWarning
-from cairo_stark._line import File, Line, Path, json_of, json_of_values
-from cairo_stark._results import Claim, Proof, claim_of
+from cairo_stark._line import File, Line, Path, json_of, json_of_values, text_of_sizes
+from cairo_stark._results import Claim, DryRun, Proof, claim_of, dry_run_of
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -27,6 +27,7 @@ def prove(
     air_private_input: Path | None = None,
     preset: Literal["default", "fast", "small", "proven"] = "default",
     zero_knowledge: bool = False,
+    sizes: str | Mapping[str, int] | None = None,
     detached: bool = False,
     threads: int | None = None,
     max_steps: int | None = None,
@@ -42,32 +43,16 @@ def prove(
     is the value itself, or a JSON file likewise. A file is written only if `output` names one.
     `quiet` drops what the program prints. With a `client`, that Dask cluster's workers prove the
     shards, and see them. A `detached` proof leaves out the bytecode, so `verify` needs `program`.
+    `sizes` pads the run, as in "steps=900,poseidon=21" or a mapping of those; `dry_run` gives some.
 
     Raises `RefusedError` if the run fails or cannot be proved, and `InputError` for a bad call.
     With `zero_knowledge`, neither holds a value of the run or its input.
     """
-    if isinstance(program_input, Mapping | Sequence) and not isinstance(
-        program_input, str | bytes | bytearray | memoryview
-    ):
-        program_input = json_of(program_input)
-    line = Line()
-    if program is not None:
-        line.positional("program", program)
-    line.texts(executable_name=executable_name, profile=profile)
-    if arguments is not None:
-        if arguments_file is not None:
-            raise InputError("arguments cannot be used with arguments_file")
-        # A file's content is read where it lies, and a word of the command line would be copied.
-        line.texts(arguments_file=line.named("arguments", json_of_values("arguments", arguments)))
-    line.files(program_input=program_input, arguments_file=arguments_file)
+    line = _run_line(program, program_input, arguments, arguments_file, sizes, max_memory)
+    line.texts(executable_name=executable_name, profile=profile, preset=preset)
     line.paths(air_public_input=air_public_input, air_private_input=air_private_input)
     line.paths(output=output)
-    line.texts(preset=preset)
     line.numbers(threads=threads, max_steps=max_steps)
-    if isinstance(max_memory, str):
-        line.texts(max_memory=max_memory)
-    else:
-        line.numbers(max_memory=max_memory)
     line.flags(zero_knowledge=zero_knowledge, detached=detached, quiet=quiet)
 
     cluster = None
@@ -80,6 +65,68 @@ def prove(
     report = json.loads(text)
     claim = claim_of(report)
     return Proof(bytes=content, claim=claim, preset=report["preset"], backend=report["backend"])
+
+
+def dry_run(
+    program: File | None = None,
+    *,
+    executable_name: str | None = None,
+    profile: str | None = None,
+    program_input: Mapping[str, object] | Sequence[object] | File | None = None,
+    arguments: Iterable[int] | None = None,
+    arguments_file: File | None = None,
+    air_public_input: Path | None = None,
+    air_private_input: Path | None = None,
+    preset: Literal["default", "fast", "small", "proven"] = "default",
+    zero_knowledge: bool = False,
+    sizes: str | Mapping[str, int] | None = None,
+    detached: bool = False,
+    threads: int | None = None,
+    max_steps: int | None = None,
+    max_memory: int | str | None = None,
+    quiet: bool = False,
+) -> DryRun:
+    """Runs a program and says what its proof would cost, but makes none.
+
+    It takes the options of `prove`, and raises what that would. A proof shows its sizes, so take
+    those of the result from the worst input, and not from a secret one.
+    """
+    line = _run_line(program, program_input, arguments, arguments_file, sizes, max_memory)
+    line.texts(executable_name=executable_name, profile=profile, preset=preset)
+    line.paths(air_public_input=air_public_input, air_private_input=air_private_input)
+    line.numbers(threads=threads, max_steps=max_steps)
+    line.flags(zero_knowledge=zero_knowledge, detached=detached, quiet=quiet, dry_run=True)
+    return dry_run_of(json.loads(_native.prove(line.words, line.given, False, None)[1]))
+
+
+def _run_line(
+    program: File | None,
+    program_input: Mapping[str, object] | Sequence[object] | File | None,
+    arguments: Iterable[int] | None,
+    arguments_file: File | None,
+    sizes: str | Mapping[str, int] | None,
+    max_memory: int | str | None,
+) -> Line:
+    """The options of a run that come in more than one form."""
+    if isinstance(program_input, Mapping | Sequence) and not isinstance(
+        program_input, str | bytes | bytearray | memoryview
+    ):
+        program_input = json_of(program_input)
+    line = Line()
+    if program is not None:
+        line.positional("program", program)
+    if arguments is not None:
+        if arguments_file is not None:
+            raise InputError("arguments cannot be used with arguments_file")
+        # A file's content is read where it lies, and a word of the command line would be copied.
+        line.texts(arguments_file=line.named("arguments", json_of_values("arguments", arguments)))
+    line.files(program_input=program_input, arguments_file=arguments_file)
+    line.texts(sizes=text_of_sizes(sizes) if isinstance(sizes, Mapping) else sizes)
+    if isinstance(max_memory, str):
+        line.texts(max_memory=max_memory)
+    else:
+        line.numbers(max_memory=max_memory)
+    return line
 
 
 def verify(

@@ -75,6 +75,12 @@ class StepLimitError(RefusedError):
     cause = "step_limit"
 
 
+class SizeLimitError(RefusedError):
+    """The run passes one of the `sizes`."""
+
+    cause = "size_limit"
+
+
 class BadArgumentsError(Error):
     """The arguments or the program input cannot be read, or do not fit the program.
 

@@ -93,6 +93,17 @@ def _digits(number: int) -> str:
     return str(Decimal(operator.index(number)))
 
 
+def text_of_sizes(sizes: Mapping[str, int]) -> str:
+    for name, number in sizes.items():
+        if not isinstance(name, str):
+            raise TypeError("the keys of sizes must be strings")
+        if not name.isidentifier():
+            raise InputError(f"there is no size {name!r}")
+        if abs(operator.index(number)) >= _TOO_LARGE:
+            raise InputError(f"the size {name} is too large")
+    return ",".join(f"{name}={_digits(number)}" for name, number in sizes.items())
+
+
 def json_of_values(name: str, values: Iterable[int]) -> bytes:
     """In hexadecimal, which takes linear time however large a value is."""
     if isinstance(values, str | bytes):

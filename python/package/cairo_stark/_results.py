@@ -1,7 +1,7 @@
 """What proving and verifying give."""
 
 import builtins
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 
@@ -17,12 +17,12 @@ class Security:
 class Claim:
     """A program, started properly, ran to its end and wrote this output.
 
-    With zero knowledge, `steps`, `rows`, `builtins` and `extensions` are rounded up to powers of
-    two. `extensions` counts the Blake2s and QM31 instructions. `warnings` names the calls and
-    jumps that the proof leaves to the prover; oracles show only if `verify` was given the program.
-    `program_checked` tells whether `verify` was given a program or its hash. `format` is that of
-    the proof's file, and `detached` tells whether that leaves out the bytecode. Claims are compared
-    without those three.
+    If the run is `padded`, as it is with zero knowledge or with sizes, then `steps`, `builtins` and
+    `extensions` are upper bounds. `extensions` counts the Blake2s and QM31 instructions. `warnings`
+    names the calls and jumps that the proof leaves to the prover; oracles show only if `verify` was
+    given the program. `program_checked` tells whether `verify` was given a program or its hash.
+    `format` is that of the proof's file, and `detached` tells whether that leaves out the bytecode.
+    Claims are compared without those three, and without `padded`.
     """
 
     program_hash: str
@@ -38,6 +38,7 @@ class Claim:
     program_checked: bool = field(default=False, compare=False)
     format: int = field(default=2, compare=False)
     detached: bool = field(default=False, compare=False)
+    padded: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +49,37 @@ class Proof:
     claim: Claim
     preset: str
     backend: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class DryRun:
+    """What a proof of a run would cost, and why.
+
+    `parts` says where the rows go, and `functions` which functions they are owed to, if the program
+    has debug information. `memory_bytes` is an upper bound, and `proof_bytes` an estimate. `sizes`
+    is a value for that option: enough for this run, and grown to fill its rows. `notes` says what
+    most raises the cost. With zero knowledge, every figure is that of the padded run.
+    """
+
+    program_hash: str
+    output: list[int]
+    steps: int
+    builtins: dict[str, int]
+    extensions: dict[str, int]
+    rows: int
+    parts: dict[str, int]
+    functions: dict[str, int]
+    shards: int
+    memory_bytes: int
+    proof_bytes: int
+    sizes: str
+    notes: list[str]
+
+
+def dry_run_of(report: dict[str, Any]) -> DryRun:
+    """Reads the JSON of a dry run."""
+    own = {it.name: report[it.name] for it in fields(DryRun)}
+    return DryRun(**own | {"output": [int(value) for value in report["output"]]})
 
 
 def claim_of(report: dict[str, Any]) -> Claim:
@@ -66,4 +98,5 @@ def claim_of(report: dict[str, Any]) -> Claim:
         program_checked=report.get("program_checked", False),
         format=report["format"],
         detached=report["detached"],
+        padded=report["padded"],
     )

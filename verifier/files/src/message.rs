@@ -92,6 +92,8 @@ impl Message {
     }
 }
 
+impl std::error::Error for Message {}
+
 impl From<&'static str> for Message {
     fn from(literal: &'static str) -> Self {
         Self::public(literal)

@@ -34,6 +34,7 @@ pub enum Cause {
     BadArguments,
     StepLimit,
     MemoryLimit,
+    SizeLimit,
 }
 
 impl Cause {
@@ -51,6 +52,7 @@ impl Cause {
             Self::BadArguments => "bad_arguments",
             Self::StepLimit => "step_limit",
             Self::MemoryLimit => "memory_limit",
+            Self::SizeLimit => "size_limit",
         }
     }
 }

@@ -21,7 +21,7 @@ use clap::Parser;
 pub use failure::{Cause, Failure, without_panics};
 pub use input::{Files, is_dash};
 pub use package::Selection;
-pub use report::Report;
+pub use report::{Report, by_name, listed};
 pub use room::Room;
 pub use usage::parse;
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
-use crate::{Claim, Felt};
+use crate::{Claim, Felt, ProgramHash};
 
 /// A value's digits, and what separates it from the next.
 const VALUE_BYTES: usize = 96;
@@ -33,6 +33,7 @@ impl Report {
             "program_hash": hash,
             "program_file": program_file.map(Path::to_string_lossy),
             "zero_knowledge": claim.zero_knowledge(),
+            "padded": claim.padded(),
             "steps": claim.steps(),
             "rows": claim.rows(),
             "shards": claim.shards(),
@@ -45,15 +46,18 @@ impl Report {
         });
 
         let (builtins, extensions) = (listed(claim.builtins()), listed(claim.extensions()));
-        let head = format!("{headline}\n{}", line("program hash", hash));
-        let mut report = Self { output: claim.output().into(), head, text: String::new(), json };
-        if claim.zero_knowledge() {
+        let mut report = Self::of_run(headline, claim.program_hash(), claim.output(), json);
+        if claim.padded() {
             let counts = if extensions.is_some() {
                 "steps, builtins and extensions"
             } else {
                 "steps and builtins"
             };
-            report.line("privacy", format_args!("zero-knowledge, so the {counts} are rounded up"));
+            let (label, how) = match claim.zero_knowledge() {
+                true => ("privacy", "zero-knowledge"),
+                false => ("statement", "padded"),
+            };
+            report.line(label, format_args!("{how}, so the {counts} are upper bounds"));
         }
         report.line("steps", claim.steps());
         report.line("builtins", builtins.as_deref().unwrap_or("none"));
@@ -72,6 +76,17 @@ impl Report {
             format_args!("{} bits conjectured, {} proven", security.conjectured, security.proven),
         );
         report
+    }
+
+    /// With only the lines that every run has. `json` is an object with at least one key.
+    pub fn of_run(
+        headline: impl Display,
+        program: ProgramHash,
+        output: &[Felt],
+        json: Value,
+    ) -> Self {
+        let head = format!("{headline}\n{}", line("program hash", program));
+        Self { output: output.into(), head, text: String::new(), json }
     }
 
     /// The most that a claim's output takes: in the claim, in its report, and as text.
@@ -123,12 +138,12 @@ impl Report {
     }
 }
 
-fn by_name(counts: impl Iterator<Item = (&'static str, usize)>) -> Map<String, Value> {
+pub fn by_name<'a>(counts: impl Iterator<Item = (&'a str, usize)>) -> Map<String, Value> {
     counts.map(|(name, count)| (name.into(), count.into())).collect()
 }
 
 /// Those that are used, if any is.
-fn listed(counts: impl Iterator<Item = (&'static str, usize)>) -> Option<String> {
+pub fn listed(counts: impl Iterator<Item = (&'static str, usize)>) -> Option<String> {
     let used = counts.filter(|&(_, count)| count > 0);
     let used = Vec::from_iter(used.map(|(name, count)| format!("{name} {count}")));
     (!used.is_empty()).then(|| used.join(", "))

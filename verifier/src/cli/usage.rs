@@ -1,5 +1,6 @@
 //! A command line that does not parse. Any of its words may be a secret in the wrong place.
 
+use std::error::Error;
 use std::ffi::OsString;
 
 use cairo_stark_files::Message;
@@ -28,7 +29,9 @@ fn redacted<A: Parser>(error: &clap::Error, line: &[OsString]) -> Option<String>
         ErrorKind::ArgumentConflict | ErrorKind::MissingRequiredArgument => None,
         ErrorKind::InvalidValue if context(ContextKind::InvalidValue).is_empty() => None,
         ErrorKind::InvalidValue | ErrorKind::ValueValidation | ErrorKind::TooManyValues => {
-            Some(format!("invalid value for '{}'", context(ContextKind::InvalidArg)))
+            let why = error.source().and_then(|source| source.downcast_ref::<Message>());
+            let why = why.map_or(String::new(), |why| format!(": {}", why.redacted()));
+            Some(format!("invalid value for '{}'{why}", context(ContextKind::InvalidArg)))
         }
         ErrorKind::UnknownArgument => {
             let advice = match context(ContextKind::SuggestedArg) {

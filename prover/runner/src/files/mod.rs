@@ -148,7 +148,7 @@ pub fn read_runner_files(
     };
     steps::check_guards(program.guarded_builtins().filter_map(stop), &registers, &memory)?;
     let signatures = signatures(&public, &private, &memory)?;
-    Ok(Execution { program, registers, memory, signatures, zero_knowledge: false })
+    Ok(Execution { program, registers, memory, signatures, padding: None, run_bytes: 0 })
 }
 
 fn show_cell(cell: Option<U256>) -> String {

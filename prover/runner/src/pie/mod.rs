@@ -53,7 +53,7 @@ pub fn read_pie(bytes: &[u8], io: Io, limits: Limits) -> Result<Execution, PieEr
             error => error.into(),
         })?;
     }
-    Ok(relocate::into_execution(machine, &program, io.zero_knowledge)?)
+    Ok(relocate::into_execution(machine, &program, io)?)
 }
 
 /// The machine after the PIE's own steps.

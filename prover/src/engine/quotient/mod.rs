@@ -19,6 +19,7 @@
 //! | `evaluator` | keeps each part's sum on each coset |
 //! | `intermediates` | for a part that needs more cosets than are held, chooses what to extend to them |
 //! | `extension` | extends that, and evaluates those constraints |
+//! | `visit` | where no coset is held, evaluates the columns on each in turn |
 //! | `interpolants` | from values on k cosets to the k columns |
 
 mod constraints;
@@ -27,6 +28,7 @@ mod evaluator;
 mod extension;
 mod intermediates;
 mod interpolants;
+mod visit;
 
 use std::collections::BTreeMap;
 
@@ -43,18 +45,20 @@ use coset::QuotientCoset;
 use evaluator::{Accumulators, Evaluator, accumulate};
 use intermediates::Batcher;
 use interpolants::Interpolants;
+use visit::{Lent, Visit};
 
 /// The coefficients of the composition polynomial's columns. If there is only one, also its values on
-/// the first held coset.
+/// the first held coset. Tables that hold none have `lent` their coefficients.
 pub fn composition(
     domain: &LdeDomain<'_>,
     air: &CairoAir,
-    tables: Tables<'_>,
+    (tables, lent): (Tables<'_>, &mut Lent),
     mut byproducts: Byproducts,
     weights: &ConstraintCompositionCoefficients<Felt>,
 ) -> (Vec<Column>, Option<Column>) {
     let (system, relations) = (air.system(), &tables.main.relations);
-    let (columns, held) = (system.widths()[2], domain.held().len());
+    let columns = system.widths()[2];
+    let held = if domain.holds_none { columns } else { domain.held().len() };
     let (periodic, cosets) =
         (air.get_periodic_column_polys(), QuotientCoset::first(domain, columns));
     let evaluator = Evaluator { domain, air, tables, periodic, cosets };
@@ -99,11 +103,14 @@ pub fn composition(
 
         let coset = evaluator.cosets[index];
         let program = compiler.program(&Vec::from_iter(quotients.values().cloned()));
-        evaluator.update(coset, &program, &quotients, &mut sums, |it| evaluator.held(it, coset));
+        let visit = Visit::begin(domain, coset.shift, lent, &program.1);
+        let column = |it| visit.column(it).unwrap_or_else(|| evaluator.held(it, coset));
+        evaluator.update(coset, &program, &quotients, &mut sums, column);
         let inverse_ntt = domain.inverse_ntt(coset.shift);
+        visit.end(&inverse_ntt, lent);
         if columns == 1 {
             let values = sums.remove(&1).expect("it is the only part");
-            return (vec![inverse_ntt.interpolate(&values)], Some(values));
+            return (vec![inverse_ntt.interpolate(&values)], coset.held.map(|_| values));
         }
         for (part, values) in sums {
             parts.entry(part).or_default().push(coset.power, inverse_ntt.interpolate(&values));

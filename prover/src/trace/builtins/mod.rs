@@ -253,7 +253,7 @@ fn fill_instance(
     let no_results = |()| Vec::new();
     match builtin {
         Builtin::RangeCheck | Builtin::RangeCheck96 => {
-            range_check(instance, limbs(builtin)).map(no_results)
+            range_check(instance, limbs(builtin), component.width).map(no_results)
         }
         Builtin::Bitwise => bitwise::results(instance, component),
         Builtin::Poseidon => poseidon::fill(instance),
@@ -266,9 +266,18 @@ fn fill_instance(
     }
 }
 
-/// A program may skip a cell, which then holds zero like any hole.
-fn range_check(instance: &mut Instance<'_>, limbs: usize) -> Result<(), Fault> {
-    let value = below("its value", instance.input(0).unwrap_or_default(), 16 * limbs)?;
-    instance.set_limbs(0, value.as_u128(), limbs);
+/// A program may skip a cell, which then holds zero like any hole. Only an instance in bits has a `width`.
+fn range_check(instance: &mut Instance<'_>, limbs: usize, width: usize) -> Result<(), Fault> {
+    let mut rest = below("its value", instance.input(0).unwrap_or_default(), 16 * limbs)?;
+    if width == 0 {
+        instance.set_limbs(0, rest.as_u128(), limbs);
+        return Ok(());
+    }
+    for row in instance.work.chunks_mut(width) {
+        row[width - 1] = rest;
+        for bit in &mut row[..width - 1] {
+            (*bit, rest) = (rest & 1, rest >> 1u32);
+        }
+    }
     Ok(())
 }

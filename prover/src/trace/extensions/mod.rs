@@ -6,7 +6,7 @@ mod blake2s;
 mod qm31;
 
 use cairo_stark_air::components::Region;
-use cairo_stark_air::{Extension, U256};
+use cairo_stark_air::{Extension, Kind, U256};
 use cairo_stark_runner::execution::Memory;
 use rayon::prelude::*;
 
@@ -95,6 +95,15 @@ pub(super) fn dummy(extension: Extension, memory: &mut Memory) -> Call {
         I::dummy(memory)
     }
     for_instance!(extension, of(memory))
+}
+
+/// The cells that a kind's dummies add at the memory's end.
+pub(super) fn dummy_cells(kind: Kind) -> usize {
+    let mut memory = Memory::default();
+    if let Kind::Extension(extension) = kind {
+        dummy(extension, &mut memory);
+    }
+    memory.end()
 }
 
 pub(super) fn stored_bytes(extension: Extension) -> usize {

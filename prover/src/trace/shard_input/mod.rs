@@ -111,7 +111,7 @@ impl Trace {
         }
         let calls = || layout.regions.iter().flat_map(|region| analysis.calls_of(region));
         for &Call { operation, step, operands: [dst, op0, op1], ap } in calls() {
-            let step = step.expect("only zero knowledge has dummies");
+            let step = step.expect("only a padded run has dummies");
             out.numbers([operation as u32, step, dst, op0, op1, ap].map(|number| number as usize));
         }
         sent.extend(calls().flat_map(|call| call.operands));

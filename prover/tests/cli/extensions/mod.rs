@@ -1,7 +1,7 @@
 //! The Blake2s and QM31 instructions, from each kind of input.
 
 mod failures;
-mod programs;
+pub mod programs;
 mod recorded;
 mod zero_knowledge;
 

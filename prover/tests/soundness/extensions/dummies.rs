@@ -13,7 +13,7 @@ use super::calls::UNBALANCED;
 use super::qm31::pack;
 use super::script::Script;
 use crate::kit::assembler::*;
-use crate::kit::cut::{BLINDED, blinded};
+use crate::kit::cut::{BLINDED, uncut};
 use crate::kit::table::Table;
 use crate::kit::trial::Trial;
 use crate::zero_knowledge::{analysis, table};
@@ -98,7 +98,7 @@ fn a_padded_header_does_not_show_whether_a_call_was_made() {
         let analysis = RunAnalysis::of(execution).unwrap();
         let made = analysis.calls.concat().iter().filter(|call| call.step.is_some()).count();
         assert_eq!(made, usize::from(secret == 0));
-        blinded(analysis, BLINDED).header
+        uncut(analysis, BLINDED).header
     });
     assert_eq!(headers[0], headers[1]);
 }

@@ -61,9 +61,9 @@ fn the_widest_shard_has_few_enough_columns() {
     let statement = Statement::padded(
         cairo_stark_air::Format::NEWEST,
         program,
-        1,
-        &Counts::from_fn(|_| 1),
+        (1, &Counts::from_fn(|_| 1)),
         Vec::new(),
+        true,
     )
     .unwrap();
     for bitwise in shapes().filter(|shape| shape.width == 256) {
@@ -85,7 +85,9 @@ fn the_widest_shard_has_few_enough_columns() {
 /// Such a column gates constraints on all rows, and is not blinded.
 #[test]
 fn no_other_component_reaches_a_fixed_cell() {
-    for all in shapes().map(|shape| components::all(shape, cairo_stark_air::Argument::Products)) {
+    for all in shapes().map(|bitwise| {
+        components::all(&Contents { bitwise, checks_in_bits: true, ..Contents::default() })
+    }) {
         for own in all {
             let reaches = |other: &Component| own.fixed_cell.is_some_and(|cell| cell < other.width);
             assert!(all.iter().all(|other| other.kind() == own.kind() || !reaches(other)));

@@ -2,6 +2,7 @@
 
 use cairo_stark_air::proof::{self, Proof, ReadError};
 use cairo_stark_air::{Builtin, Bytecode, Felt, Format, Program};
+use cairo_stark_verifier::{Policy, verify};
 
 use super::bytes::Map;
 use super::{FEW_QUERIES, assert_rejected, blinded_proof, edited, small_proof, small_table};
@@ -29,11 +30,11 @@ fn an_unknown_choice_is_refused_by_name() {
 }
 
 #[test]
-fn padding_and_blinding_come_only_together() {
+fn blinding_needs_padding_and_cannot_be_disowned() {
     let (exact, padded) = (proof::write(&small_proof()), proof::write(&blinded_proof()));
     assert_eq!(padded[FIRST..][..5], [1, 1, 0, 0, 0]);
     for bytes in [with_choice(&exact, 0, 1), with_choice(&padded, 1, 0)] {
-        assert_rejected(&bytes, "padded statement's blinding has the code 0");
+        assert!(verify(&bytes, &Policy::default().min_security(0)).is_err());
     }
     for bytes in [with_choice(&exact, 1, 1), with_choice(&padded, 0, 0)] {
         assert_rejected(&bytes, "exact statement's blinding has the code 1");

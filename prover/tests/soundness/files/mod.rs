@@ -15,7 +15,7 @@ use cairo_stark_verifier::{Policy, verify};
 
 use crate::builtins::sample;
 use crate::extensions::script::Script;
-use crate::kit::cut::{COVERING, blinded, cut, evenly};
+use crate::kit::cut::{COVERING, cut, evenly, uncut};
 use crate::kit::run::Run;
 use crate::kit::shards::Shards;
 use crate::kit::table::Table;
@@ -59,7 +59,7 @@ fn five_shards() -> Proof {
 /// An output, and two regions of dummy instances.
 fn blinded_proof() -> Proof {
     let parameters = Parameters { blowup: 2, stages: 4, ..FEW_QUERIES };
-    verified(&Shards::of(&blinded(crate::zero_knowledge::idle_run(), parameters)))
+    verified(&Shards::of(&uncut(crate::zero_knowledge::idle_run(), parameters)))
 }
 
 /// A shard with the extensions' flags and QM31 instances, and one that is not on their bus.

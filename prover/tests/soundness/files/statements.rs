@@ -100,13 +100,16 @@ fn a_zero_knowledge_header_that_would_show_more_is_refused() {
     // The segments are the output, range_check and bitwise.
     let proof = blinded_proof();
     type Edit = fn(&mut Header);
-    let edits: [(&str, Edit); 13] = [
-        ("a power of two of steps", |it| it.statement.steps -= 1),
-        ("a power of two of steps", |it| it.statement.steps = 2 * MAX_ROWS),
-        ("a power of two of range_check instances", |it| it.statement.segments[1].end -= 1),
-        ("a power of two of bitwise instances", |it| it.statement.segments[2] = 0..0),
-        ("a power of two of Blake2s calls", |it| it.statement.calls[0] = 3),
-        ("a power of two of QM31 calls", |it| it.statement.calls[1] = 2 * MAX_ROWS),
+    let edits: [(&str, Edit); 16] = [
+        ("steps, not 0", |it| it.statement.steps = 0),
+        ("steps, not 268435456", |it| it.statement.steps = 2 * MAX_ROWS),
+        ("8192 steps in all, but the run has 8191", |it| it.statement.steps -= 1),
+        ("but the run has 2047", |it| it.statement.segments[1].end -= 1),
+        ("128 bitwise instances in all, but the run has 0", |it| it.statement.segments[2] = 0..0),
+        ("has 0 cells, but the output has 1", |it| it.statement.segments[0] = 0..0),
+        ("room for 4194305 output", |it| it.statement.segments[0] = 0..(1 << 22) + 1),
+        ("room for 268435456 qm31", |it| it.statement.calls[1] = 2 * MAX_ROWS),
+        ("is above the greatest", |it| (it.statement.range_min, it.statement.range_max) = (1, 0)),
         ("0 qm31 instances in all, but the run has 4", |it| it.statement.calls[1] = 4),
         ("the end of bitwise is", |it| it.statement.segments[2] = 0..5 * MAX_ROWS),
         ("must have one shard", |it| {
@@ -122,6 +125,17 @@ fn a_zero_knowledge_header_that_would_show_more_is_refused() {
     for (reason, edit) in edits {
         assert_rejected(&edited(&proof, |copy| edit(&mut copy.header)), reason);
     }
+}
+
+#[test]
+fn format_2_has_only_rounded_sizes() {
+    let proof = proof::read(&golden("format2/all_builtins.hidden")).unwrap().0;
+    assert_rejected(
+        &edited(&proof, |it| it.header.statement.steps -= 1),
+        "a power of two of steps",
+    );
+    let odd = edited(&proof, |it| it.header.statement.segments[2].end -= 1);
+    assert_rejected(&odd, "a power of two of range_check");
 }
 
 #[test]
@@ -144,8 +158,7 @@ fn the_public_cells_and_the_last_row_must_have_room() {
 
 #[test]
 fn a_builtin_without_constraints_cannot_be_declared() {
-    let segments = components::all(Shape::default(), cairo_stark_air::Argument::Products)
-        .map(|component| component.segment());
+    let segments = components::all(&Default::default()).map(|component| component.segment());
     let mut constrained = Vec::from_iter(segments.into_iter().flatten().map(|it| it.builtin));
     constrained.push(Builtin::Output);
     constrained.sort();

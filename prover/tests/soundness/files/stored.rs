@@ -69,6 +69,11 @@ fn missing_golden_proofs_are_made() {
     store("opcodes/qm31_operations", "small", proved(small()));
     store("cases/all_builtins", "small", proved(small()));
     store("workloads/fib_1k", "fast", proved(Options::default().preset(Preset::Fast)));
+    // Their rooms are no powers of two, and their range checks are in bits.
+    let sized = || small().sizes("steps=700,holes=30,output=9,range_check=45".parse().unwrap());
+    store("cases/range_check", "padded", proved(sized()));
+    store("cases/range_check", "blinded", proved(sized().zero_knowledge(true)));
+    store("cases/range_check", "small", proved(small()));
     let jumps = "../../verifier/tests/golden/format2/computed_jump";
     store(jumps, "small", proved(small()));
     store(jumps, "blinded", proved(small().zero_knowledge(true)));

@@ -25,20 +25,12 @@ pub const COVERING: Parameters = Parameters { blowup: 4, queries: 47, opens_trac
 /// What a zero-knowledge header allows.
 pub const BLINDED: Parameters = Parameters { stages: 4, opens_trace: false, ..LEAN };
 
-/// The one shard of a zero-knowledge run, with these parameters.
-pub fn blinded(analysis: RunAnalysis, parameters: Parameters) -> Trace {
+/// The whole run in one shard, padded or not, with these parameters.
+pub fn uncut(analysis: RunAnalysis, parameters: Parameters) -> Trace {
     let contents = Contents { bitwise: Default::default(), ..analysis.contents };
     let layout = Layout::of(&analysis.statement, &contents, &Default::default());
-    let rows = layout.rows_with(analysis.filler_rows).next_power_of_two();
+    let rows = layout.rows_with(analysis.filler.rows()).next_power_of_two().max(MIN_ROWS);
     Trace::cut(analysis, vec![Shard { parameters, rows, contents }]).unwrap()
-}
-
-/// Takes the floors off the steps and the 16-bit pool of a short run that uses no range check. The
-/// trace is then valid and short, but no file can state its header.
-pub fn shrunk(mut analysis: RunAnalysis) -> RunAnalysis {
-    (analysis.statement.steps, analysis.contents.steps, analysis.filler_rows) = (64, 64, 256);
-    (analysis.statement.range_min, analysis.statement.range_max) = (0x8000 - 128, 0x8000 + 128);
-    analysis
 }
 
 /// `parts` splits the run's contents. Each shard is as short as it can be, and the last has the
@@ -52,7 +44,7 @@ pub fn cut(
     let parts = parts(analysis.contents);
     let layouts = Layout::of_each(&analysis.statement, parts.iter().copied());
     let shards = parts.iter().zip(layouts).enumerate().map(|(index, (&contents, layout))| {
-        let filler = if index + 1 == parts.len() { analysis.filler_rows } else { 0 };
+        let filler = if index + 1 == parts.len() { analysis.filler.rows() } else { 0 };
         let rows = (layout.filler_start + filler + 1).next_power_of_two().max(MIN_ROWS);
         let bitwise = layout.region(Builtin::Bitwise).map(|_| contents.bitwise);
         Shard {
@@ -83,7 +75,7 @@ pub fn cut_for_lookups(
     let mut shards = Vec::new();
     for mut contents in parts {
         contents.instances[LookupTable::Bytes] *= usize::from(in_bytes);
-        let needed = Dimensions::of(&contents, None).rows_with(0);
+        let needed = Dimensions::of(&contents).rows_with(0);
         contents.lanes.memory = contents.lanes.memory.max(usize::from(needed == 1));
         let rows = needed.next_power_of_two().max(MIN_ROWS);
         listed.addresses = listed.addresses.saturating_sub(contents.lanes.addresses(rows) as usize);

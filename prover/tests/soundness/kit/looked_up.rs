@@ -86,7 +86,7 @@ impl Shards {
         let (layouts, mut header) = (self.layouts(), self.header.clone());
         for Shard { parameters, rows, contents } in &mut header.shards {
             // A shard cannot be empty, so one that had only filler lists some addresses.
-            let is_filler = Dimensions::of(contents, None).filler_start == 0;
+            let is_filler = Dimensions::of(contents).filler_start == 0;
             (contents.argument, contents.lanes.memory) = (Argument::Lookups, is_filler.into());
             (*parameters, *rows) = (LEAN, shortest(contents));
         }
@@ -211,5 +211,5 @@ impl Shards {
 }
 
 fn shortest(contents: &Contents) -> usize {
-    Dimensions::of(contents, None).rows_with(0).next_power_of_two().max(MIN_ROWS)
+    Dimensions::of(contents).rows_with(0).next_power_of_two().max(MIN_ROWS)
 }

@@ -73,7 +73,8 @@ impl Run {
             registers: vec![Registers { pc: 1, ap: fp, fp }, end],
             memory,
             signatures,
-            zero_knowledge: false,
+            padding: None,
+            run_bytes: 0,
         }
     }
 

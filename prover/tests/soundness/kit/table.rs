@@ -6,18 +6,19 @@ use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::row::{POOLS, Pools, SLOTS, SORTED, WORK};
-use cairo_stark_air::{Builtin, Contents, Felt, Header, Parameters, Shard, Statement};
+use cairo_stark_air::{Argument, Builtin, Contents, Felt, Header, Parameters, Shard, Statement};
 use cairo_stark_prover::internals::execution::Execution;
-use cairo_stark_prover::internals::trace::Trace;
+use cairo_stark_prover::internals::trace::{RunAnalysis, Trace};
 
 use super::checker::Rescale;
-use super::cut::{BLINDED, COVERING, LEAN, cut};
+use super::cut::{BLINDED, COVERING, LEAN, cut, uncut};
 use super::shards::{self, Rows, Shards};
 
 #[derive(Clone)]
 pub struct Table {
     pub statement: Statement,
     pub bitwise: Shape,
+    pub checks_in_bits: bool,
     pub rows: Vec<Vec<Felt>>,
     pub rescale: Option<Rescale>,
 }
@@ -41,12 +42,26 @@ impl Table {
         Self::of_trace(&trace, bitwise)
     }
 
+    /// With its range checks in bits, which must make it shorter.
+    pub fn in_bits(execution: Execution) -> Self {
+        let analysis = RunAnalysis::cheapest(Argument::Products, execution).unwrap();
+        assert!(analysis.contents.checks_in_bits);
+        Self::of_trace(&uncut(analysis, LEAN), Shape::default())
+    }
+
     pub fn of_trace(trace: &Trace, bitwise: Shape) -> Self {
         Self::of_shard(Shards::of(trace), bitwise)
     }
 
     pub fn of_shard(Shards { header, mut traces, rescale, .. }: Shards, bitwise: Shape) -> Self {
-        Self { statement: header.statement, bitwise, rows: traces.remove(0).0, rescale }
+        let checks_in_bits = header.shards[0].contents.checks_in_bits;
+        Self {
+            statement: header.statement,
+            bitwise,
+            checks_in_bits,
+            rows: traces.remove(0).0,
+            rescale,
+        }
     }
 
     pub fn under(&self, parameters: Parameters) -> Shards {
@@ -64,7 +79,7 @@ impl Table {
     /// Under two interaction columns, and under the paper's own steps where the builtins' degree is
     /// low too. Edited products are tried with each number of columns.
     pub fn variants(&self) -> Vec<Shards> {
-        if self.statement.is_padded() {
+        if self.statement.is_blinded() {
             return vec![self.under(BLINDED)];
         }
         if self.rescale.is_some() {
@@ -76,7 +91,10 @@ impl Table {
     }
 
     fn contents(&self) -> Contents {
-        Contents::of(&self.statement, self.bitwise)
+        Contents {
+            checks_in_bits: self.checks_in_bits,
+            ..Contents::of(&self.statement, self.bitwise)
+        }
     }
 
     /// A copy with this edit.

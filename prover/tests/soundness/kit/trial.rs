@@ -73,9 +73,17 @@ fn all_families(argument: Argument) -> BTreeSet<String> {
         range_max: 0,
     };
     let rows = vec![Vec::new(); 1 << 13];
-    let whole = Table { statement, bitwise: Default::default(), rows, rescale: None }.under(LEAN);
+    let whole = Table {
+        statement,
+        bitwise: Default::default(),
+        checks_in_bits: false,
+        rows,
+        rescale: None,
+    }
+    .under(LEAN);
     if argument == Argument::Products {
-        return families(&whole.system(0));
+        let in_bits = whole.with(|it| it.header.shards[0].contents.checks_in_bits = true);
+        return &families(&whole.system(0)) | &families(&in_bits.system(0));
     }
     // No one shard has the columns for all of them.
     let mut others = Contents { argument, ..whole.header.shards[0].contents };
@@ -116,7 +124,8 @@ impl Tried for Shards {
 fn looked_up(run: &impl Tried) -> Option<Shards> {
     let shards = run.variants().swap_remove(0);
     let header = &shards.header;
-    (header.argument() == Argument::Products && !header.statement.is_padded())
+    let in_bits = header.shards[0].contents.checks_in_bits;
+    (header.argument() == Argument::Products && !header.statement.is_padded() && !in_bits)
         .then(|| shards.looked_up())
 }
 

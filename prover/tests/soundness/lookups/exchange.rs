@@ -10,7 +10,7 @@ use cairo_stark_verifier::{Policy, verify};
 
 use super::bytes;
 use crate::extensions::script::Script;
-use crate::kit::cut::{BLINDED, LEAN, blinded, cut_for_lookups, evenly};
+use crate::kit::cut::{BLINDED, LEAN, cut_for_lookups, evenly, uncut};
 use crate::kit::numbers::{random, seeded};
 use crate::kit::shards::{BROKEN_CONSTRAINT, Shards};
 use crate::shards::{self, assert_rejected};
@@ -158,11 +158,11 @@ fn a_header_without_a_system_is_refused() {
     mixed.shards.iter_mut().for_each(|shard| shard.contents.argument = Argument::Products);
     assert!(refusal(&mixed).contains("shard 1 has parts that the proof's argument lacks"));
 
-    let mut hidden = blinded(idle_run(), BLINDED).header;
+    let mut hidden = uncut(idle_run(), BLINDED).header;
     hidden.shards[0].contents.argument = Argument::Lookups;
     let bytes = proof::header(&hidden);
     let error = verify(&bytes, &Policy::default()).unwrap_err().to_string();
-    assert!(error.contains("a zero-knowledge proof must prove its buses by products"), "{error}");
+    assert!(error.contains("padded statement must prove its buses by products"), "{error}");
 }
 
 #[test]

@@ -37,7 +37,8 @@ pub fn forge(code: &Code, stack: &[Felt], lies: &Lies) -> Table {
         [pools.cells(), sorted.cells(), cpu.cells(), vec![marker]].concat()
     };
     let rows = steps.iter().map(row).collect();
-    Table { statement, bitwise: Default::default(), rows, rescale: None }.settled()
+    Table { statement, bitwise: Default::default(), checks_in_bits: false, rows, rescale: None }
+        .settled()
 }
 
 pub type Step = (Pools<Felt>, Cpu<Felt>);

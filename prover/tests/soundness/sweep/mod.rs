@@ -16,7 +16,7 @@ use cairo_stark_air::row::{POOLS, Pools, SORTED, WORK, numbered};
 use cairo_stark_air::{Argument, Builtin, Extension, Felt, Kind, Parameters};
 use cairo_stark_prover::internals::run;
 
-use crate::builtins::{bitwise, prefix, sample};
+use crate::builtins::{bitwise, prefix, range_check, sample};
 use crate::extensions::script::Script;
 use crate::kit::checker::Checker;
 use crate::kit::cut::{LEAN, cut, evenly};
@@ -183,6 +183,16 @@ fn every_cell_of_each_bitwise_shape() {
     for table in bitwise::shapes().map(bitwise::widest) {
         let rows = Vec::from_iter(table.layout().regions[0].rows.clone());
         sweep_shard(&Checker::new(&table.under(LEAN), 0), &rows, |name| part_of(name) == "bitwise");
+    }
+}
+
+#[test]
+fn every_cell_of_a_range_check_in_bits() {
+    for builtin in [Builtin::RangeCheck, Builtin::RangeCheck96] {
+        let table = range_check::sample_in_bits(builtin);
+        sweep(&table, &Vec::from_iter(0..table.rows.len()), |name| {
+            part_of(name) == prefix(builtin)
+        });
     }
 }
 

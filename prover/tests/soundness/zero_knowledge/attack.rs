@@ -46,7 +46,8 @@ fn openings(bytes: &[u8], column: usize) -> (Proof, Vec<(Felt, Felt)>) {
 
 fn without_noise(header: &Header, pin: u32) -> Trace {
     let options = options(pin, header.statement.is_padded());
-    let analysis = RunAnalysis::of(run_with(PROGRAM, &options).unwrap()).unwrap();
+    let analysis =
+        RunAnalysis::cheapest(header.argument(), run_with(PROGRAM, &options).unwrap()).unwrap();
     let mut trace = Trace::cut(analysis, header.shards.clone()).unwrap();
     trace.blinding = Blinding::default();
     trace

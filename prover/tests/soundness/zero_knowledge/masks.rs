@@ -12,18 +12,33 @@ use cairo_stark_air::row::{WORK, numbered};
 use cairo_stark_air::{Binding, Builtin, CairoAir, Felt, Parameters, System};
 use cairo_stark_prover::Preset;
 use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace, ShardProver};
-use cairo_stark_prover::internals::plan::parameters::choose;
+use cairo_stark_prover::internals::plan::padded;
 use cairo_stark_prover::internals::trace::{Blinding, Trace};
 use rayon::prelude::*;
 
-use super::analysis;
 use super::linear::dimension;
+use super::{Padding, analysis};
 use crate::kit::assembler::{ADD, ALL_FP, BLOCK, Code, PUSH, QM31};
-use crate::kit::cut::{BLINDED, blinded, shrunk};
+use crate::kit::cut::{BLINDED, uncut};
 use crate::kit::numbers::{random, seeded};
 
 /// As many random cells as the prover gives a column.
 const ALL: usize = usize::MAX;
+
+const LEAST_ROWS: usize = 1 << 10;
+
+fn with(queries: usize) -> Parameters {
+    Parameters { queries, ..BLINDED }
+}
+
+/// What the planner gives each preset at that length, where it asks for the most queries.
+fn of_presets() -> Vec<Parameters> {
+    let padded = Padding::Stated("steps=64").analysis(&idle(&[]), &[]).padded().unwrap();
+    let plans = Preset::ALL.map(|preset| padded::plan(&padded, preset, false, u64::MAX).unwrap());
+    let mut parameters = Vec::from_iter(plans.map(|plan| plan.shards[0].parameters));
+    parameters.dedup();
+    parameters
+}
 
 struct Experiment {
     trace: Trace,
@@ -37,9 +52,11 @@ fn idle(builtins: &[Builtin]) -> Code {
 }
 
 impl Experiment {
-    fn new(builtins: &[Builtin], queries: usize) -> Self {
-        let parameters = Parameters { queries, grinding: 0, ..BLINDED };
-        let trace = blinded(shrunk(analysis(&idle(builtins), builtins)), parameters);
+    /// Its trace has the least length that blinding allows.
+    fn new(builtins: &[Builtin], parameters: Parameters) -> Self {
+        let analysis = Padding::Stated("steps=64").analysis(&idle(builtins), builtins);
+        let trace = uncut(analysis, Parameters { grinding: 0, ..parameters });
+        assert_eq!(trace.header.rows(), LEAST_ROWS);
         Self { system: System::new(&trace.header, &trace.layouts, 0).unwrap(), trace }
     }
 
@@ -78,8 +95,8 @@ fn points(proof: &Stark) -> usize {
 }
 
 /// How many points there are, and whether each column that holds the run is uniform on them.
-fn rows_hide(queries: usize, cells: usize) -> (usize, bool) {
-    let experiment = Experiment::new(&[], queries);
+fn rows_hide(parameters: Parameters, cells: usize) -> (usize, bool) {
+    let (experiment, queries) = (Experiment::new(&[], parameters), parameters.queries);
     let ([main, auxiliary, _], work) =
         (experiment.system.widths(), experiment.system.layout.first_marker);
     let columns: Vec<usize> = (0..work).chain(main..main + auxiliary).collect();
@@ -96,17 +113,23 @@ fn rows_hide(queries: usize, cells: usize) -> (usize, bool) {
 #[test]
 fn the_blinding_rows_hide_every_column() {
     // The composition also depends on each point's next row, and a leaf's hash on one more point.
-    let most = Preset::ALL.map(|it| choose(it, 1 << 15, 2).queries).into_iter().max().unwrap();
-    let (points, hides) = rows_hide(190, ALL);
-    assert!(hides && points >= 2 * most + 4, "{points}");
-    assert_eq!([0, 3, 4].map(|cells| rows_hide(2, cells)), [(4, false), (4, false), (4, true)]);
+    for parameters in of_presets() {
+        let needed = 2 * parameters.queries + 4;
+        let (points, hides) =
+            rows_hide(Parameters { queries: needed + needed / 8, ..parameters }, ALL);
+        assert!(hides && points >= needed, "{points} points under {parameters:?}");
+    }
+    assert_eq!(
+        [0, 3, 4].map(|cells| rows_hide(with(2), cells)),
+        [(4, false), (4, false), (4, true)]
+    );
 }
 
 #[test]
 fn with_every_builtin_and_extension_only_the_gates_have_no_noise() {
     let code =
         idle(&Builtin::ALL).op(BLOCK | ALL_FP, [0; 3]).op(QM31 | PUSH | ADD | ALL_FP, [0; 3]);
-    let traces = [0; 2].map(|_| blinded(analysis(&code, &Builtin::ALL), BLINDED));
+    let traces = [0; 2].map(|_| uncut(analysis(&code, &Builtin::ALL), BLINDED));
     let (layout, system) =
         (&traces[0].layouts[0], System::new(&traces[0].header, &traces[0].layouts, 0).unwrap());
     assert_eq!(layout.regions.len(), 12);
@@ -139,16 +162,21 @@ fn composition_freedom(mut experiment: Experiment, is_on: bool) -> [usize; 2] {
 
 #[test]
 fn the_border_masks_hide_all_of_the_composition_but_its_sum() {
-    assert_eq!(composition_freedom(Experiment::new(&[], 20), true), [22, 22]);
-    assert_eq!(composition_freedom(Experiment::new(&[], 20), false), [0, 22]);
-    assert_eq!(composition_freedom(Experiment::new(&[Builtin::Poseidon], 1), true), [9, 9]);
+    assert_eq!(composition_freedom(Experiment::new(&[], with(20)), true), [22, 22]);
+    assert_eq!(composition_freedom(Experiment::new(&[], with(20)), false), [0, 22]);
+    assert_eq!(composition_freedom(Experiment::new(&[Builtin::Poseidon], with(1)), true), [9, 9]);
+    for parameters in of_presets() {
+        let [found, most] = composition_freedom(Experiment::new(&[], parameters), true);
+        assert!(found == most && most > parameters.queries * 9 / 10, "{found} of {most}");
+    }
 }
 
 /// The dimension of all that FRI shows, with the mask's own values, and that of a random polynomial's.
-fn fri_freedom(cells: usize) -> [usize; 2] {
-    let experiment = Experiment::new(&[], 4);
-    let (mask, folding) = (experiment.system.width - 1, experiment.system.parameters.folding);
-    let proofs = experiment.proofs(170, &[mask], cells);
+fn fri_freedom(parameters: Parameters, cells: usize) -> [usize; 2] {
+    let experiment = Experiment::new(&[], parameters);
+    let (mask, folding) = (experiment.system.width - 1, parameters.folding);
+    let most = parameters.remainder(LEAST_ROWS) + parameters.queries * (folding - 1) + 2;
+    let proofs = experiment.proofs(most.min(LEAST_ROWS) + 2, &[mask], cells);
     let view = |proof: &Stark| {
         let layers = proof.openings[3..].iter().flat_map(|layer| layer.rows.concat());
         layers.chain(proof.remainder.clone()).chain(shown(proof, mask..mask + 1)).collect()
@@ -162,5 +190,10 @@ fn fri_freedom(cells: usize) -> [usize; 2] {
 
 #[test]
 fn the_last_mask_hides_fri() {
-    assert_eq!([ALL, 100, 0].map(fri_freedom), [[158, 158], [100, 158], [0, 158]]);
+    let freedoms = [ALL, 100, 0].map(|cells| fri_freedom(with(4), cells));
+    assert_eq!(freedoms, [[158, 158], [100, 158], [0, 158]]);
+    for parameters in of_presets() {
+        let [found, free] = fri_freedom(parameters, ALL);
+        assert_eq!(found, free, "{parameters:?}");
+    }
 }

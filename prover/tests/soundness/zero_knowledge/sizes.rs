@@ -2,7 +2,7 @@
 
 use cairo_stark_air::{Builtin, Felt, Shard};
 use cairo_stark_prover::Preset;
-use cairo_stark_prover::internals::plan::Request;
+use cairo_stark_prover::internals::plan::padded;
 use cairo_stark_prover::internals::trace::RunAnalysis;
 
 use super::analysis;
@@ -15,13 +15,12 @@ fn skipping(cells: i64) -> RunAnalysis {
 }
 
 fn shard(analysis: &RunAnalysis) -> Shard {
-    let request = Request::new(analysis.contents, analysis.filler_rows, Preset::Default, false);
-    request.plan_padded(&analysis.statement).unwrap().shards[0]
+    padded::plan(&analysis.padded().unwrap(), Preset::Default, false, u64::MAX).unwrap().shards[0]
 }
 
 #[test]
 fn the_filler_follows_the_rounded_extent_and_not_the_holes() {
-    let [low, high, above] = [70_000, 130_000, 140_000].map(|cells| skipping(cells).filler_rows);
+    let [low, high, above] = [70_000, 130_000, 140_000].map(|cells| skipping(cells).filler.rows());
     assert_eq!(low, high);
     assert_eq!(above - high, (1 << 17) / 2);
 }
@@ -40,7 +39,7 @@ fn an_extensions_dummy_does_not_move_the_rounding() {
     let blake2s = word(ALL_FP, [-1; 3]) + Felt::two_to(63);
     let filler = |cells: i64| {
         let code = Code::entry(1).immediate(AP_ADD, cells).push_advanced(-3, 0).ret().data(blake2s);
-        analysis(&code, &[Builtin::Bitwise]).filler_rows
+        analysis(&code, &[Builtin::Bitwise]).filler.rows()
     };
     let [low, high, above] = [70_000, (1 << 17) - 10, 1 << 17].map(filler);
     assert!(low == high && high < above);

@@ -1,9 +1,9 @@
-//! Fills a run's memory up to a padded statement: dummy instances, and the epilogue.
+//! Fills a run's memory up to a padded statement: dummy instances, zeros after the output, and the epilogue.
 
 use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::components::{Segment, Source, ecdsa};
 use cairo_stark_air::epilogue::FRAME;
-use cairo_stark_air::{Builtin, Contents, Counts, Statement};
+use cairo_stark_air::{Builtin, Contents, Counts, Statement, U256};
 use cairo_stark_runner::execution::{Execution, Signature};
 
 use super::calls::Calls;
@@ -26,13 +26,15 @@ pub fn pad(execution: &mut Execution, calls: &mut Calls, statement: &Statement, 
                     }
                 }
             }
-            // Its cells are added even if the room is full, or the memory's extent would show that.
             Source::Calls { extension, .. } => {
                 calls[extension as usize].resize(room, extensions::dummy(extension, memory));
             }
             Source::Table(_) => unreachable!("a padded statement is proved by products"),
         }
     }
+
+    let output = statement.segment(Builtin::Output).unwrap_or(0..0);
+    output.skip(used[Builtin::Output]).for_each(|address| memory.set(address, U256::ZERO));
 
     let epilogue = statement.epilogue(|builtin| used[builtin]);
     let (address, epilogue) = epilogue.expect("the statement is padded");
