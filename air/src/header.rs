@@ -3,10 +3,12 @@
 use crate::components::lanes::Lanes;
 use crate::components::{self, Component, bitwise};
 use crate::limits::{
-    MAX_ADDRESS, MAX_COLUMNS, MAX_LISTED, MAX_ROWS, MAX_SHARDS, MAX_TOTAL_ROWS, MIN_ROWS,
+    MAX_ADDRESS, MAX_COLUMNS, MAX_LISTED, MAX_POINTS, MAX_ROWS, MAX_SHARDS, MAX_TOTAL_ROWS,
+    MIN_ROWS,
 };
 use crate::link::{Link, Registers};
 use crate::parameters::InvalidParameter;
+use crate::proof::HashFunction;
 use crate::row::SLOTS;
 use crate::{
     Argument, Builtin, Counts, InvalidStatement, Kind, LookupTable, Parameters, Program, Statement,
@@ -144,6 +146,8 @@ pub enum InvalidHeader {
     Columns { shard: usize, columns: usize },
     #[error("the memory table lists {0} addresses, and the limit is {MAX_LISTED}")]
     Listed(u64),
+    #[error("a proof with Keccak must {0}")]
+    Keccak(&'static str),
     #[error("a proof with a padded statement must {0}")]
     Padded(&'static str),
     #[error("a zero-knowledge proof must {0}")]
@@ -169,6 +173,9 @@ impl Header {
         }
         if statement.is_blinded() {
             self.validate_blinding()?;
+        }
+        if shards.iter().any(|shard| shard.parameters.hash == HashFunction::Keccak) {
+            self.validate_keccak()?;
         }
         for (index, shard) in shards.iter().enumerate() {
             shard.parameters.validate()?;
@@ -233,6 +240,19 @@ impl Header {
         }
     }
 
+    /// It is for what a contract can check.
+    fn validate_keccak(&self) -> Result<(), InvalidHeader> {
+        let Shard { parameters, rows, contents } = self.shards[0];
+        let rules = [
+            (self.shards.len() == 1, "have one shard"),
+            (contents.argument == Argument::Products, "prove its buses by products"),
+            (!parameters.opens_trace, "not commit to the trace's own domain"),
+            (rows as u64 * parameters.blowup as u64 <= MAX_POINTS, "commit to at most 2^31 points"),
+        ];
+        let broken = rules.into_iter().find(|&(holds, _)| !holds);
+        broken.map_or(Ok(()), |(_, rule)| Err(InvalidHeader::Keccak(rule)))
+    }
+
     /// Only the paper's CPU has an epilogue, and no link tells where that starts.
     fn validate_padding(&self) -> Result<(), InvalidHeader> {
         match (self.shards.len(), self.argument()) {
@@ -252,6 +272,10 @@ impl Header {
         ];
         let broken = rules.into_iter().find(|&(holds, _)| !holds);
         broken.map_or(Ok(()), |(_, rule)| Err(InvalidHeader::ZeroKnowledge(rule)))
+    }
+
+    pub fn hash(&self) -> HashFunction {
+        self.shards.first().map_or(HashFunction::default(), |shard| shard.parameters.hash)
     }
 
     pub fn argument(&self) -> Argument {

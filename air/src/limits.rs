@@ -8,8 +8,10 @@ pub const MAX_PROGRAM_WORDS: usize = 1 << 22;
 pub const MAX_OUTPUT_CELLS: usize = 1 << 22;
 /// Winterfell needs more points than queries.
 pub const MIN_ROWS: usize = 1 << 7;
-/// Rows in a shard. With a blowup of 16 this keeps the extended domain inside Winterfell's 32 bits.
+/// Rows in a shard.
 pub const MAX_ROWS: usize = 1 << 27;
+/// Those times the blowup. Winterfell counts the points in 32 bits.
+pub const MAX_POINTS: u64 = 1 << 31;
 /// The random rows at the end of a zero-knowledge trace. With q queries a proof depends on 2q + 3
 /// values of each column, and one more hides the leaves that are not opened. q is at most 254.
 pub const BLINDING_ROWS: usize = 512;

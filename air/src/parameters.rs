@@ -4,6 +4,7 @@ use winter_air::{BatchingMethod, FieldExtension, ProofOptions};
 use winter_math::StarkField;
 
 use crate::Felt;
+use crate::proof::HashFunction;
 
 pub const FOLDINGS: [usize; 4] = [2, 4, 8, 16];
 /// A smaller remainder never gives a smaller proof, and Winterfell allows no larger one.
@@ -11,6 +12,8 @@ pub const REMAINDERS: [usize; 2] = [128, 256];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Parameters {
+    /// The same in all shards.
+    pub hash: HashFunction,
     pub blowup: usize,
     pub queries: usize,
     /// Bits of proof of work before the queries are drawn.
@@ -38,8 +41,12 @@ impl Parameters {
     /// Winterfell panics outside these bounds.
     pub fn validate(&self) -> Result<(), InvalidParameter> {
         let Self { blowup, queries, grinding, folding, max_remainder, stages, .. } = *self;
+        let (most, blowups) = match self.hash {
+            HashFunction::Blake3 => (16, "2, 4, 8 or 16"),
+            HashFunction::Keccak => (128, "a power of two from 2 to 128"),
+        };
         let rules = [
-            ("blowup", blowup, [2, 4, 8, 16].contains(&blowup), "2, 4, 8 or 16"),
+            ("blowup", blowup, blowup.is_power_of_two() && (2..=most).contains(&blowup), blowups),
             ("number of queries", queries, (1..=254).contains(&queries), "from 1 to 254"),
             ("grinding", grinding, grinding <= 32, "at most 32"),
             ("FRI folding", folding, FOLDINGS.contains(&folding), "2, 4, 8 or 16"),

@@ -87,6 +87,11 @@ impl Program {
         self.builtins.iter().copied().filter(|&builtin| builtin != Builtin::Output)
     }
 
+    /// Whether a word of it could be a jump to a place that the memory gives, other than a `ret`.
+    pub fn has_computed_jump(&self) -> bool {
+        self.has_computed_jump
+    }
+
     /// Whether a builtin's segment needs a guard: it bounds a value, and there is a jump for a false value to
     /// steer. The other builtins' results can be any field element in any case.
     pub fn needs_guard(&self, builtin: Builtin) -> bool {
@@ -104,6 +109,10 @@ impl Program {
     pub(crate) fn write(&self, out: &mut impl Sink, is_trimmed: bool) {
         out.numbers([self.start, self.end, self.bytecode.len()]);
         out.list(&self.bytecode, is_trimmed);
+        self.write_builtins(out);
+    }
+
+    pub(crate) fn write_builtins(&self, out: &mut impl Sink) {
         out.bytes(&[self.builtins.len() as u8]);
         self.builtins.iter().for_each(|&builtin| out.bytes(&[builtin as u8]));
     }

@@ -56,11 +56,11 @@ impl Parameters {
     /// As in Winterfell, grinding counts only once the queries give 80 bits.
     fn with_grinding(&self, bits: u64) -> u32 {
         let grinding = if bits >= 80 { self.grinding as u64 } else { 0 };
-        (bits + grinding).min(MOST_BITS) as u32
+        (bits + grinding).min(self.hash.collision_bits().into()) as u32
     }
 }
 
-/// Of a fraction from 1 to 16, rounded down. Squaring a number doubles its logarithm, which brings
+/// Of a fraction from 1 to 128, rounded down. Squaring a number doubles its logarithm, which brings
 /// the next binary digit of that before the point.
 fn log2(numerator: u64, denominator: u64) -> u64 {
     const POINT: u32 = 62;

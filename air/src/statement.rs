@@ -205,6 +205,15 @@ impl Statement {
         [state(self.program.start(), self.initial_ap), state(self.program.end(), final_ap)]
     }
 
+    /// If there is an output, the public cell that holds its start plus its length. It is the only one outside the
+    /// output's segment that depends on the output.
+    pub fn output_end_cell(&self) -> Option<usize> {
+        self.segment(Builtin::Output)?;
+        // The output is the first builtin, so this is the first stop pointer or the epilogue's first immediate.
+        let immediate = || self.epilogue(|_| 0).map(|(address, _)| address + 1);
+        self.mode.final_ap().map(|ap| ap - self.segments.len()).or_else(immediate)
+    }
+
     /// The (address, value) pairs that the verifier vouches for.
     pub fn public_cells(&self) -> impl Iterator<Item = (usize, Felt)> {
         let ap = self.initial_ap;

@@ -3,11 +3,11 @@
 use std::hint::black_box;
 
 use cairo_stark_air::Felt;
-use cairo_stark_air::proof::{Digest, Hash};
+use cairo_stark_air::proof::{Blake3, Digest, HashFunction};
 use cairo_stark_kernels::RowHasher;
 use cairo_stark_kernels::{Column, Shape};
 use cairo_stark_prover::internals::engine::domain::LdeDomain;
-use cairo_stark_prover::internals::engine::merkle::Tree;
+use cairo_stark_prover::internals::engine::merkle::{Tree, in_kernels};
 use cairo_stark_prover::internals::engine::{Backend, Device};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use rayon::prelude::*;
@@ -66,18 +66,21 @@ fn merkle(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("merkle");
     group.sample_size(10).throughput(Throughput::Bytes((32 * WIDTH * ROWS) as u64));
     let shape = Shape::of(ROWS);
-    for (name, device) in devices() {
+    let hashes = [HashFunction::Blake3, HashFunction::Keccak].into_iter();
+    for (hash, (name, device)) in hashes.flat_map(|hash| devices().map(move |it| (hash, it))) {
         let columns: Vec<Column> = (0..WIDTH).map(|_| column(&device, shape)).collect();
         let leaves = |_| {
-            let mut hasher = RowHasher::new(&device, shape, WIDTH);
+            let mut hasher = RowHasher::new(&device, in_kernels(hash), shape, WIDTH);
             hasher.absorb(&Vec::from_iter(&columns));
             hasher.finish()
         };
-        group.bench_function(name, |bench| bench.iter(|| Tree::new(&device, 1, leaves).root()));
+        group.bench_function(format!("{name}/{hash:?}"), |bench| {
+            bench.iter(|| Tree::new(&device, hash, 1, leaves).root())
+        });
     }
     let cells: Vec<Felt> = ratio().powers().take(WIDTH * ROWS).collect();
-    let leaves = || cells.par_chunks(WIDTH).map(Hash::hash_elements).collect::<Vec<Digest>>();
-    group.bench_function("winterfell", |bench| bench.iter(|| MerkleTree::<Hash>::new(leaves())));
+    let leaves = || cells.par_chunks(WIDTH).map(Blake3::hash_elements).collect::<Vec<Digest>>();
+    group.bench_function("winterfell", |bench| bench.iter(|| MerkleTree::<Blake3>::new(leaves())));
 }
 
 criterion_group!(benches, field, ntt, merkle);

@@ -73,7 +73,8 @@ pub struct Group {
 impl Section {
     pub fn groups(self, has_executables: bool) -> Vec<Group> {
         use Setting::{Cluster, Flags, Instead, Peer, Winterfell};
-        let presets = Preset::ALL.map(Setting::Preset);
+        let presets =
+            [Preset::Default, Preset::Fast, Preset::Small, Preset::Proven].map(Setting::Preset);
         let [default, fast, ..] = presets;
         let group = |name, settings: &[Setting]| Group {
             program: Program::Workload(name),

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
 use cairo_stark_air::Bytecode;
-use cairo_stark_files::{FileKind, ProgramFile, footprint};
+use cairo_stark_files::{ExternalCalls, FileKind, ProgramFile, footprint};
 use cairo_stark_runner::execution::Execution;
 use cairo_stark_runner::{self as run, Fault, Io, Limits, RunError, RunnerRoute, Sources};
 use rayon::ThreadPoolBuilder;
@@ -15,12 +15,13 @@ use crate::backend::Choice;
 use crate::cluster::driver;
 use crate::error::Cause;
 use crate::pipeline::{Proved, Settings, allow_sizes, prove_execution};
-use crate::{Claim, DryRun, Error, Options, Phase, Preset, Progress, budget};
+use crate::{Claim, DryRun, Error, Options, Phase, Preset, Progress, Sizes, budget, evm};
 
 /// A proof that the prover has already verified.
 pub struct Proof {
     proved: Proved,
     preset: Preset,
+    sizes: Option<Sizes>,
 }
 
 impl Proof {
@@ -37,6 +38,12 @@ impl Proof {
     /// The preset that was used.
     pub fn preset(&self) -> Preset {
         self.preset
+    }
+
+    /// The sizes that were stated, or that [`Preset::Evm`] took from the dry run. A contract for this proof must be
+    /// made with those.
+    pub fn sizes(&self) -> Option<&Sizes> {
+        self.sizes.as_ref()
     }
 
     /// The name of the back end that made it, as `CAIRO_STARK_BACKEND` takes it.
@@ -132,17 +139,32 @@ impl<'a> Source<'a> {
     }
 }
 
+/// If a proof for a contract has no sizes, the options with those of a first run. Only that run prints.
+fn with_sizes(source: Source<'_>, options: &Options) -> Result<Option<Options>, Error> {
+    if options.preset != Preset::Evm || options.sizes.is_some() {
+        return Ok(None);
+    }
+    let sizes =
+        after_run(source, options, |run, settings, _| Ok(crate::dry_run::sizes(run, settings)?))?;
+    Ok(Some(options.clone().sizes(sizes).on_print(|_| {})))
+}
+
 pub(crate) fn prove_source(source: Source<'_>, options: &Options) -> Result<Proof, Error> {
+    let sized = with_sizes(source, options)?;
+    let options = sized.as_ref().unwrap_or(options);
     after_run(source, options, |execution, settings, _| {
         let proved = match &options.cluster {
             Some(cluster) => driver::prove(execution, &**cluster, options.max_memory, settings)?,
             None => prove_execution(execution, settings)?,
         };
-        Ok(Proof { proved, preset: options.preset })
+        Ok(Proof { proved, preset: options.preset, sizes: options.sizes.clone() })
     })
 }
 
 pub(crate) fn dry_run_source(source: Source<'_>, options: &Options) -> Result<DryRun, Error> {
+    if let Some(sized @ Options { sizes: Some(sizes), .. }) = &with_sizes(source, options)? {
+        return dry_run_source(source, sized).map(|run| run.with_sizes(sizes.clone()));
+    }
     after_run(source, options, |execution, settings, limits| {
         (settings.on_phase)(Phase::Trace);
         // A PIE has no names, and the rows of each function would show something of a secret.
@@ -169,9 +191,16 @@ pub(crate) fn run_program(
         stop: &options.stop,
     };
     if FileKind::of_binary(program) == Some(FileKind::Pie) {
-        return Ok(run::read_pie(program, io, limits)?);
+        let execution = run::read_pie(program, io, limits)?;
+        if options.preset == Preset::Evm {
+            evm::admit(&execution.program, ExternalCalls::default())?;
+        }
+        return Ok(execution);
     }
     let file = read_program(program, options, limits)?;
+    if options.preset == Preset::Evm {
+        evm::admit(&file.program, file.external_calls.clone()?)?;
+    }
     run::run(&file, io, limits).map_err(|error| Cause::run(error, &file))
 }
 
@@ -238,7 +267,11 @@ fn after_run<T: Send>(
         let (execution, input_bytes) = (execution?, input_bytes(options, program));
         let settings = Settings {
             preset: options.preset,
-            bytecode: if options.detached { Bytecode::Detached } else { Bytecode::Embedded },
+            bytecode: if options.detached || options.preset == Preset::Evm {
+                Bytecode::Detached
+            } else {
+                Bytecode::Embedded
+            },
             backend,
             memory_budget: budget::after_run(limits.memory, input_bytes + execution.bytes() as u64),
             input_bytes,
@@ -246,6 +279,7 @@ fn after_run<T: Send>(
                 heed_stop();
                 (options.on_phase)(phase);
             },
+            on_warning: &*options.on_warning,
             on_progress: &|progress: Progress| {
                 heed_stop();
                 (options.on_progress)(progress);

@@ -78,6 +78,11 @@ pub(crate) enum Cause {
     PaddedRunnerFiles,
     #[error("{NOT_PADDED}")]
     PaddedCluster,
+    #[error(
+        "the program {0}, whose results no proof covers; a contract would take any output that a \
+         dishonest prover gets from those"
+    )]
+    Unchecked(&'static str),
     #[error(transparent)]
     Cluster(#[from] DriverError),
     #[error("interrupted")]
@@ -109,6 +114,7 @@ impl Cause {
             | Self::Backend(_)
             | Self::PaddedRunnerFiles
             | Self::PaddedCluster
+            | Self::Unchecked(_)
             | Self::Cluster(_)
             | Self::Stopped
             | Self::Threads(_) => Message::public(self),
@@ -138,6 +144,7 @@ impl Cause {
                 | PieError::Run(_),
             )
             | Cause::Prove(_)
+            | Cause::Unchecked(_)
             | Cause::Cluster(_)
             | Cause::Stopped
             | Cause::Threads(_) => ErrorKind::Unprovable,

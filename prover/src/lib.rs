@@ -29,6 +29,8 @@ pub mod cluster;
 mod dry_run;
 mod engine;
 mod error;
+#[doc(hidden)]
+pub mod evm;
 mod options;
 mod phase;
 mod pipeline;

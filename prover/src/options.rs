@@ -37,6 +37,7 @@ pub struct Options {
     pub(crate) on_phase: Arc<dyn Fn(Phase) + Send + Sync>,
     pub(crate) on_progress: Arc<dyn Fn(Progress) + Send + Sync>,
     pub(crate) on_print: Arc<dyn Fn(&str) + Send + Sync>,
+    pub(crate) on_warning: Arc<dyn Fn(&str) + Send + Sync>,
     pub(crate) stop: Arc<AtomicBool>,
     pub(crate) cluster: Option<Arc<dyn Cluster>>,
 }
@@ -57,6 +58,7 @@ impl Default for Options {
             on_phase: Arc::new(|_| {}),
             on_progress: Arc::new(|_| {}),
             on_print: Arc::new(|text| drop(std::io::stderr().write_all(text.as_bytes()))),
+            on_warning: Arc::new(|_| {}),
             stop: Arc::default(),
             cluster: None,
         }
@@ -153,6 +155,12 @@ impl Options {
         Self { on_progress: Arc::new(observer), ..self }
     }
 
+    /// Calls `observer` before the proof is made, with a note of the dry run that cannot wait.
+    #[doc(hidden)]
+    pub fn on_warning(self, observer: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self { on_warning: Arc::new(observer), ..self }
+    }
+
     /// Ends the work with an error soon after `stop` is set. It unwinds to do so.
     #[doc(hidden)]
     pub fn stop_when(self, stop: Arc<AtomicBool>) -> Self {
@@ -173,7 +181,7 @@ impl Options {
 
 impl Options {
     pub(crate) fn is_padded(&self) -> bool {
-        self.zero_knowledge || self.sizes.is_some()
+        self.zero_knowledge || self.sizes.is_some() || self.preset == Preset::Evm
     }
 }
 

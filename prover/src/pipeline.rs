@@ -20,8 +20,8 @@ use crate::engine::reference::Winterfell;
 use crate::engine::{Engine, MainTrace};
 use crate::phase::{Phase, Progress};
 use crate::plan::{Plan, Request, growth, padded};
-use crate::trace::{RunAnalysis, Trace, TraceError};
-use crate::{Preset, shards};
+use crate::trace::{Padded, RunAnalysis, Trace, TraceError};
+use crate::{Preset, evm, shards};
 
 /// The program, its threads' stacks and scratch space, and what the allocator keeps.
 pub const BASELINE: u64 = 40 << 20;
@@ -36,6 +36,7 @@ pub struct Settings<'a> {
     pub input_bytes: u64,
     pub on_phase: &'a (dyn Fn(Phase) + Sync),
     pub on_progress: &'a (dyn Fn(Progress) + Sync),
+    pub on_warning: &'a (dyn Fn(&str) + Sync),
 }
 
 pub struct Proved {
@@ -109,6 +110,7 @@ pub fn prove_execution(
     on_phase(Phase::Trace);
     let analysis = analyse(execution, settings)?;
     let (plan, first_held) = plan(&analysis, settings)?;
+    evm::excess(&analysis.statement, &plan).inspect(|excess| (settings.on_warning)(excess));
     let mut trace = Trace::cut(analysis, plan.shards.clone())?;
     trace.header.bytecode = settings.bytecode;
 
@@ -148,7 +150,7 @@ pub fn analyse(execution: Execution, settings: &Settings<'_>) -> Result<RunAnaly
     let is_rounded = execution.padding.as_ref().is_some_and(|it| it.sizes.is_none());
     let mut analysis = RunAnalysis::cheapest(settings.preset.argument(), execution)?;
     if let Some(room) = analysis.room.as_mut().filter(|_| is_rounded) {
-        let rows = |room| growth::rows(&analysis.statement.program, room, true);
+        let rows = |room| growth::rows(&analysis.statement.program, room, true, settings.preset);
         let longer = |room: Room| Room { holes: 2 * room.holes, ..room };
         while rows(*room).is_some() && rows(longer(*room)) == rows(*room) {
             *room = longer(*room);
@@ -176,6 +178,11 @@ pub fn allow_sizes(sizes: &Sizes, available: Budget) -> Result<(), ProveError> {
     }
 }
 
+pub fn allow_width(padded: &Padded, plan: &Plan) -> Result<(), ProveError> {
+    let columns = padded::columns(padded, &plan.shards[0]);
+    if columns > MAX_COLUMNS { Err(ProveError::PaddedTooWide(columns)) } else { Ok(()) }
+}
+
 /// The shards, and the first of those that can stay in memory across the exchange.
 pub fn plan(analysis: &RunAnalysis, settings: &Settings<'_>) -> Result<(Plan, usize), ProveError> {
     let (fixed, available) =
@@ -190,10 +197,7 @@ pub fn plan(analysis: &RunAnalysis, settings: &Settings<'_>) -> Result<(Plan, us
             let needed = fixed - settings.input_bytes + plan.memory();
             return Err(ProveError::PaddedMemory { needed, available });
         }
-        let columns = padded::columns(&padded, &plan.shards[0]);
-        if columns > MAX_COLUMNS {
-            return Err(ProveError::PaddedTooWide(columns));
-        }
+        allow_width(&padded, &plan)?;
         plan
     } else {
         request.plan(memory).ok_or_else(|| match request.least_memory() {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use cairo_stark_air::Argument;
+use cairo_stark_air::proof::HashFunction;
 
 /// A trade between proving time and proof size. Each gives at least 100 bits of conjectured
 /// security.
@@ -21,21 +22,28 @@ pub enum Preset {
     Small,
     /// 100 bits by Winterfell's proven bound too.
     Proven,
+    /// For a contract on Ethereum: one detached shard with Keccak and a high blowup, padded to
+    /// [sizes](crate::Options::sizes). If none are stated, it takes those of the dry run.
+    Evm,
 }
 
 impl Preset {
     #[doc(hidden)]
-    pub const ALL: [Self; 4] = [Self::Default, Self::Fast, Self::Small, Self::Proven];
+    pub const ALL: [Self; 5] = [Self::Default, Self::Fast, Self::Small, Self::Proven, Self::Evm];
 
     /// A padded statement is proved by products in any case.
     pub(crate) fn argument(self) -> Argument {
         if self == Self::Fast { Argument::Lookups } else { Argument::Products }
     }
 
+    pub(crate) fn hash(self) -> HashFunction {
+        if self == Self::Evm { HashFunction::Keccak } else { HashFunction::Blake3 }
+    }
+
     /// Those that it allows, the lowest first.
     pub(crate) fn blowups(self) -> &'static [usize] {
         match self {
-            Self::Small => &[16],
+            Self::Small | Self::Evm => &[16],
             Self::Proven => &[4],
             _ => &[2, 4, 8, 16],
         }
@@ -47,6 +55,7 @@ impl Preset {
             Self::Fast => "fast",
             Self::Small => "small",
             Self::Proven => "proven",
+            Self::Evm => "evm",
         }
     }
 }
@@ -59,7 +68,7 @@ impl fmt::Display for Preset {
 
 /// The text names no preset.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error("the presets are default, fast, small and proven")]
+#[error("the presets are default, fast, small, proven and evm")]
 #[non_exhaustive]
 pub struct ParsePresetError;
 

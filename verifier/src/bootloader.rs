@@ -6,6 +6,7 @@ use std::str::FromStr;
 use blake2::{Blake2s256, Digest};
 use cairo_stark_air::field::{from_starknet, to_starknet};
 use cairo_stark_air::{Builtin, Felt, Program};
+use cairo_stark_files::ProgramFile;
 use cairo_stark_files::entry::Task;
 use cairo_stark_files::linking::{self, Linking};
 use cairo_stark_files::selectors::{self, short_string};
@@ -51,6 +52,16 @@ impl BootloaderHash {
             function(Felt::ZERO).recomputed(program.bytecode(), builtins, task)
         };
         task.into_iter().flat_map(|task| Self::FUNCTIONS.map(|it| hash(it, task))).collect()
+    }
+
+    /// The Pedersen hash of a file's program, if the verifier would accept its proofs under that.
+    #[doc(hidden)]
+    pub fn for_facts(file: &ProgramFile) -> Option<Felt> {
+        let (bytecode, linking) = (file.program.bytecode(), Linking::of(&file.program));
+        let builtins = linking.as_ref().map_or(file.program.builtins(), |it| &it.builtins);
+        let hash = Self::Pedersen(Felt::ZERO).recomputed(bytecode, builtins, file.task?);
+        let Self::Pedersen(value) = hash else { return None };
+        hash.admit(&file.program).is_ok().then_some(value)
     }
 
     /// Checks that `program` does what a bootloader would do for this hash, and nothing else but check

@@ -1,6 +1,6 @@
 //! What an accepted proof shows.
 
-use cairo_stark_air::proof::Hash;
+use cairo_stark_air::proof::Blake3;
 use cairo_stark_air::{
     Builtin, Bytecode, Extension, Felt, Format, Header, Parameters, ProgramHash,
 };
@@ -41,13 +41,14 @@ impl Security {
 
     /// Of one shard. An older format keeps the conjectured figure that its proofs were made for.
     pub(crate) fn of(format: Format, parameters: &Parameters, proof: &Proof) -> Self {
-        let proven = proof.proven_security::<Hash>();
+        let proven = proof.proven_security::<Blake3>();
         let conjectured = match format {
-            Format::One => proof.conjectured_security::<Hash>().bits(),
+            Format::One => proof.conjectured_security::<Blake3>().bits(),
             Format::Two => parameters.conjectured_bits_of_format_2(),
             Format::Three => parameters.conjectured_bits(proof.trace_info().length()),
         };
-        Self { conjectured, proven: proven.ldr_bits().max(proven.udr_bits()) }
+        let proven = proven.ldr_bits().max(proven.udr_bits()).min(parameters.hash.collision_bits());
+        Self { conjectured, proven }
     }
 
     pub(crate) fn least(self, other: Self) -> Self {

@@ -28,7 +28,9 @@ use std::num::NonZero;
 use std::sync::Arc;
 
 use cairo_stark_air::layout::Layout;
-use cairo_stark_air::proof::{self, Coin, Hash, Proof, ReadError, Stark, StrictTree};
+use cairo_stark_air::proof::{
+    self, Blake3, Blake3Coin, HashFunction, Keccak, KeccakCoin, Proof, ReadError, Stark, StrictTree,
+};
 use cairo_stark_air::{CairoAir, Format, System};
 use winter_verifier::AcceptableOptions;
 
@@ -104,13 +106,21 @@ fn verify_shard(
     policy.admit_security(security)?;
 
     // 2. Do the one check of the protocol that Winterfell leaves out.
-    if !stark.remainder_is_committed() {
+    let hash = air.system().parameters.hash;
+    if !stark.remainder_is_committed(hash) {
         return Err(Cause::Remainder);
     }
 
     // 3. Have Winterfell do the rest, under the options that were admitted.
     let options = AcceptableOptions::OptionSet(vec![air.system().parameters.to_options()]);
-    winter_verifier::verify::<CairoAir, Hash, Coin, StrictTree>(messages, air, &options)
-        .map_err(Cause::Stark)?;
+    let verify = match hash {
+        HashFunction::Blake3 => {
+            winter_verifier::verify::<CairoAir, _, Blake3Coin, StrictTree<Blake3>>
+        }
+        HashFunction::Keccak => {
+            winter_verifier::verify::<CairoAir, _, KeccakCoin, StrictTree<Keccak>>
+        }
+    };
+    verify(messages, air, &options).map_err(Cause::Stark)?;
     Ok(security)
 }

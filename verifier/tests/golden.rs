@@ -27,7 +27,8 @@ fn verified(folder: &str, example: &str, kind: &str) -> Claim {
     let output = fs::read_to_string(file.with_extension("output")).unwrap();
     let output = output.split_whitespace().map(|value| value.parse().unwrap()).collect();
     let mut policy = Policy::default().program_hash(program_hash(&program).unwrap()).output(output);
-    if kind == "detached" {
+    let is_evm = kind.starts_with("evm");
+    if kind == "detached" || is_evm {
         policy = policy.program(&program).unwrap();
     }
 
@@ -35,9 +36,9 @@ fn verified(folder: &str, example: &str, kind: &str) -> Claim {
     let proof = fs::read(root.join(format!("tests/{folder}/{name}.{kind}.bin"))).unwrap();
     let claim = verify(&proof, &policy).unwrap_or_else(|error| panic!("{name}: {error}"));
     assert_eq!(claim.security().proven >= 100, kind == "proven");
-    assert_eq!(claim.zero_knowledge(), ["hidden", "blinded"].contains(&kind));
-    assert_eq!(claim.padded(), claim.zero_knowledge() || kind == "padded");
-    assert_eq!(claim.detached(), kind == "detached");
+    assert_eq!(claim.zero_knowledge(), ["hidden", "blinded", "evm_blinded"].contains(&kind));
+    assert_eq!(claim.padded(), claim.zero_knowledge() || kind == "padded" || is_evm);
+    assert_eq!(claim.detached(), kind == "detached" || is_evm);
     claim
 }
 
@@ -82,7 +83,7 @@ fn every_proof_of_format_3_does() {
         ("opcodes/qm31_operations", &["small", "lookups"], Some("qm31")),
         ("cases/all_builtins", &["small", "lookups"], None),
         // It is spelled in bits.
-        ("cases/range_check", &["small", "padded", "blinded"], None),
+        ("cases/range_check", &["small", "padded", "blinded", "evm", "evm_blinded"], None),
         // It is spelled in bytes.
         ("cases/bitwise", &["lookups"], None),
     ];

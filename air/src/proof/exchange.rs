@@ -1,14 +1,14 @@
 //! The one exchange between shards: their first messages give the challenges that they share.
 
-use winter_crypto::RandomCoin;
 use winter_math::ToElements;
 
 use super::writer::write_header;
-use super::{Coin, Digest, Proof, ShardProof};
+use super::{Coin, Digest, HashFunction, Proof, ShardProof, shape};
 use crate::layout::{Layout, stand_ins};
 use crate::sink::Sink;
 use crate::{
-    Argument, Binding, Bus, Challenge, Challenges, Ends, Felt, Format, Header, PerBus, System, U256,
+    Argument, Binding, Bus, Challenge, Challenges, Ends, Felt, Format, Header, PerBus, Statement,
+    System, U256,
 };
 
 /// What a shard commits to before the buses' challenges are drawn.
@@ -21,13 +21,13 @@ pub struct FirstMessage {
 
 /// A hash of the format, every parameter, the statement, the cuts and the links.
 #[derive(Debug, Clone, Copy)]
-pub struct HeaderHash(blake3::Hash);
+pub struct HeaderHash(Hashed);
 
 /// A hash of the header and of every shard's first message.
 #[derive(Debug, Clone, Copy)]
 pub struct Exchange {
     header: HeaderHash,
-    digest: blake3::Hash,
+    digest: Hashed,
 }
 
 /// The ends that the shards state do not come to what they must.
@@ -43,55 +43,77 @@ pub struct Unbalanced(pub Bus);
 
 type Shared = [Felt; Challenge::SHARED];
 
-/// The low and the high half of a hash.
-fn halves(hash: blake3::Hash) -> Vec<Felt> {
-    let (high, low) = U256::from_le_bytes(hash.into()).into_words();
-    vec![low.into(), high.into()]
+/// A whole hash, with its function.
+#[derive(Debug, Clone, Copy)]
+struct Hashed(HashFunction, [u8; 32]);
+
+impl Hashed {
+    /// The low and the high half.
+    fn halves(self) -> Vec<Felt> {
+        let (high, low) = self.0.number(self.1).into_words();
+        vec![low.into(), high.into()]
+    }
+
+    fn draw<const N: usize>(self) -> [Felt; N] {
+        draw(Coin::new(self.0, &self.halves()))
+    }
 }
 
 fn draw<const N: usize>(mut coin: Coin) -> [Felt; N] {
-    std::array::from_fn(|_| coin.draw().expect("one of 1000 draws succeeds, as half of them do"))
+    std::array::from_fn(|_| coin.draw())
 }
 
 impl HeaderHash {
+    /// A contract knows the header's shape beforehand, and adds only the output.
     pub fn of(header: &Header) -> Self {
+        let (function, Statement { program, output, .. }) = (header.hash(), &header.statement);
+        if function == HashFunction::Keccak {
+            let words = [U256::new(output.len() as u128)]
+                .into_iter()
+                .chain(output.iter().map(|it| it.to_u256()));
+            let bytes =
+                shape(header, program.hash()).into_iter().chain(words.flat_map(U256::to_be_bytes));
+            return Self(Hashed(function, function.of_bytes(&Vec::from_iter(bytes))));
+        }
         let mut hasher = blake3::Hasher::new();
         write_header(&mut hasher, header);
-        Self(hasher.finalize())
+        Self(Hashed(function, hasher.finalize().into()))
     }
 
     /// A hash that starts with its purpose and the header's.
-    fn hasher(self, purpose: &str) -> blake3::Hasher {
-        let mut hasher = blake3::Hasher::new();
-        hasher.update(purpose.as_bytes()).update(&[0]).update(self.0.as_bytes());
-        hasher
+    fn hash(self, purpose: &str, rest: impl FnOnce(&mut Vec<u8>)) -> Hashed {
+        let Hashed(function, own) = self.0;
+        let mut bytes = [purpose.as_bytes(), &[0], &own].concat();
+        rest(&mut bytes);
+        Hashed(function, function.of_bytes(&bytes))
     }
 
     /// The fingerprint's `beta` and `gamma`, which follow the shard's own root alone. Those of the
     /// buses are not drawn yet, and are zero here.
     pub fn early_challenges(self, shard: usize, root: Digest) -> Challenges {
-        let mut hasher = self.hasher("cairo-stark fingerprint");
-        hasher.numbers([shard]);
-        hasher.digests(&[root]);
-        let mut challenges = Challenges::default();
-        let own: [Felt; 2] = draw(Coin::new(&halves(hasher.finalize())));
+        let hash = self.hash("cairo-stark fingerprint", |bytes| {
+            bytes.numbers([shard]);
+            bytes.digests(&[root]);
+        });
+        let (mut challenges, own) = (Challenges::default(), hash.draw::<2>());
         challenges[Challenge::SHARED..].copy_from_slice(&own);
         challenges
     }
 
     pub fn exchange(self, messages: &[FirstMessage]) -> Exchange {
-        let mut hasher = self.hasher("cairo-stark exchange");
-        for FirstMessage { root, fingerprint } in messages {
-            hasher.digests(&[*root]);
-            hasher.elements(fingerprint.as_slice());
-        }
-        Exchange { header: self, digest: hasher.finalize() }
+        let digest = self.hash("cairo-stark exchange", |bytes| {
+            for FirstMessage { root, fingerprint } in messages {
+                bytes.digests(&[*root]);
+                bytes.elements(fingerprint.as_slice());
+            }
+        });
+        Exchange { header: self, digest }
     }
 }
 
 impl Exchange {
     fn shared_challenges(&self) -> Shared {
-        draw(Coin::new(&halves(self.digest)))
+        self.digest.draw()
     }
 
     pub fn challenges(&self, shard: usize, root: Digest) -> Challenges {
@@ -103,7 +125,7 @@ impl Exchange {
     /// The buses' ends go into the seed, or a prover could solve for them afterwards. The
     /// fingerprint is in the digest already.
     pub fn bind(&self, shard: usize, root: Digest, ends: Ends) -> Binding {
-        let mut seed = halves(self.digest);
+        let mut seed = self.digest.halves();
         seed.extend([shard.into()].into_iter().chain(ends.buses.into_iter().flatten()));
         Binding { seed, challenges: self.challenges(shard, root), ends }
     }
@@ -181,8 +203,11 @@ impl Proof {
     /// Format 1 draws from its one shard's own coin, just after the root, and has no fingerprint.
     fn first_binding(&self, header: HeaderHash, layouts: &[Layout]) -> Binding {
         let system = System::new(&self.header, layouts, 0).expect("the reader built it");
-        let seed = halves(header.0);
-        let mut coin = Coin::new(&[system.proof_context().to_elements(), seed.clone()].concat());
+        let seed = header.0.halves();
+        let mut coin = Coin::new(
+            self.header.hash(),
+            &[system.proof_context().to_elements(), seed.clone()].concat(),
+        );
         coin.reseed(self.shards[0].stark.roots[0]);
         let (drawn, mut challenges) = (draw(coin), Challenges::default());
         let totals = totals(&self.header, layouts, drawn);

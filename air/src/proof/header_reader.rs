@@ -1,11 +1,12 @@
 //! Reads the header of a proof file, of any format.
 
 use super::choices::Choices;
-use super::{MAGIC, ReadError, Reader};
+use super::{HashFunction, MAGIC, ReadError, Reader, shape};
 use crate::components::bitwise::Shape;
 use crate::components::lanes::Lanes;
 use crate::layout::Layout;
 use crate::limits::{MAX_OUTPUT_CELLS, MAX_PROGRAM_WORDS, MAX_SHARDS};
+use crate::program::JUMP_RELATIVE;
 use crate::{
     Argument, Builtin, Bytecode, Contents, Counts, Extension, Felt, Format, Header, InvalidHeader,
     InvalidStatement, Link, LookupTable, Mode, Parameters, Program, ProgramHash, Registers, Shard,
@@ -14,36 +15,66 @@ use crate::{
 
 const STATEMENT: &str = "the statement";
 
+/// What a file has for a contract, which knows the rest. It can be read without the program.
+pub struct Envelope<'a> {
+    pub hash: HashFunction,
+    /// The [shape](super::shape) of its header.
+    pub shape: [u8; 32],
+    pub output: Vec<Felt>,
+    /// All that follows the header, unread.
+    pub messages: &'a [u8],
+}
+
+impl<'a> Envelope<'a> {
+    /// It checks only that the header is well formed, and vouches for nothing.
+    pub fn read(bytes: &'a [u8]) -> Result<Self, ReadError> {
+        let (mut reader, mut stated) = (Reader(bytes), None);
+        let header = reader.any_header(&mut |hash, builtins| {
+            stated = Some(hash);
+            Ok(Program::new(vec![JUMP_RELATIVE.into(), Felt::ZERO], 0, 0, builtins)?)
+        })?;
+        let shape = shape(&header, stated.unwrap_or_else(|| header.statement.program.hash()));
+        Ok(Self { hash: header.hash(), shape, output: header.statement.output, messages: reader.0 })
+    }
+}
+
+/// Gives the program that a detached header names, by its hash and its builtins.
+type Attach<'a> = &'a mut dyn FnMut(ProgramHash, Vec<Builtin>) -> Result<Program, ReadError>;
+
 impl Reader<'_> {
     /// The start of a file, with each shard's layout. A detached one must be of the `given` program.
     pub fn checked_header(
         &mut self,
         given: Option<&Program>,
     ) -> Result<(Header, Vec<Layout>), ReadError> {
-        self.0 = self.0.strip_prefix(MAGIC).ok_or(ReadError::NotAProof)?;
-        let header = match self.u16("the format version")? {
-            1 => self.first_header()?,
-            2 => {
-                let (is_padded, bytecode) = (self.flag(STATEMENT)?, Bytecode::Embedded);
-                let (is_blinded, argument) = (is_padded, Argument::Products);
-                let choices = Choices { is_padded, is_blinded, bytecode, argument };
-                self.header(Format::Two, choices, None)?
+        let header = self.any_header(&mut |stated, builtins| {
+            let program = given.ok_or(ReadError::NeedsProgram(stated))?;
+            match program.hash() {
+                given if given != stated => Err(ReadError::OtherProgram { stated, given }),
+                _ if program.builtins() != builtins => Err(ReadError::OtherBuiltins),
+                _ => Ok(program.clone()),
             }
-            3 => {
-                let choices = Choices::from_codes(self.array("the choices")?)?;
-                self.header(Format::Three, choices, given)?
-            }
-            version => return Err(ReadError::Version(version)),
-        };
+        })?;
         let layouts = Layout::of_all(&header)?;
         Ok((header, layouts))
+    }
+
+    fn any_header(&mut self, attach: Attach<'_>) -> Result<Header, ReadError> {
+        self.0 = self.0.strip_prefix(MAGIC).ok_or(ReadError::NotAProof)?;
+        let (format, choices) = match self.u16("the format version")? {
+            1 => return self.first_header(),
+            2 => (Format::Two, Choices::before_format_3(self.flag(STATEMENT)?)),
+            3 => (Format::Three, Choices::from_codes(self.array("the choices")?)?),
+            version => return Err(ReadError::Version(version)),
+        };
+        self.header(format, choices, attach)
     }
 
     /// Format 1 is one shard that has the whole run.
     fn first_header(&mut self) -> Result<Header, ReadError> {
         let format = Format::One;
         let (parameters, program) =
-            (self.parameters(format, Argument::Products)?, self.program(format)?);
+            (self.parameters(format, Choices::before_format_3(false))?, self.program(format)?);
         let (steps, rows) = (self.number(STATEMENT)?, self.number(STATEMENT)?);
         let statement = self.exact_statement(format, program, steps)?;
         let guards = format.guards(&statement.program);
@@ -55,12 +86,14 @@ impl Reader<'_> {
     fn header(
         &mut self,
         format: Format,
-        Choices { is_padded, is_blinded, bytecode, argument }: Choices,
-        given: Option<&Program>,
+        choices @ Choices { is_padded, is_blinded, bytecode, argument, .. }: Choices,
+        attach: Attach<'_>,
     ) -> Result<Header, ReadError> {
         let program = match bytecode {
             Bytecode::Embedded => self.program(format)?,
-            Bytecode::Detached => self.detached_program(given)?,
+            Bytecode::Detached => {
+                attach(self.array("the program's hash")?.into(), self.builtins()?)?
+            }
         };
         let steps = self.number(STATEMENT)?;
         let statement = match format {
@@ -70,13 +103,17 @@ impl Reader<'_> {
         };
         let count = self.count("shards", 1, MAX_SHARDS, "the shards")?;
         let shards = (0..count)
-            .map(|_| self.shard(format, argument, &statement))
+            .map(|_| self.shard(format, choices, &statement))
             .collect::<Result<_, _>>()?;
         let links = (1..count).map(|_| self.link(argument)).collect::<Result<_, _>>()?;
         Ok(Header { format, bytecode, statement, shards, links })
     }
 
-    fn parameters(&mut self, format: Format, argument: Argument) -> Result<Parameters, ReadError> {
+    fn parameters(
+        &mut self,
+        format: Format,
+        Choices { hash, argument, .. }: Choices,
+    ) -> Result<Parameters, ReadError> {
         let mut next = || self.u16("the parameters").map(usize::from);
         let (blowup, queries, grinding) = (next()?, next()?, next()?);
         let (folding, max_remainder) = (next()?, next()?);
@@ -85,17 +122,26 @@ impl Reader<'_> {
             _ if argument == Argument::Lookups => (1, self.flag("the parameters")?),
             _ => (next()?, self.flag("the parameters")?),
         };
-        Ok(Parameters { blowup, queries, grinding, folding, max_remainder, stages, opens_trace })
+        Ok(Parameters {
+            hash,
+            blowup,
+            queries,
+            grinding,
+            folding,
+            max_remainder,
+            stages,
+            opens_trace,
+        })
     }
 
     fn shard(
         &mut self,
         format: Format,
-        argument: Argument,
+        choices @ Choices { argument, .. }: Choices,
         statement: &Statement,
     ) -> Result<Shard, ReadError> {
         const PART: &str = "the shards";
-        let (parameters, rows) = (self.parameters(format, argument)?, self.number(PART)?);
+        let (parameters, rows) = (self.parameters(format, choices)?, self.number(PART)?);
         let steps = self.number(PART)?;
         let mut instances = self.instances(format, &statement.program, PART)?;
         let has_extension_flags = format >= Format::Three && steps > 0 && self.flag(PART)?;
@@ -176,20 +222,16 @@ impl Reader<'_> {
         let (start, end) = (self.number(PART)?, self.number(PART)?);
         let words = self.count("program words", 0, MAX_PROGRAM_WORDS, PART)?;
         let bytecode = self.list(words, format >= Format::Three, PART)?;
-        let [builtins] = self.array(PART)?;
-        let builtins = self.chunks(builtins.into(), PART)?.iter().map(|&[code]| {
-            Builtin::ALL.get(usize::from(code)).copied().ok_or(ReadError::UnknownBuiltin(code))
-        });
-        Ok(Program::new(bytecode, start, end, builtins.collect::<Result<_, _>>()?)?)
+        Ok(Program::new(bytecode, start, end, self.builtins()?)?)
     }
 
-    fn detached_program(&mut self, given: Option<&Program>) -> Result<Program, ReadError> {
-        let stated = ProgramHash::from(self.array("the program's hash")?);
-        let program = given.ok_or(ReadError::NeedsProgram(stated))?;
-        match program.hash() {
-            given if given == stated => Ok(program.clone()),
-            given => Err(ReadError::OtherProgram { stated, given }),
-        }
+    fn builtins(&mut self) -> Result<Vec<Builtin>, ReadError> {
+        const PART: &str = "the program";
+        let [count] = self.array(PART)?;
+        let builtins = self.chunks(count.into(), PART)?.iter().map(|&[code]| {
+            Builtin::ALL.get(usize::from(code)).copied().ok_or(ReadError::UnknownBuiltin(code))
+        });
+        builtins.collect()
     }
 
     /// What follows the steps.

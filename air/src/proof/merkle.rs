@@ -3,7 +3,7 @@
 use winter_crypto::{Hasher, MerkleTree, MerkleTreeError, VectorCommitment};
 use winter_utils::{ByteReader, ByteWriter, Deserializable, DeserializationError, Serializable};
 
-use super::{Digest, Hash};
+use super::Digest;
 
 /// The nodes that lead from a set of leaves to the root.
 #[derive(Debug, Clone)]
@@ -29,7 +29,11 @@ pub fn sibling_positions(leaves: &[usize], depth: usize) -> Vec<(usize, usize)> 
 
 /// The root that an opening leads to, if it has exactly one leaf for each index and exactly the
 /// nodes that those need.
-fn root(indexes: &[usize], leaves: &[Digest], siblings: &Siblings) -> Option<Digest> {
+fn root<H: Hasher<Digest = Digest>>(
+    indexes: &[usize],
+    leaves: &[Digest],
+    siblings: &Siblings,
+) -> Option<Digest> {
     let mut known: Vec<(usize, Digest)> = indexes.iter().copied().zip(leaves.to_vec()).collect();
     known.sort_unstable_by_key(|&(index, _)| index);
     if indexes.len() != leaves.len() || known.windows(2).any(|pair| pair[0].0 == pair[1].0) {
@@ -43,7 +47,7 @@ fn root(indexes: &[usize], leaves: &[Digest], siblings: &Siblings) -> Option<Dig
                 [(index, left)] if index % 2 == 0 => [left, nodes.next()?],
                 _ => [nodes.next()?, family[0].1],
             };
-            Some((family[0].0 / 2, Hash::merge(&children)))
+            Some((family[0].0 / 2, H::merge(&children)))
         });
         known = parents.collect::<Option<_>>()?;
     }
@@ -54,9 +58,9 @@ fn root(indexes: &[usize], leaves: &[Digest], siblings: &Siblings) -> Option<Dig
 }
 
 /// The vector commitment under which Winterfell verifies.
-pub struct StrictTree(MerkleTree<Hash>);
+pub struct StrictTree<H: Hasher>(MerkleTree<H>);
 
-impl VectorCommitment<Hash> for StrictTree {
+impl<H: Hasher<Digest = Digest>> VectorCommitment<H> for StrictTree<H> {
     type Options = ();
     type Proof = Siblings;
     type MultiProof = Siblings;
@@ -110,7 +114,7 @@ impl VectorCommitment<Hash> for StrictTree {
         leaves: &[Digest],
         proof: &Siblings,
     ) -> Result<(), MerkleTreeError> {
-        let valid = root(indexes, leaves, proof) == Some(commitment);
+        let valid = root::<H>(indexes, leaves, proof) == Some(commitment);
         valid.then_some(()).ok_or(MerkleTreeError::InvalidProof)
     }
 }

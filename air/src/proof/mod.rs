@@ -5,27 +5,26 @@
 
 mod choices;
 mod exchange;
+mod hash;
 mod header_reader;
+mod keccak;
 mod merkle;
+mod message_reader;
 mod reader;
 mod winterfell;
 mod writer;
 
-use winter_crypto::hashers::Blake3_256;
-use winter_crypto::{DefaultRandomCoin, ElementHasher};
-
 pub use exchange::{Exchange, FirstMessage, HeaderHash, Unbalanced};
+pub use hash::{Blake3, Blake3Coin, Coin, Digest, HashFunction};
+pub use header_reader::Envelope;
+pub use keccak::{Keccak, KeccakCoin};
 pub use merkle::{Siblings, StrictTree, sibling_positions};
 pub use reader::{ReadError, Reader, read, read_with};
-pub use writer::{header, write, write_shard_proof};
+pub use writer::{header, shape, write, write_shard_proof};
 
 use crate::{Ends, Felt, Header, Parameters};
 
 pub const MAGIC: &[u8; 8] = b"CAIROSTK";
-
-pub type Hash = Blake3_256<Felt>;
-pub type Digest = <Hash as winter_crypto::Hasher>::Digest;
-pub type Coin = DefaultRandomCoin<Hash>;
 
 /// The queried leaves of one Merkle tree.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -72,7 +71,7 @@ pub struct Stark {
 impl Stark {
     /// Winterfell does not check this. Without it a prover could pick the remainder after seeing
     /// the queries, and any function would pass for a polynomial of low degree.
-    pub fn remainder_is_committed(&self) -> bool {
-        Hash::hash_elements(&self.remainder) == self.remainder_commitment
+    pub fn remainder_is_committed(&self, hash: HashFunction) -> bool {
+        hash.of_elements(&self.remainder) == self.remainder_commitment
     }
 }

@@ -1,12 +1,12 @@
 //! Reads a proof file that nobody vouches for. Memory is taken only as the bytes come.
 
-use super::winterfell::Tree;
-use super::{Digest, MAGIC, Opening, Proof, ShardProof, Stark, is_trimmed};
+use super::message_reader::Messages;
+use super::{HashFunction, MAGIC, Proof, ShardProof, is_trimmed};
 use crate::layout::Layout;
 use crate::limits::MAX_PROOF_BYTES;
 use crate::program::InvalidProgram;
 use crate::sink::trimmed_length;
-use crate::{Bytecode, Ends, Felt, Format, Header, InvalidHeader, Program, ProgramHash, System};
+use crate::{Bytecode, Felt, Format, Header, InvalidHeader, Program, ProgramHash, System};
 
 /// Why bytes are no proof of any statement.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -23,6 +23,8 @@ pub enum ReadError {
     NeedsProgram(ProgramHash),
     #[error("the detached proof is for the program with hash {stated}, not for {given}")]
     OtherProgram { stated: ProgramHash, given: ProgramHash },
+    #[error("the detached proof lists other builtins than its program has")]
+    OtherBuiltins,
     #[error("the proof has {0} bytes, and the limit is {MAX_PROOF_BYTES}")]
     TooLarge(usize),
     #[error(
@@ -104,46 +106,7 @@ impl<'a> Reader<'a> {
         format: Format,
         system: &System,
     ) -> Result<ShardProof, ReadError> {
-        let ends = (format != Format::One).then(|| self.ends(system)).transpose()?;
-        Ok(ShardProof { ends, stark: self.stark(system)? })
-    }
-
-    fn ends(&mut self, system: &System) -> Result<Ends, ReadError> {
-        let mut ends = system.ends(|_| Felt::ZERO);
-        for end in ends.buses.iter_mut().chain([&mut ends.fingerprint]).flatten() {
-            *end = self.element("the ends of the auxiliary columns")?;
-        }
-        Ok(ends)
-    }
-
-    fn stark(&mut self, system: &System) -> Result<Stark, ReadError> {
-        let (parameters, rows, trees) = (system.parameters, system.rows, system.trees());
-        let columns = system.widths().iter().sum();
-        let roots = self.digests(trees.len(), "the commitments")?;
-        let mut row = || self.elements(columns, "the out-of-domain values");
-        let out_of_domain = [row()?, row()?];
-        let remainder_commitment = Digest::new(self.array("the FRI remainder")?);
-        let remainder = self.elements(parameters.remainder(rows), "the FRI remainder")?;
-        let nonce = u64::from_le_bytes(self.array("the nonce")?);
-        let openings = (trees.into_iter().enumerate())
-            .map(|(at, tree)| self.opening(tree, parameters.queries, is_trimmed(&parameters, at)))
-            .collect::<Result<_, _>>()?;
-        Ok(Stark { roots, out_of_domain, remainder_commitment, remainder, nonce, openings })
-    }
-
-    /// The exact counts depend on the queries; `StrictTree` checks them once those are drawn.
-    fn opening(
-        &mut self,
-        Tree { width, depth }: Tree,
-        queries: usize,
-        is_trimmed: bool,
-    ) -> Result<Opening, ReadError> {
-        const PART: &str = "the openings";
-        let rows = self.count("opened rows", 1, queries, PART)?;
-        let siblings = self.count("Merkle nodes", 0, rows * depth, PART)?;
-        let rows =
-            (0..rows).map(|_| self.list(width, is_trimmed, PART)).collect::<Result<_, _>>()?;
-        Ok(Opening { rows, siblings: self.digests(siblings, PART)? })
+        Messages { reader: self, hash: system.parameters.hash }.shard_proof(format, system)
     }
 
     pub fn chunks<const N: usize>(
@@ -182,9 +145,7 @@ impl<'a> Reader<'a> {
         most: usize,
         part: &'static str,
     ) -> Result<usize, ReadError> {
-        let found = self.number(part)?;
-        let inside = (least..=most).contains(&found);
-        inside.then_some(found).ok_or(ReadError::Count { what, found, least, most })
+        within(what, self.number(part)?, least, most)
     }
 
     pub fn element(&mut self, part: &'static str) -> Result<Felt, ReadError> {
@@ -197,14 +158,25 @@ impl<'a> Reader<'a> {
         is_trimmed: bool,
         part: &'static str,
     ) -> Result<Vec<Felt>, ReadError> {
-        if is_trimmed { self.trimmed_elements(count, part) } else { self.elements(count, part) }
+        if is_trimmed {
+            self.trimmed_elements(count, part)
+        } else {
+            self.elements(count, HashFunction::Blake3, part)
+        }
     }
 
-    fn elements(&mut self, count: usize, part: &'static str) -> Result<Vec<Felt>, ReadError> {
+    /// With their bytes in the order of this hash.
+    pub(super) fn elements(
+        &mut self,
+        count: usize,
+        hash: HashFunction,
+        part: &'static str,
+    ) -> Result<Vec<Felt>, ReadError> {
         let chunks = self.chunks(count, part)?;
         let mut elements = Vec::with_capacity(chunks.len());
         for &bytes in chunks {
-            elements.push(Felt::from_le_bytes(bytes).ok_or(ReadError::NotCanonical(part))?);
+            elements
+                .push(Felt::from_le_bytes(hash.order(bytes)).ok_or(ReadError::NotCanonical(part))?);
         }
         Ok(elements)
     }
@@ -230,8 +202,14 @@ impl<'a> Reader<'a> {
         }
         Ok(elements)
     }
+}
 
-    fn digests(&mut self, count: usize, part: &'static str) -> Result<Vec<Digest>, ReadError> {
-        Ok(self.chunks(count, part)?.iter().map(|&bytes| Digest::new(bytes)).collect())
-    }
+pub(super) fn within(
+    what: &'static str,
+    found: usize,
+    least: usize,
+    most: usize,
+) -> Result<usize, ReadError> {
+    let inside = (least..=most).contains(&found);
+    inside.then_some(found).ok_or(ReadError::Count { what, found, least, most })
 }

@@ -4,7 +4,7 @@ use winter_air::proof::{Commitments, OodFrame, Proof, Queries, QuotientOodFrame,
 use winter_fri::FriProof;
 use winter_utils::{ByteWriter, Deserializable, Serializable};
 
-use super::{Hash, Opening, Siblings, Stark, StrictTree};
+use super::{Blake3, Opening, Siblings, Stark, StrictTree};
 use crate::{Felt, System};
 
 /// The shape of one Merkle tree.
@@ -28,7 +28,8 @@ impl System {
 }
 
 impl Stark {
-    /// `self` must have the shape that `system` implies, as what [`super::read`] returns has.
+    /// `self` must have the shape that `system` implies, as what [`super::read`] returns has. Nothing is hashed
+    /// here, and both hashes have one type of digest, so BLAKE3 is named for either.
     pub fn to_winterfell(&self, system: &System) -> Proof {
         let paths = |(opening, tree): (&Opening, &Tree)| Siblings {
             depth: tree.depth as u8,
@@ -37,12 +38,12 @@ impl Stark {
         let paths: Vec<Siblings> = self.openings.iter().zip(&system.trees()).map(paths).collect();
         let [main, aux, composition] = [0, 1, 2].map(|table| {
             let rows = self.openings[table].rows.clone();
-            Queries::new::<Hash, Felt, StrictTree>(paths[table].clone(), rows)
+            Queries::new::<Blake3, Felt, StrictTree<Blake3>>(paths[table].clone(), rows)
         });
 
         let mut commitments = Commitments::default();
         for digest in self.roots.iter().chain([&self.remainder_commitment]) {
-            commitments.add::<Hash>(digest);
+            commitments.add::<Blake3>(digest);
         }
 
         let [main_width, aux_width, _] = system.widths();

@@ -1,24 +1,55 @@
 //! Writes a proof file.
 
+use winter_crypto::Digest;
+
 use super::choices::Choices;
-use super::{MAGIC, Proof, ShardProof, is_trimmed};
+use super::{HashFunction, MAGIC, Proof, ShardProof, is_trimmed};
 use crate::sink::Sink;
 use crate::{
-    Argument, Builtin, Bytecode, Extension, Format, Header, Link, LookupTable, Mode, Parameters,
-    Registers, Shard, Statement,
+    Argument, Builtin, Bytecode, Extension, Felt, Format, Header, Link, LookupTable, Mode,
+    Parameters, ProgramHash, Registers, Shard, Statement,
 };
 
 /// The start of the file: all that is fixed before the first commitment.
 pub(super) fn write_header(out: &mut impl Sink, header: &Header) {
-    let Header { format, statement, shards, links, .. } = header;
+    write_start(out, header);
+    let program = &header.statement.program;
+    match header.bytecode {
+        Bytecode::Embedded => program.write(out, header.format >= Format::Three),
+        Bytecode::Detached => {
+            out.bytes(&program.hash().to_bytes());
+            program.write_builtins(out);
+        }
+    }
+    write_run(out, header, &header.statement.output);
+}
+
+/// A hash of all that a header says but its output. Under a padded statement, it follows from the program and the
+/// sizes.
+pub fn shape(header: &Header, program: ProgramHash) -> [u8; 32] {
+    let mut hasher = blake3::Hasher::new();
+    hasher.bytes(b"cairo-stark shape\0");
+    write_start(&mut hasher, header);
+    hasher.bytes(&program.to_bytes());
+    header.statement.program.write_builtins(&mut hasher);
+    write_run(&mut hasher, header, &[]);
+    hasher.finalize().into()
+}
+
+fn write_start(out: &mut impl Sink, header: &Header) {
     out.bytes(MAGIC);
-    out.short_numbers([*format as usize]);
-    match format {
-        Format::One => write_parameters(out, &shards[0].parameters, header),
-        Format::Two => out.short_numbers([statement.is_padded().into()]),
+    out.short_numbers([header.format as usize]);
+    match header.format {
+        Format::One => write_parameters(out, &header.shards[0].parameters, header),
+        Format::Two => out.short_numbers([header.statement.is_padded().into()]),
         Format::Three => out.bytes(&Choices::of(header).codes()),
     }
-    write_statement(out, header);
+}
+
+/// What follows the program.
+fn write_run(out: &mut impl Sink, header: &Header, output: &[Felt]) {
+    let Header { format, shards, links, .. } = header;
+    write_statement(out, header, output);
     if *format == Format::One {
         return;
     }
@@ -35,8 +66,9 @@ pub(super) fn write_header(out: &mut impl Sink, header: &Header) {
 }
 
 fn write_parameters(out: &mut impl Sink, parameters: &Parameters, header: &Header) {
-    let Parameters { blowup, queries, grinding, folding, max_remainder, stages, opens_trace } =
-        *parameters;
+    let Parameters {
+        blowup, queries, grinding, folding, max_remainder, stages, opens_trace, ..
+    } = *parameters;
     out.short_numbers([blowup, queries, grinding, folding, max_remainder]);
     if header.format != Format::One {
         out.short_numbers((header.argument() == Argument::Products).then_some(stages));
@@ -44,13 +76,9 @@ fn write_parameters(out: &mut impl Sink, parameters: &Parameters, header: &Heade
     }
 }
 
-fn write_statement(out: &mut impl Sink, header: &Header) {
+fn write_statement(out: &mut impl Sink, header: &Header, output: &[Felt]) {
     let (format, statement) = (header.format, &header.statement);
-    let Statement { program, steps, initial_ap, mode, segments, calls, output, .. } = statement;
-    match header.bytecode {
-        Bytecode::Embedded => program.write(out, format >= Format::Three),
-        Bytecode::Detached => out.bytes(&program.hash().to_bytes()),
-    }
+    let Statement { program, steps, initial_ap, mode, segments, calls, .. } = statement;
     out.numbers([*steps]);
     out.numbers((format == Format::One).then(|| header.rows()));
     if let Mode::Exact { final_ap } = mode {
@@ -117,6 +145,7 @@ pub fn write_shard_proof(
     parameters: &Parameters,
     ShardProof { ends, stark }: &ShardProof,
 ) {
+    let out = &mut Ordered(out, parameters.hash);
     if let Some(ends) = ends {
         ends.buses.iter().for_each(|end| out.elements(end.as_slice()));
         out.elements(ends.fingerprint.as_slice());
@@ -125,10 +154,31 @@ pub fn write_shard_proof(
     stark.out_of_domain.iter().for_each(|row| out.elements(row));
     out.digests(&[stark.remainder_commitment]);
     out.elements(&stark.remainder);
-    out.bytes(&stark.nonce.to_le_bytes());
+    out.bytes(&parameters.hash.order(stark.nonce.to_le_bytes()));
     for (tree, opening) in stark.openings.iter().enumerate() {
         out.numbers([opening.rows.len(), opening.siblings.len()]);
         opening.rows.iter().for_each(|row| out.list(row, is_trimmed(parameters, tree)));
         out.digests(&opening.siblings);
+    }
+}
+
+/// Writes numbers and elements in a hash's order of bytes, and digests at its length.
+struct Ordered<'a, S>(&'a mut S, HashFunction);
+
+impl<S: Sink> Sink for Ordered<'_, S> {
+    fn bytes(&mut self, bytes: &[u8]) {
+        self.0.bytes(bytes);
+    }
+
+    fn numbers(&mut self, numbers: impl IntoIterator<Item = usize>) {
+        numbers.into_iter().for_each(|it| self.0.bytes(&self.1.order((it as u32).to_le_bytes())));
+    }
+
+    fn elements(&mut self, elements: &[Felt]) {
+        elements.iter().for_each(|it| self.0.bytes(&self.1.order(it.to_le_bytes())));
+    }
+
+    fn digests(&mut self, digests: &[impl Digest]) {
+        digests.iter().for_each(|it| self.0.bytes(&it.as_bytes()[..self.1.digest_bytes()]));
     }
 }

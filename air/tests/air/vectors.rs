@@ -66,6 +66,7 @@ fn air(stages: usize) -> CairoAir {
         range_max: 0,
     };
     let parameters = Parameters {
+        hash: Default::default(),
         blowup: 2,
         queries: 1,
         grinding: 0,

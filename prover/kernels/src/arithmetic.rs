@@ -1,4 +1,4 @@
-//! What a back end provides: field arithmetic and hashing on eight lanes at once.
+//! What a back end provides: field arithmetic on eight lanes at once.
 //!
 //! A vector holds each integer in limbs. It is *normalized* if its carries have been propagated, so
 //! that each limb is small enough to multiply, and *reduced* if it is also below p. Each back end
@@ -7,7 +7,6 @@
 use bytemuck::{Pod, Zeroable};
 use cairo_stark_field::Felt;
 
-use crate::blake3::Compression;
 use crate::block::{Block, LANES};
 
 /// An integer in the form that one back end broadcasts.
@@ -124,13 +123,4 @@ pub trait Arithmetic: Vectors {
     fn butterfly(self, a: &mut Self::Vector, b: &mut Self::Vector, w: &Self::Twiddle);
     /// The same for `w = 1`, and `b` below 11 p.
     fn plain_butterfly(self, a: &mut Self::Vector, b: &mut Self::Vector);
-
-    /// One BLAKE3 compression in each of the 16 lanes. The message is `left` and then `right`.
-    fn compress(
-        self,
-        how: Compression,
-        state: &mut [Block; 2],
-        left: [&Block; 2],
-        right: [&Block; 2],
-    );
 }

@@ -1,4 +1,4 @@
-//! BLAKE3 of many rows at once, straight from their columns.
+//! The hashes of many rows at once, straight from their columns.
 
 use std::borrow::Cow;
 
@@ -9,20 +9,41 @@ use crate::blake3::{CHUNK_COLUMNS, Compression, ROOT};
 use crate::block::{Block, LANES};
 use crate::column::{Column, Shape};
 use crate::device::Device;
+use crate::keccak::{Absorption, STATE_BLOCKS};
+
+/// A column holds a hash as a number, in that hash's order of bytes.
+#[derive(Debug, Clone, Copy)]
+pub enum Hash {
+    /// Little-endian.
+    Blake3,
+    /// Big-endian. It keeps so many bytes, more than 24, and ends in zeros.
+    Keccak { digest_bytes: usize },
+}
+
+impl Hash {
+    /// The most columns that it takes to hash rows of this width.
+    pub fn columns(self, width: usize) -> usize {
+        match self {
+            Self::Blake3 => width.div_ceil(CHUNK_COLUMNS),
+            Self::Keccak { .. } => STATE_BLOCKS,
+        }
+    }
+}
 
 /// Hashes the rows of a table whose columns arrive a few at a time.
 pub struct RowHasher<'a> {
     device: &'a Device,
+    hash: Hash,
     shape: Shape,
     width: usize,
     absorbed: usize,
-    /// The chaining value of each chunk begun.
+    /// The chaining value of each of BLAKE3's chunks that is begun, or Keccak's state.
     chunks: Vec<Column>,
 }
 
 impl<'a> RowHasher<'a> {
-    pub fn new(device: &'a Device, shape: Shape, width: usize) -> Self {
-        Self { device, shape, width, absorbed: 0, chunks: Vec::new() }
+    pub fn new(device: &'a Device, hash: Hash, shape: Shape, width: usize) -> Self {
+        Self { device, hash, shape, width, absorbed: 0, chunks: Vec::new() }
     }
 
     /// Takes the next columns, an even number unless they are the last.
@@ -37,6 +58,22 @@ impl<'a> RowHasher<'a> {
         tile: impl Fn(usize, usize) -> Cow<'t, [Block]> + Sync,
     ) {
         let (first, end) = (self.absorbed, self.absorbed + count);
+        self.absorbed = end;
+        if let Hash::Keccak { digest_bytes } = self.hash {
+            if first == 0 {
+                let columns = if end == self.width { 1 } else { STATE_BLOCKS };
+                self.chunks.resize_with(columns, || self.device.column(self.shape));
+            }
+            let how = Absorption { before: first, length: self.width, digest_bytes };
+            return self.device.update_tiles(&mut self.chunks, |index, kept| {
+                let tiles = Vec::from_iter((0..count).map(|column| tile(column, index)));
+                self.device.backend.hashes.absorb(
+                    how,
+                    kept,
+                    &Vec::from_iter(tiles.iter().map(|it| &it[..])),
+                );
+            });
+        }
         for chunk in first / CHUNK_COLUMNS..end.div_ceil(CHUNK_COLUMNS) {
             if chunk == self.chunks.len() {
                 self.chunks.push(self.device.column(self.shape));
@@ -46,7 +83,7 @@ impl<'a> RowHasher<'a> {
                 for column in columns.clone().step_by(2) {
                     let right = (column + 1 < end).then(|| tile(column + 1 - first, index));
                     let how = Compression::of_row(column, self.width);
-                    self.device.kernels.compress(
+                    self.device.backend.hashes.compress(
                         how,
                         state,
                         &tile(column - first, index),
@@ -55,11 +92,13 @@ impl<'a> RowHasher<'a> {
                 }
             });
         }
-        self.absorbed = end;
     }
 
-    pub fn finish(self) -> Column {
-        self.device.join_chunks(self.chunks, ROOT)
+    pub fn finish(mut self) -> Column {
+        match self.hash {
+            Hash::Blake3 => self.device.join_chunks(self.chunks, ROOT),
+            Hash::Keccak { .. } => self.chunks.swap_remove(0),
+        }
     }
 }
 
@@ -70,28 +109,47 @@ impl Device {
             return chunks.remove(0);
         }
         let right = chunks.split_off(chunks.len().next_power_of_two() / 2);
-        let how = Compression::parent(flags);
-        self.compress_columns(how, &self.join_chunks(chunks, 0), &self.join_chunks(right, 0))
-    }
-
-    pub fn compress_columns(&self, how: Compression, left: &Column, right: &Column) -> Column {
+        let (left, right) = (self.join_chunks(chunks, 0), self.join_chunks(right, 0));
         self.column_from_tiles(left.shape(), |index, out| {
-            self.kernels.compress(how, out, left.tile(index), Some(right.tile(index)));
+            let how = Compression::parent(flags);
+            self.backend.hashes.compress(how, out, left.tile(index), Some(right.tile(index)));
         })
     }
 
-    /// The least nonce from 1 whose hash with `seed` starts with `bits` zero bits, as Winterfell's
-    /// coin counts them.
-    pub fn grind(&self, seed: [u8; 32], bits: usize) -> u64 {
+    /// The hash of two words, for each entry of two tiles.
+    pub fn merge(&self, hash: Hash, out: &mut [Block], [left, right]: [&[Block]; 2]) {
+        match hash {
+            Hash::Blake3 => {
+                self.backend.hashes.compress(Compression::single(64), out, left, Some(right))
+            }
+            Hash::Keccak { digest_bytes } => {
+                let how = Absorption { before: 0, length: 2, digest_bytes };
+                self.backend.hashes.absorb(how, &mut [out], &[left, right]);
+            }
+        }
+    }
+
+    /// The least nonce from 1 whose whole hash with `seed` is a multiple of `2^bits`. BLAKE3 takes a nonce in
+    /// eight bytes, and Keccak as a word.
+    pub fn grind(&self, hash: Hash, seed: U256, bits: usize) -> u64 {
         const BLOCKS: usize = 64;
         const BATCH: u64 = (BLOCKS * LANES) as u64;
-        let seed = U256::from_le_bytes(seed);
         let seeds = vec![Block::from_fn(|_| seed); BLOCKS];
         let search = |[nonces, hashes]: &mut [Vec<Block>; 2], first: u64| {
             for (block, first) in nonces.iter_mut().zip((first..).step_by(LANES)) {
                 block.0[0] = std::array::from_fn(|lane| first + lane as u64);
             }
-            self.kernels.compress(Compression::single(40), hashes, &seeds, Some(nonces));
+            match hash {
+                Hash::Blake3 => self.backend.hashes.compress(
+                    Compression::single(40),
+                    hashes,
+                    &seeds,
+                    Some(nonces),
+                ),
+                Hash::Keccak { .. } => {
+                    self.merge(Hash::Keccak { digest_bytes: 32 }, hashes, [&seeds, nonces])
+                }
+            }
             let mut heads = hashes.iter().flat_map(|block| block.0[0]);
             Some(first + heads.position(|head| head.trailing_zeros() as usize >= bits)? as u64)
         };

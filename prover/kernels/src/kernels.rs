@@ -9,14 +9,13 @@ use std::cell::Cell;
 use cairo_stark_field::{Felt, U256};
 
 use crate::arithmetic::{Arithmetic, Scalar, Sums, Vectors};
-use crate::blake3::Compression;
 use crate::block::{Block, LANES, prefetch};
 use crate::butterflies::{self, Blend, Twiddles};
 use crate::interpreter::{self, Program};
 use crate::lookahead::Lookahead;
 
 /// How many blocks ahead a kernel prefetches an input that it reads straight through.
-const STREAM_AHEAD: usize = 24;
+pub(crate) const STREAM_AHEAD: usize = 24;
 
 pub trait Kernels: Sync {
     /// The `R` that products are divided by.
@@ -61,14 +60,6 @@ pub trait Kernels: Sync {
     fn second_pass(&self, tile: &mut [Block], twiddles: &Twiddles);
     /// An input shorter than the outputs repeats.
     fn evaluate(&self, program: &Program, inputs: &[&[Block]], outputs: &mut [&mut [Block]]);
-    /// An absent `right` is zero.
-    fn compress(
-        &self,
-        how: Compression,
-        state: &mut [Block],
-        left: &[Block],
-        right: Option<&[Block]>,
-    );
 }
 
 /// Runs `work` with the back end's instructions and `count` vectors of this thread's scratch space.
@@ -323,43 +314,5 @@ impl<A: Arithmetic> Kernels for A {
         } else {
             evaluate::<A, 1>(*self, program, inputs, outputs);
         }
-    }
-
-    fn compress(
-        &self,
-        how: Compression,
-        state: &mut [Block],
-        left: &[Block],
-        right: Option<&[Block]>,
-    ) {
-        // Blocks go two at a time, so a lone one goes with a copy of itself.
-        if let [lone] = state {
-            let mut pair = [*lone; 2];
-            let right = right.map(|right| [right[0]; 2]);
-            Kernels::compress(
-                self,
-                how,
-                &mut pair,
-                &[left[0]; 2],
-                right.as_ref().map(|pair| &pair[..]),
-            );
-            *lone = pair[0];
-            return;
-        }
-        let (a, zero) = (*self, Block::default());
-        a.enable(
-            #[inline(always)]
-            || {
-                for (index, state) in state.as_chunks_mut::<2>().0.iter_mut().enumerate() {
-                    let left = [&left[2 * index], &left[2 * index + 1]];
-                    let right = right
-                        .map_or([&zero; 2], |right| [&right[2 * index], &right[2 * index + 1]]);
-                    for block in left.into_iter().chain(right) {
-                        prefetch(std::ptr::from_ref(block).wrapping_add(STREAM_AHEAD));
-                    }
-                    a.compress(how, state, left, right);
-                }
-            },
-        );
     }
 }

@@ -8,7 +8,7 @@
 //! | the number-theoretic transform (NTT) | `ntt`, `butterflies` |
 //! | a low-degree extension without NTTs in the field | `convolution` |
 //! | evaluating constraints on every row | `compiler`, `interpreter` |
-//! | hashing rows | `hash`, `blake3` |
+//! | hashing rows | `hash`, `hashes`, `blake3`, `keccak` |
 //! | other operations on a whole column, and on one tile | `device`, `kernels`, `small_dot` |
 //! | field arithmetic in each instruction set | `arithmetic`, `backend` |
 //! | memory and threads | `buffer`, `pages`, `lookahead`, `tasks` |
@@ -31,7 +31,9 @@ mod compiler;
 mod convolution;
 mod device;
 mod hash;
+mod hashes;
 mod interpreter;
+mod keccak;
 mod kernels;
 mod lookahead;
 mod ntt;
@@ -41,14 +43,13 @@ mod small_dot;
 mod tasks;
 
 pub use backend::Backend;
-pub use blake3::{CHUNK_COLUMNS, Compression};
 pub use block::{Block, LANES};
 pub use cells::Cells;
 pub use column::{Column, Shape};
 pub use compiler::{Compiler, Form};
 pub use convolution::Convolution;
 pub use device::Device;
-pub use hash::RowHasher;
+pub use hash::{Hash, RowHasher};
 pub use interpreter::Program;
 pub use kernels::Kernels;
 pub use ntt::Ntt;

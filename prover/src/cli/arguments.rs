@@ -49,7 +49,7 @@ pub struct Arguments {
     /// Where to write the proof; with -, to stdout, and the summary goes to stderr
     #[arg(short, long, value_name = "FILE", default_value = "proof.bin", alias = "out_file")]
     pub output: PathBuf,
-    /// default, fast (a larger proof), small (slower), or proven (100 bits without conjecture)
+    /// default, fast (a larger proof), small (slower), proven (100 bits without conjecture), or evm (for a contract)
     #[arg(long, value_name = "NAME", default_value_t)]
     pub preset: Preset,
     /// Show only the program, its output, and the sizes: those of --sizes, or the run's rounded up

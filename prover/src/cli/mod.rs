@@ -22,7 +22,7 @@ use progress::{Progress, Times};
 use serde_json::Map;
 
 use crate::api::{Source, dry_run_source, prove_source};
-use crate::{Error, ErrorCause, ErrorKind, Options, Proof};
+use crate::{Error, ErrorCause, ErrorKind, Options, Preset, Proof};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Caller {
@@ -77,6 +77,8 @@ fn prove_and_write(
         options.on_phase(move |phase| phases.enter(phase)).on_print(move |text| prints.print(text));
     let bar = Arc::clone(&progress);
     let options = options.on_progress(move |done| bar.advance(done));
+    let warnings = Arc::clone(&progress);
+    let options = options.on_warning(move |warning| warnings.warn(warning));
     let source =
         match (&arguments.air_public_input, &arguments.air_private_input, program.as_deref()) {
             (Some(public), Some(private), program) => {
@@ -157,6 +159,7 @@ fn report(proof: &Proof, times: &Times, arguments: &Arguments, is_pie: bool) -> 
     let mut report = Report::new(headline, proof.claim(), proof.bytes().len(), program_file);
     let seconds: f64 = times.iter().map(|(_, seconds)| seconds).sum();
     report.line("preset", proof.preset());
+    proof.sizes().into_iter().for_each(|sizes| report.line("sizes", sizes));
     report.line("time", format_args!("{seconds:.3} s"));
     if arguments.verbose {
         for (phase, seconds) in times {
@@ -164,9 +167,14 @@ fn report(proof: &Proof, times: &Times, arguments: &Arguments, is_pie: bool) -> 
         }
         report.line("backend", proof.backend());
     }
-    if arguments.zero_knowledge && arguments.sizes.is_some() {
-        report
-            .sentence("Besides the program and the output, the proof shows only the stated sizes.");
+    if let Some(sizes) = proof.sizes().filter(|_| proof.preset() == Preset::Evm) {
+        let hidden = if arguments.zero_knowledge { " --zero-knowledge" } else { "" };
+        report.sentence(&format!(
+            "Its contract comes from: cairo-evm contract PROGRAM --sizes {sizes}{hidden}"
+        ));
+    }
+    if arguments.zero_knowledge && proof.sizes().is_some() {
+        report.sentence("Besides the program and the output, the proof shows only these sizes.");
     } else if arguments.zero_knowledge {
         let extensions = if proof.claim().extensions().count() > 0 { ", extensions" } else { "" };
         report.sentence(&format!(
@@ -174,7 +182,7 @@ fn report(proof: &Proof, times: &Times, arguments: &Arguments, is_pie: bool) -> 
              builtins{extensions} and rows."
         ));
     }
-    if arguments.detached {
+    if proof.claim().detached() {
         report.sentence(&format!(
             "The proof is detached, so cairo-verify needs --program with the compiled program{}.",
             if is_pie { ", and not the PIE" } else { "" }
@@ -183,6 +191,7 @@ fn report(proof: &Proof, times: &Times, arguments: &Arguments, is_pie: bool) -> 
     let phases: Map<_, _> =
         times.iter().map(|&(phase, seconds)| (phase.name().into(), seconds.into())).collect();
     report.key("preset", proof.preset().to_string());
+    report.key("sizes", proof.sizes().map(ToString::to_string));
     report.key("backend", proof.backend());
     report.key("seconds", seconds);
     report.key("phases", phases);

@@ -63,6 +63,11 @@ impl Progress {
         }
     }
 
+    /// Even under `--quiet`.
+    pub fn warn(&self, warning: &str) {
+        self.bar.suspend(|| cli::tell(format_args!("warning: {warning}")));
+    }
+
     pub fn print(&self, text: &str) {
         if self.quiet {
             return;

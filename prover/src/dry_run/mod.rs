@@ -11,6 +11,7 @@ use cairo_stark_runner::execution::Execution;
 use cairo_stark_runner::sizes::{Room, Size, Sizes};
 use cairo_stark_runner::{Sources, Unusable};
 
+use crate::evm;
 use crate::pipeline::{self, ProveError, Settings};
 use crate::plan::growth;
 use crate::trace::{RunAnalysis, Trace};
@@ -39,6 +40,10 @@ pub struct DryRun {
 }
 
 impl DryRun {
+    pub(crate) fn with_sizes(self, sizes: Sizes) -> Self {
+        Self { sizes, ..self }
+    }
+
     /// Which program ran.
     pub fn program_hash(&self) -> ProgramHash {
         self.program_hash
@@ -147,12 +152,20 @@ pub fn of(
         extensions: Extension::ALL.into_iter().filter_map(|it| named(it.into())).collect(),
         rows: plan.shards.iter().map(|shard| shard.rows).sum(),
         shards: plan.shards.len(),
-        notes: advice::notes(&analysis, &plan.shards, &parts),
+        notes: evm::excess(statement, &plan)
+            .into_iter()
+            .chain(advice::notes(&analysis, &plan.shards, &parts))
+            .collect(),
         parts: parts.iter().map(|part| (part.name, part.rows)).collect(),
         functions: functions.unwrap_or_default(),
         memory_bytes: 0,
         proof_bytes: 0,
-        sizes: growth::grown(&statement.program, least, is_blinded || !statement.is_padded()),
+        sizes: growth::grown(
+            &statement.program,
+            least,
+            is_blinded || !statement.is_padded(),
+            settings.preset,
+        ),
     };
 
     if let Err(why) = sources {
@@ -169,6 +182,17 @@ pub fn of(
         estimate::process_bytes() + running.max(inputs + fixed + estimate.memory);
     dry_run.proof_bytes = estimate.proof;
     Ok(dry_run)
+}
+
+/// Only the sizes.
+pub fn sizes(execution: Execution, settings: &Settings<'_>) -> Result<Sizes, ProveError> {
+    let analysis = pipeline::analyse(execution, settings)?;
+    Ok(growth::grown(
+        &analysis.statement.program,
+        analysis.room.unwrap_or(analysis.used),
+        true,
+        settings.preset,
+    ))
 }
 
 fn functions(analysis: &RunAnalysis, sources: &Sources) -> Vec<(String, usize)> {

@@ -11,6 +11,7 @@
 //! Those are the first [`HELD_COSETS`] but for the trace domain, on which the divisors vanish.
 //! To save memory the tables can hold none, and keep only their coefficients.
 
+use cairo_stark_air::proof::HashFunction;
 use cairo_stark_air::{Felt, Parameters};
 use cairo_stark_kernels::{Column, Device, Ntt, Shape};
 use winter_math::StarkField;
@@ -39,6 +40,8 @@ pub struct LdeDomain<'a> {
     pub tick: Tick<'a>,
     /// Then coset 0 must not be the trace domain.
     pub holds_none: bool,
+    /// What commits to values on it.
+    pub hash: HashFunction,
 }
 
 impl<'a> LdeDomain<'a> {
@@ -58,6 +61,7 @@ impl<'a> LdeDomain<'a> {
             shifts,
             tick,
             holds_none: false,
+            hash: HashFunction::default(),
         }
     }
 

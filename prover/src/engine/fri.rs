@@ -16,7 +16,7 @@ use winter_fri::folding::fold_positions;
 use winter_math::StarkField;
 
 use super::domain::LdeDomain;
-use super::merkle::Tree;
+use super::merkle::{Tree, in_kernels};
 use super::transcript::Transcript;
 
 struct Layer {
@@ -61,7 +61,12 @@ impl Fri {
                     stretch * Felt::GENERATOR,
                     &|_| (),
                 );
-                Layer::new(&domain, &coefficients, None, folding)
+                Layer::new(
+                    &LdeDomain { hash: parameters.hash, ..domain },
+                    &coefficients,
+                    None,
+                    folding,
+                )
             };
             transcript.commit(layer.tree.root());
             folded = fold(device, &coefficients, folding, transcript.draw() * stretch);
@@ -112,9 +117,13 @@ impl Layer {
         };
         let cosets = Vec::from_iter(domain.shifts.iter().enumerate().map(values));
         let height = domain.shape.height / folding;
-        let tree = Tree::new(domain.device, cosets.len(), |coset| {
-            let mut hasher =
-                RowHasher::new(domain.device, Shape { height, ..domain.shape }, folding);
+        let tree = Tree::new(domain.device, domain.hash, cosets.len(), |coset| {
+            let mut hasher = RowHasher::new(
+                domain.device,
+                in_kernels(domain.hash),
+                Shape { height, ..domain.shape },
+                folding,
+            );
             hasher.absorb_tiles(folding, |part, index| {
                 cosets[coset].tile(index)[part * height..][..height].into()
             });

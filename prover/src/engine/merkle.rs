@@ -4,38 +4,52 @@
 //! tree drops its lowest levels, and recomputes the few nodes there that an opening needs.
 
 use cairo_stark_air::Felt;
-use cairo_stark_air::proof::{Digest, Hash, Opening, sibling_positions};
-use cairo_stark_kernels::{Column, Compression, Device, Shape};
+use cairo_stark_air::proof::{Digest, HashFunction, Opening, sibling_positions};
+use cairo_stark_kernels::{Column, Device, Hash, Shape};
 use rayon::prelude::*;
-use winter_crypto::{ElementHasher, Hasher, MerkleTree};
 
-const MERGE: Compression = Compression::single(64);
 /// A kept node has at least this many leaves below it, and all those of a row.
 const LEAVES_BELOW: usize = 16;
 
+/// A proof's hash, as the kernels name it.
+pub fn in_kernels(hash: HashFunction) -> Hash {
+    match hash {
+        HashFunction::Blake3 => Hash::Blake3,
+        HashFunction::Keccak => Hash::Keccak { digest_bytes: hash.digest_bytes() },
+    }
+}
+
 pub struct Tree {
+    hash: HashFunction,
     blowup: usize,
     /// How many levels lie below the first that is kept.
     dropped: usize,
     /// The last has one tile.
     levels: Vec<Column>,
-    /// The tree over that tile.
-    cap: MerkleTree<Hash>,
+    /// The levels from that one up to the root.
+    cap: Vec<Vec<Digest>>,
 }
 
-pub fn digest(column: &Column, row: usize) -> Digest {
-    Digest::new(column.get(row).to_le_bytes())
+pub fn digest(hash: HashFunction, column: &Column, row: usize) -> Digest {
+    Digest::new(hash.order(column.get(row).to_le_bytes()))
 }
 
 impl Tree {
     /// `leaves` gives the row hashes of each coset in turn.
-    pub fn new(device: &Device, blowup: usize, mut leaves: impl FnMut(usize) -> Column) -> Self {
-        let mut levels = Vec::new();
+    pub fn new(
+        device: &Device,
+        hash: HashFunction,
+        blowup: usize,
+        mut leaves: impl FnMut(usize) -> Column,
+    ) -> Self {
+        let mut levels: Vec<Column> = Vec::new();
         for coset in 0..blowup {
             let mut nodes = leaves(coset);
             for _ in 0..coset.trailing_ones() {
-                nodes =
-                    device.compress_columns(MERGE, &levels.pop().expect("a left sibling"), &nodes);
+                let left = levels.pop().expect("a left sibling");
+                nodes = device.column_from_tiles(left.shape(), |index, tile| {
+                    device.merge(in_kernels(hash), tile, [left.tile(index), nodes.tile(index)]);
+                });
             }
             levels.push(nodes);
         }
@@ -43,11 +57,10 @@ impl Tree {
         while let Some(below) = levels.last().filter(|level| level.shape().tiles > 1) {
             let shape = Shape { tiles: below.shape().tiles / 2, ..below.shape() };
             levels.push(device.column_from_tiles(shape, |index, tile| {
-                device.kernels.compress(
-                    MERGE,
+                device.merge(
+                    in_kernels(hash),
                     tile,
-                    below.tile(2 * index),
-                    Some(below.tile(2 * index + 1)),
+                    [0, 1].map(|side| below.tile(2 * index + side)),
                 );
             }));
             if 1 << dropped < LEAVES_BELOW {
@@ -56,12 +69,22 @@ impl Tree {
             }
         }
         let top = levels.last().expect("there is a coset");
-        let cap = MerkleTree::new((0..top.shape().rows()).map(|row| digest(top, row)).collect());
-        Self { blowup, dropped, levels, cap: cap.expect("a tile has a power of two of entries") }
+        let top = Vec::from_iter((0..top.shape().rows()).map(|row| digest(hash, top, row)));
+        let above = |below: &Vec<Digest>| {
+            (below.len() > 1)
+                .then(|| below.as_chunks().0.iter().map(|pair| hash.merge(pair)).collect())
+        };
+        Self {
+            hash,
+            blowup,
+            dropped,
+            levels,
+            cap: std::iter::successors(Some(top), above).collect(),
+        }
     }
 
     pub fn root(&self) -> Digest {
-        *self.cap.root()
+        self.cap[self.cap.len() - 1][0]
     }
 
     /// The rows whose leaves, on all cosets, it takes to open these positions, which must rise.
@@ -75,7 +98,7 @@ impl Tree {
     /// `leaf` gives the values at a position in one of the [`Self::rows_behind`].
     pub fn open(&self, positions: &[usize], leaf: impl Fn(usize) -> Vec<Felt> + Sync) -> Opening {
         let rows = positions.iter().map(|&position| leaf(position)).collect();
-        Opening { rows, siblings: self.siblings(positions, |at| Hash::hash_elements(&leaf(at))) }
+        Opening { rows, siblings: self.siblings(positions, |at| self.hash.of_elements(&leaf(at))) }
     }
 
     /// What opens these positions. `leaf` gives the hash at a position in one of the [`Self::rows_behind`].
@@ -87,21 +110,20 @@ impl Tree {
         let dropped = self.dropped;
         let capped = dropped + self.levels.len() - 1;
         let node = |(level, index): (usize, usize)| match level {
-            _ if level < dropped => recompute(level, index, &leaf),
-            _ if level < capped => digest(&self.levels[level - dropped], index),
-            _ => {
-                let level = level - capped;
-                self.cap.prove((index ^ 1) << level).expect("a position in the tree").1[level]
-            }
+            _ if level < dropped => self.recompute(level, index, &leaf),
+            _ if level < capped => digest(self.hash, &self.levels[level - dropped], index),
+            _ => self.cap[level - capped][index],
         };
-        let siblings = sibling_positions(positions, capped + self.cap.depth());
+        let siblings = sibling_positions(positions, capped + self.cap.len() - 1);
         siblings.into_par_iter().with_min_len(16).map(node).collect()
     }
-}
 
-fn recompute(level: usize, index: usize, leaf: &impl Fn(usize) -> Digest) -> Digest {
-    match level {
-        0 => leaf(index),
-        _ => Hash::merge(&[0, 1].map(|side| recompute(level - 1, 2 * index + side, leaf))),
+    fn recompute(&self, level: usize, index: usize, leaf: &impl Fn(usize) -> Digest) -> Digest {
+        match level {
+            0 => leaf(index),
+            _ => self
+                .hash
+                .merge(&[0, 1].map(|side| self.recompute(level - 1, 2 * index + side, leaf))),
+        }
     }
 }

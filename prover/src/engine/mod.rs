@@ -42,8 +42,7 @@ mod transcript;
 use cairo_stark_air::proof::{Digest, Stark};
 use cairo_stark_air::{CairoAir, Challenges, Ends, Felt, Parameters, System};
 pub use cairo_stark_kernels::{Backend, Device};
-use winter_air::Air;
-use winter_crypto::Digest as _;
+use winter_air::{Air, ConstraintCompositionCoefficients};
 
 pub use main_trace::MainTrace;
 pub use relations::{Relations, Sum};
@@ -57,7 +56,7 @@ use domain::{LdeDomain, Tick};
 use fri::Fri;
 use quotient::{Byproducts, Tables};
 use table::Table;
-use transcript::{DRAWS, Transcript};
+use transcript::Transcript;
 
 /// A back end with its memory, and those who are told of its progress.
 pub struct Engine<'a> {
@@ -96,6 +95,7 @@ impl<'a> Engine<'a> {
         let parameters @ Parameters { blowup, .. } = system.parameters;
         let offset = parameters.domain_offset();
         LdeDomain {
+            hash: parameters.hash,
             holds_none: domain::holds_none(&parameters, self.saves_memory),
             ..LdeDomain::new(&self.device, system.rows, blowup, offset, self.tick)
         }
@@ -149,8 +149,10 @@ impl ShardProver for Engine<'_> {
         // 3. Draw a weight for each constraint. Commit to the weighted sum of their quotients,
         // which is the composition polynomial.
         (self.on_phase)(Phase::Constraints);
-        let weights =
-            air.get_constraint_composition_coefficients(&mut transcript.coin).expect(DRAWS);
+        let weights = ConstraintCompositionCoefficients {
+            transition: transcript.draw_weights(air.context().num_transition_constraints()),
+            boundary: transcript.draw_weights(air.context().num_assertions()),
+        };
         let own = main.coefficients_mut().chain(auxiliary.coefficients_mut());
         let mut lent = Vec::from_iter(own.filter(|_| domain.holds_none).map(Option::take));
         let tables = Tables { main: &main, auxiliary: &auxiliary, trace };
@@ -168,9 +170,7 @@ impl ShardProver for Engine<'_> {
         let deep = Deep::new(domain, &tables, trace, transcript.draw());
         let out_of_domain = deep.values.clone();
         transcript.send(&out_of_domain.concat());
-        let weights =
-            air.get_deep_composition_coefficients::<Felt, _>(&mut transcript.coin).expect(DRAWS);
-        let polynomial = deep.polynomial(&[weights.trace, weights.constraints].concat());
+        let polynomial = deep.polynomial(&transcript.draw_weights(out_of_domain[0].len()));
 
         // 5. Show by FRI that its degree is below n.
         (self.on_phase)(Phase::Fri);
@@ -179,18 +179,16 @@ impl ShardProver for Engine<'_> {
 
         // 6. Grind, draw the queries, and answer them.
         (self.on_phase)(Phase::Queries);
-        let nonce = device.grind(transcript.seed().as_bytes(), parameters.grinding);
-        let positions = transcript.draw_queries(parameters.queries, air.lde_domain_size(), nonce);
+        let nonce = device.grind(
+            merkle::in_kernels(parameters.hash),
+            transcript.coin.state(),
+            parameters.grinding,
+        );
+        let (roots, positions) =
+            transcript.draw_queries(parameters.queries, air.lde_domain_size(), nonce);
         let (layers, remainder) = (fri.open(&positions), fri.into_remainder());
         let openings = tables.iter().map(|table| table.open(domain, trace, &positions));
         let openings = openings.chain(layers).collect();
-        Stark {
-            roots: transcript.roots,
-            out_of_domain,
-            remainder_commitment,
-            remainder,
-            nonce,
-            openings,
-        }
+        Stark { roots, out_of_domain, remainder_commitment, remainder, nonce, openings }
     }
 }

@@ -4,10 +4,15 @@
 //! It needs a blowup of at least d - 1 for constraints of degree d, and an LDE domain that does not
 //! contain the trace domain.
 
+use std::marker::PhantomData;
+
 use cairo_stark_air::algebra::Input;
-use cairo_stark_air::proof::{Coin, Digest, Hash, Opening, Stark, StrictTree};
+use cairo_stark_air::proof::{
+    Blake3, Blake3Coin, Digest, HashFunction, Keccak, KeccakCoin, Opening, Stark, StrictTree,
+};
 use cairo_stark_air::{Argument, CairoAir, Challenge, Challenges, Ends, Felt, System, U256};
 use rayon::prelude::*;
+use winterfell::crypto::{ElementHasher, RandomCoin};
 use winterfell::math::{FieldElement, fft};
 use winterfell::matrix::ColMatrix;
 use winterfell::{
@@ -31,16 +36,11 @@ impl ShardProver for Winterfell<'_> {
 
     fn commit(&self, system: &System, trace: &dyn MainTrace) -> (Digest, ()) {
         (self.on_phase)(Phase::CommitMain);
-        let (parameters, twiddles) = (system.parameters, fft::get_twiddles(system.rows));
-        let domain =
-            StarkDomain::from_twiddles(twiddles, parameters.blowup, parameters.domain_offset());
-        let (table, _) = DefaultTraceLde::<Felt, Hash, StrictTree>::new(
-            system.proof_context().trace_info(),
-            &main_columns(system, trace),
-            &domain,
-            parameters.to_options().partition_options(),
-        );
-        (table.get_main_trace_commitment(), ())
+        let root = match system.parameters.hash {
+            HashFunction::Blake3 => main_root::<Blake3>,
+            HashFunction::Keccak => main_root::<Keccak>,
+        };
+        (root(system, trace), ())
     }
 
     fn fingerprint(
@@ -72,6 +72,25 @@ impl ShardProver for Winterfell<'_> {
         (self.on_phase)(Phase::Constraints);
         messages(system, prove(&air, main, columns))
     }
+}
+
+/// Either of a proof's hashes.
+trait ProofHash: ElementHasher<BaseField = Felt, Digest = Digest> + Sync {}
+
+impl ProofHash for Blake3 {}
+impl ProofHash for Keccak {}
+
+fn main_root<H: ProofHash>(system: &System, trace: &dyn MainTrace) -> Digest {
+    let (parameters, twiddles) = (system.parameters, fft::get_twiddles(system.rows));
+    let domain =
+        StarkDomain::from_twiddles(twiddles, parameters.blowup, parameters.domain_offset());
+    let (table, _) = DefaultTraceLde::<Felt, H, StrictTree<H>>::new(
+        system.proof_context().trace_info(),
+        &main_columns(system, trace),
+        &domain,
+        parameters.to_options().partition_options(),
+    );
+    table.get_main_trace_commitment()
 }
 
 pub fn main_columns(system: &System, trace: &dyn MainTrace) -> ColMatrix<Felt> {
@@ -137,10 +156,18 @@ pub fn auxiliary(
 
 pub fn prove(air: &CairoAir, main: ColMatrix<Felt>, auxiliary: Vec<Vec<Felt>>) -> Proof {
     let trace = Columns { info: air.trace_info().clone(), columns: main };
-    Reference { air, auxiliary }.prove(trace).expect("the options ask for no field extension")
+    let proof = match air.system().parameters.hash {
+        HashFunction::Blake3 => {
+            Reference::<Blake3Coin> { air, auxiliary, coin: PhantomData }.prove(trace)
+        }
+        HashFunction::Keccak => {
+            Reference::<KeccakCoin> { air, auxiliary, coin: PhantomData }.prove(trace)
+        }
+    };
+    proof.expect("the options ask for no field extension")
 }
 
-/// The inverse of [`Stark::to_winterfell`].
+/// The inverse of [`Stark::to_winterfell`], which also serves either hash.
 pub fn messages(system: &System, proof: Proof) -> Stark {
     const OWN: &str = "Winterfell reads its own proof";
     let (parameters, widths @ [main, auxiliary, composition]) =
@@ -148,7 +175,7 @@ pub fn messages(system: &System, proof: Proof) -> Stark {
     let (points, layers) =
         (system.rows * parameters.blowup, parameters.fri_layers(system.rows).count());
     let (mut roots, composition_root, mut fri_roots) =
-        proof.commitments.parse::<Hash>(2, layers).expect(OWN);
+        proof.commitments.parse::<Blake3>(2, layers).expect(OWN);
     let remainder_commitment = fri_roots.pop().expect(OWN);
     roots.push(composition_root);
     roots.extend(fri_roots);
@@ -158,13 +185,13 @@ pub fn messages(system: &System, proof: Proof) -> Stark {
     let tables = queries.zip(widths).map(|(queries, width)| {
         let count = proof.num_unique_queries.into();
         let (paths, rows) =
-            queries.parse::<Felt, Hash, StrictTree>(points, count, width).expect(OWN);
+            queries.parse::<Felt, Blake3, StrictTree<Blake3>>(points, count, width).expect(OWN);
         Opening { rows: rows.rows().map(Vec::from).collect(), siblings: paths.nodes }
     });
     let remainder = proof.fri_proof.parse_remainder().expect(OWN);
     let (values, paths) = proof
         .fri_proof
-        .parse_layers::<Felt, Hash, StrictTree>(points, parameters.folding)
+        .parse_layers::<Felt, Blake3, StrictTree<Blake3>>(points, parameters.folding)
         .expect(OWN);
     let layers = values.into_iter().zip(paths).map(|(values, paths)| Opening {
         rows: values.chunks(parameters.folding).map(Vec::from).collect(),
@@ -205,23 +232,24 @@ impl Trace for Columns {
     }
 }
 
-struct Reference<'a> {
+struct Reference<'a, C> {
+    coin: PhantomData<C>,
     air: &'a CairoAir,
     auxiliary: Vec<Vec<Felt>>,
 }
 
-impl Prover for Reference<'_> {
+impl<H: ProofHash, C: RandomCoin<BaseField = Felt, Hasher = H>> Prover for Reference<'_, C> {
     type BaseField = Felt;
     type Air = CairoAir;
     type Trace = Columns;
-    type HashFn = Hash;
-    type VC = StrictTree;
-    type RandomCoin = Coin;
-    type TraceLde<E: FieldElement<BaseField = Felt>> = DefaultTraceLde<E, Hash, StrictTree>;
+    type HashFn = H;
+    type VC = StrictTree<H>;
+    type RandomCoin = C;
+    type TraceLde<E: FieldElement<BaseField = Felt>> = DefaultTraceLde<E, H, StrictTree<H>>;
     type ConstraintEvaluator<'a, E: FieldElement<BaseField = Felt>> =
         DefaultConstraintEvaluator<'a, CairoAir, E>;
     type ConstraintCommitment<E: FieldElement<BaseField = Felt>> =
-        DefaultConstraintCommitment<E, Hash, StrictTree>;
+        DefaultConstraintCommitment<E, H, StrictTree<H>>;
 
     fn get_pub_inputs(&self, _: &Columns) -> CairoAir {
         self.air.clone()

@@ -17,7 +17,7 @@ use winter_math::StarkField;
 use super::domain::{CosetNtt, LdeDomain};
 use super::lde::{FromCoefficients, FromValues, Lde};
 use super::main_trace::MainTrace;
-use super::merkle::{Tree, digest};
+use super::merkle::{Tree, digest, in_kernels};
 use super::points;
 use super::relations::{Compiled, Relations};
 
@@ -103,7 +103,8 @@ impl Table {
         keep_trace: bool,
     ) -> Self {
         let (held, width) = (domain.held(), sources.len());
-        let new_hasher = || RowHasher::new(domain.device, domain.shape, width);
+        let new_hasher =
+            || RowHasher::new(domain.device, in_kernels(domain.hash), domain.shape, width);
         let mut trace_hasher = domain.contains_trace().then(new_hasher);
         let mut ldes = Vec::new();
         while !sources.is_empty() {
@@ -119,7 +120,7 @@ impl Table {
         drop(extend);
 
         let (compiled, mut leaves) = (relations.compiled(domain), Vec::new());
-        let tree = Tree::new(domain.device, domain.blowup(), |coset| {
+        let tree = Tree::new(domain.device, domain.hash, domain.blowup(), |coset| {
             if let Some(hasher) = trace_hasher.take() {
                 return hasher.finish();
             }
@@ -224,7 +225,9 @@ impl Table {
         let points = Vec::from_iter(positions.iter().map(|&position| domain.point(position)));
         let values = points::evaluate(domain.device, &polynomials, &points);
         let values = BTreeMap::from_iter(numbers.into_iter().zip(values));
-        let leaf = |at: usize| digest(&self.leaves[at % domain.blowup()], at / domain.blowup());
+        let leaf = |at: usize| {
+            digest(domain.hash, &self.leaves[at % domain.blowup()], at / domain.blowup())
+        };
         Opening {
             rows: (0..points.len()).map(|point| self.row(|at| values[&at][point])).collect(),
             siblings: self.tree.siblings(positions, leaf),

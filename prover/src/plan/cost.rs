@@ -4,11 +4,11 @@ use cairo_stark_air::components::{Component, Degrees, cpu, products};
 use cairo_stark_air::layout::Dimensions;
 use cairo_stark_air::row::SLOTS;
 use cairo_stark_air::{Argument, Parameters, Shard};
-use cairo_stark_kernels::CHUNK_COLUMNS;
 
 use super::lookups;
 use super::work::Work;
 use crate::engine::domain::{HELD_COSETS, holds_none};
+use crate::engine::merkle::in_kernels;
 use crate::engine::{GROUP, Relations, keeps_leaves};
 use crate::trace::{shard_bytes, stored_bytes};
 
@@ -78,8 +78,8 @@ struct Load {
 const TREE: usize = 1;
 
 /// What it takes to commit to a table, beside the table.
-fn committing(main: usize, blowup: usize, held: usize) -> usize {
-    2 * GROUP + held + 2 + main.div_ceil(CHUNK_COLUMNS) + blowup.ilog2() as usize + 2
+fn committing(main: usize, Parameters { hash, blowup, .. }: Parameters, held: usize) -> usize {
+    2 * GROUP + held + 2 + in_kernels(hash).columns(main) + blowup.ilog2() as usize + 2
 }
 
 impl Load {
@@ -134,7 +134,7 @@ impl Load {
             + if beyond(composition) > 0 { intermediates.max(products) } else { 0 };
         let opening = composition * (stored + opened)
             + TREE
-            + committing(main, blowup, held).max(2 * blowup + 6);
+            + committing(main, shard.parameters, held).max(2 * blowup + 6);
         let later =
             auxiliary * (stored + opened) + TREE + constraints.max(opening).max(4 * stages + 2);
         // A convolution takes fewer columns than that, but its twiddles do not share their memory.
@@ -157,7 +157,8 @@ impl Load {
         ];
         // A tree keeps a node for each row, and as many above those.
         let table = |width: usize| width + leaves(width) + 2 * TREE;
-        let opening = table(composition) + committing(main, blowup, 0).max(blowup + blowup / 4 + 6);
+        let opening =
+            table(composition) + committing(main, shard.parameters, 0).max(blowup + blowup / 4 + 6);
         let later =
             table(auxiliary) + (2 * composition + 7 + GROUP).max(opening).max(4 * stages + 2);
         Self { ntts, handled: 1, kept: table(main), later }

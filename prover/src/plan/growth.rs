@@ -8,6 +8,7 @@ use cairo_stark_runner::padding;
 use cairo_stark_runner::sizes::{self, Room, Size, Sizes};
 
 use super::padded;
+use crate::Preset;
 use crate::trace::Padded;
 
 /// Growth is tried in steps of one in so many.
@@ -16,14 +17,14 @@ const PARTS: usize = 1 << 12;
 const MOST_GROWTH: usize = 64;
 
 /// The length of the trace that has this room.
-pub fn rows(program: &Program, room: Room, is_blinded: bool) -> Option<usize> {
+pub fn rows(program: &Program, room: Room, is_blinded: bool, preset: Preset) -> Option<usize> {
     let padded = Padded::new(program, room, Vec::new(), is_blinded).ok()?;
-    Some(padded.rows(padded::contents(&padded))).filter(|&rows| rows <= MAX_ROWS)
+    Some(padded.rows(padded::contents(&padded, preset))).filter(|&rows| rows <= MAX_ROWS)
 }
 
 /// All sizes grow by one factor, and then the steps and the holes take what is left.
-pub fn grown(program: &Program, least: Room, is_blinded: bool) -> Sizes {
-    let most = rows(program, least, is_blinded);
+pub fn grown(program: &Program, least: Room, is_blinded: bool, preset: Preset) -> Sizes {
+    let most = rows(program, least, is_blinded, preset);
     let pool = |room: Room| {
         let statement = Padded::new(program, room, Vec::new(), is_blinded).ok()?.statement;
         Some((Reverse(statement.range_min), statement.range_max))
@@ -34,7 +35,7 @@ pub fn grown(program: &Program, least: Room, is_blinded: bool) -> Sizes {
         let covers = |(new, old): ((Reverse<u16>, u16), (_, _))| new.0 >= old.0 && new.1 >= old.1;
         Size::all().all(|size| room[size] <= size.limit())
             && pool(room).zip(own_pool).is_some_and(covers)
-            && rows(program, room, is_blinded).is_some_and(|rows| Some(rows) <= most)
+            && rows(program, room, is_blinded, preset).is_some_and(|rows| Some(rows) <= most)
     };
     let scaled = |parts: usize| {
         let mut room = least;

@@ -32,12 +32,16 @@ pub fn choose(preset: Preset, rows: usize, blowup: usize) -> Parameters {
         (_, 2) => (85, 18),
         (_, 4) => (42, 18),
         (_, 8) => (28, 18),
-        _ => (21, 18),
+        (_, 16) => (21, 18),
+        (_, 32) => (17, 18),
+        (_, 64) => (14, 18),
+        _ => (12, 18),
     };
     let (stages, opens_trace) = (1, opens_trace(rows, blowup, Lanes::default()));
     let shapes = FOLDINGS.into_iter().flat_map(|folding| {
         REMAINDERS.map(|max_remainder| {
             let it = Parameters {
+                hash: preset.hash(),
                 blowup,
                 queries,
                 grinding,
@@ -70,10 +74,10 @@ fn hit(parameters: &Parameters, nodes: usize) -> f64 {
     nodes * (1.0 - (1.0 - 1.0 / nodes).powi(parameters.queries as i32))
 }
 
-/// The expected number of hashes in an opening of a tree with this many leaves.
+/// The expected hashes in an opening of a tree with this many leaves, in words of 32 bytes.
 fn siblings(parameters: &Parameters, leaves: usize) -> f64 {
     let on_level = |level: u32| 2.0 * hit(parameters, 1 << level) - hit(parameters, 2 << level);
-    (0..leaves.ilog2()).map(on_level).sum()
+    (0..leaves.ilog2()).map(on_level).sum::<f64>() * parameters.hash.digest_bytes() as f64 / 32.0
 }
 
 /// The expected number of field elements and hashes in the FRI proof.

@@ -6,6 +6,7 @@ mod cases;
 mod causes;
 mod detached;
 mod dry_run;
+mod evm;
 mod executables;
 mod extensions;
 mod failures;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
 use cairo_stark_air::Argument;
-use cairo_stark_air::proof::{self, Hash};
+use cairo_stark_air::proof::{self, Blake3};
 use cairo_stark_prover::cluster::{Cluster, Job, Machine, Reply, VERSION, Workers};
 use cairo_stark_prover::internals::trace::ShardInput;
 use cairo_stark_prover::{Error, Options, Preset, Proof, prove};
@@ -163,7 +163,7 @@ fn a_worker_with_a_valid_proof_of_other_cells_is_named() {
             input[at..at + 4].copy_from_slice(&count.to_le_bytes());
         }
         let body = input.len() - 32;
-        let checksum = Hash::hash(&input[..body]).as_bytes();
+        let checksum = Blake3::hash(&input[..body]).as_bytes();
         input[body..].copy_from_slice(&checksum);
     };
     assert_blamed((Message::ShardInput, other_ranges), "its buses do not end as the run's do");

@@ -1,14 +1,15 @@
 //! The NTTs on the LDE domain, and grinding, against Winterfell's.
 
 use cairo_stark_air::field::MODULUS;
-use cairo_stark_air::proof::{Coin, Hash};
+use cairo_stark_air::proof::{Blake3Coin, Coin, HashFunction, KeccakCoin};
 use cairo_stark_air::{Felt, U256};
 use cairo_stark_kernels::{Column, Shape};
 use cairo_stark_prover::internals::engine::Device;
 use cairo_stark_prover::internals::engine::domain::LdeDomain;
+use cairo_stark_prover::internals::engine::merkle::in_kernels;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
-use winter_crypto::{Digest, ElementHasher, RandomCoin};
+use winter_crypto::RandomCoin;
 use winter_math::{StarkField, fft};
 
 use crate::backends;
@@ -79,7 +80,19 @@ fn grinding_finds_the_least_nonce_that_the_coin_accepts() {
         backends().flat_map(|it| [0, 3, 11, 17].map(|bits| (Device::new(it), bits)))
     {
         let seed = elements(2, bits.into());
-        let least = (1..).find(|&nonce| Coin::new(&seed).check_leading_zeros(nonce) >= bits);
-        assert_eq!(Some(device.grind(Hash::hash_elements(&seed).as_bytes(), bits as usize)), least);
+        let leasts = [
+            (
+                HashFunction::Blake3,
+                (1..).find(|&it| Blake3Coin::new(&seed).check_leading_zeros(it) >= bits),
+            ),
+            (
+                HashFunction::Keccak,
+                (1..).find(|&it| KeccakCoin::new(&seed).check_leading_zeros(it) >= bits),
+            ),
+        ];
+        for (hash, least) in leasts {
+            let state = Coin::new(hash, &seed).state();
+            assert_eq!(Some(device.grind(in_kernels(hash), state, bits as usize)), least);
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The engine's proofs against those of Winterfell's own prover, byte for byte.
 
 use cairo_stark_air::components::bitwise::Shape;
+use cairo_stark_air::proof::HashFunction;
 use cairo_stark_air::{Contents, Counts, Parameters};
 use cairo_stark_prover::Options;
 use cairo_stark_prover::internals::engine::reference::Winterfell;
@@ -25,6 +26,14 @@ fn every_blowup_that_covers_the_degree_gives_winterfells_bytes() {
         for (blowup, stages) in [(2, 2), (2, 4), (4, 1), (4, 2), (8, 1), (16, 1)] {
             assert_same_bytes(name, Parameters { blowup, stages, ..COVERING }, 1);
         }
+    }
+}
+
+#[test]
+fn keccak_gives_winterfells_bytes() {
+    let keccak = Parameters { hash: HashFunction::Keccak, queries: 20, ..COVERING };
+    for (name, blowup) in [("cases/empty", 128), ("workloads/fib_1k", 32), ("cases/poseidon", 4)] {
+        assert_same_bytes(name, Parameters { blowup, ..keccak }, 1);
     }
 }
 

@@ -1,7 +1,7 @@
 //! A shard's message has all that a worker needs, and is read as strictly as a proof.
 
 use cairo_stark_air::components::bitwise::Shape;
-use cairo_stark_air::proof::{self, Hash};
+use cairo_stark_air::proof::{self, Blake3};
 use cairo_stark_air::{Bytecode, Contents, Felt, Parameters};
 use cairo_stark_prover::cluster::{Job, Machine, VERSION};
 use cairo_stark_prover::internals::engine::{Backend, Engine};
@@ -87,7 +87,7 @@ fn refusal(bytes: &[u8]) -> String {
 
 /// With a checksum that fits.
 fn sealed(body: &[u8]) -> Vec<u8> {
-    [body, &Hash::hash(body).as_bytes()].concat()
+    [body, &Blake3::hash(body).as_bytes()].concat()
 }
 
 #[test]

@@ -25,7 +25,7 @@ def prove(
     arguments_file: File | None = None,
     air_public_input: Path | None = None,
     air_private_input: Path | None = None,
-    preset: Literal["default", "fast", "small", "proven"] = "default",
+    preset: Literal["default", "fast", "small", "proven", "evm"] = "default",
     zero_knowledge: bool = False,
     sizes: str | Mapping[str, int] | None = None,
     detached: bool = False,
@@ -64,7 +64,8 @@ def prove(
         content, text = _native.prove(line.words, line.given, output is not None, cluster)
     report = json.loads(text)
     claim = claim_of(report)
-    return Proof(bytes=content, claim=claim, preset=report["preset"], backend=report["backend"])
+    made = {key: report[key] for key in ("preset", "backend", "sizes")}
+    return Proof(bytes=content, claim=claim, **made)
 
 
 def dry_run(
@@ -77,7 +78,7 @@ def dry_run(
     arguments_file: File | None = None,
     air_public_input: Path | None = None,
     air_private_input: Path | None = None,
-    preset: Literal["default", "fast", "small", "proven"] = "default",
+    preset: Literal["default", "fast", "small", "proven", "evm"] = "default",
     zero_knowledge: bool = False,
     sizes: str | Mapping[str, int] | None = None,
     detached: bool = False,

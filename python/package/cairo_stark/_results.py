@@ -43,12 +43,16 @@ class Claim:
 
 @dataclass(frozen=True, kw_only=True)
 class Proof:
-    """A proof that the prover has already verified. `bytes` is the content of its file."""
+    """A proof that the prover has already verified. `bytes` is the content of its file.
+
+    `sizes` are those that were stated, or that the preset "evm" took from the dry run.
+    """
 
     bytes: builtins.bytes = field(repr=False)
     claim: Claim
     preset: str
     backend: str
+    sizes: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

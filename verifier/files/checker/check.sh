@@ -5,14 +5,8 @@ set -euo pipefail
 cd "$(dirname "$0")"
 
 bytecode=version1.json
-tools=$(cd ../../.. && pwd)/target/cairo-lang
-if [ ! -x "$tools/bin/cairo-compile" ]; then
-    python3 -m venv "$tools"
-    # The compiler needs few of the package's requirements, and none of those that need a C compiler.
-    "$tools/bin/pip" install --quiet -r requirements.txt
-    "$tools/bin/pip" install --quiet --no-deps cairo-lang==0.14.0.1
-fi
-export PATH=$tools/bin:$PATH
+# shellcheck source=.ci/cairo-lang.sh
+. ../../../.ci/cairo-lang.sh
 
 if [ "${1:-}" = --write ]; then
     cairo-format -i ./*.cairo

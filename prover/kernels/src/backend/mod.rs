@@ -28,6 +28,7 @@ mod portable;
 mod words;
 
 use crate::convolution::Residues;
+use crate::hashes::Hashes;
 use crate::kernels::Kernels;
 
 /// A choice of instruction set.
@@ -35,6 +36,7 @@ use crate::kernels::Kernels;
 pub struct Backend {
     pub name: &'static str,
     pub(crate) kernels: &'static dyn Kernels,
+    pub(crate) hashes: &'static dyn Hashes,
     /// What convolves, if that is faster here than two NTTs.
     pub(crate) residues: Option<&'static dyn Residues>,
 }
@@ -49,6 +51,7 @@ impl Backend {
             ifma::Ifma::detect().map(|kernels| Self {
                 name: "ifma",
                 kernels,
+                hashes: kernels,
                 residues: Some(kernels),
             }),
             #[cfg(any(
@@ -56,7 +59,12 @@ impl Backend {
                 all(target_arch = "aarch64", target_endian = "little")
             ))]
             doubles::detect(),
-            Some(Self { name: "portable", kernels: &portable::Portable, residues: None }),
+            Some(Self {
+                name: "portable",
+                kernels: &portable::Portable,
+                hashes: &portable::Portable,
+                residues: None,
+            }),
         ];
         all.into_iter().flatten().collect()
     }

@@ -6,8 +6,10 @@ use cairo_stark_field::to_words;
 
 use super::words::{self, P, Wide, Words};
 use crate::arithmetic::{Arithmetic, Scalar, Sums, Vectors};
-use crate::blake3::{self, Compression, Word};
+use crate::blake3::{self, Compression};
 use crate::block::{Block, LANES};
+use crate::hashes::Rounds;
+use crate::keccak::{self, State};
 
 #[derive(Clone, Copy)]
 pub struct Portable;
@@ -206,6 +208,13 @@ impl Arithmetic for Portable {
             finish_butterfly(a, b, words::reduce(*b));
         }
     }
+}
+
+impl Rounds for Portable {
+    #[inline(always)]
+    fn with_instructions(self, work: impl FnOnce()) {
+        self.enable(work);
+    }
 
     /// The loops over the lanes have no branch inside, so the compiler vectorises them.
     #[inline(always)]
@@ -243,9 +252,33 @@ impl Arithmetic for Portable {
             }
         }
     }
+
+    #[inline(always)]
+    fn permute(self, state: &mut State) {
+        for lane in 0..LANES {
+            keccak::permute(state, |word| word[lane], |word, out| out[lane] = word);
+        }
+    }
 }
 
-impl Word for u32 {
+impl keccak::Word for u64 {
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        self ^ other
+    }
+
+    #[inline(always)]
+    fn and_not(self, other: Self) -> Self {
+        !self & other
+    }
+
+    #[inline(always)]
+    fn rotate(self, bits: u32) -> Self {
+        self.rotate_left(bits)
+    }
+}
+
+impl blake3::Word for u32 {
     #[inline(always)]
     fn add(self, other: Self) -> Self {
         self.wrapping_add(other)

@@ -1,8 +1,9 @@
-//! Row hashes against the blake3 crate.
+//! Row hashes against the blake3 and sha3 crates.
 
 use cairo_stark_field::{Felt, U256};
-use cairo_stark_kernels::{RowHasher, Shape};
+use cairo_stark_kernels::{Hash, RowHasher, Shape};
 use proptest::prelude::*;
+use sha3::{Digest, Keccak256};
 
 use crate::{agree, column, elements, rows};
 
@@ -23,7 +24,29 @@ proptest! {
                 U256::from_le_bytes(*blake3::hash(&bytes).as_bytes())
             };
             agree((0..ROWS).map(hash).collect(), |device| {
-                let mut hasher = RowHasher::new(device, shape, width);
+                let mut hasher = RowHasher::new(device, Hash::Blake3, shape, width);
+                for group in values[..width].chunks(group) {
+                    let columns = Vec::from_iter(group.iter().map(|it| column(device, shape, it)));
+                    hasher.absorb(&Vec::from_iter(&columns));
+                }
+                rows(&hasher.finish())
+            });
+        }
+    }
+
+    /// Seventeen words fill Keccak's rate four times, and leave the padding a block of its own.
+    #[test]
+    fn keccak_of_rows_of_every_length_modulo_its_rate(cells in elements(ROWS * 35)) {
+        let (shape, values) = (Shape::of(ROWS), Vec::<&[Felt]>::from_iter(cells.chunks(ROWS)));
+        for (width, (group, digest_bytes)) in (1..=35).flat_map(|width| [(4, 26), (35, 32)].map(|it| (width, it))) {
+            let hash = |row: usize| {
+                let bytes = Vec::from_iter(values[..width].iter().flat_map(|it| it[row].to_u256().to_be_bytes()));
+                let mut hash: [u8; 32] = Keccak256::digest(bytes).into();
+                hash[digest_bytes..].fill(0);
+                U256::from_be_bytes(hash)
+            };
+            agree((0..ROWS).map(hash).collect(), |device| {
+                let mut hasher = RowHasher::new(device, Hash::Keccak { digest_bytes }, shape, width);
                 for group in values[..width].chunks(group) {
                     let columns = Vec::from_iter(group.iter().map(|it| column(device, shape, it)));
                     hasher.absorb(&Vec::from_iter(&columns));

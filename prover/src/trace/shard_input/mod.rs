@@ -8,7 +8,7 @@ mod sorted;
 use std::collections::BTreeMap;
 
 use cairo_stark_air::layout::Layout;
-use cairo_stark_air::proof::{self, Hash, ReadError, Reader};
+use cairo_stark_air::proof::{self, Blake3, ReadError, Reader};
 use cairo_stark_air::{
     Argument, Builtin, Bytecode, Extension, Felt, Format, Header, Kind, Operation, Registers, Sink,
 };
@@ -116,7 +116,7 @@ impl Trace {
         }
         sent.extend(calls().flat_map(|call| call.operands));
         cells::write(&mut out, &analysis.memory, &sent);
-        let checksum = Hash::hash(&out);
+        let checksum = Blake3::hash(&out);
         out.digests(&[checksum]);
         Ok(out)
     }
@@ -201,7 +201,7 @@ fn opened(bytes: &[u8]) -> Result<Reader<'_>, ShardInputError> {
         return Err(ShardInputError::Version(excerpt(&String::from_utf8_lossy(version))));
     }
     let (body, checksum) = reader.0.split_last_chunk().ok_or(ShardInputError::Checksum)?;
-    let is_intact = Hash::hash(&bytes[..bytes.len() - checksum.len()]).as_bytes() == *checksum;
+    let is_intact = Blake3::hash(&bytes[..bytes.len() - checksum.len()]).as_bytes() == *checksum;
     is_intact.then_some(Reader(body)).ok_or(ShardInputError::Checksum)
 }
 

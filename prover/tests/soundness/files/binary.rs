@@ -5,7 +5,7 @@ use std::path::Path;
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::limits::MAX_SHARDS;
 use cairo_stark_air::proof::{
-    self, Digest, FirstMessage, Hash, HeaderHash, Opening, Proof, ShardProof, Stark,
+    self, Blake3, Digest, FirstMessage, HeaderHash, Opening, Proof, ShardProof, Stark,
 };
 use cairo_stark_air::{
     Builtin, Contents, Felt, Header, Link, Mode, Parameters, Shard, Statement, System,
@@ -103,7 +103,7 @@ fn largest_file(opens_trace: bool, opened: usize) -> Vec<u8> {
         let stark = Stark {
             roots: vec![Digest::default(); openings.len()],
             out_of_domain: [0; 2].map(|_| vec![Felt::ONE; system.widths().iter().sum()]),
-            remainder_commitment: Hash::hash_elements(&remainder),
+            remainder_commitment: Blake3::hash_elements(&remainder),
             remainder,
             nonce: 0,
             openings,

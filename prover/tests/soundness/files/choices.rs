@@ -20,7 +20,7 @@ fn with_choice(bytes: &[u8], index: usize, code: u8) -> Vec<u8> {
 fn an_unknown_choice_is_refused_by_name() {
     let bytes = proof::write(&small_proof());
     assert_eq!(bytes[8..FIRST + 5], [3, 0, 0, 0, 0, 0, 0]);
-    let known = [("statement", 2), ("blinding", 2), ("hash", 1), ("bytecode", 2), ("argument", 2)];
+    let known = [("statement", 2), ("blinding", 2), ("hash", 2), ("bytecode", 2), ("argument", 2)];
     for (index, (name, values)) in known.into_iter().enumerate() {
         for code in values..=u8::MAX {
             let reason = format!("the proof's {name} has the code {code}, which");
@@ -67,7 +67,7 @@ fn balances(bytes: &[u8], program: &Program) -> bool {
 #[test]
 fn a_detached_proof_has_the_hash_in_place_of_the_program() {
     let ((proof, program), embedded) = (detached(), small_proof());
-    let (full, run) = (proof::header(&embedded.header), Map::of(&embedded).builtins + 1 + 3);
+    let (full, run) = (proof::header(&embedded.header), Map::of(&embedded).builtins);
     let expected = [&full[..FIRST], &[0, 0, 0, 1, 0], &program.hash().to_bytes(), &full[run..]];
     assert_eq!(proof::header(&proof.header), expected.concat());
     let bytes = proof::write(&proof);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cairo_stark_air::proof::{self, Coin, Digest, Hash, Proof, Stark, StrictTree};
+use cairo_stark_air::proof::{self, Blake3, Blake3Coin, Digest, Proof, Stark, StrictTree};
 use cairo_stark_air::{Builtin, CairoAir, Felt, Parameters, System};
 use cairo_stark_verifier::{Policy, verify};
 use winter_air::Air;
@@ -32,9 +32,9 @@ fn file(proof: &Proof, stark: &Stark) -> Vec<u8> {
 /// Replays the coin. Each reseeding forgets the draws before it, so those can be left out.
 fn queries(air: &CairoAir, stark: &Stark) -> Vec<usize> {
     let mut coin =
-        Coin::new(&[air.system().proof_context().to_elements(), air.to_elements()].concat());
+        Blake3Coin::new(&[air.system().proof_context().to_elements(), air.to_elements()].concat());
     let (tables, layers) = stark.roots.split_at(3);
-    let opened = Hash::hash_elements(&stark.out_of_domain.concat());
+    let opened = Blake3::hash_elements(&stark.out_of_domain.concat());
     for digest in [tables, &[opened], layers, &[stark.remainder_commitment]].concat() {
         coin.reseed(digest);
     }
@@ -44,7 +44,11 @@ fn queries(air: &CairoAir, stark: &Stark) -> Vec<usize> {
 fn winterfell_alone(air: &CairoAir, stark: &Stark) -> Result<(), VerifierError> {
     let options = AcceptableOptions::MinConjecturedSecurity(100);
     let proof = stark.to_winterfell(air.system());
-    winter_verifier::verify::<CairoAir, Hash, Coin, StrictTree>(proof, air.clone(), &options)
+    winter_verifier::verify::<CairoAir, Blake3, Blake3Coin, StrictTree<Blake3>>(
+        proof,
+        air.clone(),
+        &options,
+    )
 }
 
 #[test]
@@ -67,7 +71,7 @@ fn a_remainder_chosen_after_the_queries_is_rejected() {
         assert_rejected(&file(&proof, &stark), "FRI remainder does not match its commitment");
 
         // A commitment to it moves the queries, and voids the proof of work.
-        stark.remainder_commitment = Hash::hash_elements(&stark.remainder);
+        stark.remainder_commitment = Blake3::hash_elements(&stark.remainder);
         assert_rejected(&file(&proof, &stark), "proof-of-work");
     }
 }
@@ -153,6 +157,7 @@ fn every_corner_of_the_parameters_verifies() {
                     max_remainder,
                     stages,
                     opens_trace,
+                    ..LEAN
                 };
                 let proof = proved(&table, parameters);
                 let mut stark = proof.shards[0].stark.clone();

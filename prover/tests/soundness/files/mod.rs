@@ -4,6 +4,7 @@
 mod binary;
 mod bytes;
 mod choices;
+mod keccak;
 mod limits;
 mod messages;
 mod statements;

@@ -74,6 +74,9 @@ fn missing_golden_proofs_are_made() {
     store("cases/range_check", "padded", proved(sized()));
     store("cases/range_check", "blinded", proved(sized().zero_knowledge(true)));
     store("cases/range_check", "small", proved(small()));
+    let evm = || sized().preset(Preset::Evm);
+    store("cases/range_check", "evm", proved(evm()));
+    store("cases/range_check", "evm_blinded", proved(evm().zero_knowledge(true)));
     let jumps = "../../verifier/tests/golden/format2/computed_jump";
     store(jumps, "small", proved(small()));
     store(jumps, "blinded", proved(small().zero_knowledge(true)));

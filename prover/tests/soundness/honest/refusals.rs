@@ -194,6 +194,7 @@ fn a_run_that_the_machine_cannot_make_is_refused_with_its_constraint() {
         input_bytes: 0,
         on_phase: &|_| (),
         on_progress: &|_| (),
+        on_warning: &|_| (),
     };
     let message = prove_execution(execution, &settings).err().unwrap().to_string();
     assert!(message.ends_with("row 3 of shard 0 breaks assert_eq__assert_eq"), "{message}");

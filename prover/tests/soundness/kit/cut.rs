@@ -3,6 +3,7 @@
 use cairo_stark_air::components::lanes::Lanes;
 use cairo_stark_air::layout::{Dimensions, Layout};
 use cairo_stark_air::limits::MIN_ROWS;
+use cairo_stark_air::proof::HashFunction;
 use cairo_stark_air::{Argument, Builtin, Contents, Counts, Kind, LookupTable, Parameters, Shard};
 use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::trace::{RunAnalysis, Trace, TraceError};
@@ -10,6 +11,7 @@ use cairo_stark_prover::internals::trace::{RunAnalysis, Trace, TraceError};
 /// 100 bits at 128 rows, with little grinding. These are the paper's two interaction columns, on the
 /// engine's longest path: the trace is committed, and most constraints need further cosets.
 pub const LEAN: Parameters = Parameters {
+    hash: HashFunction::Blake3,
     blowup: 2,
     queries: 96,
     grinding: 8,

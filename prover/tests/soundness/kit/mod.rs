@@ -2,6 +2,7 @@
 
 pub mod assembler;
 pub mod checker;
+pub mod contract;
 pub mod cut;
 mod forger;
 pub mod lies;

@@ -119,7 +119,15 @@ impl Shards {
     }
 
     pub fn verdict(&self) -> Result<Claim, Error> {
-        verify(&proof::write(&self.prove()), &Policy::default())
+        let verdict = verify(&proof::write(&self.prove()), &Policy::default());
+        match &verdict {
+            Ok(_) => self.leave_for_the_contract("valid"),
+            Err(it) if it.to_string().contains(BROKEN_CONSTRAINT) => {
+                self.leave_for_the_contract("forged")
+            }
+            Err(_) => {}
+        }
+        verdict
     }
 
     /// They meet every constraint, and their proof verifies.

@@ -173,7 +173,7 @@ fn each_constraint_stops_a_cheat() {
 fn every_preset_accepts_the_true_sum_and_rejects_a_wrong_one() {
     let [right, wrong] =
         [truth(), lie("res", 0)].map(|lies| forge(&compute(ADD), &[int(6), int(7)], &lies));
-    for (preset, blowup) in Preset::ALL.into_iter().zip([2, 2, 16, 4]) {
+    for (preset, blowup) in Preset::ALL.into_iter().zip([2, 2, 16, 4, 128]) {
         let parameters = parameters::choose(preset, right.rows.len(), blowup);
         right.under(parameters).verdict().unwrap();
         assert!(

@@ -3,7 +3,7 @@
 //! The attacker runs the program on two guesses, and so knows all of a column but the few cells
 //! that depend on the secret. Each opened value is a linear equation in those.
 
-use cairo_stark_air::proof::{self, Coin, Hash, Proof};
+use cairo_stark_air::proof::{self, Blake3, Blake3Coin, Proof};
 use cairo_stark_air::row::{POOLS, Pools, numbered};
 use cairo_stark_air::{Felt, Header, System, U256};
 use cairo_stark_prover::internals::engine::{Backend, Engine, MainTrace};
@@ -27,9 +27,9 @@ fn openings(bytes: &[u8], column: usize) -> (Proof, Vec<(Felt, Felt)>) {
     let (proof, layouts) = proof::read(bytes).unwrap();
     let system = System::new(&proof.header, &layouts, 0).unwrap();
     let (seed, stark) = (proof.bindings(&layouts).unwrap().remove(0).seed, &proof.shards[0].stark);
-    let mut coin = Coin::new(&[system.proof_context().to_elements(), seed].concat());
+    let mut coin = Blake3Coin::new(&[system.proof_context().to_elements(), seed].concat());
     stark.roots[..3].iter().for_each(|&root| coin.reseed(root));
-    coin.reseed(Hash::hash_elements(&stark.out_of_domain.concat()));
+    coin.reseed(Blake3::hash_elements(&stark.out_of_domain.concat()));
     stark.roots[3..].iter().chain([&stark.remainder_commitment]).for_each(|&it| coin.reseed(it));
     let (parameters, points) = (system.parameters, system.rows * system.parameters.blowup);
     let mut positions = coin.draw_integers(parameters.queries, points, stark.nonce).unwrap();

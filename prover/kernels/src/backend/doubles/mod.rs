@@ -27,7 +27,6 @@ use super::Backend;
 use super::narrow::{Halves, Narrow};
 use super::portable::Portable;
 use crate::arithmetic::{Arithmetic, Scalar, Vectors};
-use crate::blake3::Compression;
 use crate::block::{Block, LANES};
 
 #[derive(Clone, Copy)]
@@ -44,7 +43,7 @@ pub fn detect() -> Option<Backend> {
     static BACKEND: OnceLock<Backend> = OnceLock::new();
     Some(*BACKEND.get_or_init(|| {
         let (kernels, residues) = Box::leak(Box::new((Doubles(simd), Narrow(simd))));
-        Backend { name, kernels, residues: Some(residues) }
+        Backend { name, kernels, hashes: residues, residues: Some(residues) }
     }))
 }
 
@@ -216,16 +215,5 @@ impl<S: Halves> Arithmetic for Doubles<S> {
         unrolled!(half in [0 1] {
             (a[half], b[half]) = sum_and_difference(limbs::carry(a[half]), limbs::carry(b[half]));
         });
-    }
-
-    #[inline(always)]
-    fn compress(
-        self,
-        how: Compression,
-        state: &mut [Block; 2],
-        left: [&Block; 2],
-        right: [&Block; 2],
-    ) {
-        self.sums().compress(how, state, left, right);
     }
 }

@@ -4,6 +4,7 @@
 //! negative, each but the top one is below 2^28, and its value is below 2^252 + 2^247.
 
 mod halves;
+mod hashes;
 mod limbs;
 mod modulus;
 mod products;
@@ -18,7 +19,6 @@ pub use self::halves::Halves;
 use self::limbs::{BITS, LIMBS, TOP, Vector, fold, plus_p, ripple, squeeze};
 use self::products::{Partial, STEPS, join};
 use crate::arithmetic::{Scalar, Sums, Vectors};
-use crate::blake3::{self, Compression, Word};
 use crate::block::Block;
 
 #[derive(Clone, Copy)]
@@ -105,54 +105,5 @@ impl<S: Halves> Sums for Narrow<S> {
     #[inline(always)]
     fn narrow(self, [first, second]: Self::Wide) -> Vector<S> {
         join(self.0, [products::narrow(self.0, &first), products::narrow(self.0, &second)])
-    }
-}
-
-impl<S: Halves> Narrow<S> {
-    #[inline(always)]
-    pub fn compress(
-        self,
-        how: Compression,
-        state: &mut [Block; 2],
-        left: [&Block; 2],
-        right: [&Block; 2],
-    ) {
-        let simd = self.0;
-        for (half, state) in state.iter_mut().enumerate() {
-            let mut chain = limbs::words(simd, state);
-            if how.fresh {
-                for (word, first) in chain.iter_mut().zip(blake3::IV) {
-                    *word = i32x8::splat(simd, first.cast_signed());
-                }
-            }
-            let mut message = [chain[0]; 16];
-            message[..8].copy_from_slice(&limbs::words(simd, left[half]));
-            message[8..].copy_from_slice(&limbs::words(simd, right[half]));
-            let result = blake3::compress(
-                how,
-                chain,
-                message,
-                #[inline(always)]
-                |word| i32x8::splat(simd, word.cast_signed()),
-            );
-            *state = limbs::block(simd, result);
-        }
-    }
-}
-
-impl<S: Simd> Word for i32x8<S> {
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        self + other
-    }
-
-    #[inline(always)]
-    fn xor(self, other: Self) -> Self {
-        self ^ other
-    }
-
-    #[inline(always)]
-    fn rotate<const BITS: i32>(self) -> Self {
-        limbs::right(self, BITS as u32) | self << (32 - BITS as u32)
     }
 }
