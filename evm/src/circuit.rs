@@ -89,12 +89,14 @@ impl Circuit {
         out.number(self.cells.len());
         for (address, values) in &self.cells {
             out.number(*address);
-            out.list(values);
+            out.number(values.len());
+            values.iter().for_each(|&value| out.number(value));
         }
         out.list(&self.context);
         out.number(self.periodic.len());
         self.periodic.iter().for_each(|coefficients| out.list(coefficients));
-        out.list(&self.program.constants);
+        out.number(self.program.constants.len());
+        self.program.constants.iter().for_each(|&value| out.number(value));
         for &(operator, a, b) in &self.program.operations {
             let [a, b] = [a, b].map(|register| self.program.number(&self.system, register) as u64);
             assert!(a.max(b) < 1 << 24, "a register's number has three bytes");
@@ -117,8 +119,9 @@ impl Lists {
         self.0.extend(&magnitude.to_be_bytes()[zeros..]);
     }
 
+    /// In whole words, for values that are seldom short.
     fn list(&mut self, values: &[Felt]) {
-        self.number(values.len());
-        values.iter().for_each(|&value| self.number(value));
+        let words = [values.len().into()].into_iter().chain(values.iter().copied());
+        self.0.extend(words.flat_map(|value: Felt| value.to_u256().to_be_bytes()));
     }
 }

@@ -17,7 +17,7 @@ use crate::{Error, Preset, Sizes};
 const MAX_CALLDATA: u64 = 128_000;
 const MAX_GAS: u64 = 1 << 24;
 /// About what the contract takes for a public cell, and for all else but the calldata.
-const CELL_GAS: u64 = 250;
+const CELL_GAS: u64 = 290;
 const FIXED_GAS: u64 = 2_000_000;
 const BYTE_GAS: u64 = 16;
 

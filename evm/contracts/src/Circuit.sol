@@ -68,10 +68,10 @@ function element(Lists memory lists) pure returns (Felt) {
     return Felt.wrap(lists.number());
 }
 
-/// A length, and then so many elements.
+/// A length, and then so many elements, each as a whole word. That is an array already.
 function list(Lists memory lists) pure returns (Felt[] memory elements) {
-    elements = new Felt[](lists.number());
-    for (uint256 i = 0; i < elements.length; ++i) {
-        elements[i] = lists.element();
+    assembly ("memory-safe") {
+        elements := mload(lists)
+        mstore(lists, add(elements, shl(5, add(mload(elements), 1))))
     }
 }

@@ -11,7 +11,7 @@ struct Coin {
     uint256 counter;
 }
 
-using {reseed, draw, drawInto, grind, drawPositions} for Coin global;
+using {reseed, draw, drawList, grind, drawPositions} for Coin global;
 
 /// The nonce is no proof of work.
 error TooLittleWork();
@@ -27,12 +27,15 @@ function reseed(Coin memory coin, uint256 word) pure {
 /// A word holds 31 whole copies of the field, so what lies below those reduces to a uniform element.
 function draw(Coin memory coin) pure returns (Felt) {
     uint256 word = type(uint256).max;
-    while (word >= 31 * P) word = hashPair(coin.state, ++coin.counter);
+    unchecked {
+        while (word >= 31 * P) word = hashPair(coin.state, ++coin.counter);
+    }
     return Felt.wrap(word % P);
 }
 
-function drawInto(Coin memory coin, Felt[] memory elements, uint256 first, uint256 count) pure {
-    for (uint256 i = first; i < first + count; ++i) {
+function drawList(Coin memory coin, uint256 count) pure returns (Felt[] memory elements) {
+    elements = new Felt[](count);
+    for (uint256 i = 0; i < elements.length; ++i) {
         elements[i] = coin.draw();
     }
 }

@@ -2,7 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {Circuit} from "./Circuit.sol";
-import {Felt, OFFSET, OFFSET_INVERSE, ONE, horner} from "./Field.sol";
+import {Felt, OFFSET, OFFSET_INVERSE, horner} from "./Field.sol";
 import {openRows} from "./Merkle.sol";
 import {Reader} from "./Reader.sol";
 
@@ -81,11 +81,11 @@ function foldPositions(Query[] memory queries, uint256 leaves)
 /// That is a polynomial in y^2 of half the degree, with the same value at a^2 as f has at a.
 function fold(Felt[] memory values, Felt ratio, Felt step) pure returns (Felt) {
     for (uint256 half = values.length / 2; half > 0; half /= 2) {
-        Felt turn = ONE;
+        Felt turned = ratio;
         for (uint256 j = 0; j < half; ++j) {
-            (Felt plus, Felt minus) = (values[j], values[j + half]);
-            values[j] = plus + minus + (plus - minus) * ratio * turn;
-            turn = turn * step;
+            (Felt plus, Felt minus) = (values[j], values[j | half]);
+            values[j] = plus + minus + (plus - minus) * turned;
+            turned = turned * step;
         }
         (ratio, step) = (ratio * ratio, step * step);
     }

@@ -43,8 +43,7 @@ function verifyStark(bytes memory circuitData, bytes calldata proofData, uint256
     bytes32 header = keccak256(abi.encodePacked(circuit.shape, output.length, output));
     uint256 exchange = uint256(keccak256(abi.encodePacked("cairo-stark exchange\x00", header, sent.roots[0])));
     bytes memory halves = abi.encode(uint128(exchange), exchange >> 128);
-    Felt[] memory challenges = new Felt[](CHALLENGES);
-    newCoin(halves).drawInto(challenges, 0, CHALLENGES);
+    Felt[] memory challenges = newCoin(halves).drawList(CHALLENGES);
 
     // 2. Under those, the running products must end where the public memory says.
     checkEnds(circuit, lists, output, challenges, sent.ends);
@@ -53,8 +52,7 @@ function verifyStark(bytes memory circuitData, bytes calldata proofData, uint256
     Coin memory coin = newCoin(abi.encodePacked(lists.list(), halves, uint256(0), sent.ends));
     coin.reseed(sent.roots[0]);
     coin.reseed(sent.roots[1]);
-    Felt[] memory weights = new Felt[](circuit.constraints);
-    coin.drawInto(weights, 0, weights.length);
+    Felt[] memory weights = coin.drawList(circuit.constraints);
     coin.reseed(sent.roots[2]);
 
     // 4. At a random point z, the stated values must meet the constraints.
@@ -63,8 +61,7 @@ function verifyStark(bytes memory circuitData, bytes calldata proofData, uint256
     coin.reseed(digestOf(sent.outOfDomain));
 
     // 5. Draw a weight for each column, FRI's challenges, and after the proof of work, the queries.
-    weights = new Felt[](sent.outOfDomain.length / 2);
-    coin.drawInto(weights, 0, weights.length);
+    weights = coin.drawList(sent.outOfDomain.length / 2);
     for (uint256 layer = 0; layer < circuit.layers; ++layer) {
         coin.reseed(sent.layers.roots[layer]);
         sent.layers.challenges[layer] = coin.draw();

@@ -21,7 +21,7 @@ pub struct Estimate {
 
 /// The code, the stacks and the scratch space.
 pub fn process_bytes() -> u64 {
-    (10 << 20) + (1 << 20) * rayon::current_num_threads() as u64
+    (14 << 20) + (1 << 20) * rayon::current_num_threads() as u64
 }
 
 pub fn of(
@@ -44,7 +44,9 @@ pub fn of(
                 plan.costs[index].resident(cells.relations(), shard, plan.saves_memory);
         }
     }
-    Ok(Estimate { proof: bytes as u64, memory: plan.memory_holding(first_held) })
+    // Wide rows also take scratch space that no cost counts.
+    let memory = plan.memory_holding(first_held);
+    Ok(Estimate { proof: bytes as u64, memory: memory + memory / 25 })
 }
 
 /// The mean bytes that a cell of this column saves. Each takes one for its length. Off the trace's own coset,
