@@ -27,3 +27,9 @@ pub const MAX_TOTAL_ROWS: usize = 1 << 29;
 pub const MAX_COLUMNS: usize = 255;
 /// Addresses in the memory table. Its lanes are whole, so it can run past the last that is used.
 pub const MAX_LISTED: u64 = 2 * MAX_ADDRESS as u64;
+
+// The verifier's largest numbers fit WebAssembly's `usize`.
+const _: () = assert!(
+    16 * MAX_ROWS as u64 <= MAX_POINTS
+        && 16 * MAX_STEPS as u64 + (MAX_ADDRESS as u64) < u32::MAX as u64
+);

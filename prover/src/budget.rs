@@ -14,6 +14,8 @@ use crate::{allocator, cgroup};
 const STACK_BYTES: usize = 2 << 20;
 /// Its guard page, its stack for signals and its first allocations.
 const THREAD_BYTES: u64 = 64 << 10;
+/// Of its 4 GiB. The rest is for the gaps that the allocator leaves. This also keeps sizes in bytes within a `usize`.
+const WASM_BYTES: u64 = 3 << 30;
 
 /// The least of `cap`, and of what the system, its control groups and its resource limits leave.
 /// Threads take some of that, so call it on the pool that is to do the work, once there is one.
@@ -82,8 +84,11 @@ fn least(held: u64, cap: u64, free: Option<u64>, root: &Path) -> (Budget, Option
     (tightest(budgets).expect("there is a cap"), addresses)
 }
 
-/// What `ulimit -v` and `ulimit -d` leave.
+/// What `ulimit -v` and `ulimit -d` leave, or WebAssembly's 32 bits.
 fn addresses(held: u64, root: &Path) -> Option<Budget> {
+    if cfg!(target_family = "wasm") {
+        return Some(Budget { bytes: WASM_BYTES, bound: Bound::Wasm });
+    }
     let read = |path| read_to_string(root.join(path)).unwrap_or_default();
     let limits = read("proc/self/limits");
     if field(&limits, ADDRESS_SPACE).is_some() {

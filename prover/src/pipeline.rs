@@ -1,6 +1,6 @@
 //! From a finished run to a verified proof file.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use cairo_stark_air::algebra::Columns;
 use cairo_stark_air::components::cpu::Cpu;
@@ -163,8 +163,8 @@ pub fn analyse(execution: Execution, settings: &Settings<'_>) -> Result<RunAnaly
 /// shown, as it is a bound that follows from the sizes.
 pub fn fixed_bytes(analysis: &RunAnalysis) -> u64 {
     // The analysis, the trace, the proof, the file and the self-check each hold the public cells.
-    let public = 6 * size_of::<Felt>() * analysis.statement.public_cells().count();
-    (analysis.bytes() + public) as u64
+    let public = 6 * size_of::<Felt>() as u64 * analysis.statement.public_cells().count() as u64;
+    analysis.bytes() + public
 }
 
 /// Refuses sizes that no program could prove in this memory, before any is run.
@@ -219,11 +219,11 @@ fn prove_shards(
     let turns = |index: usize| {
         let [before, after] = costs[index].ntts;
         let again = if index < first_held { before } else { 0 };
-        [before, again + after].map(|count| count * trace.header.shards[index].rows)
+        [before, again + after].map(|count| count as u64 * trace.header.shards[index].rows as u64)
     };
-    let total: usize = (0..costs.len()).flat_map(turns).sum();
-    let [current, transformed, due] = [0; 3].map(AtomicUsize::new);
-    let tick = |rows: usize| {
+    let total: u64 = (0..costs.len()).flat_map(turns).sum();
+    let (current, [transformed, due]) = (AtomicUsize::new(0), [0; 2].map(AtomicU64::new));
+    let advance = |rows: u64| {
         let done = (transformed.fetch_add(rows, Relaxed) + rows).min(total) as f64 / total as f64;
         on_progress(Progress {
             shard: current.load(Relaxed),
@@ -236,14 +236,15 @@ fn prove_shards(
         // Dependent columns take no NTTs, so the last turn may have ended short.
         transformed.fetch_max(due.fetch_add(turns(index)[turn as usize], Relaxed), Relaxed);
         current.store(index, Relaxed);
-        tick(0);
+        advance(0);
         on_phase(Phase::Trace);
     };
     let Choice::Engine(backend) = backend else {
         return shards::prove(&Winterfell { on_phase }, trace, first_held, &on_shard);
     };
+    let tick = |rows: usize| advance(rows as u64);
     let engine = Engine { saves_memory: *saves_memory, ..Engine::new(backend, on_phase, &tick) };
-    shards::prove(&engine, trace, first_held, &on_shard).inspect(|_| tick(total))
+    shards::prove(&engine, trace, first_held, &on_shard).inspect(|_| advance(total))
 }
 
 /// A run from outside need not be one that the machine can make. This says where it goes wrong.

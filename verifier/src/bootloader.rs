@@ -11,10 +11,14 @@ use cairo_stark_files::entry::Task;
 use cairo_stark_files::linking::{self, Linking};
 use cairo_stark_files::selectors::{self, short_string};
 use starknet_types_core::felt::Felt as Word;
-use starknet_types_core::hash::{Blake2Felt252, Pedersen, Poseidon, StarkHash};
+use starknet_types_core::hash::{Blake2Felt252, Poseidon};
+#[cfg(not(target_family = "wasm"))]
+use starknet_types_core::hash::{Pedersen, StarkHash};
 
 use crate::Error;
 use crate::error::Cause;
+#[cfg(target_family = "wasm")]
+use crate::pedersen::Pedersen;
 
 /// The hash that StarkWare's bootloader gives a program: of its code, its `main` and its builtins.
 ///

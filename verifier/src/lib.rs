@@ -20,6 +20,8 @@ mod claim;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+#[cfg(any(target_family = "wasm", test))]
+mod pedersen;
 mod policy;
 mod program;
 mod threads;

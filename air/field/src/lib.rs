@@ -156,18 +156,21 @@ impl Felt {
     }
 }
 
+/// In WebAssembly each is one function. The module is then smaller, and a browser optimises it sooner.
 macro_rules! operators {
     ($($op:ident::$method:ident, $assign:ident::$assign_method:ident;)*) => {$(
         impl $op for Felt {
             type Output = Self;
-            #[inline(always)]
+            #[cfg_attr(target_family = "wasm", inline(never))]
+            #[cfg_attr(not(target_family = "wasm"), inline(always))]
             fn $method(self, other: Self) -> Self {
                 Self(self.0.$method(other.0))
             }
         }
 
         impl $assign for Felt {
-            #[inline(always)]
+            #[cfg_attr(target_family = "wasm", inline(never))]
+            #[cfg_attr(not(target_family = "wasm"), inline(always))]
             fn $assign_method(&mut self, other: Self) {
                 self.0.$assign_method(&other.0);
             }

@@ -40,7 +40,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<String, Failure> {
     let Arguments { sizes, zero_knowledge, output, .. } = arguments;
     let path = Files::default().find_program(&arguments.program, &arguments.selection, false)?;
-    let bytes = super::read(&path, "the program")?;
+    let bytes = super::read(&Files::default(), &path, "the program")?;
     let file = ProgramFile::read(&bytes).map_err(|error| Failure::bad_file(&path, error))?;
     let (header, excess) =
         evm::header(&file, sizes, *zero_knowledge).map_err(|error| match error.kind() {

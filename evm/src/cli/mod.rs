@@ -1,6 +1,7 @@
 //! `cairo-evm`.
 
-mod calldata;
+pub mod calldata;
+#[cfg(feature = "contract")]
 mod contract;
 
 use std::path::Path;
@@ -25,6 +26,7 @@ Exit codes:
 #[command(name = "cairo-evm", version, after_help = EXAMPLES)]
 pub enum Arguments {
     /// Write a Foundry project with the verifier and the fact registry of one program and one set of sizes
+    #[cfg(feature = "contract")]
     Contract(contract::Arguments),
     /// Print, as hex, the call that registers a proof of `cairo-prove --preset evm`
     Calldata(calldata::Arguments),
@@ -34,12 +36,13 @@ impl cli::Command for Arguments {}
 
 pub fn run(arguments: Arguments) -> Result<String, Failure> {
     match arguments {
+        #[cfg(feature = "contract")]
         Arguments::Contract(arguments) => contract::run(&arguments),
         Arguments::Calldata(arguments) => calldata::run(&arguments),
     }
 }
 
-fn read(path: &Path, role: &'static str) -> Result<Vec<u8>, Failure> {
+fn read(files: &Files, path: &Path, role: &'static str) -> Result<Vec<u8>, Failure> {
     let mut room = Room::new(u64::MAX, "the memory", Failure::BAD_CALL);
-    Files::default().read(path, role, MAX_INPUT_BYTES, &mut room).map(Into::into)
+    files.read(path, role, MAX_INPUT_BYTES, &mut room).map(Into::into)
 }

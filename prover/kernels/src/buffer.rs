@@ -4,10 +4,8 @@
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use memmap2::MmapRaw;
-
 use crate::block::Block;
-use crate::pages::{Pages, SLACK};
+use crate::pages::{Mapping, Pages, SLACK};
 
 const BLOCK: usize = size_of::<Block>();
 /// Each buffer starts this many blocks further into its page than the one before, so that one row
@@ -16,7 +14,7 @@ const STAGGER: usize = 5;
 
 /// Some blocks of a mapping. No two pieces overlap.
 struct Piece {
-    mapping: Arc<MmapRaw>,
+    mapping: Arc<Mapping>,
     blocks: Range<usize>,
 }
 
@@ -147,7 +145,7 @@ impl Deref for Buffer {
 
     fn deref(&self) -> &[Block] {
         // SAFETY: the piece keeps its mapping alive, lies inside it and overlaps no other. A mapping
-        // starts at a page and is initialised, and any bytes are a block.
+        // is aligned and initialised, and any bytes are a block.
         unsafe { std::slice::from_raw_parts(self.start(), self.blocks) }
     }
 }

@@ -5,7 +5,10 @@
 
 use std::io;
 
-use memmap2::{MmapMut, MmapRaw};
+#[cfg(target_family = "wasm")]
+pub use heap::Mapping;
+#[cfg(not(target_family = "wasm"))]
+pub use memmap2::MmapRaw as Mapping;
 
 /// Every mapping is longer than this.
 pub const SLACK: usize = 64 << 10;
@@ -17,14 +20,42 @@ pub struct Pages {
 }
 
 impl Pages {
-    #[cfg(target_os = "linux")]
-    pub fn map(&self, length: usize) -> io::Result<MmapRaw> {
-        self.sizes.map(length)
+    /// It is zeroed, and aligned for a block.
+    pub fn map(&self, length: usize) -> io::Result<Mapping> {
+        cfg_select! {
+            target_os = "linux" => { self.sizes.map(length) }
+            target_family = "wasm" => { Ok(Mapping::new(length)) }
+            _ => { memmap2::MmapMut::map_anon(length).map(Mapping::from) }
+        }
     }
+}
 
-    #[cfg(not(target_os = "linux"))]
-    pub fn map(&self, length: usize) -> io::Result<MmapRaw> {
-        MmapMut::map_anon(length).map(MmapRaw::from)
+/// WebAssembly has no pages to map.
+#[cfg(target_family = "wasm")]
+mod heap {
+    use std::sync::atomic::AtomicU64;
+
+    use crate::block::Block;
+
+    /// Atomic words may be written through a shared reference.
+    #[derive(Default)]
+    #[repr(C, align(64))]
+    struct Shared([AtomicU64; size_of::<Block>() / 8]);
+
+    pub struct Mapping(Box<[Shared]>);
+
+    impl Mapping {
+        pub fn new(length: usize) -> Self {
+            Self((0..length.div_ceil(size_of::<Shared>())).map(|_| Shared::default()).collect())
+        }
+
+        pub fn len(&self) -> usize {
+            size_of_val(&*self.0)
+        }
+
+        pub fn as_mut_ptr(&self) -> *mut u8 {
+            self.0.as_ptr().cast_mut().cast()
+        }
     }
 }
 
@@ -36,10 +67,10 @@ mod linux {
     use std::sync::{Mutex, MutexGuard, PoisonError};
     use std::time::Instant;
 
-    use memmap2::{Advice, RemapOptions};
+    use memmap2::{Advice, MmapMut, MmapRaw, RemapOptions};
     use rayon::prelude::*;
 
-    use super::{MmapMut, MmapRaw, SLACK, io};
+    use super::{SLACK, io};
 
     const HUGE_PAGE: usize = 2 << 20;
     /// Huge pages also make later accesses faster, and are faster to free, which is worth this factor.

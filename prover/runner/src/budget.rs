@@ -19,6 +19,7 @@ pub enum Bound {
     AddressSpace,
     DataSize,
     Worker,
+    Wasm,
 }
 
 impl fmt::Display for Budget {
@@ -34,6 +35,7 @@ impl fmt::Display for Budget {
                  space"
             }
             Bound::DataSize => "under `ulimit -d`; raise that",
+            Bound::Wasm => "in WebAssembly; prove this run with the command cairo-prove",
             Bound::Worker => {
                 "on the cluster's largest worker; free its memory, or raise its Dask memory limit \
                  or its process's limits"

@@ -83,7 +83,7 @@ impl Extent {
         // No machine has this much, whatever its budget says, and sums stay far from overflow.
         const TOO_MANY: u64 = 1 << 56;
         let held = self.held.get().saturating_add(bytes as u64);
-        if held >= TOO_MANY {
+        if held >= TOO_MANY || isize::try_from(bytes).is_err() {
             return Err(Fault::Memory(self.limits.memory));
         }
         self.limits.allow_cells(self.cells, held)?;

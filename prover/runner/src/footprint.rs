@@ -45,5 +45,5 @@ pub fn hold_metadata(json: &str, words: usize, extent: &mut Extent) -> Result<()
         + parsed(parts.attributes, &[640, 0, 0, 144])
         // The report of a failure makes an index of the locations.
         + parsed(parts.debug_info, &[0, 96]);
-    extent.hold(bytes as usize).map_err(RunError::Unloadable)
+    extent.hold(usize::try_from(bytes).unwrap_or(usize::MAX)).map_err(RunError::Unloadable)
 }

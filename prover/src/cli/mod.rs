@@ -1,4 +1,4 @@
-//! `cairo-prove`, which the Python package calls too. Not a stable interface.
+//! `cairo-prove`, which the Python and npm packages call too. Not a stable interface.
 
 #![allow(missing_docs)]
 
@@ -22,7 +22,7 @@ use progress::{Progress, Times};
 use serde_json::Map;
 
 use crate::api::{Source, dry_run_source, prove_source};
-use crate::{Error, ErrorCause, ErrorKind, Options, Preset, Proof};
+use crate::{DryRun, Error, ErrorCause, ErrorKind, Options, Preset, Proof};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Caller {
@@ -49,6 +49,40 @@ pub fn call(
         arguments.find_program()?;
         prove_and_write(arguments, base, caller)
     })
+}
+
+/// For WebAssembly, which has no files, terminal or clock, and cannot catch a panic. The observers of `base` stay.
+pub fn call_in_memory(
+    arguments: &Arguments,
+    base: Options,
+) -> Result<(Option<Proof>, Report), Failure> {
+    let made = input::read(arguments, arguments.options(base)).and_then(|(program, options)| {
+        Ok(match make(arguments, program.as_deref(), &options)? {
+            Made::DryRun(run) => (None, dry_run::report(&run, arguments)),
+            Made::Proof(proof) => {
+                let report = report(&proof, &Times::new(), arguments, false);
+                (Some(proof), report)
+            }
+        })
+    });
+    made.map_err(|failure| failure.told(arguments.zero_knowledge))
+}
+
+enum Made {
+    Proof(Proof),
+    DryRun(DryRun),
+}
+
+fn make(arguments: &Arguments, program: Option<&[u8]>, options: &Options) -> Result<Made, Failure> {
+    let source = match (&arguments.air_public_input, &arguments.air_private_input) {
+        (Some(public), Some(private)) => Source::RunnerFiles([public, private], program),
+        _ => Source::Program(program.expect("clap requires PROGRAM without runner files")),
+    };
+    let made = match arguments.dry_run {
+        true => dry_run_source(source, options).map(Made::DryRun),
+        false => prove_source(source, options).map(Made::Proof),
+    };
+    made.map_err(|error| failure(error, arguments))
 }
 
 /// Every failure passes through here, a panic too, so that with zero knowledge none holds a secret.
@@ -79,24 +113,12 @@ fn prove_and_write(
     let options = options.on_progress(move |done| bar.advance(done));
     let warnings = Arc::clone(&progress);
     let options = options.on_warning(move |warning| warnings.warn(warning));
-    let source =
-        match (&arguments.air_public_input, &arguments.air_private_input, program.as_deref()) {
-            (Some(public), Some(private), program) => {
-                Source::RunnerFiles([public, private], program)
-            }
-            (_, _, program) => {
-                Source::Program(program.expect("clap requires PROGRAM without runner files"))
-            }
-        };
-    if arguments.dry_run {
-        let run = dry_run_source(source, &options);
-        progress.finish();
-        let run = run.map_err(|error| failure(error, arguments))?;
-        return Ok((None, dry_run::report(&run, arguments)));
-    }
-    let proof = prove_source(source, &options);
+    let made = make(arguments, program.as_deref(), &options);
     let times = progress.finish();
-    let proof = proof.map_err(|error| failure(error, arguments))?;
+    let proof = match made? {
+        Made::DryRun(run) => return Ok((None, dry_run::report(&run, arguments))),
+        Made::Proof(proof) => proof,
+    };
     destination.map_or(Ok(()), |destination| destination.write(proof.bytes()))?;
 
     let is_pie = program.and_then(|bytes| FileKind::of_binary(&bytes)) == Some(FileKind::Pie);

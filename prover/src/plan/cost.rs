@@ -190,9 +190,10 @@ impl Cost {
             + columns * (HASH * blowup as f64 + HANDLING * handled as f64)
             + arithmetic;
 
-        let regions = shard.contents.components().map(|(it, count)| count * stored_bytes(&it));
-        let masks = if extras == Extras::ZeroKnowledge { composition * rows } else { 0 };
-        let trace = (shard_bytes(rows) + regions.sum::<usize>() + 32 * masks) as u64;
+        let regions =
+            shard.contents.components().map(|(it, count)| count as u64 * stored_bytes(&it) as u64);
+        let masks = if extras == Extras::ZeroKnowledge { composition } else { 0 };
+        let trace = (shard_bytes(1) + 32 * masks) as u64 * rows as u64 + regions.sum::<u64>();
         let bytes = |columns: usize| trace + columns as u64 * (32 * rows as u64 + SLACK);
         Self {
             ntts,
@@ -222,7 +223,7 @@ impl Cost {
     pub fn in_winterfell(self, shard: &Shard) -> Self {
         let columns = widths(shard, Extras::ZeroKnowledge).iter().sum::<usize>() + 16;
         let copies = 2 * shard.parameters.blowup + 3;
-        Self { peak: self.held + 32 * (columns * copies * shard.rows) as u64, ..self }
+        Self { peak: self.held + 32 * (columns * copies) as u64 * shard.rows as u64, ..self }
     }
 }
 

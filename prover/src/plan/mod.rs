@@ -15,7 +15,7 @@ mod search;
 mod work;
 
 use cairo_stark_air::components::bitwise::Shape;
-use cairo_stark_air::limits::MAX_ROWS;
+use cairo_stark_air::limits::{MAX_ROWS, MAX_TOTAL_ROWS};
 use cairo_stark_air::{Contents, Shard};
 
 pub use cost::{Cost, Extras};
@@ -118,6 +118,10 @@ impl Request {
     }
 
     fn plan_within(&self, memory: u64) -> Option<Plan> {
+        // The search's sums then fit 32 bits.
+        if self.work.least_rows() > 2 * MAX_TOTAL_ROWS {
+            return None;
+        }
         let mut reserved = 0;
         loop {
             let plan = search::plan(*self, memory.checked_sub(reserved)?)?;

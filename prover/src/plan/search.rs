@@ -203,7 +203,9 @@ impl Planner {
         for parts in (order.len().min(1)..=order.len()).rev().map(|count| &order[..count]) {
             let whole = left.only(parts).rows().next_power_of_two().max(MIN_ROWS);
             // Longer tables have fewer lanes.
-            let longer = parts.contains(&Part::Addresses).then_some([2 * whole, 4 * whole]);
+            let longer = parts
+                .contains(&Part::Addresses)
+                .then_some([2, 4].map(|it| whole.saturating_mul(it)));
             for rows in
                 [whole, whole / 2, whole / 4].into_iter().chain(longer.into_iter().flatten())
             {

@@ -64,7 +64,9 @@ impl Work {
 
     /// The component of each kind that has instances, with their rows.
     pub fn regions(&self) -> impl Iterator<Item = (Component, usize)> {
-        self.contents.components().map(|(component, count)| (component, component.rows * count))
+        self.contents
+            .components()
+            .map(|(component, count)| (component, component.rows.saturating_mul(count)))
     }
 
     /// The same, if each stretch of bitwise instances had a shard of its own.
@@ -74,7 +76,7 @@ impl Work {
         let bitwise = stretches.map(move |Stretch { instances, width }| {
             let row_bits = self.most_row_bits.min(width / 2);
             let component = Shape { width, row_bits, in_bytes }.component();
-            (component, component.rows * instances)
+            (component, component.rows.saturating_mul(instances))
         });
         self.regions().filter(|(it, _)| it.kind() != Builtin::Bitwise.into()).chain(bitwise)
     }
@@ -132,8 +134,10 @@ impl Work {
 
     /// The rows of all its shards, if they wasted none.
     pub fn least_rows(&self) -> usize {
-        let bitwise = self.stretches.map(|it| it.instances * it.shortest_shape().component().rows);
-        self.without_bitwise().rows() + bitwise.iter().sum::<usize>()
+        let bitwise = self
+            .stretches
+            .map(|it| it.instances.saturating_mul(it.shortest_shape().component().rows));
+        bitwise.into_iter().fold(self.without_bitwise().rows(), usize::saturating_add)
     }
 
     fn without_bitwise(&self) -> Self {

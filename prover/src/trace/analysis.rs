@@ -267,7 +267,7 @@ impl RunAnalysis {
     }
 
     /// The bytes that this takes, with the pools of its trace. Under padding they are those of any run that fits.
-    pub fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> u64 {
         let (mut cells, mut states) = (self.memory.end(), self.registers.capacity());
         let mut calls: usize = self.calls.iter().map(Vec::capacity).sum();
         if let Some(Padded { statement, room }) = self.padded() {
@@ -278,14 +278,15 @@ impl RunAnalysis {
             cells = statement.initial_ap + 3 * room.steps + room.holes + reads;
             (states, calls) = (2 * room.steps, statement.calls.iter().sum());
         }
+        let times = |count: usize, size: usize| count as u64 * size as u64;
         let buses = match self.contents.argument {
             // An address has a count, room for that to grow, and up to a row of extras.
-            Argument::Products => cells * (2 + SLOTS) * size_of::<u32>(),
-            Argument::Lookups => self.tables.bytes(),
+            Argument::Products => times(cells, (2 + SLOTS) * size_of::<u32>()),
+            Argument::Lookups => self.tables.bytes() as u64,
         };
         buses
-            + cells * size_of::<U256>()
-            + states * size_of::<Registers>()
-            + calls * size_of::<Call>()
+            + times(cells, size_of::<U256>())
+            + times(states, size_of::<Registers>())
+            + times(calls, size_of::<Call>())
     }
 }

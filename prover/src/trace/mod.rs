@@ -35,7 +35,6 @@ use cairo_stark_air::{Argument, Header, Link, Shard, System};
 pub use analysis::RunAnalysis;
 pub use blinding::Blinding;
 pub use error::TraceError;
-pub use filler::Filler;
 pub use lookups::Listed;
 pub use padded::Padded;
 pub use regions::stored_bytes;

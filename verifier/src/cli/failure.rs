@@ -80,6 +80,15 @@ impl Failure {
         Self::bad_call(format_args!("{}: {problem}", show(path)))
     }
 
+    /// Our own bug. Its text may be a secret.
+    pub fn of_panic(place: &str, text: Option<&str>) -> Self {
+        let (place, text) = (Message::public(place), text.unwrap_or("no reason given"));
+        Self::new(
+            Self::REFUSED,
+            message!("internal error, please report it: panicked at {}: {text}", place),
+        )
+    }
+
     /// Gives it this cause, unless it has one.
     pub fn because(self, cause: impl Into<Option<Cause>>) -> Self {
         Self { cause: self.cause.or(cause.into()), ..self }
@@ -119,11 +128,7 @@ pub fn without_panics<T>(command: impl FnOnce() -> Result<T, Failure>) -> Result
     panic::catch_unwind(AssertUnwindSafe(command)).unwrap_or_else(|panic| {
         let place = LAST_PLACE.lock().map(|last| last.clone()).unwrap_or_default();
         let text = panic.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no reason given");
-        let message = message!(
-            "internal error, please report it: panicked at {}: {text}",
-            Message::public(place)
-        );
-        Err(Failure::new(Failure::REFUSED, message))
+        let text = text.or(panic.downcast_ref::<&str>().copied());
+        Err(Failure::of_panic(&place, text))
     })
 }

@@ -1,5 +1,5 @@
-//! `cairo-verify`, and what it shares with `cairo-prove`. The Python package calls both commands
-//! through this. Not a stable interface.
+//! `cairo-verify`, and what it shares with `cairo-prove`. The Python and npm packages call both
+//! commands through this. Not a stable interface.
 
 #![allow(missing_docs)]
 

@@ -4,13 +4,14 @@
 //! | --- | --- | --- | --- |
 //! | `ifma` | `ifma` | five of 52 bits | Shoup's |
 //! | `avx2`, `neon` | `doubles` and `narrow` | five doubles, or nine of 28 bits | by a table |
+//! | `simd128` | `simd128` and `narrow` | nine of 28 bits | by a table |
 //! | `portable` | `portable`, on `words` | four of 64 bits | Montgomery's |
 //!
-//! AVX2 and NEON share one source through the fearless_simd crate, which chooses the instructions
+//! AVX2, NEON and WebAssembly share one source through the fearless_simd crate, which chooses the instructions
 //! at run time on stable Rust. It has no operation for IFMA.
 
 /// Repeats a statement with a constant index. The compiler does not unroll nested loops this long.
-#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+#[allow(unused_macros)]
 macro_rules! unrolled {
     ($index:ident in [$($value:literal)*] $body:block) => {$({
         let $index: usize = $value;
@@ -22,9 +23,15 @@ macro_rules! unrolled {
 mod doubles;
 #[cfg(target_arch = "x86_64")]
 mod ifma;
-#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+#[cfg(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little"),
+    target_feature = "simd128"
+))]
 mod narrow;
 mod portable;
+#[cfg(target_feature = "simd128")]
+mod simd128;
 mod words;
 
 use crate::convolution::Residues;
@@ -59,6 +66,8 @@ impl Backend {
                 all(target_arch = "aarch64", target_endian = "little")
             ))]
             doubles::detect(),
+            #[cfg(target_feature = "simd128")]
+            simd128::detect(),
             Some(Self {
                 name: "portable",
                 kernels: &portable::Portable,

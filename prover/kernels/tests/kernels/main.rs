@@ -11,7 +11,7 @@
 //!     -p cairo-stark-kernels --test kernels -p cairo-stark-verifier --test golden
 //! ```
 //!
-//! Bochs with the processor `corei3_cnl` runs `ifma`. In version 2.7 its fused multiply-add is
+//! `web/check.sh` runs them in WebAssembly, for `simd128`. Bochs with the processor `corei3_cnl` runs `ifma`. In version 2.7 its fused multiply-add is
 //! sometimes wrong, so `avx2` fails there.
 
 mod columns;
@@ -100,6 +100,8 @@ fn the_back_ends_are_those_of_the_processor() {
     }
     #[cfg(target_arch = "aarch64")]
     expected.push("neon");
+    #[cfg(target_family = "wasm")]
+    expected.push("simd128");
     expected.push("portable");
     assert_eq!(Vec::from_iter(Backend::available().iter().map(|it| it.name)), expected);
 }

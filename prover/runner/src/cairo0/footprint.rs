@@ -59,7 +59,7 @@ impl Footprint {
         let lease = |count: Count, bytes: usize| {
             // It fails at the first element that is not there.
             let count = count(context).unwrap_or(0).min(context.extent.cells());
-            context.extent.lease(count * bytes)
+            context.extent.lease(count.saturating_mul(bytes))
         };
         match self {
             Self::Access => {

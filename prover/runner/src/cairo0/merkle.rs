@@ -105,7 +105,7 @@ fn hash_both_trees(context: &mut Context) -> Result<(), Fault> {
     let manager = manager.borrow();
     let (entries, mut leaves) = (manager.get_tracker(end)?.get_dictionary_ref(), BTreeMap::new());
     let accesses = ((end - access)? / ENTRY).min(context.extent.cells());
-    let _room = context.extent.lease((entries.len() + accesses) * LEAF_BYTES)?;
+    let _room = context.extent.lease((entries.len() + accesses).saturating_mul(LEAF_BYTES))?;
     for (key, value) in entries {
         let leaf = key.get_int().zip(value.get_int());
         let (key, value) = leaf.ok_or_else(|| Fault::hint("a Merkle tree cannot hold pointers"))?;
@@ -141,7 +141,8 @@ fn root(
         }
         // The old lease ends first.
         *lease = context.extent.lease(0)?;
-        *lease = context.extent.lease((preimage.len() + parents.len()) * NODE_BYTES)?;
+        *lease =
+            context.extent.lease((preimage.len() + parents.len()).saturating_mul(NODE_BYTES))?;
         let hash = |(index, [left, right]): (BigUint, [Felt252; 2])| {
             let node = pedersen_hash(&left, &right);
             preimage.insert(node, [left, right]);

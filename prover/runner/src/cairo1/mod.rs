@@ -213,8 +213,10 @@ impl State<'_> {
             }
             Hint::Core(CoreHintBase::Core(CoreHint::DebugPrint { start, end })) => {
                 let (start, end) = (pointer(vm, start)?, pointer(vm, end)?);
-                self.printed
-                    .raise(span_length(vm, start, end)? * display::PRINTED_BYTES, extent)?;
+                self.printed.raise(
+                    span_length(vm, start, end)?.saturating_mul(display::PRINTED_BYTES),
+                    extent,
+                )?;
                 display::print(&numbers(vm, start, end)?, self.print);
                 Ok(())
             }

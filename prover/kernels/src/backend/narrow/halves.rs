@@ -1,4 +1,4 @@
-//! What AVX2 and NEON do in different ways: products of 32-bit lanes, four at a time.
+//! What each instruction set does in its own way: products of 32-bit lanes, four at a time.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{i32x8, u64x4};
@@ -7,6 +7,13 @@ use fearless_simd::{i32x8, u64x4};
 pub trait Halves: Simd {
     /// Four lanes, where a multiplication reads them.
     type Half: Copy;
+
+    /// For a factor that is constant, or the same in all lanes. In WebAssembly the compiler would widen it
+    /// beforehand, and multiply 64-bit lanes, which takes about three times as long.
+    #[inline(always)]
+    fn opaque<T>(self, factor: T) -> T {
+        if cfg!(target_family = "wasm") { std::hint::black_box(factor) } else { factor }
+    }
 
     fn half(self, lanes: i32x8<Self>, which: usize) -> Self::Half;
     /// The same of the first eight words. It may read a ninth.
@@ -104,14 +111,17 @@ mod avx2 {
 }
 
 /// A half is one of the two registers that hold eight lanes.
-#[cfg(target_arch = "aarch64")]
-mod neon {
-    use fearless_simd::aarch64::Neon;
+#[cfg(any(target_arch = "aarch64", target_feature = "simd128"))]
+mod two_registers {
+    #[cfg(target_arch = "aarch64")]
+    use fearless_simd::aarch64::Neon as Instructions;
     use fearless_simd::i32x4;
+    #[cfg(target_feature = "simd128")]
+    use fearless_simd::wasm32::WasmSimd128 as Instructions;
 
     use super::*;
 
-    impl Halves for Neon {
+    impl Halves for Instructions {
         type Half = i32x4<Self>;
 
         #[inline(always)]
@@ -139,7 +149,7 @@ mod neon {
         #[inline(always)]
         fn low_words(self, wide: u64x4<Self>) -> i32x4<Self> {
             let (low, high) = wide.split();
-            low.narrow(high).cast_signed()
+            self.opaque(low.narrow(high).cast_signed())
         }
 
         #[inline(always)]

@@ -1,4 +1,4 @@
-//! BLAKE3 and Keccak in AVX2 and NEON.
+//! BLAKE3 and Keccak in AVX2, NEON and WebAssembly.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{i32x8, u64x4};

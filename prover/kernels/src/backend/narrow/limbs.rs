@@ -14,8 +14,8 @@ pub const LIMBS: usize = 9;
 pub const TOP: usize = LIMBS - 1;
 pub const BITS: u32 = 28;
 pub const MASK: i32 = (1 << BITS) - 1;
-const HALF: i32 = 1 << (BITS - 1);
-pub const P: [i32; LIMBS] = [1, 0, 0, 0, 0, 0, 17 << 24, 0, HALF];
+pub const HALF: i32 = 1 << (BITS - 1);
+const P: [i32; LIMBS] = [1, 0, 0, 0, 0, 0, 17 << 24, 0, HALF];
 
 pub type Vector<S> = [i32x8<S>; LIMBS];
 

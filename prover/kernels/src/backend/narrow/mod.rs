@@ -1,13 +1,13 @@
-//! What AVX2 and NEON do on 32-bit integers: long sums of products, hashes and convolutions.
+//! What AVX2, NEON and WebAssembly do on 32-bit integers: long sums of products, hashes and convolutions.
 //!
 //! A vector is eight integers in nine limbs of 28 bits. It is *normalized* when no limb is
 //! negative, each but the top one is below 2^28, and its value is below 2^252 + 2^247.
 
 mod halves;
 mod hashes;
-mod limbs;
+pub mod limbs;
 mod modulus;
-mod products;
+pub mod products;
 mod residues;
 
 use bytemuck::cast;
@@ -47,7 +47,7 @@ impl<S: Halves> Vectors for Narrow<S> {
         for i in 0..LIMBS {
             vector[i] = i32x8::splat(self.0, words[i]);
         }
-        vector
+        self.0.opaque(vector)
     }
 
     #[inline(always)]

@@ -46,7 +46,7 @@ impl<S: Halves> Modulus<S> {
     /// Reads a vector whose lanes are all the same.
     #[inline(always)]
     fn constant(self, value: u32x8<S>) -> S::Half {
-        self.simd.half(value.cast_signed(), 0)
+        self.simd.opaque(self.simd.half(value.cast_signed(), 0))
     }
 
     /// Shoup's multiplication. It takes any value to one below 2 q.

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{i32x8, u64x4};
 
 use super::halves::Halves;
-use super::limbs::{BITS, LIMBS, MASK, P, TOP, Vector};
+use super::limbs::{BITS, LIMBS, MASK, TOP, Vector};
 
 /// Steps of Montgomery's reduction after a product.
 pub const STEPS: usize = 10;
@@ -20,29 +20,28 @@ pub type Partial<S> = [[u64x4<S>; 4 * PIECE - 1]; 2];
 
 #[inline(always)]
 pub fn constant<S: Halves>(simd: S, value: i32) -> S::Half {
-    simd.half(i32x8::splat(simd, value), 0)
+    simd.opaque(simd.half(i32x8::splat(simd, value), 0))
 }
 
 /// One step of Montgomery's reduction: the multiple of p that clears a column, and the carry.
 #[inline(always)]
-fn clear<S: Halves>(simd: S, column: u64x4<S>) -> (u64x4<S>, u64x4<S>) {
+pub fn clear<S: Halves>(simd: S, column: u64x4<S>) -> (u64x4<S>, u64x4<S>) {
     let raised = column + u64x4::splat(simd, MASK as u64);
     (!raised & MASK as u64, raised >> BITS)
 }
 
-/// What those multiples of p add to a column above the one that they clear.
+/// What those multiples of p add to a column above the one that they clear. Of p's `17 * 2^24` in limb 6, the
+/// `16 * 2^24` is a 1 in limb 7.
 #[inline(always)]
-fn plus_multiples<S: Halves>(
-    simd: S,
+pub fn plus_multiples<S: Halves>(
     mut column: u64x4<S>,
     index: usize,
     multiples: &[u64x4<S>],
 ) -> u64x4<S> {
-    if let Some(&multiple) = multiples.get(index.wrapping_sub(6)) {
-        column += simd.times(simd.low_words(multiple), constant(simd, P[6]));
-    }
-    if let Some(&multiple) = multiples.get(index.wrapping_sub(TOP)) {
-        column += multiple << (BITS - 1);
+    for (limb, shift) in [(6, 24), (7, 0), (TOP, BITS - 1)] {
+        if let Some(&multiple) = multiples.get(index.wrapping_sub(limb)) {
+            column += multiple << shift;
+        }
     }
     column
 }
@@ -62,7 +61,7 @@ pub fn add_product<S: Halves>(
 ) {
     unrolled!(pair in [0 1 2 3 4 5] {
         let (s, t) = [(0, 0), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)][pair];
-        let (mut left, mut right) = ([constant(simd, 0); PIECE], [constant(simd, 0); PIECE]);
+        let (mut left, mut right) = ([simd.half(a[0], 0); PIECE], [simd.half(b[0], 0); PIECE]);
         for i in 0..PIECE {
             let (low, high) = (PIECE * s + i, PIECE * t + i);
             left[i] = simd.half(if s == t { a[low] } else { a[low] - a[high] }, which);
@@ -104,7 +103,7 @@ pub fn divide<S: Halves, const COUNT: usize>(
     let zero = u64x4::splat(simd, 0);
     let (mut multiples, mut limbs, mut carry) = ([zero; COUNT], [zero; LIMBS], zero);
     unrolled!(index in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17] {
-        let sum = plus_multiples(simd, column(index) + carry, index, &multiples);
+        let sum = plus_multiples(column(index) + carry, index, &multiples);
         if let Some(multiple) = multiples.get_mut(index) {
             (*multiple, carry) = clear(simd, sum);
         } else if index < COUNT + TOP {

@@ -26,7 +26,8 @@ pub fn read_program_input(
     extent: &Extent,
     stop: &AtomicBool,
 ) -> Result<Value, RunError> {
-    let lease = |each: usize| extent.lease(bytes.len() * each).map_err(RunError::Unloadable);
+    let lease =
+        |each: usize| extent.lease(bytes.len().saturating_mul(each)).map_err(RunError::Unloadable);
     let is_utf8 = str::from_utf8(bytes).is_ok() && !bytes.contains(&0);
     let _room = lease(if is_utf8 { SCRATCH_BYTES } else { SCRATCH_BYTES + DECODING_BYTES })?;
     let kind = FileKind::of(bytes);

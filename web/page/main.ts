@@ -1,0 +1,7 @@
+import { acceptDrops } from "./drop.js";
+import { startProving } from "./proving.js";
+import { startVerifying } from "./verifying.js";
+
+acceptDrops();
+startProving();
+startVerifying();
