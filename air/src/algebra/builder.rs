@@ -34,6 +34,8 @@ pub struct Constraints {
     pub boundaries: Vec<Boundary>,
     /// One period of each periodic column.
     pub periodic: Vec<Vec<Felt>>,
+    /// What the rows put on buses. An argument turns them into constraints of the auxiliary segment.
+    pub messages: Vec<Message<NodeId>>,
 }
 
 impl Constraints {
@@ -60,7 +62,6 @@ impl Constraints {
 pub(crate) struct Builder {
     graph: RefCell<Graph>,
     rest: RefCell<Constraints>,
-    messages: RefCell<Vec<Message<NodeId>>>,
 }
 
 impl Builder {
@@ -142,7 +143,7 @@ impl<'a> Scope<'a> {
     /// Has each of this scope's rows send a tuple on a bus, or take one from it.
     pub fn put(&self, side: Side, bus: Bus, tuple: impl Columns<Cell = Expr<'a>>) {
         let (gate, tuple) = (self.gate.map(Expr::id), tuple.cells().into_iter().map(Expr::id));
-        self.builder.messages.borrow_mut().push(Message {
+        self.builder.rest.borrow_mut().messages.push(Message {
             bus,
             side,
             gate,
@@ -160,7 +161,7 @@ impl<'a> Scope<'a> {
             gate: gate.as_ref().map(copy),
             tuple: tuple.iter().map(copy).collect(),
         };
-        other.messages.borrow().iter().map(message).collect()
+        other.rest.borrow().messages.iter().map(message).collect()
     }
 
     fn copy(&self, graph: &Graph, node: NodeId) -> Expr<'a> {

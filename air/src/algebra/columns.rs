@@ -13,6 +13,11 @@ pub trait Columns: Copy {
     fn read(next: &mut impl FnMut() -> Self::Cell) -> Self;
     fn write(&self, put: &mut impl FnMut(Self::Cell));
 
+    /// The name of each cell: the path, and then its fields and indexes, as in `memory_0_address`.
+    fn names(path: &str) -> Vec<String> {
+        vec![path.trim_start_matches('_').into()]
+    }
+
     /// Takes cell `i` from `cell(first + i)`.
     fn starting_at(first: usize, cell: impl Fn(usize) -> Self::Cell) -> Self {
         let mut column = first;
@@ -59,6 +64,10 @@ impl<C: Columns, const N: usize> Columns for [C; N] {
     fn write(&self, put: &mut impl FnMut(C::Cell)) {
         self.iter().for_each(|group| group.write(put));
     }
+
+    fn names(path: &str) -> Vec<String> {
+        (0..N).flat_map(|index| C::names(&format!("{path}_{index}"))).collect()
+    }
 }
 
 /// Declares structs, generic over the cell type, that are [`Columns`].
@@ -85,6 +94,10 @@ macro_rules! columns {
 
             fn write(&self, put: &mut impl FnMut($t)) {
                 $($crate::algebra::Columns::write(&self.$field, put);)*
+            }
+
+            fn names(path: &str) -> Vec<String> {
+                [$(<$type as $crate::algebra::Columns>::names(&format!("{path}_{}", stringify!($field))),)*].concat()
             }
         }
     )*};
