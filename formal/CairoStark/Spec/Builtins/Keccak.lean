@@ -6,17 +6,19 @@ namespace CairoStark.Keccak
 
 abbrev Lane := BitVec 64
 
-structure State where
+structure StateArray where
   lanes : Vector Lane 25
 
 /-- Both coordinates count modulo 5. -/
-def State.get (A : State) (x y : Nat) : Lane := A.lanes[x % 5 + 5 * (y % 5)]
+def StateArray.get (A : StateArray) (x y : Nat) : Lane := A.lanes[x % 5 + 5 * (y % 5)]
 
-def State.of (lane : Nat → Nat → Lane) : State := ⟨.ofFn fun i => lane (i.val % 5) (i.val / 5)⟩
+def StateArray.of (lane : Nat → Nat → Lane) : StateArray :=
+  ⟨.ofFn fun i => lane (i.val % 5) (i.val / 5)⟩
 
-def parity (A : State) (x : Nat) : Lane := A.get x 0 ^^^ A.get x 1 ^^^ A.get x 2 ^^^ A.get x 3 ^^^ A.get x 4
+def parity (A : StateArray) (x : Nat) : Lane := A.get x 0 ^^^ A.get x 1 ^^^ A.get x 2 ^^^ A.get x 3 ^^^ A.get x 4
 
-def theta (A : State) : State := .of fun x y => A.get x y ^^^ (parity A (x + 4) ^^^ (parity A (x + 1)).rotateLeft 1)
+def theta (A : StateArray) : StateArray :=
+  .of fun x y => A.get x y ^^^ (parity A (x + 4) ^^^ (parity A (x + 1)).rotateLeft 1)
 
 /-- Table 2, from `x = 0` and `y = 0` on. -/
 def offset (x y : Nat) : Nat :=
@@ -26,11 +28,11 @@ def offset (x y : Nat) : Nat :=
    105, 45, 15, 21, 136,
    210, 66, 253, 120, 78][x + 5 * y]!
 
-def rho (A : State) : State := .of fun x y => (A.get x y).rotateLeft (offset x y)
+def rho (A : StateArray) : StateArray := .of fun x y => (A.get x y).rotateLeft (offset x y)
 
-def pi (A : State) : State := .of fun x y => A.get (x + 3 * y) x
+def pi (A : StateArray) : StateArray := .of fun x y => A.get (x + 3 * y) x
 
-def chi (A : State) : State := .of fun x y => A.get x y ^^^ (~~~A.get (x + 1) y &&& A.get (x + 2) y)
+def chi (A : StateArray) : StateArray := .of fun x y => A.get x y ^^^ (~~~A.get (x + 1) y &&& A.get (x + 2) y)
 
 /-- Algorithm 5, with `R[0]` as the least significant bit. -/
 def rc (t : Nat) : Nat := t.repeat (fun R => 2 * R ^^^ R / 128 * 0b101110001) 1 % 2
@@ -39,10 +41,10 @@ def rc (t : Nat) : Nat := t.repeat (fun R => 2 * R ^^^ R / 128 * 0b101110001) 1 
 def roundConstants : List Lane :=
   (List.range 24).map fun round => .ofNat 64 ((List.range 7).map fun j => rc (j + 7 * round) <<< (2 ^ j - 1)).sum
 
-def iota (constant : Lane) (A : State) : State :=
+def iota (constant : Lane) (A : StateArray) : StateArray :=
   .of fun x y => if x = 0 ∧ y = 0 then A.get x y ^^^ constant else A.get x y
 
-def round (A : State) (constant : Lane) : State := iota constant (chi (pi (rho (theta A))))
+def round (A : StateArray) (constant : Lane) : StateArray := iota constant (chi (pi (rho (theta A))))
 
 /-- The number with `count` digits of so many bits, the least significant first. -/
 def join (bits : Nat) (digit : Nat → Nat) : (count : Nat) → Nat
