@@ -101,6 +101,12 @@ structure Rules (x : Frame) (block last qm31 : Felt) : Prop where
     Zero [x.selector * ((block + last) * (forbidden f + (f 2 - 2 * f 3 + (f 5 - 2 * f 6) + (f 6 - 2 * f 7) + f 14)))]
   qm31Flags : let f := x.row.work
     Zero [x.selector * (qm31 * (forbidden f + (1 - (f 5 - 2 * f 6) - (f 6 - 2 * f 7) - (f 9 - 2 * f 10)) + (1 - f 14)))]
+  callOff0 : Zero (Cpu.rule_call__off0 x)
+  callOff1 : Zero (Cpu.rule_call__off1 x)
+  callFlags : Zero (Cpu.rule_call__flags x)
+  retOff0 : Zero (Cpu.rule_ret__off0 x)
+  retOff2 : Zero (Cpu.rule_ret__off2 x)
+  retFlags : Zero (Cpu.rule_ret__flags x)
 
 /-- The row's cells are those of this instruction. The equations are meant for rewriting a rule. -/
 structure Spells (i : Instruction) (row : Row) (block last qm31 : Felt) : Prop where
@@ -162,6 +168,27 @@ theorem Rules.spells (rules : Rules x block last qm31) (one : x.selector = 1)
   simp only [testBit_pack, Felt.cast_val]
   exact ⟨rfl, rfl, rfl, ⟨h0, h1, h2, h3, h4, h5, h6, h7, h8, h9, h10, h11, h12, h13⟩, h14, extension, he⟩
 
+theorem Rules.keepsFrames (rules : Rules x block last qm31) (one : x.selector = 1)
+    (spells : Spells i x.row block last qm31) : i.KeepsFrames := by
+  rw [Instruction.KeepsFrames, spells.offDst, spells.offOp0, spells.offOp1]
+  constructor <;> intro flag
+  · have gate : x.row.work 12 - 2 * x.row.work 13 = 1 := by simp only [spells.flags, flag, bit_true]
+    have off0 := ungate gate (ungate one rules.callOff0.1)
+    have off1 := ungate gate (ungate one rules.callOff1.1)
+    have flags := ungate gate (ungate one rules.callFlags.1)
+    simp only [spells.flags, flag] at flags
+    have neither : ∀ a b, 2 * bit true - 2 - bit a - bit b = 0 → (!(a || b)) = true := by decide +kernel
+    exact ⟨off0, Lean.Grind.AddCommGroup.sub_eq_zero_iff.1 off1, neither _ _ flags⟩
+  · have gate : x.row.work 13 - 2 * x.row.work 14 = 1 := by simp only [spells.flags, flag, bit_true]
+    have off0 := ungate gate (ungate one rules.retOff0.1)
+    have off2 := ungate gate (ungate one rules.retOff2.1)
+    have flags := ungate gate (ungate one rules.retFlags.1)
+    simp only [spells.flags] at flags
+    have all : ∀ a b c d e f, bit a + bit b + bit c + (1 - bit d - bit e - bit f) - 4 = 0 →
+        (a && b && c && !(d || e || f)) = true := by decide +kernel
+    have offset {a b : Felt} (h : a + b - 32768 = 0) : a - 32768 = -b := by clear off0 off2 flags gate all; grobner
+    exact ⟨offset off0, offset off2, all _ _ _ _ _ _ flags⟩
+
 /-- No two of its flags contradict each other. -/
 theorem Rules.isWellFormed (rules : Rules x block last qm31) (one : x.selector = 1)
     (spells : Spells i x.row block last qm31) : i.IsWellFormed := by
@@ -177,7 +204,7 @@ theorem Rules.isWellFormed (rules : Rules x block last qm31) (one : x.selector =
   rw [spells.assertEq, neither op1] at blake2s qm31
   have two : ∀ a b : Bool, (1 - bit a - bit b) * (1 - bit a - bit b - 1) = 0 → a.toNat + b.toNat ≤ 1 := by
     decide +kernel
-  refine ⟨op1, res, at_most_one pc, two _ _ fp, spells.le_three, fun _ => ?_⟩
+  refine ⟨op1, res, at_most_one pc, two _ _ fp, spells.le_three, fun _ => ?_, rules.keepsFrames one spells⟩
   by_cases three : i.extension = 3
   · rw [neither res, show 1 - bit i.assertEq = bit !i.assertEq by cases i.assertEq <;> decide +kernel] at qm31
     have := none_set (bits := [!(i.op1Imm || i.op1Fp || i.op1Ap), i.jumpAbs, i.jumpRel, i.jnz, i.apAdd, i.call, i.ret,

@@ -8,6 +8,7 @@ mod files;
 mod guards;
 mod honest;
 mod kit;
+mod lean;
 mod lookups;
 mod machine;
 mod shards;

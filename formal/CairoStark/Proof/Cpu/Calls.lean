@@ -19,7 +19,7 @@ theorem call_code {code dst op0 op1 ap : Felt} (h : CallHolds m [code, dst, op0,
 theorem extensionHolds_of_call (formed : i.IsWellFormed) (some : i.extension ≠ 0)
     (call : CallHolds m [bit (i.extension = 1) + 2 * bit (i.extension = 2) + 3 * bit (i.extension = 3) + bit i.resMul,
       i.dst m s, i.op0 m s, i.op1 m s, s.ap]) : i.ExtensionHolds m s := by
-  obtain ⟨-, -, -, -, le, flags⟩ := formed
+  obtain ⟨-, -, -, -, le, flags, -⟩ := formed
   replace flags := (flags some).2.2
   rw [Instruction.ExtensionHolds, if_neg some]
   split

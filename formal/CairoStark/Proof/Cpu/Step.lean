@@ -32,7 +32,9 @@ theorem rules_with_flags (h : piece.Holds x) :
     Rules x (CpuWithFlags.block x.row) (last_block x.row) (CpuWithFlags.qm31 x.row) :=
   ⟨⟨holds_opcode_rc__bit h, holds_opcode_rc_input h, holds_flag_op1_base_op0_bit h, holds_flag_res_op1_bit h,
       holds_flag_pc_update_regular_bit h, holds_fp_update_regular_bit h, holds_extension__bit h,
-      holds_extension__at_most_one h, holds_extension__blake2s_flags h, holds_extension__qm31_flags h⟩,
+      holds_extension__at_most_one h, holds_extension__blake2s_flags h, holds_extension__qm31_flags h,
+      holds_call__off0 h, holds_call__off1 h, holds_call__flags h, holds_ret__off0 h, holds_ret__off2 h,
+      holds_ret__flags h⟩,
     holds_mem_dst_addr h, holds_mem0_addr h, holds_mem1_addr h, holds_ops_mul h, holds_res h,
     holds_assert_eq__assert_eq h, holds_call__push_fp h, holds_call__push_pc h, holds_update_pc__tmp0 h,
     holds_update_pc__tmp1 h, holds_update_pc__pc_cond_positive h, holds_update_pc__pc_cond_negative h,
@@ -42,7 +44,9 @@ open Cpu Lean.Grind.Semiring in
 theorem rules_without_flags (h : piece.Holds x) : Rules x 0 0 0 := by
   have sub_zero (a : Felt) : a - 0 = a := by grobner
   refine ⟨⟨holds_opcode_rc__bit h, ?word, holds_flag_op1_base_op0_bit h, holds_flag_res_op1_bit h,
-      holds_flag_pc_update_regular_bit h, holds_fp_update_regular_bit h, ?_, ?_, ?_, ?_⟩,
+      holds_flag_pc_update_regular_bit h, holds_fp_update_regular_bit h, ?_, ?_, ?_, ?_,
+      holds_call__off0 h, holds_call__off1 h, holds_call__flags h, holds_ret__off0 h, holds_ret__off2 h,
+      holds_ret__flags h⟩,
     holds_mem_dst_addr h, holds_mem0_addr h, holds_mem1_addr h, holds_ops_mul h, holds_res h,
     ?assertEq, holds_call__push_fp h, holds_call__push_pc h, holds_update_pc__tmp0 h,
     holds_update_pc__tmp1 h, holds_update_pc__pc_cond_positive h, holds_update_pc__pc_cond_negative h,

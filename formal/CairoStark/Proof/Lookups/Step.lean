@@ -22,7 +22,9 @@ theorem Offers.rules {m : Memory} {y : Frame} (offers : Offers m y) :
   have h := offers.holds
   ⟨holds_opcode_rc__bit h, holds_opcode_rc_input h, holds_flag_op1_base_op0_bit h, holds_flag_res_op1_bit h,
     holds_flag_pc_update_regular_bit h, holds_fp_update_regular_bit h, holds_extension__bit h,
-    holds_extension__at_most_one h, holds_extension__blake2s_flags h, holds_extension__qm31_flags h⟩
+    holds_extension__at_most_one h, holds_extension__blake2s_flags h, holds_extension__qm31_flags h,
+    holds_call__off0 h, holds_call__off1 h, holds_call__flags h, holds_ret__off0 h, holds_ret__off2 h,
+    holds_ret__flags h⟩
 
 end
 
@@ -143,7 +145,7 @@ private theorem extensionHolds (formed : i.IsWellFormed)
   unfold Instruction.ExtensionHolds
   by_cases zero : i.extension = 0
   · rw [if_pos zero]; trivial
-  obtain ⟨-, -, -, -, le, flags⟩ := formed
+  obtain ⟨-, -, -, -, le, flags, -⟩ := formed
   obtain ⟨dst, op0, op1, ap, which, either⟩ := call zero
   have codes := operation_eq _ le zero i.resMul which fun three => by
     have := (flags zero).2.2
@@ -219,7 +221,7 @@ theorem Offers.steps {m : Memory} {x y : Frame} {it : Message} (offers : Offers 
       rw [res_eq formed.2.1 factor] at res
       exact (result_eq jnz_flags taken steers shown res).imp_left fun h flags => h flags.1
     · refine ⟨fun flags => (zero (by simpa using flags.2 : _ ∧ _).2).elim, fun moves => ?_⟩
-      simpa [moves] using (formed.2.2.2.2.2 zero).2.1
+      simpa [moves] using (formed.2.2.2.2.2.1 zero).2.1
   replace i_eq : instructionAt m (state x.row) = i := i_eq
   refine ⟨?_, pc_eq ▸ offers.pc_ne_zero, i_eq ▸ op1_at, ?_, fun true_call => ?_⟩
   · rw [i_eq]

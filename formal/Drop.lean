@@ -1,0 +1,74 @@
+import Lean
+import CairoStark.Sound
+
+/-! Shows that the proof depends on the constraints. Each family in turn becomes the empty list, and Lean's kernel checks
+the proof again. This fails unless the families that can go are exactly those of `unneeded`. -/
+
+open Lean
+
+/-- `docs/lean.md` has the reason for each. -/
+def unneeded : List String := []
+
+/-- The project's declarations on which this one rests, and then itself. -/
+partial def reach (env : Environment) (name : Name) : StateM (NameSet × Array ConstantInfo) Unit := do
+  let some index := env.getModuleIdxFor? name | return
+  if (← get).1.contains name || env.header.modules[index.toNat]!.module.getRoot != `CairoStark then return
+  modify fun (seen, order) => (seen.insert name, order)
+  let some info := env.find? name | return
+  for used in info.getUsedConstantsAsSet do reach env used
+  modify fun (seen, order) => (seen, order.push info)
+
+def isFamily (name : Name) : Bool :=
+  (`CairoStark.Generated).isPrefixOf name && name.isStr && name.getString!.startsWith "rule_"
+
+/-- For each declaration, a bit for each family on which it rests. -/
+def familyBits (families : Array Name) (order : Array ConstantInfo) : NameMap Nat := Id.run do
+  let mut bits := families.zipIdx.foldl (fun bits (name, i) => bits.insert name (1 <<< i)) {}
+  -- An inductive type and its constructors name each other, so one pass is not enough.
+  repeat
+    let mut isStable := true
+    for info in order do
+      let old := bits.getD info.name 0
+      let new := info.getUsedConstantsAsSet.foldl (· ||| bits.getD · 0) old
+      if new != old then (bits, isStable) := (bits.insert info.name new, false)
+    if isStable then break
+  return bits
+
+def emptied (env : Kernel.Environment) (family : Name) : IO Kernel.Environment := do
+  let some (.defnInfo old) := env.find? family | throw (.userError s!"{family} is no definition")
+  let nothing := mkApp (.const ``List.nil [0]) (.const ``CairoStark.Felt [])
+  let value := .lam `x (.const ``CairoStark.Frame []) nothing .default
+  let .ok env := env.addDeclWithoutChecking (.defnDecl { old with value }) | throw (.userError s!"{family} stays")
+  return env
+
+/-- Whether the kernel finds a mismatch of types. Any other failure, such as a lack of time, would show nothing. -/
+def isBroken (env : Kernel.Environment) (it : TheoremVal) : IO Bool :=
+  match env.addDeclCore 0 0 (.thmDecl { it with name := `again, all := [`again] }) none with
+  | .ok _ => return false
+  | .error (.appTypeMismatch ..) | .error (.declTypeMismatch ..) | .error (.invalidProj ..)
+  | .error (.letTypeMismatch ..) => return true
+  | .error other => do throw (.userError (← (other.toMessageData {}).toString))
+
+def main : IO UInt32 := do
+  let whole ← importModules #[{ module := `CairoStark.Sound }] {}
+  let order := (reach whole ``CairoStark.sound |>.run ({}, #[])).2.2
+  -- The kernel lets a definition be replaced only if it was not imported, so the project is replayed over Lean's core.
+  let core ← importModules #[{ module := `Init }] {}
+  let env := (← core.replay (.ofList (order.toList.map fun it => (it.name, it)))).toKernelEnv
+  let families := (order.map (·.name)).filter isFamily |>.qsort Name.lt
+  let bits := familyBits families order
+  let theorems := order.filterMap fun | .thmInfo it => some (it, it.value.getUsedConstantsAsSet) | _ => none
+
+  let mut spare := []
+  for (family, i) in families.zipIdx do
+    let own := theorems.filter fun (it, _) => (bits.getD it.name 0).testBit i
+    -- Those that name the family come first, as they are the likeliest to break.
+    let lemma := family.getPrefix.str (family.getString!.replace "rule_" "holds_")
+    let (direct, others) := own.partition fun (_, used) => used.contains lemma || used.contains family
+    let name := toString (family.replacePrefix `CairoStark.Generated .anonymous)
+    let env ← emptied env family
+    match ← (direct ++ others).findM? (isBroken env ·.1) with
+    | some (it, _) => IO.println s!"{name} is needed by {privateToUserName it.name}"
+    | none => IO.println s!"{name} is not needed"; spare := spare ++ [name]
+  IO.println s!"{families.size} families, of which the proof does not need {spare}"
+  return if spare == unneeded then 0 else 1
