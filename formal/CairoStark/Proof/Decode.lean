@@ -1,4 +1,6 @@
 import CairoStark.Generated.Cpu
+import CairoStark.Proof.Bit
+import CairoStark.Proof.Gates
 import CairoStark.Proof.Region
 
 /-! A row that spells a word as offsets, flags and an extension has the instruction that `decode` finds in it.
@@ -6,17 +8,6 @@ Both CPUs and the table of instructions spell words in the same cells and by the
 
 namespace CairoStark.Decode
 open Generated
-
-def bit (b : Bool) : Felt := if b then 1 else 0
-
-@[simp] theorem bit_true : bit true = 1 := rfl
-@[simp] theorem bit_false : bit false = 0 := rfl
-
-theorem exists_bit {a : Felt} (h : a * (a - 1) = 0) : ∃ b, a = bit b :=
-  (Felt.bit h).elim (⟨false, ·⟩) (⟨true, ·⟩)
-
-theorem cast_toNat (b : Bool) : (b.toNat : Felt) = bit b := by
-  cases b <;> rfl
 
 /-- The fields of a word do not overlap. -/
 theorem decode_fields {a b c f : Nat} (e : Nat) (ha : a < 2 ^ 16) (hb : b < 2 ^ 16) (hc : c < 2 ^ 16)
@@ -58,7 +49,7 @@ theorem testBit_pack : ∀ bits i, (pack bits).testBit i = bits.getD i false
 
 theorem pack_cons {a b : Felt} {low : Bool} {rest : List Bool} (h : a - 2 * b = bit low) (hb : b = pack rest) :
     a = pack (low :: rest) := by
-  rw [pack, Felt.cast_add, Felt.cast_mul, cast_toNat, ← h, ← hb, Felt.cast_ofNat]
+  rw [pack, Felt.cast_add, Felt.cast_mul, ← bit_eq, ← h, ← hb, Felt.cast_ofNat]
   clear h hb
   grind
 
@@ -124,9 +115,6 @@ structure Spells (i : Instruction) (row : Row) (block last qm31 : Felt) : Prop w
   extension : block = bit (i.extension = 1) ∧ last = bit (i.extension = 2) ∧ qm31 = bit (i.extension = 3)
   le_three : i.extension ≤ 3
 
-theorem ungate {s a : Felt} (one : s = 1) (h : s * a = 0) : a = 0 := by
-  rwa [one, Lean.Grind.Semiring.one_mul] at h
-
 variable {x : Frame} {block last qm31 : Felt} {i : Instruction}
 
 theorem Rules.extension (rules : Rules x block last qm31) (one : x.selector = 1) :
@@ -161,7 +149,7 @@ theorem Rules.spells (rules : Rules x block last qm31) (one : x.selector = 1)
   have ⟨b12, h12⟩ := flag h12; have ⟨b13, h13⟩ := flag h13; have ⟨b14, h14⟩ := flag h14
   have packed := pack_cons h0 <| pack_cons h1 <| pack_cons h2 <| pack_cons h3 <| pack_cons h4 <| pack_cons h5 <|
     pack_cons h6 <| pack_cons h7 <| pack_cons h8 <| pack_cons h9 <| pack_cons h10 <| pack_cons h11 <|
-    pack_cons h12 <| pack_cons h13 <| show _ = (pack [b14] : Felt) from h14.trans (cast_toNat b14).symm
+    pack_cons h12 <| pack_cons h13 <| show _ = (pack [b14] : Felt) from h14.trans (bit_eq b14)
   obtain ⟨e, he, code, extension⟩ := rules.extension one
   rw [word_eq (ungate one rules.word.1) packed code,
     decode_fields e (ranges 0 (by decide)) (ranges 1 (by decide)) (ranges 2 (by decide)) (pack_lt _) he]
@@ -206,7 +194,7 @@ theorem Rules.isWellFormed (rules : Rules x block last qm31) (one : x.selector =
     decide +kernel
   refine ⟨op1, res, at_most_one pc, two _ _ fp, spells.le_three, fun _ => ?_, rules.keepsFrames one spells⟩
   by_cases three : i.extension = 3
-  · rw [neither res, show 1 - bit i.assertEq = bit !i.assertEq by cases i.assertEq <;> decide +kernel] at qm31
+  · rw [neither res, bit_not i.assertEq] at qm31
     have := none_set (bits := [!(i.op1Imm || i.op1Fp || i.op1Ap), i.jumpAbs, i.jumpRel, i.jnz, i.apAdd, i.call, i.ret,
       !(i.resAdd || i.resMul || i.jnz), !i.assertEq])
       (by simpa only [List.map, List.sum_cons, List.sum_nil, Lean.Grind.Semiring.add_zero,

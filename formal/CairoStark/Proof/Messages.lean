@@ -1,3 +1,4 @@
+import CairoStark.Proof.Gates
 import CairoStark.Proof.Rows
 
 /-! The shape of each region's messages, and how many a row has. -/
@@ -12,6 +13,20 @@ def Bus.arity : Bus → Nat
   | .bytes => 3
 
 variable {p : Place} {t : Trace}
+
+theorem length_flatMap_le {α : Type} {f : Nat → List α} (bound : Nat → Nat) (n : Nat)
+    (step : ∀ i < n, bound i + (f i).length ≤ bound (i + 1)) : ((List.range n).flatMap f).length ≤ bound n := by
+  induction n with
+  | zero => exact Nat.zero_le _
+  | succ n ih =>
+    have := ih fun i hi => step i (by omega)
+    have := step n (by omega)
+    rw [List.range_succ, List.flatMap_append, List.flatMap_singleton, List.length_append]
+    omega
+
+/-- The messages that region `j` has on row `r`. -/
+def regionMessages (p : Place) (t : Trace) (r j : Nat) : List Message :=
+  (p.component p.kinds[j]!).piece.messages (p.regionFrame t j r)
 
 namespace Messages
 open Generated

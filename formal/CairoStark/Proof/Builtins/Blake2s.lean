@@ -38,7 +38,7 @@ theorem tuple_eq {x : Frame} (bits : HasBits x.row) {message : Message} (h : mes
   rfl
 
 section
-variable {m : Memory} {y : Nat → Frame} (I : Rows m y)
+variable {m : Memory} {y : Nat → Frame} (I : Instance component m y)
 include I
 
 theorem message_small {i : Nat} (hi : i < 16) : cell m (pointer y 1) i < 2 ^ 32 := by
@@ -47,15 +47,15 @@ theorem message_small {i : Nat} (hi : i < 16) : cell m (pointer y 1) i < 2 ^ 32 
   have hr : 3 * (i / 2) + 4 < 128 := by omega
   have hs : i % 2 < 2 := by omega
   generalize 3 * (i / 2) + 4 = r, i % 2 = slot at *
-  have rule := selected (each 2 (fun slot => let x := y r; x.selector * (periodic8 x.index *
+  have rule := ungate (I.selector r hr) (each 2 (fun slot => let x := y r; x.selector * (periodic8 x.index *
     (x.row.value slot - (x.row.range (2 * slot) * 1 + x.row.range (2 * slot + 1) * 65536))))
-    (holds_message_word (I.holds r hr)) hs) (I.selector r hr)
+    (holds_message_word (I.holds r hr)) hs)
   have limbs (a b : Felt) : a * 1 + b * 65536 = (a.val * 1 + b.val * 65536 : Nat) := by
     simp only [Felt.cast_add, Felt.cast_mul, Felt.cast_val]; rfl
   rw [I.index r hr] at rule
   have := I.ranges r hr (2 * slot) (show _ < 4 by omega)
   have := I.ranges r hr (2 * slot + 1) (show _ < 4 by omega)
-  rw [cell, ← read I reads, equal rule gate, limbs, Felt.val_cast (by omega)]
+  rw [cell, ← read I reads, ungate_eq gate rule, limbs, Felt.val_cast (by omega)]
   omega
 
 theorem state_word {p l : Nat} (hp : p < 2) (hl : l < 4) : m (pointer y 0 + (p + 2 * l : Nat)) =
@@ -67,17 +67,17 @@ theorem state_word {p l : Nat} (hp : p < 2) (hl : l < 4) : m (pointer y 0 + (p +
   have rule := each 4 (fun l => (y r).selector * periodic20 (y r).index * (change (y r) l 0 - (y r).row.value l))
     (holds_state_word (I.holds r h0)) hl
   rw [I.index r h0, change_eq (hasBits I h0) (nextHasBits I hr) hl, I.next] at rule
-  rw [← read I (reads l hl).1, gated rule (I.selector r h0) gate]
+  rw [← read I (reads l hl).1, gated_eq (I.selector r h0) gate rule]
 
 theorem result_word {p l : Nat} (hp : p < 2) (hl : l < 4) :
     m (pointer y 2 + (p + 2 * l : Nat)) = felt (lane (y (122 + 3 * p + 1 + 1)).row l 0) := by
   have ⟨_, _, _, gate, reads⟩ := finish_tables p hp
   have hr : 122 + 3 * p + 1 + 1 < 128 := by omega
   generalize 122 + 3 * p + 1 + 1 = r at *
-  have rule := selected (each 4 (fun l => (y r).selector * (periodic3 (y r).index *
-    (word (y r).row l 0 - (y r).row.value l))) (holds_result_word (I.holds r hr)) hl) (I.selector r hr)
+  have rule := ungate (I.selector r hr) (each 4 (fun l => (y r).selector * (periodic3 (y r).index *
+    (word (y r).row l 0 - (y r).row.value l))) (holds_result_word (I.holds r hr)) hl)
   rw [I.index r hr, word_eq (hasBits I hr) hl] at rule
-  rw [← read I (reads l hl).2, equal rule gate]
+  rw [← read I (reads l hl).2, ungate_eq gate rule]
 
 theorem state_small {i : Nat} (hi : i < 8) : cell m (pointer y 0) i < 2 ^ 32 := by
   rw [cell, ← Nat.mod_add_div i 2, state_word I (by omega) (by omega), felt_val]
@@ -91,7 +91,7 @@ theorem load : Has (y 2).row (layout (start (stored m (pointer y 0)) (count (y 2
     (read I (tables.2.2 r hr slot hs).2).trans (felt_ofNat (state_small I (by omega)))
   have first {r : Nat} (hr : r < 128) {column : Nat → Felt} {a b : Felt}
       (h : (y r).selector * (column (y r).index * (a - b)) = 0) (gate : column r = 1) : a = b :=
-    equal (selected h (I.selector r hr)) (by rwa [I.index r hr])
+    ungate_eq (by rwa [I.index r hr]) (ungate (I.selector r hr) h)
   have ⟨ac0, ac1, _⟩ := holds_load_ac (I.holds 0 (by decide))
   have ⟨bd0, bd1, _⟩ := holds_load_bd (I.holds 1 (by decide))
   have bits := hasBits I (r := 2) (by decide)
@@ -134,10 +134,10 @@ theorem final_lanes {v : List Word} (has : Has (y 122).row (layout v)) {p l : Na
   rw [← I.index r h0] at gate parity
   have hac : ac (periodic12 (y r).index) (y r).row =
       pack (word (y r).row 0 0) (change (y r) 0 0) (word (y r).row 1 0) (change (y r) 1 0) :=
-    gated (holds_final_ac (I.holds r h0)).1 (I.selector r h0) gate
+    gated_eq (I.selector r h0) gate (holds_final_ac (I.holds r h0)).1
   have hbd : bd (periodic12 (y r).index) (y r).row =
       pack (word (y r).row 2 0) (change (y r) 2 0) (word (y r).row 3 0) (change (y r) 3 0) :=
-    gated (holds_final_bd (I.holds r h0)).1 (I.selector r h0) gate
+    gated_eq (I.selector r h0) gate (holds_final_bd (I.holds r h0)).1
   simp (disch := omega) only [parity, ac_eq hp, bd_eq hp, has _, word_eq (hasBits I h0),
     change_eq (hasBits I h0) (nextHasBits I hr), I.next] at hac hbd
   have ⟨a0, c0, a1, c1⟩ := packed_inj hac
@@ -158,8 +158,8 @@ theorem finish {v : List Word} (has : Has (y 122).row (layout v)) {i : Nat} (hi 
 theorem result_pointer : m ((y 2).row.address 3) = pointer y 2 := by
   have hr : 2 < 128 := by decide
   rw [I.reads 2 hr 3 (by decide)]
-  exact equal (selected (holds_result_pointer (I.holds 2 hr)).1 (I.selector 2 hr))
-    (by rw [I.index 2 hr]; decide +kernel)
+  exact ungate_eq (by rw [I.index 2 hr]; decide +kernel)
+    (ungate (I.selector 2 hr) (holds_result_pointer (I.holds 2 hr)).1)
 
 theorem instance_holds :
     Holds m (isLast (y 2).row) (felt (count (y 2).row)) (pointer y 0) (pointer y 1) (pointer y 2) := by
@@ -176,7 +176,7 @@ end
 /-- An instance of Blake2s can take only a true call. -/
 theorem checks : Generated.Blake2s.component.ChecksCalls := by
   intro m _ x R k hk message member
-  have I : Rows m _ := .of_region R hk
+  have I := Instance.of_region R hk
   have holds := instance_holds I
   rw [← result_pointer I] at holds
   exact ⟨_, _, _, _, _, .inl ⟨tuple_eq (hasBits I (r := 2) (by decide)) member, holds⟩⟩

@@ -1,5 +1,6 @@
 import CairoStark.Generated.EcOp
 import CairoStark.Proof.Builtins.Gadgets
+import CairoStark.Proof.Builtins.Instance
 import CairoStark.Spec.Builtins.EcOp
 
 /-! The constraints of `ec_op` allow only true instances. -/
@@ -12,7 +13,8 @@ theorem more (i : Nat) : periodic3 i = if i % 256 < 255 then 1 else 0 := flag 25
 theorem last (i : Nat) : periodic5 i = if i % 256 = 255 then 1 else 0 := flag 256 (· = 255) i
 theorem limit (i : Nat) : periodic4 i = ((𝔭 - 1) / 2 ^ (i % 256) % 2 : Nat) := periodic 256 ((𝔭 - 1) / 2 ^ · % 2) i
 
-def offset (i : Nat) : Nat := if i = 0 then 0 else if i < 256 then 4 else 7
+/-- The cell that the first slot of a row reads. -/
+def cell (i : Nat) : Nat := if i = 0 then 0 else 4
 
 def ladder (row : Row) : Multiples :=
   ⟨ladder_multiples_bit row, ladder_multiples_rest row, ladder_multiples_sum_x row, ladder_multiples_sum_y row,
@@ -23,16 +25,16 @@ variable {x : Frame} (h : piece.Holds x) (on : x.selector = 1)
 include h on
 
 theorem ladder_holds : (ladder x.row).Holds (ladder x.next) (periodic3 x.index) where
-  bit := selected on (holds_bit h).1
-  rest := selected_eq on (holds_rest h).1
-  distinct := selected_eq on (holds_distinct_x h).1
-  slope := selected_eq on (holds_slope h).1
+  bit := ungate on (holds_bit h).1
+  rest := ungate_eq on (holds_rest h).1
+  distinct := ungate_eq on (holds_distinct_x h).1
+  slope := ungate_eq on (holds_slope h).1
   x more := gated_eq on more (holds_sum h).1
   y more := gated_eq on more (holds_sum h).2.1
 
 theorem ladder_doubles (more : periodic3 x.index = 1) :
     (ladder x.row).Doubles (ladder x.next) (ladder_tangent x.row) :=
-  ⟨selected_eq on (holds_tangent h).1, gated_eq on more (holds_double h).1, gated_eq on more (holds_double h).2.1⟩
+  ⟨ungate_eq on (holds_tangent h).1, gated_eq on more (holds_double h).1, gated_eq on more (holds_double h).2.1⟩
 
 end
 
@@ -46,15 +48,15 @@ theorem compare_bit {tight above : Felt} : ∀ {a b : Nat}, a < 2 → b < 2 → 
   revert below; revert b; revert a
   decide +kernel
 
-variable {m : Memory} {address : Felt} {x : Nat → Frame} (it : Instance component m address offset x)
+variable {m : Memory} {address : Felt} {x : Nat → Frame} (it : Placed component m address cell x)
 include it
 
 theorem canonical {n : Nat} (small : n < 2 ^ 256) (bits : ∀ i < 256, (ladder (x i).row).bit.val = n / 2 ^ i % 2) :
     (n : Felt).val = n := by
   refine (compared (by decide) 256 n (𝔭 - 1) (fun i => if i < 256 then tight (x i).row else 1) small (by decide +kernel)
     (if_neg (by omega)) fun i hi => ?_).val
-  have same := selected_eq (it.selector i hi) (holds_tight (it.holds i hi)).1
-  have below := selected (it.selector i hi) (holds_below_p (it.holds i hi)).1
+  have same := ungate_eq (it.selector i hi) (holds_tight (it.holds i hi)).1
+  have below := ungate (it.selector i hi) (holds_below_p (it.holds i hi)).1
   have bit : ladder_multiples_bit (x i).row = _ := bit_cast (bits i hi)
   rw [it.index i hi, limit, bit, Nat.mod_eq_of_lt hi] at same below
   rw [more, Nat.mod_eq_of_lt hi, it.next, above_eq 255] at same
@@ -72,12 +74,12 @@ theorem holds : CairoStark.EcOp.Holds m address := by
   have slots' := holds_slot_addr h'
   have three : periodic2 (x 0).index = 3 := by rw [it.index 0 (by decide)]; decide +kernel
   rw [CairoStark.EcOp.Holds, it.read_first,
-    it.read (by decide) (by decide) (selected_eq on slots.1) 1,
-    it.read (by decide) (by decide) (selected_eq on slots.2.1) 2,
+    it.read (by decide) (by decide) (ungate_eq on slots.1) 1,
+    it.read (by decide) (by decide) (ungate_eq on slots.2.1) 2,
     it.read (d := 3) (by decide) (by decide) (three ▸ gated_eq on top slots.2.2.1) 3,
-    it.read (i := 1) (by decide) (by decide) (Lean.Grind.Semiring.add_zero _).symm 4,
-    it.read (by decide) (by decide) (selected_eq on' slots'.1) 5,
-    it.read (by decide) (by decide) (selected_eq on' slots'.2.1) 6, ← it.next,
+    it.read (r := 1) (by decide) (by decide) (Lean.Grind.Semiring.add_zero _).symm 4,
+    it.read (by decide) (by decide) (ungate_eq on' slots'.1) 5,
+    it.read (by decide) (by decide) (ungate_eq on' slots'.2.1) 6, ← it.next,
     ← gated_eq on top (holds_p h).1, ← gated_eq on top (holds_p h).2.1, ← gated_eq on top (holds_m h).1,
     ← gated_eq on top (holds_q h).1, ← gated_eq on top (holds_q h).2.1,
     ← gated_eq on' bottom (holds_result h').1, ← gated_eq on' bottom (holds_result h').2.1]
@@ -97,9 +99,6 @@ theorem holds : CairoStark.EcOp.Holds m address := by
 
 omit it in
 theorem checks : Generated.EcOp.component.Checks 7 CairoStark.EcOp.Holds :=
-  checks_of_instance offset (by decide) (fun x h on (hi : _ < 256) =>
-    ⟨offset (x.index + 1) - offset x.index, by
-      rw [selected_eq on (holds_addr_step h).1, periodic0, periodic 256 fun i => offset (i + 1) - offset i,
-        Nat.mod_eq_of_lt hi], by unfold offset; grind⟩) fun _ _ _ => holds
+  Walks.checks (.of_table table0 holds_addr_step) holds
 
 end CairoStark.Builtins.EcOp

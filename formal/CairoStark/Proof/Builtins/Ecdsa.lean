@@ -1,5 +1,6 @@
 import CairoStark.Proof.Builtins.CurveTables
 import CairoStark.Proof.Builtins.Gadgets
+import CairoStark.Proof.Builtins.Instance
 import CairoStark.Spec.Builtins.Ecdsa
 
 /-! The constraints of `ecdsa` allow only messages that have a signature. -/
@@ -26,23 +27,23 @@ variable {x : Frame} (h : piece.Holds x) (on : x.selector = 1)
 include h on
 
 theorem ladder_holds : (ladder x.row).Holds (ladder x.next) (periodic1 x.index) where
-  bit := selected on (holds_ladder__bit h).1
-  rest := selected_eq on (holds_ladder__rest h).1
-  distinct := selected_eq on (holds_ladder__distinct_x h).1
-  slope := selected_eq on (holds_ladder__slope h).1
+  bit := ungate on (holds_ladder__bit h).1
+  rest := ungate_eq on (holds_ladder__rest h).1
+  distinct := ungate_eq on (holds_ladder__distinct_x h).1
+  slope := ungate_eq on (holds_ladder__slope h).1
   x more := gated_eq on more (holds_ladder__sum h).1
   y more := gated_eq on more (holds_ladder__sum h).2.1
 
 theorem ladder_doubles (more : periodic1 x.index = 1) :
     (ladder x.row).Doubles (ladder x.next) (ladder_tangent x.row) :=
-  ⟨selected_eq on (holds_ladder__tangent h).1, gated_eq on more (holds_ladder__double h).1,
+  ⟨ungate_eq on (holds_ladder__tangent h).1, gated_eq on more (holds_ladder__double h).1,
     gated_eq on more (holds_ladder__double h).2.1⟩
 
 theorem fixed_holds (j : Nat) : (fixed x.row x.index).Holds (fixed x.next j) (periodic1 x.index) where
-  bit := selected on (holds_fixed__bit h).1
-  rest := selected_eq on (holds_fixed__rest h).1
-  distinct := selected_eq on (holds_fixed__distinct_x h).1
-  slope := selected_eq on (holds_fixed__slope h).1
+  bit := ungate on (holds_fixed__bit h).1
+  rest := ungate_eq on (holds_fixed__rest h).1
+  distinct := ungate_eq on (holds_fixed__distinct_x h).1
+  slope := ungate_eq on (holds_fixed__slope h).1
   x more := gated_eq on more (holds_fixed__sum h).1
   y more := gated_eq on more (holds_fixed__sum h).2.1
 
@@ -56,7 +57,7 @@ theorem in_range {n : Nat} {bit : Nat → Felt} (small : n < 2 ^ 256) (bits : �
   omega
 
 theorem positive {n : Nat} {a inverse : Felt} (value : a = n) (h : a * inverse = 1) : 0 < n :=
-  Nat.pos_of_ne_zero fun zero => by rw [zero, cast_zero] at value; grobner
+  Nat.pos_of_ne_zero fun zero => by rw [zero, Felt.cast_ofNat] at value; grobner
 
 /-- The sum that the last row of a half gives. -/
 abbrev total (row : Row) : Point :=
@@ -105,20 +106,12 @@ theorem half (x : Nat → Frame) (base : Element) (next : ∀ i, (x i).next = (x
   rw [← Element.val_add, ← Element.zero_add (b • G + _), ← cancels]
   exact congrArg _ (by ac_rfl)
 
-def offset (i : Nat) : Nat := if i < 512 then 0 else 2
-
 variable {m : Memory} {address : Felt} {x : Nat → Frame}
 
-theorem same_r (it : Instance component m address offset x) (i : Nat) (hi : i < 512) : r (x i).row = r (x 0).row := by
-  induction i with
-  | zero => rfl
-  | succ i before =>
-    have hi' : i < 512 := by omega
-    rw [← before hi', ← it.next]
-    exact gated_eq (it.selector i hi') (by rw [it.index i hi', inner, if_pos (by omega)])
-      (holds_same_r (it.holds i hi')).1
+theorem same_r (it : Instance component m x) (i : Nat) (hi : i < 512) : r (x i).row = r (x 0).row :=
+  it.same r hi fun _ h on (more : _ < 511) => gated_eq on (by rw [inner, if_pos (by omega)]) (holds_same_r h).1
 
-theorem holds (it : Instance component m address offset x) : CairoStark.Ecdsa.Holds m address := by
+theorem holds (it : Placed component m address (fun _ => 0) x) : CairoStark.Ecdsa.Holds m address := by
   have row (i : Nat) (gate : Nat → Felt) (hi : i < 512) (one : gate i = 1) :
       piece.Holds (x i) ∧ (x i).selector = 1 ∧ gate (x i).index = 1 :=
     ⟨it.holds i hi, it.selector i hi, by rwa [it.index i hi]⟩
@@ -133,7 +126,7 @@ theorem holds (it : Instance component m address offset x) : CairoStark.Ecdsa.Ho
   rw [gated_eq on top (holds_message h).1] at zValue
   have zPositive := positive zValue (gated_eq on top (holds_message_not_zero h).1)
   rw [CairoStark.Ecdsa.Holds, it.read_first, ← gated_eq on top (holds_key h).1,
-    it.read (by decide) (by decide) (selected_eq on (holds_slot_addr h).1) 1, zValue]
+    it.read (by decide) (by decide) (ungate_eq on (holds_slot_addr h).1) 1, zValue]
   obtain ⟨h, on, gate⟩ := row 255 periodic10 (by omega) (by decide +kernel)
   obtain ⟨w, wSmall, b, bSmall, wPositive, -, bValue, result⟩ := half (fun i => x (256 + i)) (z • G + r • .of _ key)
     (fun _ => it.next _)
@@ -142,10 +135,10 @@ theorem holds (it : Instance component m address offset x) : CairoStark.Ecdsa.Ho
       gated_eq on gate (holds_second_base h).1])
   obtain ⟨h, on, gate⟩ := row 256 periodic8 (by omega) (by decide +kernel)
   obtain rfl : b = 0 :=
-    Felt.cast_inj (bValue.symm.trans ((gated on gate (holds_no_second_message h).1).trans cast_zero.symm))
+    Felt.cast_inj (bValue.symm.trans ((gated on gate (holds_no_second_message h).1).trans (Felt.cast_ofNat 0).symm))
   obtain ⟨h, on, gate⟩ := row 511 periodic11 (by omega) (by decide +kernel)
   have signed := gated_eq on gate (holds_signature h).1
-  rw [same_r it 511 (by omega), rValue] at signed
+  rw [same_r it.toInstance 511 (by omega), rValue] at signed
   simp only [Element.zero_smul, Element.zero_add, Element.val_smul, Element.val_add, G, Element.val_of] at result
   refine ⟨⟨ladder_base_y (x 0).row, r, w⟩, decide_eq_true ?_⟩
   rw [Felt.val_cast (by omega), ← result]
@@ -153,9 +146,6 @@ theorem holds (it : Instance component m address offset x) : CairoStark.Ecdsa.Ho
   exact ⟨key, ⟨⟨zPositive, zSmall⟩, ⟨rPositive, rSmall⟩, ⟨wPositive, wSmall⟩, nofun⟩, congrArg some signed⟩
 
 theorem checks : Generated.Ecdsa.component.Checks 2 CairoStark.Ecdsa.Holds :=
-  checks_of_instance offset (by decide) (fun x h on (hi : _ < 512) =>
-    ⟨offset (x.index + 1) - offset x.index, by
-      rw [selected_eq on (holds_addr_step h).1, periodic0, periodic 512 fun i => offset (i + 1) - offset i,
-        Nat.mod_eq_of_lt hi], by unfold offset; grind⟩) fun _ _ _ => holds
+  Walks.checks (.of_table table0 holds_addr_step) holds
 
 end CairoStark.Builtins.Ecdsa

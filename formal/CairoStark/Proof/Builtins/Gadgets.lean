@@ -1,101 +1,16 @@
+import CairoStark.Proof.Bit
 import CairoStark.Proof.Builtins.Curve
-import CairoStark.Proof.Region
 
-/-! What the builtins on the curve share: the rows of an instance, scalars in digits, additions and ladders. -/
+/-! What the builtins on the curve share: scalars in digits, additions and ladders. -/
 
 namespace CairoStark.Curve
 open Point
-
-section
-variable {s g a b : Felt}
-
-theorem selected (hs : s = 1) (h : s * a = 0) : a = 0 := by grobner
-theorem selected_eq (hs : s = 1) (h : s * (a - b) = 0) : a = b := by grobner
-theorem gated (hs : s = 1) (hg : g = 1) (h : s * g * a = 0) : a = 0 := by grobner
-theorem gated_eq (hs : s = 1) (hg : g = 1) (h : s * g * (a - b) = 0) : a = b := by grobner
-
-theorem cast_zero : ((0 : Nat) : Felt) = 0 := Felt.cast_ofNat 0
-theorem cast_one : ((1 : Nat) : Felt) = 1 := Felt.cast_ofNat 1
-
-end
-
-/-- A periodic column whose table a formula gives. -/
-theorem periodic {table : List Nat} (n : Nat) (f : Nat → Nat) (i : Nat)
-    (h : table = (List.range n).map f := by decide +kernel) (positive : 0 < n := by decide) :
-    ((table.getD (i % n) 0 : Nat) : Felt) = (f (i % n) : Nat) := by
-  simp [h, Nat.mod_lt i positive]
-
-/-- A periodic column that is 1 on some rows, and 0 on the others. -/
-theorem flag {table : List Nat} (n : Nat) (on : Nat → Prop) [DecidablePred on] (i : Nat)
-    (h : table = (List.range n).map (if on · then 1 else 0) := by decide +kernel) (positive : 0 < n := by decide) :
-    ((table.getD (i % n) 0 : Nat) : Felt) = if on (i % n) then 1 else 0 := by
-  rw [periodic n _ i h positive]
-  split
-  · exact cast_one
-  · exact cast_zero
-
-/-- The rows of one instance. Slot 0 of row `i` reads its cell `offset i`. -/
-structure Instance (c : Component) (m : Memory) (address : Felt) (offset : Nat → Nat) (x : Nat → Frame) : Prop where
-  holds : ∀ i < c.rows, c.piece.Holds (x i)
-  selector : ∀ i < c.rows, (x i).selector = 1
-  index : ∀ i < c.rows, (x i).index = i
-  next : ∀ i, (x i).next = (x (i + 1)).row
-  reads : ∀ i < c.rows, ∀ slot < c.memorySlots, m ((x i).row.address slot) = (x i).row.value slot
-  address : ∀ i < c.rows, (x i).row.address 0 = address + offset i
-
-theorem Instance.read {c m address offset x} (it : Instance c m address offset x) {i slot : Nat} {d : Felt}
-    (hi : i < c.rows) (hs : slot < c.memorySlots) (h : (x i).row.address slot = (x i).row.address 0 + d) (cell : Felt)
-    (sum : (offset i : Felt) + d = cell := by decide +kernel) : m (address + cell) = (x i).row.value slot := by
-  rw [← it.reads i hi slot hs, h, it.address i hi, Lean.Grind.Semiring.add_assoc, sum]
-
-theorem Instance.read_first {c m address offset x} (it : Instance c m address offset x) (hi : 0 < c.rows := by decide)
-    (hs : 0 < c.memorySlots := by decide) (first : offset 0 = 0 := by rfl) : m address = (x 0).row.value 0 := by
-  rw [← it.reads 0 hi 0 hs, it.address 0 hi, first, cast_zero, Lean.Grind.Semiring.add_zero]
-
-/-- It is enough to look at one instance, if the address steps as `offset` does. -/
-theorem checks_of_instance {c : Component} {cells : Nat} {Holds : Memory → Felt → Prop} (offset : Nat → Nat)
-    (shape : 0 < c.rows ∧ c.firstCell = 0 ∧ offset 0 = 0 ∧ offset c.rows = cells)
-    (step : ∀ x : Frame, c.piece.Holds x → x.notLast = 1 → x.index < c.rows →
-      ∃ d : Nat, x.next.address 0 = x.row.address 0 + d ∧ offset (x.index + 1) = offset x.index + d)
-    (each : ∀ m address x, Instance c m address offset x → Holds m address) : c.Checks cells Holds := by
-  intro m count x address region start k hk
-  obtain ⟨positive, firstCell, first, last⟩ := shape
-  have inside {k i} (hk : k < count) (hi : i < c.rows) : k * c.rows + i < count * c.rows := by
-    have := Nat.mul_le_mul_right c.rows (Nat.succ_le_of_lt hk)
-    rw [Nat.succ_mul] at this; omega
-  have index {k i} (hk : k < count) (hi : i < c.rows) : (x (k * c.rows + i)).index = i := by
-    rw [region.index _ (inside hk hi), Nat.mul_add_mod_self_right, Nat.mod_eq_of_lt hi]
-  have walk {k} (hk : k < count) (start : (x (k * c.rows)).row.address 0 = address + (k * cells : Nat)) (i)
-      (hi : i ≤ c.rows) (more : k * c.rows + i < count * c.rows) :
-      (x (k * c.rows + i)).row.address 0 = address + (k * cells + offset i : Nat) := by
-    induction i with
-    | zero => rwa [first]
-    | succ i before =>
-      obtain ⟨d, moved, sum⟩ := step _ (region.holds _ (inside hk hi)) (region.notLast _ more) (by rwa [index hk hi])
-      rw [index hk hi] at sum
-      rw [← Nat.add_assoc, ← region.next, moved, before (by omega) (by omega), sum, ← Nat.add_assoc,
-        Felt.cast_add _ d, Lean.Grind.Semiring.add_assoc]
-  have starts : (x (k * c.rows)).row.address 0 = address + (k * cells : Nat) := by
-    induction k with
-    | zero => rw [Nat.zero_mul, Nat.zero_mul, start, firstCell]
-    | succ k before =>
-      have := inside hk positive
-      rw [Nat.succ_mul] at this
-      rw [Nat.succ_mul, Nat.succ_mul, walk (by omega) (before (by omega)) _ (Nat.le_refl _) this, last]
-  exact each m _ (fun i => x (k * c.rows + i)) {
-    holds := fun _ hi => region.holds _ (inside hk hi)
-    selector := fun _ hi => region.selector _ (inside hk hi)
-    index := fun _ => index hk
-    next := fun _ => region.next _
-    reads := fun _ hi => region.reads _ (inside hk hi)
-    address := fun i hi => by
-      rw [walk hk starts i (by omega) (inside hk hi), Felt.cast_add, Lean.Grind.Semiring.add_assoc] }
 
 /-- Each `rest` is a digit plus `base` times the next, so the first is the number that the digits spell. -/
 theorem spelled (base : Nat) : ∀ (rows : Nat) (digit : Nat → Nat) (rest : Nat → Felt), rest rows = 0 →
     (∀ i < rows, digit i < base ∧ rest i = digit i + base * rest (i + 1)) →
     ∃ n < base ^ rows, rest 0 = (n : Nat) ∧ ∀ i < rows, digit i = n / base ^ i % base
-  | 0, _, _, last, _ => ⟨0, by simp, last.trans cast_zero.symm, nofun⟩
+  | 0, _, _, last, _ => ⟨0, by simp, last.trans (Felt.cast_ofNat 0).symm, nofun⟩
   | rows + 1, digit, rest, last, step => by
     obtain ⟨n, small, value, digits⟩ :=
       spelled base rows (digit <| · + 1) (rest <| · + 1) last fun i hi => step (i + 1) (by omega)
@@ -143,9 +58,6 @@ theorem above_eq (last i : Nat) (next : Felt) :
 theorem Compares.val {tight : Felt} {n : Nat} (h : Compares tight n (𝔭 - 1)) : (n : Felt).val = n :=
   Felt.val_cast (by rcases h with ⟨_, _⟩ | ⟨_, _⟩ <;> omega)
 
-theorem bit_val {b : Felt} (h : b * (b - 1) = 0) : b.val < 2 := by
-  rcases Felt.bit h with rfl | rfl <;> decide +kernel
-
 theorem bit_cast {b : Felt} {n : Nat} (h : b.val = n) : b = (n : Nat) := h ▸ (Felt.cast_val b).symm
 
 /-- The addition of two points with distinct x. -/
@@ -175,7 +87,7 @@ theorem multiples (a : Nat → Multiples) {start base : Element}
       affine (a 255).x (a 255).y = (start + (n % 2 ^ 255) • base).val := by
   obtain ⟨n, small, value, bits⟩ := spelled 2 256 (a · |>.bit.val) (fun i => if i < 256 then (a i).rest else 0)
     (if_neg (by omega)) fun i hi => by
-      refine ⟨bit_val (holds i hi).bit, ?_⟩
+      refine ⟨Nat.lt_succ_of_le (bit_le (holds i hi).bit), ?_⟩
       have rest := (holds i hi).rest
       simp only [if_pos hi, Felt.cast_val, Felt.cast_ofNat, show i + 1 < 256 ↔ i < 255 by omega]
       split at rest <;> simp only [*, if_true, if_false] <;> grobner

@@ -3,7 +3,7 @@ import CairoStark.Proof.Builtins.Modular.Reads
 /-! `add_mod` and `mul_mod` allow only true instances. -/
 
 namespace CairoStark.Builtins
-open Lean.Grind Stepped
+open Lean.Grind
 
 namespace Modular
 open CairoStark.Modular
@@ -21,7 +21,7 @@ theorem isCongruent {c p q bound : Nat} (h : q < bound) : IsCongruent (c + p * q
   rw [IsCongruent, Nat.add_sub_cancel_left]
   exact ⟨Nat.le_add_right .., Nat.mul_mod_right .., Nat.lt_of_le_of_lt (Nat.div_le_of_le_mul (Nat.le_refl _)) h⟩
 
-theorem carries (h : IsInstance (component isProduct) cell m base x) : Carries (coefficient isProduct (x 0)) := by
+theorem carries (h : Placed (component isProduct) m base cell x) : Carries (coefficient isProduct (x 0)) := by
   have same (j) (hj : j < 32) : coefficient isProduct (x (2 * j)) = coefficient isProduct (x 0) := by
     have work (i) (hi : i < 16) := same_work h (2 * j) i
     have modulus (i) (hi : i < 4) : (x (2 * j)).next.value i = (x 0).next.value i :=
@@ -34,24 +34,23 @@ theorem carries (h : IsInstance (component isProduct) cell m base x) : Carries (
     simp only [words, work, modulus, Nat.reduceMul, Nat.reduceAdd, Nat.reduceLT]
   constructor
   · intro k hk
-    have own := row h (2 * (20 + k))
-    have checked := one_each (rules own.holds).carries own.selector own.index hk (by decide +kernel)
+    obtain ⟨rules, on, index⟩ := row h (2 * (20 + k))
+    have checked := one_each rules.carries on index hk (by decide +kernel)
     rw [← same (20 + k) (by omega), ← checked, show ((2 ^ 100 : Nat) : Felt) = 1267650600228229401496703205376 from rfl,
       AddCommGroup.sub_add_cancel]
     exact (bounds h (20 + k)).2
   · rw [← same 31 (by omega)]
-    exact of_gate (rules (row h (2 * 31)).holds).top.1 (gate h (by decide +kernel))
+    exact ungate (gate h (by decide +kernel)) (row h (2 * 31)).1.top.1
 
-theorem quotient_lt_two (h : IsInstance (component false) cell m base x) : value (words (x 0).row 3) < 2 := by
-  obtain ⟨lowest, higher, -⟩ := holds_quotient_is_bit (row h 62).holds
+theorem quotient_lt_two (h : Placed (component false) m base cell x) : value (words (x 0).row 3) < 2 := by
+  obtain ⟨lowest, higher, -⟩ := holds_quotient_is_bit (h.holds 62 (by decide))
   have gate := gate h (r := 62) (f := periodic41) (by decide +kernel)
   have same (i) (hi : i < 4) : words (x 62).row 3 i = words (x 0).row 3 i := same_work h 62 (4 * 3 + i)
-  have lowest : words (x 62).row 3 0 = 0 ∨ words (x 62).row 3 0 = 1 := Felt.bit (of_gate lowest gate)
-  have higher : words (x 62).row 3 1 + words (x 62).row 3 2 + words (x 62).row 3 3 = 0 := of_gate higher gate
+  have lowest : (words (x 62).row 3 0).val ≤ 1 := bit_le (ungate gate lowest)
+  have higher : words (x 62).row 3 1 + words (x 62).row 3 2 + words (x 62).row 3 3 = 0 := ungate gate higher
   have small := quotient_words h
   simp only [same, Nat.reduceLT] at lowest higher
   generalize words (x 0).row 3 = q at lowest higher small
-  have : (q 0).val ≤ 1 := by rcases lowest with h | h <;> rw [h] <;> decide +kernel
   have := small 1; have := small 2; have := small 3
   have big : 2 ^ 98 < 𝔭 := by decide +kernel
   have : (q 1).val + (q 2).val + (q 3).val = 0 :=
@@ -59,7 +58,7 @@ theorem quotient_lt_two (h : IsInstance (component false) cell m base x) : value
   simp only [value, spelled, vals]
   omega
 
-theorem instance_holds (h : IsInstance (component isProduct) cell m base x) : Holds isProduct m base := by
+theorem instance_holds (h : Placed (component isProduct) m base cell x) : Holds isProduct m base := by
   have operands (j) (hj : j < 3) : AreWords (words (x 0).row j) := fun i hi => (operand_word h hj hi).2
   have numbers (j) (hj : j < 3) := value_eq fun i hi => (operand_word h hj hi).1
   have modulus (i) (hi : i < 4) : (x 0).next.value i = m (base + i) := modulus h 0 i
@@ -74,19 +73,15 @@ theorem instance_holds (h : IsInstance (component isProduct) cell m base x) : Ho
     simp only [value, spelled, vals]
     omega
 
-theorem instance_at {count k : Nat} (region : Region (component isProduct) m count x)
-    (start : (x 0).row.address 0 = base + (4 : Nat)) (hk : k < count) :
-    IsInstance (component isProduct) cell m (base + (k * 7 : Nat)) fun r => x (k * 64 + r) :=
-  have steps : ∀ r < 64, cell r + periodic0 r = (if r + 1 < 64 then cell (r + 1) else 7 + cell 0 : Nat) := by
-    decide +kernel
-  isInstance (cell := cell) region start (fun h => (rules h).addrStep) steps hk
+theorem walks : Walks (component isProduct) 7 cell :=
+  .of_table table0 (fun h => (rules h).addrStep) (by revert isProduct; decide +kernel)
 
 theorem checks (isProduct : Bool) : (component isProduct).Checks 7 (Holds isProduct) :=
-  fun _ _ _ _ region start _ hk => instance_holds (instance_at region start hk)
+  walks.checks instance_holds
 
 theorem showsLastCount (isProduct : Bool) : (component isProduct).ShowsLastCount := by
   intro m count x address region start
-  have read := (chain_slots (instance_at region start (Nat.lt_succ_self count)) (i := 0) (by omega)).2.2
+  have read := (chain_slots (walks.placed region start (Nat.lt_succ_self count)) (i := 0) (by omega)).2.2
   rw [Felt.cast_add, Felt.cast_ofNat, ← Semiring.add_assoc]
   exact read.symm
 

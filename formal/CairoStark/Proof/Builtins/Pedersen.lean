@@ -1,5 +1,6 @@
 import CairoStark.Proof.Builtins.CurveTables
 import CairoStark.Proof.Builtins.Gadgets
+import CairoStark.Proof.Builtins.Instance
 
 /-! The constraints of `pedersen` allow only true hashes. -/
 
@@ -59,7 +60,7 @@ theorem digits (a : Nat → Digit) (w : Window) (holds : ∀ i < 128, (a i).Hold
   obtain ⟨n, small, value, digits⟩ := spelled 4 128 (fun i => (a i).low.val + 2 * (a i).high.val)
     (fun i => if i < 128 then (a i).rest else 0) (if_neg (by omega)) fun i hi => by
       obtain ⟨low, high, rest, -⟩ := holds i hi
-      refine ⟨by have := bit_val low; have := bit_val high; omega, ?_⟩
+      refine ⟨by have := bit_le low; have := bit_le high; omega, ?_⟩
       rw [more, Nat.mod_eq_of_lt hi] at rest
       simp only [if_pos hi, Felt.cast_add, Felt.cast_mul, Felt.cast_val, Felt.cast_ofNat,
         show i + 1 < 128 ↔ i < 127 by omega]
@@ -95,20 +96,20 @@ variable {x : Frame} (h : piece.Holds x) (on : x.selector = 1)
 include h on
 
 theorem left_holds : (left x.row).Holds (left x.next) .first x.index :=
-  ⟨selected on (holds_x__bit h).1, selected on (holds_x__bit h).2.1, selected_eq on (holds_x__rest h).1,
-    selected_eq on (holds_x__tight h).1, selected on (holds_x__below_p h).1, selected on (holds_x__below_p h).2.1,
-    selected_eq on (holds_x__point h).1, selected_eq on (holds_x__point h).2.1⟩
+  ⟨ungate on (holds_x__bit h).1, ungate on (holds_x__bit h).2.1, ungate_eq on (holds_x__rest h).1,
+    ungate_eq on (holds_x__tight h).1, ungate on (holds_x__below_p h).1, ungate on (holds_x__below_p h).2.1,
+    ungate_eq on (holds_x__point h).1, ungate_eq on (holds_x__point h).2.1⟩
 
 theorem right_holds : (right x.row).Holds (right x.next) .second x.index :=
-  ⟨selected on (holds_y__bit h).1, selected on (holds_y__bit h).2.1, selected_eq on (holds_y__rest h).1,
-    selected_eq on (holds_y__tight h).1, selected on (holds_y__below_p h).1, selected on (holds_y__below_p h).2.1,
-    selected_eq on (holds_y__point h).1, selected_eq on (holds_y__point h).2.1⟩
+  ⟨ungate on (holds_y__bit h).1, ungate on (holds_y__bit h).2.1, ungate_eq on (holds_y__rest h).1,
+    ungate_eq on (holds_y__tight h).1, ungate on (holds_y__below_p h).1, ungate on (holds_y__below_p h).2.1,
+    ungate_eq on (holds_y__point h).1, ungate_eq on (holds_y__point h).2.1⟩
 
 theorem after_eq :
     after x.row = before x.row + affine (left x.row).x (left x.row).y + affine (right x.row).x (right x.row).y :=
-  (addition (selected_eq on (holds_y__distinct_x h).1) (selected_eq on (holds_y__slope h).1) rfl rfl).trans <|
-    congrArg (· + _) <| addition (selected_eq on (holds_x__distinct_x h).1) (selected_eq on (holds_x__slope h).1)
-      (selected_eq on (holds_add_x h).1) (selected_eq on (holds_add_x h).2.1)
+  (addition (ungate_eq on (holds_y__distinct_x h).1) (ungate_eq on (holds_y__slope h).1) rfl rfl).trans <|
+    congrArg (· + _) <| addition (ungate_eq on (holds_x__distinct_x h).1) (ungate_eq on (holds_x__slope h).1)
+      (ungate_eq on (holds_add_x h).1) (ungate_eq on (holds_add_x h).2.1)
 
 theorem before_next (more : periodic1 x.index = 1) : before x.next = after x.row := by
   rw [before, gated_eq on more (holds_add_y h).2.1, gated_eq on more (holds_add_y h).1]
@@ -128,9 +129,7 @@ def start : Element := .of <| affine
 theorem start_eq : start + 256 • G = S := Element.ext <| by
   rw [Element.val_add, ← generator_doublings 8 (by omega)]; decide +kernel
 
-def offset (i : Nat) : Nat := if i < 128 then 0 else 3
-
-theorem holds {m : Memory} {address : Felt} {x : Nat → Frame} (it : Instance component m address offset x) :
+theorem holds {m : Memory} {address : Felt} {x : Nat → Frame} (it : Placed component m address (fun _ => 0) x) :
     CairoStark.Pedersen.Holds m address := by
   have h := it.holds 0 (by decide)
   have on := it.selector 0 (by decide)
@@ -145,8 +144,8 @@ theorem holds {m : Memory} {address : Felt} {x : Nat → Frame} (it : Instance c
   rw [show (left (x 0).row).rest = _ from gated_eq on top (holds_x__input h).1] at lefts
   rw [show (right (x 0).row).rest = _ from gated_eq on top (holds_y__input h).1] at rights
   rw [CairoStark.Pedersen.Holds, it.read_first,
-    it.read (by decide) (by decide) (selected_eq on (holds_slot_addr h).1) 1,
-    it.read (by decide) (by decide) (selected_eq on' (holds_slot_addr h').2.1) 2,
+    it.read (by decide) (by decide) (ungate_eq on (holds_slot_addr h).1) 1,
+    it.read (by decide) (by decide) (ungate_eq on' (holds_slot_addr h').2.1) 2,
     gated_eq on' bottom (holds_hash h').1]
   generalize (x 0).row.value 0 = a at *; generalize (x 0).row.value 1 = b at *
   let sum (i : Nat) : Element := start + (2 * i) • G + term P0 P1 (a.val % 4 ^ i) + term P2 P3 (b.val % 4 ^ i)
@@ -176,9 +175,6 @@ theorem holds {m : Memory} {address : Felt} {x : Nat → Frame} (it : Instance c
   rfl
 
 theorem checks : Generated.Pedersen.component.Checks 3 CairoStark.Pedersen.Holds :=
-  checks_of_instance offset (by decide) (fun x h on (hi : _ < 128) =>
-    ⟨offset (x.index + 1) - offset x.index, by
-      rw [selected_eq on (holds_addr_step h).1, periodic0, periodic 128 fun i => offset (i + 1) - offset i,
-        Nat.mod_eq_of_lt hi], by unfold offset; grind⟩) fun _ _ _ => holds
+  Walks.checks (.of_table table0 holds_addr_step) holds
 
 end CairoStark.Builtins.Pedersen

@@ -5,7 +5,9 @@ import CairoStark.Spec.Builtins.Poseidon
 /-! `poseidon`: each row makes six rounds of the permutation, and the last row makes the 91st. -/
 
 namespace CairoStark.Builtins.Poseidon
-open OneInstance Generated.Poseidon CairoStark.Poseidon
+open Generated.Poseidon CairoStark.Poseidon
+open Lean.Grind.Semiring (one_mul zero_mul add_zero)
+open Lean.Grind.AddCommGroup (sub_eq_zero_iff)
 
 /-- What the periodic columns must hold for round `n`: its three constants, and whether it is full. -/
 def keys (n : Nat) : Felt × Felt × Felt × Felt :=
@@ -46,10 +48,10 @@ abbrev state (row : Row) (position : Nat) : Triple :=
 
 variable {m : Memory} {y : Nat → Frame}
 
-theorem first_round (one : OneInstance component m y) {j : Nat} (hj : j < 16) :
+theorem first_round (one : Instance component m y) {j : Nat} (hj : j < 16) :
     state (y j).row 1 = round (state (y j).row 0) (6 * j) := by
   obtain ⟨h0, h1, h2, -⟩ := holds_round (one.holds j hj)
-  simp only [one.selector j hj, one_mul, sub_eq_zero, shared0, one.index j hj] at h0 h1 h2
+  simp only [one.selector j hj, one_mul, sub_eq_zero_iff, shared0, one.index j hj] at h0 h1 h2
   exact round_eq (first_keys j hj) h0 h1 h2 rfl rfl rfl
 
 /-- The state after so many rounds. -/
@@ -59,7 +61,7 @@ theorem after_succ {start before next : Triple} {n : Nat} (h : before = after st
     next = after start (n + 1) := by
   rw [step, h, after, after, List.range_succ, List.foldl_append, List.foldl_cons, List.foldl_nil]
 
-theorem row_start (one : OneInstance component m y) {j : Nat} (hj : j < 16) :
+theorem row_start (one : Instance component m y) {j : Nat} (hj : j < 16) :
     state (y j).row 0 = after (state (y 0).row 0) (6 * j) := by
   induction j with
   | zero => rfl
@@ -67,7 +69,7 @@ theorem row_start (one : OneInstance component m y) {j : Nat} (hj : j < 16) :
     have inside : j < 16 := by omega
     obtain ⟨k1, k2, k3, k4, k5, more⟩ := other_keys j (by omega)
     have rule := (holds_round (one.holds j inside)).2.2.2
-    simp only [Zero, one.selector j inside, one.index j inside, one.next, more, one_mul, sub_eq_zero,
+    simp only [Zero, one.selector j inside, one.index j inside, one.next, more, one_mul, sub_eq_zero_iff,
       shared1, shared2, shared3, shared4, shared5] at rule
     obtain ⟨a1, b1, c1, a2, b2, c2, a3, b3, c3, a4, b4, c4, a5, b5, c5, -⟩ := rule
     have spread (v full : Felt) : v * (1 + full * (v * v - 1)) = v + full * (v * (v * v - 1)) := by
@@ -81,21 +83,23 @@ theorem row_start (one : OneInstance component m y) {j : Nat} (hj : j < 16) :
     exact after_succ h (round_eq k5 a5 b5 c5 (spread _ _) (spread _ _) rfl)
 
 /-- A row reads three neighbouring cells. -/
-theorem reads (one : OneInstance component m y) {j : Nat} (hj : j < 16) {address : Felt}
+theorem reads (one : Instance component m y) {j : Nat} (hj : j < 16) {address : Felt}
     (first : (y j).row.address 0 = address) :
     (m address, m (address + 1), m (address + 2)) = ((y j).row.value 0, (y j).row.value 1, (y j).row.value 2) := by
   obtain ⟨h1, h2, -⟩ := holds_slot_addr (one.holds j hj)
-  rw [one.selector j hj, one_mul, sub_eq_zero] at h1 h2
+  rw [one.selector j hj, one_mul, sub_eq_zero_iff] at h1 h2
   rw [← first, ← h1, ← h2, one.reads j hj 0 (by decide), one.reads j hj 1 (by decide), one.reads j hj 2 (by decide)]
 
-theorem holds (one : OneInstance component m y) {address : Felt} (first : (y 0).row.address 0 = address)
-    (last : (y 15).row.address 0 = address + 3) : Holds m address := by
+theorem holds {address : Felt} (it : Placed component m address (fun j => 3 * (j / 15)) y) : Holds m address := by
+  have one := it.toInstance
+  have first : _ = address := (it.address 0 (by decide)).trans (add_zero _)
+  have last : _ = address + 3 := it.address 15 (by decide)
   obtain ⟨i0, i1, i2, -⟩ := holds_input (one.holds 0 (by decide))
   obtain ⟨o0, o1, o2, -⟩ := holds_output (one.holds 15 (by decide))
   rw [one.selector 0 (by decide), one.index 0 (by decide), show periodic1 0 = 1 by decide,
-    one_mul, one_mul, sub_eq_zero] at i0 i1 i2
+    one_mul, one_mul, sub_eq_zero_iff] at i0 i1 i2
   rw [one.selector 15 (by decide), one.index 15 (by decide), show periodic2 15 = 1 by decide,
-    one_mul, one_mul, sub_eq_zero] at o0 o1 o2
+    one_mul, one_mul, sub_eq_zero_iff] at o0 o1 o2
   have shifted (a : Felt) : a + 4 = a + 3 + 1 ∧ a + 5 = a + 3 + 2 := by constructor <;> grobner
   rw [Holds, (shifted _).1, (shifted _).2, reads one (by decide) first, reads one (by decide) last,
     ← i0, ← i1, ← i2, ← o0, ← o1, ← o2,
@@ -103,14 +107,6 @@ theorem holds (one : OneInstance component m y) {address : Felt} (first : (y 0).
   exact after_succ (row_start one (j := 15) (by decide)) (first_round one (j := 15) (by decide))
 
 /-- The region allows only true instances. -/
-theorem checks : component.Checks 6 Holds := by
-  intro m count x address region first k hk
-  have walks : Walks component table0 := ⟨rfl, fun _ h => (holds_addr_step h).1⟩
-  rw [show component.firstCell = 0 from rfl, Felt.cast_ofNat, add_zero] at first
-  refine holds (of_region region hk) ?_ ?_
-  · rw [walks.address_eq region hk (by decide), first]
-    rfl
-  · rw [walks.address_eq region hk (by decide), first, Felt.cast_add, ← add_assoc]
-    rfl
+theorem checks : component.Checks 6 Holds := Walks.checks (.of_table table0 holds_addr_step) holds
 
 end CairoStark.Builtins.Poseidon

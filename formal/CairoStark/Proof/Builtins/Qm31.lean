@@ -1,10 +1,13 @@
 import CairoStark.Generated.Qm31
+import CairoStark.Proof.Builtins.Bounds
 import CairoStark.Proof.Builtins.Instance
 
 /-! The QM31 extension: each pair of rows gives one coordinate of the result, by an equation between small integers. -/
 
 namespace CairoStark.Builtins.Qm31
-open OneInstance Generated.Qm31 CairoStark.Qm31
+open Generated.Qm31 CairoStark.Qm31
+open Lean.Grind.Semiring (one_mul zero_mul add_zero)
+open Lean.Grind.AddCommGroup (sub_eq_zero_iff)
 
 /-! ## The arithmetic -/
 
@@ -101,29 +104,19 @@ def quotient (row : Row) : Felt := row.range 2 * 1 + row.range 3 * 65536 + (bits
 
 variable {m : Memory} {y : Nat → Frame}
 
-theorem spelled_le (one : OneInstance component m y) {j : Nat} (hj : j < 8) :
+theorem spelled_le (one : Instance component m y) {j : Nat} (hj : j < 8) :
     (first (y j).row).val ≤ 2147483646 ∧ (second (y j).row).val ≤ 2147483646 ∧ (quotient (y j).row).val ≤ 2 ^ 34 := by
   obtain ⟨b0, b1, b2, -⟩ := holds_bit (one.holds j hj)
   rw [one.selector j hj, one_mul] at b0 b1 b2
   unfold first second quotient
   refine ⟨?_, ?_, ?_⟩ <;>
-    bound_sum first | with_reducible exact bit_le (by assumption) | exact one.ranges j hj _ (by decide)
+    bound_sum first | with_reducible exact bit_le (by assumption) | exact one.range_le hj (by decide)
 
-theorem same_operands (one : OneInstance component m y) {j : Nat} (hj : j < 8) :
-    ∀ cell < 9, (y j).row.work cell = (y 0).row.work cell := by
-  induction j with
-  | zero => exact fun _ _ => rfl
-  | succ j ih =>
-    have inside : j < 8 := by omega
-    have gate : ∀ j < 7, periodic0 j = 1 := by decide +kernel
-    have same := holds_same_operands (one.holds j inside)
-    simp only [rule_same_operands, Zero, one.selector j inside, one.index j inside, one.next, gate j (by omega),
-      one_mul, sub_eq_zero] at same
-    obtain ⟨_, _, _, _, _, _, _, _, _, -⟩ := same
-    intro cell hc
-    rw [← ih inside cell hc]
-    match cell, hc with
-    | 0, _ | 1, _ | 2, _ | 3, _ | 4, _ | 5, _ | 6, _ | 7, _ | 8, _ => with_reducible assumption
+theorem same_operands (one : Instance component m y) {j : Nat} (hj : j < 8) :
+    ∀ cell < 9, (y j).row.work cell = (y 0).row.work cell := fun cell hc =>
+  have gate : ∀ j < 7, periodic0 j = 1 := by decide +kernel
+  one.same (·.work cell) hj fun x h on more => ungate_eq (gate _ more) <| ungate on <|
+    each 9 (fun i => x.selector * (periodic0 x.index * (x.next.work i - x.row.work i))) (holds_same_operands h) hc
 
 theorem gates : ∀ k < 4,
     periodic1 (2 * k) = (if k = 0 then 1 else 0) ∧ periodic2 (2 * k) = (if k = 1 then 1 else 0) ∧
@@ -133,17 +126,17 @@ theorem gates : ∀ k < 4,
   decide +kernel
 
 /-- The first row of pair `k` spells coordinate `k` of both operands. -/
-theorem operands_eq (one : OneInstance component m y) {k : Nat} (hk : k < 4) :
+theorem operands_eq (one : Instance component m y) {k : Nat} (hk : k < 4) :
     (y 0).row.work k = first (y (2 * k)).row ∧ (y 0).row.work (4 + k) = second (y (2 * k)).row := by
   have hj : 2 * k < 8 := by omega
   have h := And.intro (holds_op0 (one.holds _ hj)).1 (holds_op1 (one.holds _ hj)).1
-  simp only [one.selector _ hj, one.index _ hj, gates k hk, one_mul, sub_eq_zero] at h
+  simp only [one.selector _ hj, one.index _ hj, gates k hk, one_mul, sub_eq_zero_iff] at h
   rw [← same_operands one hj k (by omega), ← same_operands one hj (4 + k) (by omega), first, second, ← h.1, ← h.2]
   obtain rfl | rfl | rfl | rfl : k = 0 ∨ k = 1 ∨ k = 2 ∨ k = 3 := by omega
   all_goals simp only [Nat.reduceEqDiff, ↓reduceIte, Nat.reduceAdd, one_mul, zero_mul, add_zero,
     Lean.Grind.AddCommMonoid.zero_add, and_self]
 
-theorem dst_eq (one : OneInstance component m y) : dst (y 0).row = pack fun k => first (y (2 * k + 1)).row := by
+theorem dst_eq (one : Instance component m y) : dst (y 0).row = pack fun k => first (y (2 * k + 1)).row := by
   have pair (k : Nat) (hk : k < 4) : dst (y (2 * k)).row =
       first (y (2 * k + 1)).row + (if k = 3 then 0 else 68719476736) * dst (y (2 * k + 1 + 1)).row := by
     have even : 2 * k < 8 := by omega
@@ -160,7 +153,7 @@ theorem dst_eq (one : OneInstance component m y) : dst (y 0).row = pack fun k =>
   clear pair h0 h1 h2 h3
   grobner
 
-theorem holds (one : OneInstance component m y) (isProduct : Bool)
+theorem holds (one : Instance component m y) (isProduct : Bool)
     (which : operands_is_product (y 0).row = if isProduct then 1 else 0) :
     Holds isProduct (dst (y 0).row) (pack (y 0).row.work) (pack fun k => (y 0).row.work (4 + k)) := by
   have ha : Reduced (y 0).row.work := fun k hk => (operands_eq one hk).1 ▸ (spelled_le one (by omega)).1
@@ -176,22 +169,22 @@ theorem holds (one : OneInstance component m y) (isProduct : Bool)
     have hj : 2 * k < 8 := by omega
     have h := (holds_sum (one.holds _ hj)).1
     rw [one.selector _ hj, one.index _ hj, operands_is_product, (same_operands one hj 8 (by decide)).trans which] at h
-    simp only [gates k hk, show (1 - if false = true then 1 else 0 : Felt) = 1 by decide, one_mul, sub_eq_zero,
+    simp only [gates k hk, show (1 - if false = true then 1 else 0 : Felt) = 1 by decide, one_mul, sub_eq_zero_iff,
       unreduced] at h
     rw [(operands_eq one hk).1, (operands_eq one hk).2]
     exact h
   · have rule (k : Nat) (hk : k < 4) := holds_product (one.holds (2 * k) (show _ < 8 by omega))
-    have ungate (k : Nat) (hk : k < 4) {gate : Nat → Felt} {value : Felt}
+    have product (k : Nat) (hk : k < 4) {gate : Nat → Felt} {value : Felt}
         (h : (y (2 * k)).selector * operands_is_product (y (2 * k)).row * gate (y (2 * k)).index *
           (value - shared0 (y (2 * k))) = 0) (opened : gate (2 * k) = 1 := by decide) :
         value = first (y (2 * k + 1)).row + 2147483647 * quotient (y (2 * k + 1)).row := by
       have hj : 2 * k < 8 := by omega
       rwa [one.selector _ hj, one.index _ hj, operands_is_product, (same_operands one hj 8 (by decide)).trans which,
-        opened, if_pos rfl, one_mul, one_mul, one_mul, sub_eq_zero, unreduced] at h
-    have h0 := ungate 0 (by decide) (gate := periodic1) (rule 0 (by decide)).1
-    have h1 := ungate 1 (by decide) (gate := periodic2) (rule 1 (by decide)).2.1
-    have h2 := ungate 2 (by decide) (gate := periodic3) (rule 2 (by decide)).2.2.1
-    have h3 := ungate 3 (by decide) (gate := periodic4) (rule 3 (by decide)).2.2.2.1
+        opened, if_pos rfl, one_mul, one_mul, one_mul, sub_eq_zero_iff, unreduced] at h
+    have h0 := product 0 (by decide) (gate := periodic1) (rule 0 (by decide)).1
+    have h1 := product 1 (by decide) (gate := periodic2) (rule 1 (by decide)).2.1
+    have h2 := product 2 (by decide) (gate := periodic3) (rule 2 (by decide)).2.2.1
+    have h3 := product 3 (by decide) (gate := periodic4) (rule 3 (by decide)).2.2.2.1
     simp only [operands_op0_0, operands_op0_1, operands_op0_2, operands_op0_3, operands_op1_0, operands_op1_1,
       operands_op1_2, operands_op1_3, same_operands one (j := 2 * 1) (by decide),
       same_operands one (j := 2 * 2) (by decide), same_operands one (j := 2 * 3) (by decide),
@@ -201,12 +194,9 @@ theorem holds (one : OneInstance component m y) (isProduct : Bool)
 /-- Each instance can take only a true call. -/
 theorem checks : component.ChecksCalls := by
   intro m count x region k hk message mem
-  have one := of_region region hk
-  have bit := (holds_is_product_bit (one.holds 0 (by decide))).1
-  rw [one.selector 0 (by decide), one_mul] at bit
-  obtain ⟨isProduct, which⟩ :
-      ∃ isProduct : Bool, operands_is_product (x (k * component.rows + 0)).row = if isProduct then 1 else 0 :=
-    (Felt.bit bit).elim (⟨false, ·⟩) (⟨true, ·⟩)
+  have one := Instance.of_region region hk
+  obtain ⟨isProduct, which⟩ :=
+    exists_bit (ungate (one.selector 0 (by decide)) (holds_is_product_bit (one.holds 0 (by decide))).1)
   obtain rfl := List.mem_singleton.1 mem
   refine ⟨_, _, _, ap (x (k * component.rows + 0)).row, isProduct, .inr ⟨?_, holds one isProduct which⟩⟩
   refine congr (congrArg List.cons ((congrArg (· + 3) which).trans ?_)) rfl

@@ -1,26 +1,21 @@
 import CairoStark.Generated.RangeCheck
+import CairoStark.Proof.Builtins.Bounds
 import CairoStark.Proof.Builtins.Instance
 
 /-! `range_check` and `range_check96`, each in its three forms. -/
 
 namespace CairoStark.Builtins
-open OneInstance
+open Lean.Grind.Semiring (one_mul)
+open Lean.Grind.AddCommGroup (sub_eq_zero_iff)
 
 namespace RangeCheck
 
 /-- It is enough that the address moves by 1 an instance, and that an instance's first value is small. -/
-theorem checks_of {c : Component} {steps : List Nat} {bound : Nat} (walks : Walks c steps)
-    (small : ∀ m y, OneInstance c m y → ((y 0).row.value 0).val ≤ bound - 1)
-    (shape : steps.sum = 1 ∧ c.firstCell = 0 ∧ 0 < c.rows ∧ 0 < c.memorySlots ∧ 0 < bound := by decide) :
-    c.Checks 1 fun m address => (m address).val < bound := by
-  intro m count x address region first k hk
-  obtain ⟨sum, cell, rows, slots, positive⟩ := shape
-  have one := of_region region hk
-  have read := one.reads 0 rows 0 slots
-  rw [walks.address_eq region hk rows, first, cell, sum, Felt.cast_ofNat 0, add_zero] at read
-  have := small m _ one
-  rw [← read] at this
-  exact Nat.lt_of_le_sub_one positive this
+theorem checks_of {c : Component} {bound : Nat} (walks : Walks c 1 fun _ => 0)
+    (small : ∀ m y, Instance c m y → ((y 0).row.value 0).val ≤ bound - 1)
+    (shape : 0 < c.rows ∧ 0 < c.memorySlots ∧ 0 < bound := by decide) :
+    c.Checks 1 fun m address => (m address).val < bound :=
+  walks.checks fun it => it.read_first shape.1 shape.2.1 ▸ Nat.lt_of_le_sub_one shape.2.2 (small _ _ it.toInstance)
 
 /-- Eight digits, each joined to the rest of the number, with nothing after the last. -/
 theorem digits_le {rest shift : Nat → Felt} {base : Nat}
@@ -53,29 +48,27 @@ end RangeCheck
 
 open Generated.RangeCheck in
 theorem RangeCheck.checks : component.Checks 1 fun m address => (m address).val < 2 ^ 128 := by
-  refine RangeCheck.checks_of (steps := table0) ⟨rfl, fun _ h => (holds_addr_step h).1⟩ fun m y one => ?_
+  refine RangeCheck.checks_of (.of_table table0 holds_addr_step) fun m y one => ?_
   have value := (holds_value (one.holds 0 (by decide))).1
   rw [one.selector 0 (by decide), one.index 0 (by decide), one.next, show periodic1 0 = 1 by decide,
-    one_mul, one_mul, sub_eq_zero] at value
+    one_mul, one_mul, sub_eq_zero_iff] at value
   rw [← value]
-  bound_sum exact one.ranges _ (by decide) _ (by decide)
+  bound_sum exact one.range_le (by decide) (by decide)
 
 open Generated.RangeCheckInOneRow in
 theorem RangeCheckInOneRow.checks : component.Checks 1 fun m address => (m address).val < 2 ^ 128 := by
-  refine RangeCheck.checks_of (steps := [1]) ⟨rfl, fun y h => ?_⟩ fun m y one => ?_
-  · rw [show y.index % component.rows = 0 from Nat.mod_one _]
-    exact (holds_addr_step h).1
+  refine RangeCheck.checks_of ⟨rfl, fun _ => 1, @holds_addr_step, by decide +kernel⟩ fun m y one => ?_
   have value := (holds_value (one.holds 0 (by decide))).1
-  rw [one.selector 0 (by decide), one_mul, one_mul, sub_eq_zero] at value
+  rw [one.selector 0 (by decide), one_mul, one_mul, sub_eq_zero_iff] at value
   rw [← value]
-  bound_sum exact one.ranges _ (by decide) _ (by decide)
+  bound_sum exact one.range_le (by decide) (by decide)
 
 open Generated.RangeCheckInBits in
 theorem RangeCheckInBits.checks : component.Checks 1 fun m address => (m address).val < 2 ^ 128 := by
-  refine RangeCheck.checks_of (steps := table0) ⟨rfl, fun _ h => (holds_addr_step h).1⟩ fun m y one => ?_
+  refine RangeCheck.checks_of (.of_table table0 holds_addr_step) fun m y one => ?_
   have whole := (holds_whole (one.holds 0 (by decide))).1
   rw [one.selector 0 (by decide), one.index 0 (by decide), show periodic2 0 = 1 by decide,
-    one_mul, one_mul, sub_eq_zero] at whole
+    one_mul, one_mul, sub_eq_zero_iff] at whole
   rw [← whole]
   refine RangeCheck.digits_le (rest := fun j => rest (y j).row) (shift := periodic1) (base := 65535)
     (by decide +kernel) fun j hj => ?_
@@ -89,29 +82,27 @@ theorem RangeCheckInBits.checks : component.Checks 1 fun m address => (m address
 
 open Generated.RangeCheck96 in
 theorem RangeCheck96.checks : component.Checks 1 fun m address => (m address).val < 2 ^ 96 := by
-  refine RangeCheck.checks_of (steps := table0) ⟨rfl, fun _ h => (holds_addr_step h).1⟩ fun m y one => ?_
+  refine RangeCheck.checks_of (.of_table table0 holds_addr_step) fun m y one => ?_
   have value := (holds_value (one.holds 0 (by decide))).1
   rw [one.selector 0 (by decide), one.index 0 (by decide), one.next, show periodic1 0 = 1 by decide,
-    one_mul, one_mul, sub_eq_zero] at value
+    one_mul, one_mul, sub_eq_zero_iff] at value
   rw [← value]
-  bound_sum exact one.ranges _ (by decide) _ (by decide)
+  bound_sum exact one.range_le (by decide) (by decide)
 
 open Generated.RangeCheck96InOneRow in
 theorem RangeCheck96InOneRow.checks : component.Checks 1 fun m address => (m address).val < 2 ^ 96 := by
-  refine RangeCheck.checks_of (steps := [1]) ⟨rfl, fun y h => ?_⟩ fun m y one => ?_
-  · rw [show y.index % component.rows = 0 from Nat.mod_one _]
-    exact (holds_addr_step h).1
+  refine RangeCheck.checks_of ⟨rfl, fun _ => 1, @holds_addr_step, by decide +kernel⟩ fun m y one => ?_
   have value := (holds_value (one.holds 0 (by decide))).1
-  rw [one.selector 0 (by decide), one_mul, one_mul, sub_eq_zero] at value
+  rw [one.selector 0 (by decide), one_mul, one_mul, sub_eq_zero_iff] at value
   rw [← value]
-  bound_sum exact one.ranges _ (by decide) _ (by decide)
+  bound_sum exact one.range_le (by decide) (by decide)
 
 open Generated.RangeCheck96InBits in
 theorem RangeCheck96InBits.checks : component.Checks 1 fun m address => (m address).val < 2 ^ 96 := by
-  refine RangeCheck.checks_of (steps := table0) ⟨rfl, fun _ h => (holds_addr_step h).1⟩ fun m y one => ?_
+  refine RangeCheck.checks_of (.of_table table0 holds_addr_step) fun m y one => ?_
   have whole := (holds_whole (one.holds 0 (by decide))).1
   rw [one.selector 0 (by decide), one.index 0 (by decide), show periodic2 0 = 1 by decide,
-    one_mul, one_mul, sub_eq_zero] at whole
+    one_mul, one_mul, sub_eq_zero_iff] at whole
   rw [← whole]
   refine RangeCheck.digits_le (rest := fun j => rest (y j).row) (shift := periodic1) (base := 4095)
     (by decide +kernel) fun j hj => ?_

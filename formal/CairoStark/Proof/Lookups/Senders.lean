@@ -7,13 +7,9 @@ namespace CairoStark.Lookups
 open Generated
 variable {p : Place} {t : Trace} {r j : Nat} {it : Message}
 
-/-- The messages that region `j` has on row `r`. -/
-def regionMessages (p : Place) (t : Trace) (j r : Nat) : List Message :=
-  (p.component p.kinds[j]!).piece.messages (p.regionFrame t j r)
-
 theorem Sharded.mem_messages (s : Sharded p t) : it ∈ p.messages t r ↔
     it ∈ p.slotMessages t .send 0 r ∨ (0 < p.steps ∧ it ∈ p.cpuOfLookups.messages (p.lookupCpuFrame t r)) ∨
-      it ∈ p.tableMessages t r ∨ ∃ j < p.kinds.length, it ∈ regionMessages p t j r := by
+      it ∈ p.tableMessages t r ∨ ∃ j < p.kinds.length, it ∈ regionMessages p t r j := by
   simp only [Place.messages, Place.hasPaperCpu, Place.hasLookupCpu, s.lookups, Bool.not_true, Bool.and_false,
     Bool.and_true, Bool.false_eq_true, if_true, if_false, List.nil_append, List.append_nil, List.mem_append,
     List.mem_ite_nil_right, decide_eq_true_eq, List.mem_flatMap, List.mem_range, or_assoc, regionMessages]
@@ -81,7 +77,7 @@ def Offered (p : Place) (t : Trace) (r : Nat) (it : Message) : Bus → Prop
   | .memory => ∃ lane < p.memoryLanes,
     it.tuple = [t r p.memoryTable + (lane * (p.rows - 1) : Nat), t r (p.memoryTable + 1 + 2 * lane)]
   | .range => ∃ lane < p.rangeLanes, it.tuple = [t r p.rangeTable + p.rangeOffset lane]
-  | .calls => ∃ j < p.kinds.length, it ∈ regionMessages p t j r
+  | .calls => ∃ j < p.kinds.length, it ∈ regionMessages p t r j
   | .instructions => ∃ j < p.kinds.length, p.kinds[j]! = .instructions ∧ (p.regionFrame t j r).selector = 1 ∧
     InstructionTable.piece.Holds (p.regionFrame t j r) ∧ it ∈ InstructionTable.messages (p.regionFrame t j r)
   | .bytes => ∃ x, x.selector = 1 ∧ ByteTable.piece.Holds x ∧ it ∈ ByteTable.messages x

@@ -62,16 +62,6 @@ theorem mem_allMessages {it : Message} : it ∈ allMessages h traces ↔
       ∃ k < h.shards.length, ∃ r < (h.place k).rows - 1, it ∈ (h.place k).messages (traces k) r := by
   simp only [allMessages, shardMessages, List.mem_append, List.mem_map, List.mem_flatMap, List.mem_range]
 
-private theorem length_flatMap_le {f : Nat → List Message} (bound : Nat → Nat) (n : Nat)
-    (step : ∀ i < n, bound i + (f i).length ≤ bound (i + 1)) : ((List.range n).flatMap f).length ≤ bound n := by
-  induction n with
-  | zero => exact Nat.zero_le _
-  | succ n ih =>
-    have := ih fun i hi => step i (by omega)
-    have := step n (by omega)
-    rw [List.range_succ, List.flatMap_append, List.flatMap_singleton, List.length_append]
-    omega
-
 theorem allMessages_length (valid : h.Valid) : (allMessages h traces).length ≤ 2 ^ 40 := by
   have shards := length_flatMap_le (f := fun k => shardMessages (h.place k) (traces k))
     (2 ^ 10 * h.sumBefore (·.rows) ·) h.shards.length fun k hk => by
@@ -83,9 +73,6 @@ theorem allMessages_length (valid : h.Valid) : (allMessages h traces).length ≤
   have := valid.statement.publicCells
   rw [allMessages, List.length_append, List.length_map]
   omega
-
-private theorem zero_iff {l : List Felt} : Zero l ↔ ∀ a ∈ l, a = 0 := by
-  induction l <;> simp [Zero, *]
 
 private theorem eq_mul_inv {f e w : Felt} (ne : e ≠ 0) (h : f * e - w = 0) : f = w * e⁻¹ := by
   rw [← AddCommGroup.sub_eq_zero_iff.1 h, Semiring.mul_assoc, Field.mul_inv_cancel ne, Semiring.mul_one]

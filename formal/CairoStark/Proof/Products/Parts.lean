@@ -1,4 +1,3 @@
-import CairoStark.Proof.Messages
 import CairoStark.Proof.Products.Running
 
 /-! What a row has on each side of each bus, under products. -/
@@ -10,9 +9,6 @@ variable {p : Place} {t : Trace}
 
 def cpuMessages (p : Place) (t : Trace) (r : Nat) : List Message :=
   if p.hasPaperCpu then p.cpu.messages (p.cpuFrame t r) else []
-
-def regionMessages (p : Place) (t : Trace) (r j : Nat) : List Message :=
-  (p.component p.kinds[j]!).piece.messages (p.regionFrame t j r)
 
 theorem cpuMessages_eq (p : Place) (t : Trace) (r : Nat) : cpuMessages p t r = [] ∨
     p.hasPaperCpu ∧ p.hasFlags ∧ ∃ tuple, cpuMessages p t r = [⟨.calls, .send, some (t r p.firstGate), tuple⟩] := by

@@ -1,5 +1,5 @@
+import CairoStark.Proof.Messages
 import CairoStark.Proof.Products.Inclusion
-import CairoStark.Proof.Rows
 
 /-! A running product, through a row's stages, a shard's rows and all shards. -/
 
@@ -48,9 +48,6 @@ theorem telescope (value : Nat → Felt) (step : ∀ i < n, f i * value (i + 1) 
     rw [over_succ, over_succ, Semiring.mul_assoc, step n (by omega)]
     clear ih step
     grind only
-
-theorem zero_iff {l : List Felt} : Zero l ↔ ∀ value ∈ l, value = 0 := by
-  induction l <;> simp [Zero, *]
 
 theorem over_chunks (l : List Felt) (size : Nat) :
     over n (fun i => product ((l.drop (i * size)).take size)) = product (l.take (n * size)) := by
@@ -114,14 +111,6 @@ theorem overRows_congr {f g : Nat → Nat → Felt}
     (same : ∀ k < h.shards.length, ∀ r < (h.place k).lastRow, f k r = g k r) : overRows h f = overRows h g :=
   over_congr fun k hk => over_congr (same k hk)
 
-theorem length_flatMap_le {α : Type} {f : Nat → List α} {most : Nat} (each : ∀ i < n, (f i).length ≤ most) :
-    ((List.range n).flatMap f).length ≤ n * most := by
-  induction n with
-  | zero => simp
-  | succ n ih =>
-    rw [List.range_succ, List.flatMap_append, List.length_append, List.flatMap_singleton, Nat.succ_mul]
-    exact Nat.add_le_add (ih fun i hi => each i (by omega)) (each n (by omega))
-
 theorem length_gather {α : Type} (valid : h.Valid) {f : Nat → Nat → List α}
     (each : ∀ k < h.shards.length, ∀ r, (f k r).length ≤ 2 ^ 10) : (gather h f).length ≤ 2 ^ 39 := by
   suffices ∀ n ≤ h.shards.length, ((List.range n).flatMap fun k =>
@@ -132,7 +121,7 @@ theorem length_gather {α : Type} (valid : h.Valid) {f : Nat → Nat → List α
   | zero => simp
   | succ n ih =>
     have before := ih (by omega)
-    have own := length_flatMap_le (n := (h.place n).lastRow) fun r _ => each n hn r
+    have own := length_flatMap_le (f := f n) (· * 2 ^ 10) (h.place n).lastRow fun r _ => by have := each n hn r; omega
     have : (h.place n).lastRow ≤ (h.place n).rows := by unfold Place.lastRow; omega
     have : h.sumBefore (·.rows) (n + 1) = h.sumBefore (·.rows) n + (h.place n).rows := by
       have hn : n < h.shards.length := hn

@@ -1,9 +1,9 @@
-import CairoStark.Proof.Builtins.Bitwise.Rows
+import CairoStark.Proof.Builtins.Terms
 
 /-! `&&&` works digit by digit, and gives `^^^` and `|||`. -/
 
 namespace CairoStark.Builtins.Bitwise
-open Lean.Grind Stepped
+open Lean.Grind
 
 theorem add_eq (a b : Nat) : a + b = (a ^^^ b) + 2 * (a &&& b) ∧ a + b = (a ||| b) + (a &&& b) := by
   induction a using Nat.strongRecOn generalizing b with
@@ -64,11 +64,11 @@ theorem IsAnd.append (low : IsAnd (min j t) x y z) (high : IsAnd (min k (t - j))
   rw [and_append (Nat.lt_of_lt_of_le ha le) (Nat.lt_of_lt_of_le hb le), cast]
 
 theorem isAnd_sum {w n : Nat} {xs ys zs : Nat → Felt} (h : ∀ i ≤ n, IsAnd (min w (t - w * i)) (xs i) (ys i) (zs i)) :
-    IsAnd (min (w * (n + 1)) t) (sum (fun i => xs i * (2 ^ (w * i) : Nat)) n)
-      (sum (fun i => ys i * (2 ^ (w * i) : Nat)) n) (sum (fun i => zs i * (2 ^ (w * i) : Nat)) n) := by
+    IsAnd (min (w * (n + 1)) t) (sumTo (fun i => xs i * (2 ^ (w * i) : Nat)) n)
+      (sumTo (fun i => ys i * (2 ^ (w * i) : Nat)) n) (sumTo (fun i => zs i * (2 ^ (w * i) : Nat)) n) := by
   induction n with
   | zero =>
-    simpa only [sum, Nat.mul_zero, Nat.pow_zero, Felt.cast_ofNat, Semiring.mul_one, Nat.zero_add, Nat.mul_one,
+    simpa only [sumTo, Nat.mul_zero, Nat.pow_zero, Felt.cast_ofNat, Semiring.mul_one, Nat.zero_add, Nat.mul_one,
       Nat.sub_zero] using h 0 (Nat.le_refl 0)
   | succ n ih => exact (ih fun i hi => h i (by omega)).append (h (n + 1) (Nat.le_refl _))
 
@@ -77,7 +77,7 @@ theorem isAnd_bits (hx : x = 0 ∨ x = 1) (hy : y = 0 ∨ y = 1) : IsAnd 1 x y (
   rcases hx with rfl | rfl <;> rcases hy with rfl | rfl <;> decide +kernel
 
 /-- A short sum of bits is zero only if each is. -/
-theorem eq_zero_of_sum {f : Nat → Felt} (bits : ∀ i ≤ 4, f i = 0 ∨ f i = 1) (h : sum f 4 = 0) : ∀ i ≤ 4, f i = 0 := by
+theorem eq_zero_of_sum {f : Nat → Felt} (bits : ∀ i ≤ 4, f i = 0 ∨ f i = 1) (h : sumTo f 4 = 0) : ∀ i ≤ 4, f i = 0 := by
   have small (i) (hi : i ≤ 4) : (f i).val ≤ 1 := by rcases bits i hi with h | h <;> rw [h] <;> decide +kernel
   have := small 0; have := small 1; have := small 2; have := small 3; have := small 4
   have big : 5 < 𝔭 := by decide +kernel

@@ -1,10 +1,9 @@
 import CairoStark.Generated.Bitwise
-import CairoStark.Proof.Builtins.Bitwise.Rows
+import CairoStark.Proof.Builtins.Terms
 
 /-! The constraints of `bitwise` as one function of the shape. Each generated component unfolds to its value. -/
 
 namespace CairoStark.Builtins.Bitwise
-open Stepped
 
 variable (s : Shape)
 
@@ -29,7 +28,7 @@ def andCell (row : Row) (i : Nat) : Felt :=
 def restStart : Nat := each s * if s.inBytes then 3 else 2
 def rest (row : Row) (i : Nat) : Felt := row.work (restStart s + i)
 
-def digits (cell : Nat → Felt) : Felt := sum (fun i => cell i * OfNat.ofNat (2 ^ (cellBits s * i))) (each s - 1)
+def digits (cell : Nat → Felt) : Felt := sumTo (fun i => cell i * OfNat.ofNat (2 ^ (cellBits s * i))) (each s - 1)
 
 def bitRule (x : Frame) (cell : Nat → Felt) : List Felt :=
   (List.range (each s)).map fun i => x.selector * (cell i * (cell i - 1))
@@ -52,8 +51,8 @@ def whole (x : Frame) : List Felt := [
   x.selector * isFirst s x.index * (rest s x.row 2 - x.row.value 2)]
 
 def inRange (x : Frame) : List Felt := [
-  x.selector * isLast s x.index * sum (fun i => xCell x.row (each s - 5 + i)) 4,
-  x.selector * isLast s x.index * sum (fun i => yCell s x.row (each s - 5 + i)) 4]
+  x.selector * isLast s x.index * sumTo (fun i => xCell x.row (each s - 5 + i)) 4,
+  x.selector * isLast s x.index * sumTo (fun i => yCell s x.row (each s - 5 + i)) 4]
 
 def topByte (x : Frame) : List Felt := [
   x.selector * isLast s x.index * (x.row.range 0 -

@@ -53,8 +53,8 @@ theorem first_half (gate : periodic11 x.index = 1) :
     ac (periodic12 x.index) x.row = before x 0 0 16 ∧
     bd (periodic13 x.index) x.row = pack (word x.row 0 0) (word x.row 1 0) (word x.row 2 0) (word x.row 3 0) ∧
     ac (periodic12 x.index) x.next = pack (change x 1 0) (change x 0 0) (change x 3 0) (change x 2 0) :=
-  ⟨gated (holds_first_half__additions h).1 hs gate, gated (holds_first_half__old_bd h).1 hs gate,
-    gated (holds_first_half__new_ac h).1 hs gate⟩
+  ⟨gated_eq hs gate (holds_first_half__additions h).1, gated_eq hs gate (holds_first_half__old_bd h).1,
+    gated_eq hs gate (holds_first_half__new_ac h).1⟩
 
 theorem second_half (gate : periodic14 x.index = 1) :
     ac (periodic12 x.index) x.row = before x 12 16 8 ∧
@@ -62,12 +62,12 @@ theorem second_half (gate : periodic14 x.index = 1) :
     bd (periodic13 x.index) x.next = pick (periodic13 x.index)
       (pack (word x.next 2 19) (word x.next 1 24) (word x.next 0 19) (word x.next 3 24))
       (pack (word x.next 0 19) (word x.next 3 24) (word x.next 2 19) (word x.next 1 24)) :=
-  ⟨gated (holds_second_half__additions h).1 hs gate, gated (holds_second_half__new_ac h).1 hs gate,
-    gated (holds_second_half__new_bd h).1 hs gate⟩
+  ⟨gated_eq hs gate (holds_second_half__additions h).1, gated_eq hs gate (holds_second_half__new_ac h).1,
+    gated_eq hs gate (holds_second_half__new_bd h).1⟩
 
 end
 
-variable {m : Memory} {y : Nat → Frame} (I : Rows m y) {w : Nat → Word}
+variable {m : Memory} {y : Nat → Frame} (I : Instance component m y) {w : Nat → Word}
   (message : ∀ i < 16, m (pointer y 1 + (i : Nat)) = felt (w i))
 include I message
 

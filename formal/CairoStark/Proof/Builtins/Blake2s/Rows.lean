@@ -1,12 +1,11 @@
 import CairoStark.Generated.Blake2s
 import CairoStark.Proof.Builtins.Blake2s.Words
+import CairoStark.Proof.Builtins.Instance
 
 /-! What holds on any row of an instance of Blake2s: its bits, what it reads, and the cells that it keeps. -/
 
 namespace CairoStark.Builtins.Blake2s
 open Hashes CairoStark.Blake2s Generated.Blake2s
-
-abbrev Rows := Instance component 128
 
 /-- The packed cells: a and c of each parity, and then b and d of each. -/
 def vector (row : Row) (c : Nat) : Felt := row.work (128 + c)
@@ -40,39 +39,31 @@ def Reads (r slot which i : Nat) : Prop :=
 
 instance (r slot which i) : Decidable (Reads r slot which i) := inferInstanceAs (Decidable (_ = _))
 
-variable {m : Memory} {y : Nat → Frame} (I : Rows m y) {r : Nat}
+variable {m : Memory} {y : Nat → Frame} (I : Instance component m y) {r : Nat}
 include I
 
 set_option maxRecDepth 4096 in
 theorem hasBits (hr : r < 128) : HasBits (y r).row := fun _ hi =>
-  eq_bit (selected (each 128 (fun i => (y r).selector * ((y r).row.work i * ((y r).row.work i - 1)))
-    (holds_bit (I.holds r hr)) hi) (I.selector r hr))
+  eq_bit (ungate (I.selector r hr) (each 128 (fun i => (y r).selector * ((y r).row.work i * ((y r).row.work i - 1)))
+    (holds_bit (I.holds r hr)) hi))
 
 theorem nextHasBits (hr : r + 1 < 128) : HasBits (y r).next := I.next r ▸ hasBits I hr
 
 theorem same_pointer {which : Nat} (hw : which < 3) (hr : r < 128) :
     (y r).row.work (132 + which) = pointer y which := by
   have table : ∀ r < 127, periodic0 r = 1 := by decide +kernel
-  have first : ∀ r < 128, (y r).row.work (132 + which) = (y 0).row.work (132 + which) := by
-    intro r hr
-    induction r with
-    | zero => rfl
-    | succ r ih =>
-      have hr' : r < 128 := by omega
-      have h := selected (each 3 (fun i => (y r).selector * (periodic0 (y r).index *
-        ((y r).next.work (132 + i) - (y r).row.work (132 + i)))) (holds_same_pointers (I.holds r hr')) hw)
-        (I.selector r hr')
-      rw [I.index r hr', I.next] at h
-      rw [equal h (table r (by omega)), ih hr']
+  have first (r : Nat) (hr : r < 128) := I.same (·.work (132 + which)) hr fun x h on more =>
+    ungate_eq (table _ more) <| ungate on <| each 3 (fun i => x.selector * (periodic0 x.index *
+      (x.next.work (132 + i) - x.row.work (132 + i)))) (holds_same_pointers h) hw
   rw [pointer, first r hr, first 2 (by decide)]
 
 theorem read {slot which i : Nat} (h : Reads r slot which i) (hr : r < 128 := by omega) (hs : slot < 4 := by omega)
     (hw : which < 3 := by omega) : (y r).row.value slot = m (pointer y which + i) := by
-  have rule := selected (each 4 (fun slot => let x := y r; let a := x.row.address slot
+  have rule := ungate (I.selector r hr) (each 4 (fun slot => let x := y r; let a := x.row.address slot
     x.selector * (periodic1 x.index * (a - x.row.work (132 + 0)) +
       (if slot < 2 then periodic2 x.index else 0) * (a - x.row.work (132 + 1)) +
       periodic3 x.index * (a - x.row.work (132 + 2)) - offsets slot x.index))
-    (holds_word_addr (I.holds r hr)) hs) (I.selector r hr)
+    (holds_word_addr (I.holds r hr)) hs)
   simp only [Reads, List.cons.injEq, and_true] at h
   rw [I.index r hr, h.1, h.2.1, h.2.2.1, h.2.2.2] at rule
   rw [← I.reads r hr slot hs, ← same_pointer I hw hr]
@@ -84,9 +75,9 @@ theorem keep {c : Nat} (h : keeps c r = 1) (hr : r < 128 := by omega) (hc : c < 
     vector (y (r + 1)).row c = vector (y r).row c := by
   have ⟨h0, h1, _⟩ := holds_same_ac (I.holds r hr)
   have ⟨h2, h3, _⟩ := holds_same_bd (I.holds r hr)
-  have rule := selected (each 4 (fun c => (y r).selector * (keeps c (y r).index *
-    (vector (y r).next c - vector (y r).row c))) ⟨h0, h1, h2, h3, trivial⟩ hc) (I.selector r hr)
+  have rule := ungate (I.selector r hr) (each 4 (fun c => (y r).selector * (keeps c (y r).index *
+    (vector (y r).next c - vector (y r).row c))) ⟨h0, h1, h2, h3, trivial⟩ hc)
   rw [I.index r hr, I.next] at rule
-  exact equal rule h
+  exact ungate_eq h rule
 
 end CairoStark.Builtins.Blake2s

@@ -1,4 +1,6 @@
-import CairoStark.Proof.Builtins.Blake2s.Bits
+import CairoStark.Proof.Builtins.Hashes
+import CairoStark.Spec.Builtins.Blake2s
+import CairoStark.Spec.Piece
 
 /-! Blake2s's lanes and packed cells as words, and why the additions of two neighbouring rows are half a mix. -/
 

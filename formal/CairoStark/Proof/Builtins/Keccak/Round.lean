@@ -106,14 +106,14 @@ theorem continues_eq {q : Nat} (hq : q < 16) : (z q).row.work 195 = 1 := by
   have table : table39 = (List.range 512).map fun r => 1 - r / 511 := by decide +kernel
   have gate : periodic39 (z q).index = 1 := by
     have := S.used
-    rw [periodic39, lookup table, S.index q hq, Nat.div_eq_of_lt (by omega)]; rfl
+    rw [periodic39, periodic _ _ _ table, S.index q hq, Nat.div_eq_of_lt (by omega)]; rfl
   have rule : (z q).row.work 195 - (z q).selector * periodic39 (z q).index = 0 := (holds_continues (S.holds q hq)).1
   rw [gate, S.selector q hq] at rule
   clear table gate S; grobner
 
 theorem target (hk : k < 9) :
     (z 0).next.work (169 + k) = pack (fun l => felt ((theta (state t z)).get (l % 5) (l / 5))) k := by
-  have rule (q : Nat) (hq : q < 16) := equal (target_rule (S.holds q hq) hk) (S.continues_eq hq)
+  have rule (q : Nat) (hq : q < 16) := ungate_eq (S.continues_eq hq) (target_rule (S.holds q hq) hk)
   have partly (q : Nat) (hq : q < 16) : (z 0).next.work (169 + k) = (z q).row.work (178 + k) * two (4 * (q + 1)) +
       sum (fun q => pack (afterTheta (z q)) k * two (4 * q)) (q + 1) := by
     rw [Nat.mul_succ, two_add, show two 4 = 16 from rfl, sum]
@@ -131,7 +131,7 @@ theorem target (hk : k < 9) :
   have start := each 9 (fun k => (z 15).selector * periodic38 (z 15).index * (z 15).row.work (178 + k))
     (holds_target_start (S.holds 15 (by decide))) hk
   rw [S.selector 15 (by decide), S.first] at start
-  rw [partly 15 (by decide), selected start (by decide +kernel),
+  rw [partly 15 (by decide), ungate (by decide +kernel) start,
     show ∀ a b : Felt, 0 * a + b = b by clear partly rule start S; intros; grobner]
   simp only [pack_mul, sum_pack]
   refine pack_congr hk fun l hl => ?_

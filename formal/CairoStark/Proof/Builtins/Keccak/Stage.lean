@@ -1,4 +1,5 @@
 import CairoStark.Generated.Keccak
+import CairoStark.Proof.Builtins.Instance
 import CairoStark.Proof.Builtins.Keccak.Sums
 
 /-! The sixteen rows of a stage of Keccak: their bits are a state, and they apply chi and iota to it. -/
@@ -50,7 +51,7 @@ theorem iotaColumn_eq {t q s : Nat} (ht : t < 25) (hq : q < 16) (hs : s < 4) :
     | 2 =>
       have (n i : Nat) : (List.replicate n 0).getD i 0 = 0 := by by_cases h : i < n <;> simp [h]
       exact congrArg Nat.cast (this 512 _).symm
-  rw [listed, lookup (tables s hs), Nat.mod_eq_of_lt (b := 512) (by omega),
+  rw [listed, periodic _ _ _ (tables s hs), Nat.mod_eq_of_lt (b := 512) (by omega),
     show (16 * t + (15 - q)) / 16 = t by omega, show 15 - (16 * t + (15 - q)) % 16 = q by omega,
     Nat.shiftRight_eq_div_pow, ← Nat.toNat_testBit, constants, join_bit (fun _ => BitVec.isLt _) ht (by omega), bit_eq,
     BitVec.testBit_toNat]
@@ -61,7 +62,7 @@ include S
 
 theorem column_eq {table : List Nat} (f : Nat → Nat) (h : table = (List.range 16).map fun i => f (15 - i))
     (hq : q < 16) : column table (z q) = (f q : Nat) := by
-  rw [column, lookup h, S.index q hq, show 15 - (16 * t + (15 - q)) % 16 = q by omega]
+  rw [column, periodic _ _ _ h, S.index q hq, show 15 - (16 * t + (15 - q)) % 16 = q by omega]
 
 theorem more_zero : more (z 0) = 0 := S.column_eq (table := table8) (min · 1) (by decide) (by decide)
 
@@ -77,12 +78,12 @@ theorem shares {c : Nat} {share : Nat → Felt}
     (z 15).row.work c = sum share 16 := by
   suffices ∀ q < 16, (z q).row.work c = sum share (q + 1) from this 15 (by decide)
   intro q hq
-  have rule := selected (h q hq) (S.selector q hq)
+  have rule := ungate (S.selector q hq) (h q hq)
   induction q with
   | zero => rw [S.more_zero] at rule; clear h S; simp only [sum]; grobner
   | succ q ih =>
     rw [S.more_succ (by omega), S.next q (by omega),
-      ih (by omega) (selected (h q (by omega)) (S.selector q (by omega)))] at rule
+      ih (by omega) (ungate (S.selector q (by omega)) (h q (by omega)))] at rule
     clear h S ih; rw [sum]; grobner
 
 set_option maxRecDepth 4096 in
@@ -94,7 +95,7 @@ theorem bitCell_eq (hq : q < 16) (hs : s < 4) (x y : Nat) :
     41 * s + (x % 5 + 5 * (y % 5)) by omega] at rule
   rw [beforeChi, get_of, spelled_bit (by omega), show (4 * q + s) / 4 = q by omega, show (4 * q + s) % 4 = s by omega]
   simp only [bitCell, Nat.mod_mod]
-  exact eq_bit (selected rule (S.selector q hq))
+  exact eq_bit (ungate (S.selector q hq) rule)
 
 theorem stateCell_eq (hq : q < 16) (hs : s < 4) {x y : Nat} (hx : x < 5) (hy : y < 5) :
     stateCell (z q) s x y = bit (((state t z).get x y).getLsbD (4 * q + s)) := by
@@ -106,8 +107,8 @@ theorem stateCell_eq (hq : q < 16) (hs : s < 4) {x y : Nat} (hx : x < 5) (hy : y
   split
   next corner =>
     obtain ⟨rfl, rfl⟩ := corner
-    have rule := equal (each 4 (fun s => (z q).selector * ((z q).row.work (41 * s + 25) - chiCell (z q).row s 0 0))
-      (holds_slice__corner (S.holds q hq)) hs) (S.selector q hq)
+    have rule := ungate_eq (S.selector q hq) (each 4 (fun s => (z q).selector *
+      ((z q).row.work (41 * s + 25) - chiCell (z q).row s 0 0)) (holds_slice__corner (S.holds q hq)) hs)
     rw [rule, afterChi, S.index q hq, iotaColumn_eq S.used hq hs, bit_xor, BitVec.getLsbD_xor]
   next => exact afterChi
 

@@ -1,4 +1,4 @@
-import CairoStark.Proof.Builtins.Blake2s.Bits
+import CairoStark.Proof.Builtins.Hashes
 import CairoStark.Spec.Builtins.Keccak
 
 /-! Sums in another order, and Keccak's states as strings of bits. -/
@@ -46,11 +46,6 @@ theorem digits_mul (f : Nat → Felt) (c : Felt) (n : Nat) :
     digits f n * c = sum (fun i => f i * (two i * c)) (n + 1) := by
   rw [digits_eq_sum, ← sum_mul]
   exact sum_congr fun _ _ => Lean.Grind.Semiring.mul_assoc ..
-
-/-- A periodic column whose table has a formula. -/
-theorem lookup {table : List Nat} {n : Nat} {f : Nat → Nat} (h : table = (List.range n).map f) (r : Nat)
-    (hn : 0 < n := by decide) : table.getD (r % n) 0 = f (r % n) := by
-  simp [h, Nat.mod_lt r hn]
 
 theorem rotateLeft_bit (w : Lane) (r : Nat) {i : Nat} (h : i < 64) :
     (w.rotateLeft r).getLsbD i = w.getLsbD ((i + (64 - r % 64)) % 64) := by

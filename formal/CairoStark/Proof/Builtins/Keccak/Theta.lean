@@ -41,14 +41,15 @@ include S
 theorem parityCell_eq (hq : q < 16) (hs : s < 4) (x : Nat) :
     parityCell (z q).row s x = bit ((parity (state t z) x).getLsbD (4 * q + s)) := by
   have hx : x % 5 < 5 := by omega
-  have isBit := selected (eachColumn (fun s x => let p := parityCell (z q).row s x; (z q).selector * (p * (p - 1)))
-    (holds_slice__parity_bit (S.holds q hq)) hs hx) (S.selector q hq)
-  have few := selected (eachColumn
+  have isBit := ungate (S.selector q hq) (eachColumn
+    (fun s x => let p := parityCell (z q).row s x; (z q).selector * (p * (p - 1)))
+    (holds_slice__parity_bit (S.holds q hq)) hs hx)
+  have few := ungate (S.selector q hq) (eachColumn
     (fun s x => let p := pairsCell (z q).row s x; (z q).selector * (p * (p - 1) * (p - 2)))
-    (holds_slice__pairs (S.holds q hq)) hs hx) (S.selector q hq)
-  have total := equal (eachColumn (fun s x => (z q).selector * (stateCell (z q) s x 0 + stateCell (z q) s x 1 +
-    stateCell (z q) s x 2 + stateCell (z q) s x 3 + stateCell (z q) s x 4 - parityCell (z q).row s x -
-    2 * pairsCell (z q).row s x)) (holds_slice__parity (S.holds q hq)) hs hx) (S.selector q hq)
+    (holds_slice__pairs (S.holds q hq)) hs hx)
+  have total := ungate_eq (S.selector q hq) (eachColumn (fun s x => (z q).selector * (stateCell (z q) s x 0 +
+    stateCell (z q) s x 1 + stateCell (z q) s x 2 + stateCell (z q) s x 3 + stateCell (z q) s x 4 -
+    parityCell (z q).row s x - 2 * pairsCell (z q).row s x)) (holds_slice__parity (S.holds q hq)) hs hx)
   simp (disch := decide) only [S.stateCell_eq hq hs hx, get_congr _ (Nat.mod_mod x 5) rfl] at total
   simpa only [parity, BitVec.getLsbD_xor, parityCell, Nat.mod_mod] using parity_of_sum isBit few total
 
@@ -58,14 +59,14 @@ theorem topCell_eq (x : Nat) : topCell (z 0).row x = parityCell (z 15).row 3 x :
     induction q with
     | zero => rfl
     | succ q ih =>
-      have rule := gated (each 5 (fun x => let f := z (q + 1)
+      have rule := gated_eq (S.selector _ hq) (S.more_succ (by omega)) (each 5 (fun x => let f := z (q + 1)
         f.selector * more f * (f.next.work (164 + x) - f.row.work (164 + x)))
-        (holds_same_top_parity (S.holds _ hq)) hx) (S.selector _ hq) (S.more_succ (by omega))
+        (holds_same_top_parity (S.holds _ hq)) hx)
       rw [S.next q (by omega)] at rule
       exact (ih (by omega)).trans rule
-  exact (same 15 (by decide)).trans (gated (each 5 (fun x => let f := z 15
+  exact (same 15 (by decide)).trans (gated_eq (S.selector 15 (by decide)) S.first (each 5 (fun x => let f := z 15
     f.selector * periodic38 f.index * (f.row.work (164 + x) - f.row.work (41 * 3 + 26 + x)))
-    (holds_top_parity (S.holds 15 (by decide))) hx) (S.selector 15 (by decide)) S.first)
+    (holds_top_parity (S.holds 15 (by decide))) hx))
 
 theorem below_eq (hq : q < 16) (hs : s < 4) (x : Nat) :
     below (z q) s x = bit (((parity (state t z) x).rotateLeft 1).getLsbD (4 * q + s)) := by
@@ -82,9 +83,9 @@ theorem below_eq (hq : q < 16) (hs : s < 4) (x : Nat) :
 
 theorem thetaCell_eq (hq : q < 16) (hs : s < 4) {x y : Nat} (hx : x < 5) (hy : y < 5) :
     thetaCell (z q) s x y = bit (((theta (state t z)).get x y).getLsbD (4 * q + s)) := by
-  have effect := equal (eachColumn (fun s x => (z q).selector * (effectCell (z q).row s x -
+  have effect := ungate_eq (S.selector q hq) (eachColumn (fun s x => (z q).selector * (effectCell (z q).row s x -
     exclusive (parityCell (z q).row s (x + 4)) (below (z q) s (x + 1))))
-    (holds_slice__effect (S.holds q hq)) hs hx) (S.selector q hq)
+    (holds_slice__effect (S.holds q hq)) hs hx)
   simp only [thetaCell, effect, S.stateCell_eq hq hs hx hy, S.parityCell_eq hq hs, S.below_eq hq hs, bit_xor, theta,
     get_of_lt _ hx hy, BitVec.getLsbD_xor]
 

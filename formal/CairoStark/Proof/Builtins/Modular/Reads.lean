@@ -4,33 +4,34 @@ import CairoStark.Spec.Builtins.Modular
 /-! The cells that the rows of an instance of `add_mod` or `mul_mod` read, and the words that they bound. -/
 
 namespace CairoStark.Builtins.Modular
-open Lean.Grind Stepped
+open Lean.Grind
 open Generated.AddMod hiding component
 
 variable {isProduct : Bool} {m : Memory} {base : Felt} {x : Nat → Frame}
-  (h : IsInstance (component isProduct) cell m base x)
+  (h : Placed (component isProduct) m base cell x)
 include h
 
-theorem row (r : Nat) (hr : r < 64 := by omega) : IsRow (component isProduct) m r (base + cell r) (x r) := h.row r hr
+theorem row (r : Nat) (hr : r < 64 := by omega) : Rules isProduct (x r) ∧ (x r).selector = 1 ∧ (x r).index = r :=
+  ⟨rules (h.holds r hr), h.selector r hr, h.index r hr⟩
 
 theorem gate {r : Nat} {f : Nat → Felt} (one : f r = 1) (hr : r < 64 := by omega) :
     (x r).selector * f (x r).index = 1 :=
-  both (row h r).selector (by rw [(row h r).index, one])
+  both (h.selector r hr) (by rw [h.index r hr, one])
 
 theorem reads (r slot : Nat) (hr : r < 64 := by omega) (hs : slot < 4 := by decide) :
-    (x r).row.value slot = m ((x r).row.address slot) := ((row h r).reads slot hs).symm
+    (x r).row.value slot = m ((x r).row.address slot) := (h.reads r hr slot hs).symm
 
 /-- `slot_addr` places the other slots, where its gates are open. -/
 theorem slots (r : Nat) (hr : r < 64 := by omega) :
     (x r).row.value 0 = m (base + cell r) ∧ (x r).row.value 1 = m (base + (cell r + periodic1 r)) ∧
     (periodic2 r = 1 → (x r).row.value 2 = m (base + (cell r + periodic3 r))) ∧
     (periodic4 r = 1 → (x r).row.value 3 = m (base + (cell r + periodic5 r))) := by
-  have own := row h r
-  obtain ⟨h1, h2, h3, -⟩ := (rules own.holds).slotAddr
-  refine ⟨by rw [reads h r 0, own.address], ?_, fun one => ?_, fun one => ?_⟩
-  · rw [reads h r 1, eq_of_gate h1 own.selector, own.address, own.index, Semiring.add_assoc]
-  · rw [reads h r 2, eq_of_gate h2 (gate h one), own.address, own.index, Semiring.add_assoc]
-  · rw [reads h r 3, eq_of_gate h3 (gate h one), own.address, own.index, Semiring.add_assoc]
+  obtain ⟨rules, on, index⟩ := row h r
+  obtain ⟨h1, h2, h3, -⟩ := rules.slotAddr
+  refine ⟨by rw [reads h r 0, h.address r hr], ?_, fun one => ?_, fun one => ?_⟩
+  · rw [reads h r 1, ungate_eq on h1, h.address r hr, index, Semiring.add_assoc]
+  · rw [reads h r 2, ungate_eq (gate h one) h2, h.address r hr, index, Semiring.add_assoc]
+  · rw [reads h r 3, ungate_eq (gate h one) h3, h.address r hr, index, Semiring.add_assoc]
 
 /-- The second row of each pair reads the modulus. -/
 theorem modulus (j i : Nat) (hj : j < 32 := by omega) (hi : i < 4 := by omega) :
@@ -48,17 +49,13 @@ theorem modulus (j i : Nat) (hj : j < 32 := by omega) (hi : i < 4 := by omega) :
   | 3 => rw [v3 g3, c3]
 
 theorem same_work (r i : Nat) (hr : r < 64 := by omega) (hi : i < 16 := by omega) :
-    (x r).row.work i = (x 0).row.work i := by
-  induction r with
-  | zero => rfl
-  | succ r ih =>
-    have tables : ∀ r < 63, periodic6 r = 1 := by decide +kernel
-    have same := zero_iff.mp (rules (row h r).holds).sameWords _ (List.mem_map_of_mem (List.mem_range.mpr hi))
-    rw [← h.next, eq_of_gate same (gate h (tables r (by omega))), ih (by omega)]
+    (x r).row.work i = (x 0).row.work i :=
+  have tables : ∀ r < 63, periodic6 r = 1 := by decide +kernel
+  h.same (·.work i) hr fun _ holds on more => gated_eq on (tables _ more) (each 16 _ (rules holds).sameWords hi :)
 
 theorem bounds (j : Nat) (hj : j < 32 := by omega) :
     (word (x (2 * j))).val < 2 ^ 96 ∧ (biasedCarry (x (2 * j))).val < 2 ^ 112 :=
-  limbs_lt (row h (2 * j)).ranges (by rw [h.next]; exact (row h (2 * j + 1)).ranges)
+  limbs_lt (h.ranges _ (show _ < 64 by omega)) (h.next _ ▸ h.ranges _ (show _ < 64 by omega))
 
 /-- The working cells hold the words that the offsets point to. -/
 theorem operand_word {j i : Nat} (hj : j < 3) (hi : i < 4) :
@@ -66,29 +63,28 @@ theorem operand_word {j i : Nat} (hj : j < 3) (hi : i < 4) :
   have tables : ∀ j < 3, ∀ i < 4, let r := 2 * (4 * j + i); periodic7 r = 1 ∧ periodic8 r = (j : Nat) ∧
       periodic9 r = (i : Nat) ∧ (cell r : Felt) = 4 ∧ cell r + periodic1 r = 5 := by decide +kernel
   obtain ⟨one, operand, position, c0, c1⟩ := tables j hj i hi
-  have own := row h (2 * (4 * j + i))
-  have rules := rules own.holds
+  obtain ⟨rules, on, index⟩ := row h (2 * (4 * j + i))
   have gate := gate h one
   obtain ⟨v0, v1, -⟩ := slots h (2 * (4 * j + i))
-  have checked := one_each rules.operandWord (first := 0) (j := 4 * j + i) own.selector (by rw [own.index]; omega)
+  have checked := one_each rules.operandWord (first := 0) (j := 4 * j + i) on (by rw [index]; omega)
     (by omega) (by decide +kernel)
   rw [words, ← same_work h (2 * (4 * j + i)) (4 * j + i), ← checked]
   refine ⟨?_, (bounds h (4 * j + i)).1⟩
-  rw [← eq_of_gate rules.wordValue.1 gate, reads h _ 3, eq_of_gate rules.wordAddr.1 gate, reads h _ 2,
-    eq_of_gate rules.offsetAddr.1 gate, own.index, operand, position, v0, v1, c1, c0, CairoStark.Modular.operand]
+  rw [← ungate_eq gate rules.wordValue.1, reads h _ 3, ungate_eq gate rules.wordAddr.1, reads h _ 2,
+    ungate_eq gate rules.offsetAddr.1, index, operand, position, v0, v1, c1, c0, CairoStark.Modular.operand]
 
 theorem modulus_words : CairoStark.Modular.HasWords m base := by
   intro i hi
-  have own := row h (2 * (12 + i))
+  obtain ⟨rules, on, index⟩ := row h (2 * (12 + i))
   rw [← modulus h (12 + i) i,
-    ← one_each (rules own.holds).modulusWord own.selector own.index (by omega) (by decide +kernel)]
+    ← one_each rules.modulusWord on index (by omega) (by decide +kernel)]
   exact (bounds h (12 + i)).1
 
 theorem quotient_words : AreWords (words (x 0).row 3) := by
   intro i hi
-  have own := row h (2 * (16 + i))
+  obtain ⟨rules, on, index⟩ := row h (2 * (16 + i))
   rw [words, ← same_work h (2 * (16 + i)) (4 * 3 + i), ← words,
-    ← one_each (rules own.holds).quotientWord own.selector own.index (by omega) (by decide +kernel)]
+    ← one_each rules.quotientWord on index (by omega) (by decide +kernel)]
   exact (bounds h (16 + i)).1
 
 /-- Pair `12 + i` reads cell `i`, that of the next instance, and the count. -/
@@ -105,10 +101,10 @@ theorem chained : CairoStark.Modular.IsChained m base := by
   intro more
   have follows (i : Nat) (hi : i < 7) : m (base + (7 + i)) = m (base + i) + periodic11 (2 * (12 + i)) := by
     have tables : ∀ i < 7, periodic10 (2 * (12 + i)) = 1 := by decide +kernel
-    have own := row h (2 * (12 + i))
-    have rule := of_gate (rules own.holds).chain.1 (gate h (tables i hi))
+    obtain ⟨rules, on, index⟩ := row h (2 * (12 + i))
+    have rule := ungate (gate h (tables i hi)) rules.chain.1
     obtain ⟨v0, v1, v2⟩ := chain_slots h hi
-    rw [v0, v1, v2, own.index] at rule
+    rw [v0, v1, v2, index] at rule
     have := (Felt.eq_zero_of_mul rule).resolve_left (mt AddCommGroup.sub_eq_zero_iff.mp more)
     rw [← AddCommGroup.sub_eq_zero_iff.mp this, Semiring.add_comm (m _), AddCommGroup.sub_add_cancel]
   have ⟨same, three, down, twelve, thirteen⟩ : (∀ i < 5, periodic11 (2 * (12 + i)) = 0) ∧

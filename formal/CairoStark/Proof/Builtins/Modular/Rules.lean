@@ -1,11 +1,12 @@
 import CairoStark.Generated.Modular
-import CairoStark.Proof.Builtins.Bitwise.Rows
+import CairoStark.Proof.Builtins.Bounds
+import CairoStark.Proof.Builtins.Instance
 import CairoStark.Proof.Builtins.Modular.Carries
 
 /-! What the constraints of `add_mod` and `mul_mod` say of one row. The two have the same periodic columns. -/
 
 namespace CairoStark.Builtins.Modular
-open Lean.Grind Stepped Generated
+open Lean.Grind Generated
 open Generated.AddMod hiding component
 
 def component (isProduct : Bool) : Component :=
@@ -27,18 +28,9 @@ def biasedCarry (x : Frame) : Felt :=
 
 theorem limbs_lt {x : Frame} (row : ∀ i < 4, (x.row.range i).val < 2 ^ 16)
     (next : ∀ i < 4, (x.next.range i).val < 2 ^ 16) : (word x).val < 2 ^ 96 ∧ (biasedCarry x).val < 2 ^ 112 := by
-  have more {a : Felt} {limbs : Nat → Felt} {n : Nat} (ha : a.val < n) (h : ∀ i < 4, (limbs i).val < 2 ^ 16) (i : Nat)
-      (hi : i < 4 := by decide) : (a + limbs i * n).val < 2 ^ 16 * n := by
-    have := Nat.mul_le_mul_right n (h i hi)
-    rw [Nat.succ_mul] at this
-    rw [← a.cast_val, ← (limbs i).cast_val, ← Felt.cast_mul, ← Felt.cast_add, Felt.val_cast_mod]
-    exact Nat.lt_of_le_of_lt (Nat.mod_le ..) (by omega)
-  have first (i) (hi : i < 4 := by decide) : (x.next.range i * 1).val < 2 ^ 16 := by
-    rw [Semiring.mul_one]; exact next i hi
-  have six := more (more (more (more (more (first 1) next 0) row 3) row 2) row 1) row 0
-  have seven := more (more (more (more (more (more (first 2) next 1) next 0) row 3) row 2) row 1) row 0
-  simp only [Nat.reducePow, Nat.reduceMul, Felt.cast_ofNat] at six seven
-  exact ⟨six, seven⟩
+  unfold word biasedCarry
+  constructor <;> refine Nat.lt_of_le_sub_one (by decide) ?_ <;>
+    bound_sum refine Nat.le_of_lt_succ (n := 65535) ?_; first | exact row _ (by decide) | exact next _ (by decide)
 
 /-- The words of `a`, `b`, `c` and `q`, for `j` from 0 to 3. -/
 def words (row : Row) (j i : Nat) : Felt := row.work (4 * j + i)
@@ -49,16 +41,16 @@ def coefficient (isProduct : Bool) (x : Frame) (k : Nat) : Felt :=
 /-- The rule that `one_each` makes. -/
 def oneEach (x : Frame) (any : Nat → Felt) (gates : List (Nat → Felt)) (n : Nat) (checked : Felt)
     (values : Nat → Felt) : List Felt :=
-  [x.selector * (any x.index * checked - sum (fun i => gates.getD i any x.index * values i) n)]
+  [x.selector * (any x.index * checked - sumTo (fun i => gates.getD i any x.index * values i) n)]
 
 theorem sum_gated {gates values : Nat → Felt} {j n : Nat} (h : ∀ i ≤ n, gates i = if i = j then 1 else 0) :
-    sum (fun i => gates i * values i) n = if j ≤ n then values j else 0 := by
+    sumTo (fun i => gates i * values i) n = if j ≤ n then values j else 0 := by
   induction n with
   | zero =>
-    rw [sum, h 0 (Nat.le_refl 0)]
+    rw [sumTo, h 0 (Nat.le_refl 0)]
     cases j <;> simp [Semiring.one_mul, Semiring.zero_mul]
   | succ n ih =>
-    rw [sum, ih fun i hi => h i (by omega), h _ (Nat.le_refl _)]
+    rw [sumTo, ih fun i hi => h i (by omega), h _ (Nat.le_refl _)]
     rcases Nat.lt_trichotomy j (n + 1) with lt | rfl | gt
     · rw [if_pos (by omega), if_neg (by omega), if_pos (by omega), Semiring.zero_mul, Semiring.add_zero]
     · rw [if_neg (by omega), if_pos rfl, if_pos (by omega), Semiring.one_mul, AddCommMonoid.zero_add]
@@ -68,7 +60,7 @@ theorem one_each {x : Frame} {any gates n checked values} (h : Zero (oneEach x a
     {first j : Nat} (selector : x.selector = 1) (index : x.index = 2 * (first + j)) (hj : j ≤ n)
     (tables : ∀ j ≤ n, any (2 * (first + j)) = 1 ∧
       ∀ i ≤ n, gates.getD i any (2 * (first + j)) = if i = j then 1 else 0) : checked = values j := by
-  have := eq_of_gate h.1 selector
+  have := ungate_eq selector h.1
   rwa [index, sum_gated (tables j hj).2, if_pos hj, (tables j hj).1, Semiring.one_mul] at this
 
 /-- The families that both components have. -/
@@ -93,7 +85,7 @@ structure Rules (isProduct : Bool) (x : Frame) : Prop where
 theorem reorder {a b : Felt} (h : Zero [a]) (same : b = a) : Zero [b] := same ▸ h
 
 local macro "expand_coefficients" : tactic => `(tactic|
-  (simp only [sum, List.getD_cons_zero, List.getD_cons_succ, carry, coefficient, left, right, product, padded, words,
+  (simp only [sumTo, List.getD_cons_zero, List.getD_cons_succ, carry, coefficient, left, right, product, padded, words,
     biasedCarry, shift, Nat.reduceMul, Nat.reduceAdd, Nat.reduceLT, Bool.false_eq_true, if_true, if_false,
     AddMod.shared0, AddMod.shared1, AddMod.shared2, MulMod.shared0, MulMod.shared1, MulMod.shared2, MulMod.shared3]))
 
