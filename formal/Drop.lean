@@ -7,7 +7,7 @@ the proof again. This fails unless the families that can go are exactly those of
 open Lean
 
 /-- `docs/lean.md` has the reason for each. -/
-def unneeded : List String := []
+def unneeded : List String := ["Marker.rule_bit"]
 
 /-- The project's declarations on which this one rests, and then itself. -/
 partial def reach (env : Environment) (name : Name) : StateM (NameSet × Array ConstantInfo) Unit := do
@@ -41,13 +41,21 @@ def emptied (env : Kernel.Environment) (family : Name) : IO Kernel.Environment :
   let .ok env := env.addDeclWithoutChecking (.defnDecl { old with value }) | throw (.userError s!"{family} stays")
   return env
 
+/-- A copy to check. Definitions count too: Lean compiles the pattern in `have ⟨a, b, _⟩ := …` to one. -/
+def copy : ConstantInfo → Option Declaration
+  | .thmInfo it => some (.thmDecl { it with name := `again, all := [`again] })
+  | .defnInfo it => some (.defnDecl { it with name := `again, all := [`again] })
+  | .opaqueInfo it => some (.opaqueDecl { it with name := `again, all := [`again] })
+  | _ => none
+
 /-- Whether the kernel finds a mismatch of types. Any other failure, such as a lack of time, would show nothing. -/
-def isBroken (env : Kernel.Environment) (it : TheoremVal) : IO Bool :=
-  match env.addDeclCore 0 0 (.thmDecl { it with name := `again, all := [`again] }) none with
+def isBroken (env : Kernel.Environment) (it : ConstantInfo) : IO Bool := do
+  let some declaration := copy it | return false
+  match env.addDeclCore 0 0 declaration none with
   | .ok _ => return false
   | .error (.appTypeMismatch ..) | .error (.declTypeMismatch ..) | .error (.invalidProj ..)
   | .error (.letTypeMismatch ..) => return true
-  | .error other => do throw (.userError (← (other.toMessageData {}).toString))
+  | .error other => throw (.userError (← (other.toMessageData {}).toString))
 
 def main : IO UInt32 := do
   let whole ← importModules #[{ module := `CairoStark.Sound }] {}
@@ -57,11 +65,11 @@ def main : IO UInt32 := do
   let env := (← core.replay (.ofList (order.toList.map fun it => (it.name, it)))).toKernelEnv
   let families := (order.map (·.name)).filter isFamily |>.qsort Name.lt
   let bits := familyBits families order
-  let theorems := order.filterMap fun | .thmInfo it => some (it, it.value.getUsedConstantsAsSet) | _ => none
+  let declarations := order.map fun it => (it, it.getUsedConstantsAsSet)
 
   let mut spare := []
   for (family, i) in families.zipIdx do
-    let own := theorems.filter fun (it, _) => (bits.getD it.name 0).testBit i
+    let own := declarations.filter fun (it, _) => (bits.getD it.name 0).testBit i
     -- Those that name the family come first, as they are the likeliest to break.
     let lemma := family.getPrefix.str (family.getString!.replace "rule_" "holds_")
     let (direct, others) := own.partition fun (_, used) => used.contains lemma || used.contains family
