@@ -52,12 +52,19 @@ def meets (p : Place) (t : Trace) : Checked (p.Meets t) :=
     |>.with (below _ fun _ => each (fun piece : Piece × Frame => decided "a constraint" (AllZero (piece.1.families piece.2))) _)
     |>.field "an assertion"
 
+def starts (p : Place) (columns : Trace) : Checked (columns 0 0 = if p.hasLookups then 0 else 1) :=
+  decided "a bus's start" _
+
+def ends (h : Header) (c : Challenges) (columns : Nat → Bus → Trace) : Checked (∀ bus,
+    let ends := (List.range h.shards.length).map fun k => columns k bus (h.place k).lastRow 0
+    (if h.hasLookups then ends.sum else product ends) = h.busTotal c bus) :=
+  eachBus fun _ => decided "a bus's ends" _
+
 def balances (h : Header) (traces : Nat → Trace) (c : Challenges) (columns : Nat → Bus → Trace) :
     Checked (h.Balances traces c columns) :=
   let meets (k bus) : Checked ((h.place k).MeetsBus (traces k) c bus (columns k bus)) :=
-    start (@Place.MeetsBus.mk _ _ _ _ _) |>.field "a bus's start" |>.with (below _ fun _ => decided "a bus's step" _)
-  start (@Header.Balances.mk h traces c columns) |>.with (below _ fun k => eachBus (meets k))
-    |>.with (eachBus fun _ => decided "a bus's ends" _)
+    start (@Place.MeetsBus.mk _ _ _ _ _) |>.with (starts _ _) |>.with (below _ fun _ => decided "a bus's step" _)
+  start (@Header.Balances.mk h traces c columns) |>.with (below _ fun k => eachBus (meets k)) |>.with (ends h c columns)
 
 instance (i : Instruction) (m s next) : Decidable (i.Leads m s next) := by
   unfold Instruction.Leads Instruction.IsWellFormed Instruction.KeepsFrames; infer_instance

@@ -116,6 +116,9 @@ impl<'a> Writer<'a> {
         let count = self.periodic.len();
         let own = *self.periodic.entry(index).or_insert(count);
         if own == count {
+            // Lean counts a row's index within its instance.
+            let period = self.piece.constraints.periodic[index].len();
+            assert!(self.piece.component.is_some_and(|it| it.rows % period == 0));
             let values =
                 Vec::from_iter(self.piece.constraints.periodic[index].iter().map(Felt::to_string));
             self.definitions.push(format!(

@@ -1,22 +1,21 @@
-//! Seeded random headers that the verifier accepts, with the value of each constraint on random rows.
+//! Headers that the verifier accepts: random ones, and the golden proofs'.
 
-use cairo_stark_air::algebra::{Constraints, Input};
-use cairo_stark_air::components;
 use cairo_stark_air::components::bitwise::Shape;
 use cairo_stark_air::components::lanes::Lanes;
 use cairo_stark_air::layout::Layout;
 use cairo_stark_air::limits::MIN_ROWS;
 use cairo_stark_air::program::JUMP_RELATIVE;
-use cairo_stark_air::proof::HeaderHash;
+use cairo_stark_air::proof::{self, ReadError, Reader};
 use cairo_stark_air::{
-    Argument, Builtin, Bus, Challenges, Contents, Counts, Extension, Felt, Format, Header, Kind,
-    Link, LookupTable, Mode, Parameters, Program, Registers, Shard, Statement, System,
+    Argument, Builtin, Contents, Counts, Extension, Felt, Format, Header, Kind, Link, LookupTable,
+    Mode, Parameters, Program, Registers, Shard, Statement,
 };
 use rand::Rng;
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 
 use super::Sample;
+use super::layout::sample;
 use crate::kit::cut::{COVERING, dealt};
 use crate::kit::numbers::{random, seeded};
 
@@ -54,7 +53,7 @@ fn statement(rng: &mut StdRng, format: Format, mode: usize) -> Option<Statement>
     Some(it)
 }
 
-/// Many are not valid, and some only just are.
+/// Some are not valid.
 fn header(rng: &mut StdRng) -> Option<Header> {
     let format = if rng.gen_bool(0.1) { Format::Two } else { Format::Three };
     let mode = *[0, 0, 0, 0, 1, 2].choose(rng)?;
@@ -114,70 +113,50 @@ fn header(rng: &mut StdRng) -> Option<Header> {
     Some(Header { format, ..Header::new(statement, shards, links) })
 }
 
-/// Two random rows at a random place, and all that the shard's system makes of them.
-fn shard(out: &mut Sample, rng: &mut StdRng, system: &System, challenges: Challenges) {
-    // Half are on the rows of an instance's call, which few random ones would be.
-    let call_rows = [components::qm31::CALL_ROW, components::blake2s::schedule::CALL_ROW];
-    let row = if rng.r#gen() {
-        *call_rows.choose(rng).unwrap()
-    } else {
-        rng.gen_range(0..system.rows - 1)
-    };
-    let columns = system.width + system.widths()[1];
-    let rows = [0; 2].map(|_| Vec::from_iter((0..columns).map(|_| random(rng, 250))));
-    let input = |of: &Constraints, input| match input {
-        Input::Current(column) => rows[0][column],
-        Input::Next(column) => rows[1][column],
-        Input::Periodic(index) => of.periodic[index][row % of.periodic[index].len()],
-        Input::Challenge(index) => challenges[index],
-    };
-    let values = |of: &Constraints, is_wanted: &dyn Fn(&str) -> bool| {
-        let all = of.transitions.iter().zip(of.evaluate(|it| input(of, it)));
-        Vec::from_iter(all.filter(|(it, _)| is_wanted(&it.name)).map(|(_, value)| value))
-    };
-
-    out.numbers([row, system.last_row()]);
-    rows.iter().for_each(|cells| out.values(cells[..system.width].iter().copied()));
-    out.values(values(&system.main, &|name| name != "composition_masks"));
-    out.list(&system.main.boundaries, |out, it| {
-        out.0.extend([it.row.into(), it.column.into(), it.value])
-    });
-    let nodes = system.main.graph.evaluate(|it| input(&system.main, it));
-    out.list(&system.main.messages, |out, it| {
-        out.numbers([it.bus as usize, it.side as usize]);
-        out.values(it.gate.map(|gate| nodes[gate]));
-        out.values(it.tuple.iter().map(|&entry| nodes[entry]));
-    });
-    for bus in Bus::ALL {
-        let own = system.bus(bus).map_or(0..0, |it| it.column..it.column + it.width());
-        rows.iter().for_each(|cells| out.values(cells[own.clone()].iter().copied()));
-        out.values(values(&system.auxiliary, &|name| {
-            name.starts_with(&format!("{}__", bus.name()))
-        }));
+#[test]
+#[ignore = "writes samples for formal/check.sh"]
+fn random_headers() {
+    let mut rng = seeded(28);
+    let samples = std::iter::repeat_with(|| sample(&header(&mut rng)?, &mut rng, false)).flatten();
+    for (index, sample) in samples.take(300).enumerate() {
+        sample.leave(&format!("{index}.header"));
     }
 }
 
 #[test]
 #[ignore = "writes samples for formal/check.sh"]
-fn random_headers() {
-    let mut rng = seeded(28);
-    let valid = |header: Header| {
-        let layouts = Layout::of_all(&header).ok()?;
-        let systems = (0..layouts.len()).map(|index| System::new(&header, &layouts, index).ok());
-        Some((systems.collect::<Option<Vec<_>>>()?, layouts, header))
+fn golden_headers() {
+    let mut rng = seeded(29);
+    for format in ["", "format2", "format3"] {
+        let folder = format!("{}/../verifier/tests/golden/{format}", env!("CARGO_MANIFEST_DIR"));
+        for file in std::fs::read_dir(folder).unwrap().map(Result::unwrap) {
+            let name = file.file_name().into_string().unwrap();
+            let (proof, _) = match proof::read(&std::fs::read(file.path()).unwrap_or_default()) {
+                Err(ReadError::NotAProof | ReadError::NeedsProgram(_)) => continue,
+                read => read.unwrap(),
+            };
+            let sweeps = format == "format3" && name.ends_with("small.bin");
+            let sample = sample(&proof.header, &mut rng, sweeps).unwrap();
+            sample.leave(&format!("golden{format}.{name}.header"));
+        }
+    }
+}
+
+/// A header that is built to be valid tries few of the verifier's checks. If one of those were lost, some of these
+/// would get through, and Lean would refuse them.
+#[test]
+#[ignore = "writes samples for formal/check.sh"]
+fn headers_with_a_changed_byte() {
+    let mut rng = seeded(30);
+    let changed = || {
+        let header = header(&mut rng).filter(|it| Layout::of_all(it).is_ok())?;
+        let mut bytes = proof::header(&header);
+        let values = [1, u8::MAX, rng.r#gen()];
+        let byte = bytes.choose_mut(&mut rng)?;
+        *byte = byte.wrapping_add(*values.choose(&mut rng)?);
+        Some(Reader(&bytes).checked_header(None).ok()?.0)
     };
-    for index in 0..150 {
-        let (systems, layouts, header) =
-            std::iter::repeat_with(|| header(&mut rng)).flatten().find_map(valid).unwrap();
-        let exchange = HeaderHash::of(&header).exchange(&[]);
-        let (mut out, challenges) =
-            (Sample::of(&header), exchange.challenges(0, Default::default()));
-        out.list(header.statement.public_cells(), |out, (address, value)| {
-            out.0.extend([address.into(), value])
-        });
-        out.challenges(challenges);
-        out.values(exchange.totals(&header, &layouts));
-        systems.iter().for_each(|system| shard(&mut out, &mut rng, system, challenges));
-        out.leave(&format!("{index}.header"));
+    for (index, header) in std::iter::repeat_with(changed).flatten().take(4000).enumerate() {
+        Sample::of(&header).leave(&format!("{index}.accepted"));
     }
 }

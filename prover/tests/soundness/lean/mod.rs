@@ -2,6 +2,7 @@
 //! both sides. A sample is a list of numbers, which `formal/CairoStark/Test/Sample.lean` reads.
 
 mod headers;
+mod layout;
 mod runs;
 
 use std::path::Path;
