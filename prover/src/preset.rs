@@ -16,7 +16,7 @@ pub enum Preset {
     #[default]
     Default,
     /// The least time, whatever the proof's size. Unless the run is padded it proves by lookups,
-    /// and its CPU is then not the one that the paper proves sound.
+    /// and then has a CPU of its own.
     Fast,
     /// The smallest proof.
     Small,
