@@ -83,7 +83,8 @@ class DryRun:
 def dry_run_of(report: dict[str, Any]) -> DryRun:
     """Reads the JSON of a dry run."""
     own = {it.name: report[it.name] for it in fields(DryRun)}
-    return DryRun(**own | {"output": [int(value) for value in report["output"]]})
+    own["output"] = [int(value) for value in report["output"]]
+    return DryRun(**own)
 
 
 def claim_of(report: dict[str, Any]) -> Claim:
