@@ -5,7 +5,7 @@ import CairoStark.Proof.Interface
 
 namespace CairoStark.Claim
 open Code
-variable {h : Header} {m : Memory} {p : Place} {run : Nat → State}
+variable {h : Header} {m : Memory} {p : Place} {run : Nat → State} {signatures : List Ecdsa.Signature}
 
 theorem cast_sub {a b : Nat} (le : b ≤ a) : ((a - b : Nat) : Felt) = a - b := by
   obtain ⟨c, rfl⟩ := Nat.exists_eq_add_of_le le
@@ -108,7 +108,8 @@ theorem frame {s : Statement} (valid : s.Valid) (cells : Public s m) :
 /-- A shard with no cut at either end has the whole run. -/
 theorem claim_of_whole (valid : p.statement.Valid) (cells : Public p.statement m) (runs : p.Runs m run)
     (before : p.before = none) (after : p.after = none) (steps : p.steps = p.statement.steps)
-    (builtins : ∀ segment ∈ p.statement.segments, segment.Holds m) : p.statement.Claim m run := by
+    (builtins : ∀ segment ∈ p.statement.segments, segment.Holds m signatures) :
+    p.statement.Claim m signatures run := by
   have finalAp (ap : Nat) (shown : p.statement.finalAp = some ap) : (run p.steps).ap = (ap : Nat) := by
     rw [runs.lastAp (by rw [Statement.isPadded, shown]; rfl)]
     simp [Place.lastState, after, shown]
@@ -124,6 +125,7 @@ theorem claim_of_whole (valid : p.statement.Valid) (cells : Public p.statement m
       rw [← Felt.cast_add, cells.starts i (by simpa using hi)]
       simp [hi]
     stops := fun i hi => steps ▸ stops valid cells runs finalAp hi
+    hasOutput := valid.hasOutput
     output := cells.output
     builtins
     guards := fun i hi => (runs.steps i (steps ▸ hi)).2.2 }
@@ -131,10 +133,11 @@ theorem claim_of_whole (valid : p.statement.Valid) (cells : Public p.statement m
 end Claim
 
 /-- If each shard has its steps, and the public cells and the builtins are right, the statement is true. -/
-theorem Header.claim_of_runs {h : Header} {m : Memory} (valid : h.Valid)
+theorem Header.claim_of_runs {h : Header} {m : Memory} {signatures : List Ecdsa.Signature} (valid : h.Valid)
     (cells : ∀ cell ∈ h.statement.publicCells, m (cell.1 : Nat) = cell.2)
     (runs : ∀ k < h.shards.length, ∃ run, (h.place k).Runs m run)
-    (builtins : ∀ segment ∈ h.statement.segments, segment.Holds m) : ∃ run, h.statement.Claim m run := by
+    (builtins : ∀ segment ∈ h.statement.segments, segment.Holds m signatures) :
+    ∃ run, h.statement.Claim m signatures run := by
   have ⟨run, whole⟩ := Claim.runs_upTo valid runs h.links.length (Nat.le_of_eq valid.links)
   exact ⟨run, Claim.claim_of_whole (p := Claim.upTo h h.links.length) valid.statement (Code.public_of_cells cells) whole
     rfl (List.getElem?_eq_none (Nat.le_refl _)) ((congrArg _ valid.links).trans valid.steps) builtins⟩

@@ -59,7 +59,8 @@ end Header
 
 /-- A shard's component of this kind allows only true instances. -/
 def Place.Checks (p : Place) : Kind → Prop
-  | .builtin builtin => (p.component (.builtin builtin)).Checks builtin.cells builtin.Holds ∧
+  | .builtin builtin =>
+    (p.component (.builtin builtin)).ChecksRows builtin.cells (fun rows => builtin.Holds (signatureOf rows)) ∧
       (builtin = .addMod ∨ builtin = .mulMod → (p.component (.builtin builtin)).ShowsLastCount)
   | .blake2s => (p.component .blake2s).ChecksCalls
   | .qm31 => (p.component .qm31).ChecksCalls

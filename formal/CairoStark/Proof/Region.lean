@@ -18,10 +18,15 @@ structure Region (c : Component) (m : Memory) (count : Nat) (x : Nat → Frame) 
   bytes : ∀ i < count * c.rows, ∀ message ∈ c.piece.messages (x i), message.bus = .bytes → message.side = .send →
     ∃ a b : Nat, a < 256 ∧ b < 256 ∧ message.tuple = [(a : Felt), (b : Felt), ((a &&& b : Nat) : Felt)]
 
-/-- A region that starts at `address` makes `Holds` true of each of its instances, which have so many cells. -/
-def Component.Checks (c : Component) (cells : Nat) (Holds : Memory → Felt → Prop) : Prop :=
+/-- A region that starts at `address` makes `Holds` true of each of its instances, which have so many cells.
+`Holds` sees the instance's rows. -/
+def Component.ChecksRows (c : Component) (cells : Nat) (Holds : (Nat → Row) → Memory → Felt → Prop) : Prop :=
   ∀ m count x (address : Felt), Region c m count x → (x 0).row.address 0 = address + c.firstCell →
-    ∀ k < count, Holds m (address + (k * cells : Nat))
+    ∀ k < count, Holds (fun r => (x (k * c.rows + r)).row) m (address + (k * cells : Nat))
+
+/-- The same, for a builtin that speaks of the memory alone. -/
+abbrev Component.Checks (c : Component) (cells : Nat) (Holds : Memory → Felt → Prop) : Prop :=
+  c.ChecksRows cells fun _ => Holds
 
 /-- The slot that `last_count` asserts has the count of the region's last instance. -/
 def Component.ShowsLastCount (c : Component) : Prop :=

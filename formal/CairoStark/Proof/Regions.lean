@@ -1,5 +1,5 @@
 import CairoStark.Proof.Messages
-import CairoStark.Proof.Rows
+import CairoStark.Proof.Witness
 
 /-! The regions of all shards cover every instance, and take only true calls. -/
 
@@ -37,7 +37,8 @@ theorem region (valid : p.Valid) (meets : p.Meets t) (slots : p.SlotsHold t m) (
 theorem shard_holds (valid : p.Valid) (checks : ∀ kind ∈ p.kinds, p.Checks kind) (meets : p.Meets t)
     (slots : p.SlotsHold t m) (bytes : p.BytesHold t) {segment : Segment} (mem : segment ∈ p.statement.segments)
     (real : segment.builtin ≠ .output) {i : Nat} (hi : i < p.instances (.builtin segment.builtin)) :
-    segment.builtin.Holds m (segment.address (p.earlier (.builtin segment.builtin) + i) : Nat) ∧
+    segment.builtin.Holds (signatureOf (p.instanceRow t (.builtin segment.builtin) i)) m
+      (segment.address (p.earlier (.builtin segment.builtin) + i) : Nat) ∧
     (segment.builtin = .addMod ∨ segment.builtin = .mulMod →
       p.earlier (.builtin segment.builtin) + p.instances (.builtin segment.builtin) = segment.count →
       m ((segment.stop : Nat) - 1) = 1) := by
@@ -45,8 +46,10 @@ theorem shard_holds (valid : p.Valid) (checks : ∀ kind ∈ p.kinds, p.Checks k
     refine List.mem_mergeSort.2 (List.mem_filter.2 ⟨?_, decide_eq_true (by omega)⟩)
     revert real
     cases segment.builtin <;> decide
-  obtain ⟨j, hj, kind⟩ := List.getElem_of_mem listed
-  rw [← getElem!_pos p.kinds j hj] at kind
+  have hj := List.idxOf_lt_length_of_mem listed
+  have kind := (getElem!_pos p.kinds _ hj).trans (List.getElem_idxOf hj)
+  unfold instanceRow
+  generalize p.kinds.idxOf (.builtin segment.builtin) = j at hj kind ⊢
   have region := region valid meets slots bytes hj
   have stop := regionStart_succ hj
   have asserted (a : Assertion) (h : a ∈ p.regionAssertions j) : t a.row a.column = a.value :=
@@ -130,7 +133,7 @@ open Regions
 
 /-- Every instance of every builtin is a true one. -/
 theorem segments_hold (valid : h.Valid) (checks : h.Checks) (meets : h.Meets traces) (reads : h.Reads traces m) :
-    ∀ segment ∈ h.statement.segments, segment.Holds m := by
+    ∀ segment ∈ h.statement.segments, segment.Holds m (h.signatures traces) := by
   intro segment mem
   by_cases real : segment.builtin = .output
   · rw [Segment.Holds, real]
@@ -141,7 +144,7 @@ theorem segments_hold (valid : h.Valid) (checks : h.Checks) (meets : h.Meets tra
   constructor
   · intro i hi
     obtain ⟨k, hk, n, hn, rfl, -⟩ := exists_shard h _ (total ▸ hi)
-    exact (shard hk hn).1
+    exact holds_signatures hk hn (shard hk hn).1
   · intro modular positive
     obtain ⟨k, hk, n, hn, last, le⟩ :=
       exists_shard h (·.instances (.builtin segment.builtin)) (i := segment.count - 1) (by omega)

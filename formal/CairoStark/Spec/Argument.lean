@@ -1,4 +1,4 @@
-import CairoStark.Spec.Header
+import CairoStark.Spec.Witness
 
 /-! The auxiliary columns, which prove that the buses balance: `air/src/components/{products,lookups}.rs`, and the
 totals of `air/src/proof/exchange.rs`. A fingerprint has one more column, which nothing here needs. -/
@@ -65,11 +65,12 @@ end Place
 namespace Header
 variable (h : Header)
 
-/-- What all shards' ends must come to. The public cells are reads that no shard makes. -/
+/-- What all shards' ends must come to. The public cells are reads that no shard makes. If one's factor is 0, Rust
+divides by 0, which gives 0. -/
 def busTotal (c : Challenges) (bus : Bus) : Felt :=
   let factors := h.statement.publicCells.map fun (address, value) => c.factor .memory [address, value]
   if h.hasLookups then
-    if bus = .memory then -(factors.map (·⁻¹)).sum else 0
+    if bus = .memory ∧ 0 ∉ factors then -(factors.map (·⁻¹)).sum else 0
   else
     if bus = .memory then c.point .memory ^ h.standIns / (product factors * factors.headD 1 ^ (h.standIns - factors.length))
     else 1
@@ -98,6 +99,6 @@ def Challenges.Avoid (c : Challenges) (exceptions : Exceptions) : Prop :=
 def Header.IsSound (h : Header) : Prop :=
   ∀ traces : Nat → Trace, (∀ k < h.shards.length, (h.place k).Meets (traces k)) →
     ∃ exceptions : Exceptions, ∀ c columns, c.Avoid exceptions → h.Balances traces c columns →
-      ∃ m run, h.statement.Claim m run
+      ∃ run, h.statement.Claim (memoryOf (h.cells traces)) (h.signatures traces) run
 
 end CairoStark

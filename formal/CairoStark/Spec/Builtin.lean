@@ -30,8 +30,8 @@ def Bitwise.Holds (m : Memory) (address : Felt) : Prop :=
   x < 2 ^ 251 ∧ y < 2 ^ 251 ∧
     m (address + 2) = (x &&& y : Nat) ∧ m (address + 3) = (x ^^^ y : Nat) ∧ m (address + 4) = (x ||| y : Nat)
 
-/-- The instance at this address is a true one. -/
-def Builtin.Holds : Builtin → Memory → Felt → Prop
+/-- The instance at this address is a true one. Only `ecdsa` needs the signature. -/
+def Builtin.Holds (signature : Option Ecdsa.Signature) : Builtin → Memory → Felt → Prop
   | output => fun _ _ => True
   | rangeCheck => fun m address => (m address).val < 2 ^ 128
   | rangeCheck96 => fun m address => (m address).val < 2 ^ 96
@@ -39,7 +39,7 @@ def Builtin.Holds : Builtin → Memory → Felt → Prop
   | poseidon => Poseidon.Holds
   | pedersen => Pedersen.Holds
   | ecOp => EcOp.Holds
-  | ecdsa => Ecdsa.Holds
+  | ecdsa => Ecdsa.Holds signature
   | keccak => Keccak.Holds
   | addMod => Modular.Holds false
   | mulMod => Modular.Holds true

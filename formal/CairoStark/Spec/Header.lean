@@ -43,6 +43,7 @@ structure Statement.Valid (s : Statement) : Prop where
   blinded : s.isBlinded → s.isPadded
   distinct : (s.segments.map (·.builtin)).Nodup
   segments : s.segments.length ≤ 11 ∧ ∀ segment ∈ s.segments, segment.count ≤ 2 ^ 29
+  hasOutput : s.output ≠ [] → ∃ segment ∈ s.segments, segment.builtin = .output
   output : ∀ segment ∈ s.segments, segment.builtin = .output →
     s.output.length ≤ segment.count ∧ (s.isPadded = false → s.output.length = segment.count)
   range : s.rangeMin ≤ s.rangeMax ∧ s.rangeMax < 2 ^ 16

@@ -31,13 +31,13 @@ structure Statement where
 
 def Statement.isPadded (s : Statement) : Bool := s.finalAp.isNone
 
-/-- Each instance is a true one, and a modular builtin's last batch is complete. -/
-def Segment.Holds (segment : Segment) (m : Memory) : Prop :=
-  (∀ i < segment.count, segment.builtin.Holds m (segment.address i : Nat)) ∧
+/-- Each instance `i` is a true one, for `ecdsa` with signature `i`, and a modular builtin's last batch is complete. -/
+def Segment.Holds (segment : Segment) (m : Memory) (signatures : List Ecdsa.Signature) : Prop :=
+  (∀ i < segment.count, segment.builtin.Holds signatures[i]? m (segment.address i : Nat)) ∧
   (segment.builtin = .addMod ∨ segment.builtin = .mulMod → 0 < segment.count → m ((segment.stop : Nat) - 1) = 1)
 
 /-- The program, started properly, ran to its end in this memory and through these states, and wrote the output. -/
-structure Statement.Claim (s : Statement) (m : Memory) (run : Nat → State) : Prop where
+structure Statement.Claim (s : Statement) (m : Memory) (signatures : List Ecdsa.Signature) (run : Nat → State) : Prop where
   bytecode : ∀ i < s.bytecode.length, m (1 + i : Nat) = s.bytecode[i]!
   first : run 0 = ⟨(1 + s.start : Nat), s.initialAp, s.initialAp⟩
   steps : ∀ i < s.steps, Step m (run i) (run (i + 1))
@@ -51,9 +51,10 @@ structure Statement.Claim (s : Statement) (m : Memory) (run : Nat → State) : P
   stops : ∀ i < s.segments.length, ∃ used ≤ s.segments[i]!.count,
     m ((run s.steps).ap - s.segments.length + i) = s.segments[i]!.address used ∧
     (s.isPadded = false → used = s.segments[i]!.count) ∧ (s.segments[i]!.builtin = .output → used = s.output.length)
+  hasOutput : s.output ≠ [] → ∃ segment ∈ s.segments, segment.builtin = .output
   output : ∀ segment ∈ s.segments, segment.builtin = .output →
     ∀ i < s.output.length, m (segment.start + i : Nat) = s.output[i]!
-  builtins : ∀ segment ∈ s.segments, segment.Holds m
+  builtins : ∀ segment ∈ s.segments, segment.Holds m signatures
   guards : ∀ i < s.steps, ∀ stop ∈ s.guarded, (instructionAt m (run i)).op1Address m (run i) ≠ (stop : Nat)
 
 end CairoStark

@@ -1,4 +1,4 @@
-import CairoStark.Spec.Argument
+import CairoStark.Test.Fast
 
 /-! Runs the definitions. A check that passes holds a proof of the very proposition, so none can be a weaker copy. -/
 
@@ -23,9 +23,14 @@ def each {α} {p : α → Prop} (check : ∀ a, Checked (p a)) : (all : List α)
   | a :: rest =>
     (check a).bind fun ⟨own⟩ => (each check rest).map fun ⟨others⟩ => ⟨List.forall_mem_cons.2 ⟨own, others⟩⟩
 
+/-- A loop, since a trace has more rows than the stack has room for. -/
 def below {p : Nat → Prop} (count : Nat) (check : ∀ i, Checked (p i)) : Checked (∀ i < count, p i) :=
-  (each (fun i => (check i).mapError (s!"{i}: " ++ ·)) (List.range count)).map
-    fun ⟨all⟩ => ⟨fun i h => all i (List.mem_range.2 h)⟩
+  let rec from' (next : Nat) (before : ∀ i < next, p i) : Checked (∀ i < count, p i) :=
+    if done : count ≤ next then .ok ⟨fun i h => before i (Nat.lt_of_lt_of_le h done)⟩ else
+      match check next with
+      | .ok ⟨own⟩ => from' (next + 1) (Nat.forall_lt_succ_right.2 ⟨before, own⟩)
+      | .error what => .error s!"{next}: {what}"
+  from' 0 nofun
 
 def eachBus {p : Bus → Prop} (check : ∀ bus, Checked (p bus)) : Checked (∀ bus, p bus) :=
   (each check [.memory, .range, .calls, .instructions, .bytes]).map fun ⟨all⟩ => ⟨fun bus => all bus (by cases bus <;> simp)⟩
@@ -41,16 +46,19 @@ instance allZero : (families : List (List Felt)) → Decidable (AllZero families
 def valid (h : Header) : Checked h.Valid :=
   let statement : Checked h.statement.Valid :=
     start (@Statement.Valid.mk _) |>.field "steps" |>.field "final loop" |>.field "first ap" |>.field "last ap"
-      |>.field "blinding" |>.field "builtins" |>.field "segments" |>.field "output" |>.field "range" |>.field "cells"
+      |>.field "blinding" |>.field "builtins" |>.field "segments" |>.field "output's segment" |>.field "output"
+      |>.field "range" |>.field "cells"
   let place (k) : Checked (h.place k).Valid :=
     start (@Place.Valid.mk _) |>.field "rows" |>.field "stages" |>.field "lanes" |>.field "products" |>.field "idle"
   start (@Header.Valid.mk h) |>.with statement |>.with (below _ place) |>.field "links" |>.field "padding"
     |>.field "rows" |>.field "listed" |>.field "steps" |>.field "instances" |>.field "room"
 
 def meets (p : Place) (t : Trace) : Checked (p.Meets t) :=
-  start (@Place.Meets.mk p t)
-    |>.with (below _ fun _ => each (fun piece : Piece × Frame => decided "a constraint" (AllZero (piece.1.families piece.2))) _)
-    |>.field "an assertion"
+  let fast := laidOut p
+  let row (r) : Checked (∀ piece ∈ p.pieces t r, piece.1.Holds piece.2) := by
+    rw [fast.pieces_eq]
+    exact each (fun piece : Piece × Frame => decided "a constraint" (AllZero (piece.1.families piece.2))) _
+  start (@Place.Meets.mk p t) |>.with (below _ row) |>.field "an assertion"
 
 def starts (p : Place) (columns : Trace) : Checked (columns 0 0 = if p.hasLookups then 0 else 1) :=
   decided "a bus's start" _
@@ -63,7 +71,11 @@ def ends (h : Header) (c : Challenges) (columns : Nat → Bus → Trace) : Check
 def balances (h : Header) (traces : Nat → Trace) (c : Challenges) (columns : Nat → Bus → Trace) :
     Checked (h.Balances traces c columns) :=
   let meets (k bus) : Checked ((h.place k).MeetsBus (traces k) c bus (columns k bus)) :=
-    start (@Place.MeetsBus.mk _ _ _ _ _) |>.with (starts _ _) |>.with (below _ fun _ => decided "a bus's step" _)
+    let fast := laidOut (h.place k)
+    let row (r) : Checked (Zero ((h.place k).busSteps (traces k) c bus (columns k bus) r)) := by
+      rw [fast.busSteps_eq]
+      exact decided "a bus's step" _
+    start (@Place.MeetsBus.mk _ _ _ _ _) |>.with (starts _ _) |>.with (below _ row)
   start (@Header.Balances.mk h traces c columns) |>.with (below _ fun k => eachBus (meets k)) |>.with (ends h c columns)
 
 instance (i : Instruction) (m s next) : Decidable (i.Leads m s next) := by
@@ -75,7 +87,11 @@ instance (m s next) : Decidable (Step m s next) := by
 instance (isProduct m address) : Decidable (Modular.Holds isProduct m address) := by
   unfold Modular.Holds Modular.HasWords Modular.IsChained Modular.IsCongruent; infer_instance
 
-def builtin (m : Memory) (address : Felt) : (builtin : Builtin) → Checked (builtin.Holds m address)
+instance (signature m address) : Decidable (Ecdsa.Holds signature m address) := by
+  cases signature <;> unfold Ecdsa.Holds <;> infer_instance
+
+def builtin (signature : Option Ecdsa.Signature) (m : Memory) (address : Felt) :
+    (builtin : Builtin) → Checked (builtin.Holds signature m address)
   | .output => start trivial
   | .rangeCheck => decided "range_check" (_ < _)
   | .rangeCheck96 => decided "range_check96" (_ < _)
@@ -86,14 +102,15 @@ def builtin (m : Memory) (address : Felt) : (builtin : Builtin) → Checked (bui
   | .keccak => decided "keccak" (Keccak.Holds m address)
   | .addMod => decided "add_mod" (Modular.Holds false m address)
   | .mulMod => decided "mul_mod" (Modular.Holds true m address)
-  | .ecdsa => .error "a signature is not in the memory"
+  | .ecdsa => decided "ecdsa" (Ecdsa.Holds signature m address)
 
-def claim (s : Statement) (m : Memory) (run : Nat → State) : Checked (s.Claim m run) :=
-  let segment (it : Segment) : Checked (it.Holds m) :=
-    start (@And.intro _ _) |>.with (below _ fun _ => builtin m _ it.builtin) |>.field "a batch"
-  start (@Statement.Claim.mk s m run) |>.field "bytecode" |>.field "first state"
+def claim (s : Statement) (m : Memory) (signatures : List Ecdsa.Signature) (run : Nat → State) :
+    Checked (s.Claim m signatures run) :=
+  let segment (it : Segment) : Checked (it.Holds m signatures) :=
+    start (@And.intro _ _) |>.with (below _ fun _ => builtin _ m _ it.builtin) |>.field "a batch"
+  start (@Statement.Claim.mk s m signatures run) |>.field "bytecode" |>.field "first state"
     |>.with (below _ fun _ => decided "a step" _) |>.field "last state" |>.field "last ap" |>.field "frame"
-    |>.with (below _ fun _ => decided "pc" _) |>.field "starts" |>.field "stops" |>.field "output"
-    |>.with (each segment _) |>.with (below _ fun _ => decided "a guard" _)
+    |>.with (below _ fun _ => decided "pc" _) |>.field "starts" |>.field "stops" |>.field "output's segment"
+    |>.field "output" |>.with (each segment _) |>.with (below _ fun _ => decided "a guard" _)
 
 end CairoStark.Test

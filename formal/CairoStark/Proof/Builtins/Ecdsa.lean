@@ -1,9 +1,9 @@
 import CairoStark.Proof.Builtins.CurveTables
 import CairoStark.Proof.Builtins.Gadgets
 import CairoStark.Proof.Builtins.Instance
-import CairoStark.Spec.Builtins.Ecdsa
+import CairoStark.Spec.Witness
 
-/-! The constraints of `ecdsa` allow only messages that have a signature. -/
+/-! The constraints of `ecdsa` allow only messages whose signature is in the instance's rows. -/
 
 namespace CairoStark.Builtins.Ecdsa
 open Curve Point Generated.Ecdsa
@@ -111,7 +111,8 @@ variable {m : Memory} {address : Felt} {x : Nat → Frame}
 theorem same_r (it : Instance component m x) (i : Nat) (hi : i < 512) : r (x i).row = r (x 0).row :=
   it.same r hi fun _ h on (more : _ < 511) => gated_eq on (by rw [inner, if_pos (by omega)]) (holds_same_r h).1
 
-theorem holds (it : Placed component m address (fun _ => 0) x) : CairoStark.Ecdsa.Holds m address := by
+theorem holds (it : Placed component m address (fun _ => 0) x) :
+    CairoStark.Ecdsa.Holds (signatureOf fun i => (x i).row) m address := by
   have row (i : Nat) (gate : Nat → Felt) (hi : i < 512) (one : gate i = 1) :
       piece.Holds (x i) ∧ (x i).selector = 1 ∧ gate (x i).index = 1 :=
     ⟨it.holds i hi, it.selector i hi, by rwa [it.index i hi]⟩
@@ -128,7 +129,7 @@ theorem holds (it : Placed component m address (fun _ => 0) x) : CairoStark.Ecds
   rw [CairoStark.Ecdsa.Holds, it.read_first, ← gated_eq on top (holds_key h).1,
     it.read (by decide) (by decide) (ungate_eq on (holds_slot_addr h).1) 1, zValue]
   obtain ⟨h, on, gate⟩ := row 255 periodic10 (by omega) (by decide +kernel)
-  obtain ⟨w, wSmall, b, bSmall, wPositive, -, bValue, result⟩ := half (fun i => x (256 + i)) (z • G + r • .of _ key)
+  obtain ⟨w, wSmall, b, bSmall, wPositive, wValue, bValue, result⟩ := half (fun i => x (256 + i)) (z • G + r • .of _ key)
     (fun _ => it.next _)
     (fun i hi => by simpa only [Nat.add_mod_left, Nat.mod_eq_of_lt hi] using rows (256 + i) (by omega))
     (by rw [← base, ← it.next 255, gated_eq on gate (holds_second_base h).2.1,
@@ -140,12 +141,14 @@ theorem holds (it : Placed component m address (fun _ => 0) x) : CairoStark.Ecds
   have signed := gated_eq on gate (holds_signature h).1
   rw [same_r it.toInstance 511 (by omega), rValue] at signed
   simp only [Element.zero_smul, Element.zero_add, Element.val_smul, Element.val_add, G, Element.val_of] at result
-  refine ⟨⟨ladder_base_y (x 0).row, r, w⟩, decide_eq_true ?_⟩
+  rw [signatureOf, rValue, show ladder_multiples_rest (x 256).row = _ from wValue, Felt.val_cast (n := r) (by omega),
+    Felt.val_cast (n := w) (by omega)]
+  refine decide_eq_true ?_
   rw [Felt.val_cast (by omega), ← result]
   simp only [List.forall_mem_cons]
   exact ⟨key, ⟨⟨zPositive, zSmall⟩, ⟨rPositive, rSmall⟩, ⟨wPositive, wSmall⟩, nofun⟩, congrArg some signed⟩
 
-theorem checks : Generated.Ecdsa.component.Checks 2 CairoStark.Ecdsa.Holds :=
+theorem checks : Generated.Ecdsa.component.ChecksRows 2 fun rows => CairoStark.Ecdsa.Holds (signatureOf rows) :=
   Walks.checks (.of_table table0 holds_addr_step) holds
 
 end CairoStark.Builtins.Ecdsa

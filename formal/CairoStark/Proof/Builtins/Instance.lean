@@ -112,8 +112,8 @@ theorem Walks.placed {address : Felt} (walks : Walks c cells cell) (region : Reg
   exact ⟨.of_region region hk, fun r hr => by rw [addresses _ k r hk hr rfl, Felt.cast_add, Semiring.add_assoc]⟩
 
 /-- It is enough to look at one instance. -/
-theorem Walks.checks {Holds : Memory → Felt → Prop} (walks : Walks c cells cell)
-    (holds : ∀ {m base x}, Placed c m base cell x → Holds m base) : c.Checks cells Holds :=
+theorem Walks.checks {Holds : (Nat → Row) → Memory → Felt → Prop} (walks : Walks c cells cell)
+    (holds : ∀ {m base x}, Placed c m base cell x → Holds (fun r => (x r).row) m base) : c.ChecksRows cells Holds :=
   fun _ _ _ _ region start _ hk => holds (walks.placed region start hk)
 
 end CairoStark.Builtins

@@ -115,15 +115,15 @@ end CairoStark.Lookups
 namespace CairoStark
 open Lookups
 
-/-- Under lookups, balanced buses give one memory that all rows read and in which each shard has its steps. -/
+/-- Under lookups, balanced buses show that all rows read the table's memory, and that each shard has its steps in it. -/
 theorem Header.argued_of_lookups {h : Header} {traces : Nat → Trace} (valid : h.Valid) (lookups : h.hasLookups = true)
     (meets : h.Meets traces) :
     ∃ exceptions : Exceptions, ∀ c columns, c.Avoid exceptions → h.Balances traces c columns →
-      ∃ m, h.Argued traces m := by
+      h.Argued traces (memoryOf (h.cells traces)) := by
   obtain ⟨exceptions, serves⟩ := serves_of_balances valid lookups meets
-  obtain ⟨m, memory⟩ := exists_memory valid lookups meets
   refine ⟨exceptions, fun c columns avoid balances => ?_⟩
-  have served : Served h traces m := ⟨sharded valid lookups meets, serves c columns avoid balances, memory⟩
-  exact ⟨m, served.reads, fun calls _ hk => served.runs hk calls⟩
+  have served : Served h traces (memoryOf (h.cells traces)) :=
+    ⟨sharded valid lookups meets, serves c columns avoid balances, memoryOf_listed valid lookups meets⟩
+  exact ⟨served.reads, fun calls _ hk => served.runs hk calls⟩
 
 end CairoStark

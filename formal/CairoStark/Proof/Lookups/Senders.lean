@@ -99,6 +99,15 @@ theorem Sharded.offered (s : Sharded p t) (hr : r < p.rows - 1) (mem : it ∈ p.
   · exact ⟨j, hj, kind, one, holds, mem⟩
   · exact ⟨_, one, holds, mem⟩
 
+/-- Only the table takes on the memory's bus, whatever the count. -/
+theorem Sharded.memory_taken (s : Sharded p t) (mem : it ∈ p.messages t r) (bus : it.bus = .memory)
+    (taken : it.side = .take) : Offered p t r it .memory := by
+  obtain mem | ⟨-, mem⟩ | mem | ⟨j, -, mem⟩ := s.mem_messages.1 mem
+  · cases taken.symm.trans (slot_message mem).1
+  · cases taken.symm.trans (cpu_message mem).1
+  · exact ((table_message mem).2.resolve_right fun range => nomatch bus.symm.trans range.1).2
+  · simpa [bus] using region_message mem
+
 /-- The pieces that only this argument uses, and the guards. -/
 theorem Sharded.holds (s : Sharded p t) (hr : r < p.rows - 1) :
     (0 < p.steps → p.cpuOfLookups.Holds (p.lookupCpuFrame t r)) ∧

@@ -130,17 +130,21 @@ private theorem fractions_flatMap (alpha z : Felt) (f : Nat → List Message) (l
   | nil => rfl
   | cons k l ih => rw [List.flatMap_cons, fractions_append, ih]; rfl
 
-theorem cells_cancel (lookups : h.hasLookups = true) :
+theorem cells_cancel (lookups : h.hasLookups = true)
+    (away : bus = .memory → ∀ cell ∈ h.statement.publicCells, c.factor .memory (cellMessage cell).tuple ≠ 0) :
     fractions c.fold (c.point bus) ((h.statement.publicCells.map cellMessage).filter (·.bus = bus)) +
       h.busTotal c bus = 0 := by
   simp only [Header.busTotal, lookups, if_true]
   split
   next memory =>
-    subst memory
+    obtain ⟨rfl, -⟩ := memory
     rw [List.filter_eq_self.2 (List.forall_mem_map.2 fun _ _ => rfl), fractions, List.map_map, List.map_map]
     refine Eq.trans (congrArg (List.sum · + _) (List.map_congr_left fun cell _ => ?_)) (AddCommGroup.add_neg_cancel _)
     exact Semiring.one_mul _
   next other =>
+    replace other : bus ≠ .memory := fun memory => other ⟨memory, fun zero =>
+      have ⟨cell, mem, zero⟩ := List.mem_map.1 zero
+      away memory cell mem zero⟩
     rw [List.filter_eq_nil_iff.2 (List.forall_mem_map.2 fun _ _ h => other (_root_.of_decide_eq_true h).symm)]
     exact Semiring.add_zero _
 
@@ -156,8 +160,9 @@ theorem serves_of_balances (valid : h.Valid) (lookups : h.hasLookups = true) (me
   refine ⟨exceptions, fun c columns avoid balances => serves c avoid fun bus away => ?_⟩
   have ends := balances.ends bus
   simp only [lookups, if_true] at ends
-  rw [allMessages, List.filter_append, fractions_append, List.filter_flatMap, fractions_flatMap,
-    ← cells_cancel (c := c) (bus := bus) lookups, ← ends]
+  have cells := cells_cancel (c := c) (bus := bus) lookups fun memory cell mem =>
+    memory ▸ away _ (mem_allMessages.2 (.inl ⟨cell, mem, rfl⟩)) memory.symm
+  rw [allMessages, List.filter_append, fractions_append, List.filter_flatMap, fractions_flatMap, ← cells, ← ends]
   refine congrArg _ (congrArg List.sum (List.map_congr_left fun k hk => ?_))
   rw [List.mem_range] at hk
   exact (shard_end (sharded valid lookups meets hk) (balances.meets k hk bus)

@@ -1,4 +1,5 @@
 import CairoStark.Proof.Lookups.Senders
+import CairoStark.Proof.Witness
 
 /-! The memory table lists no address twice and never 0, and the range table lists only 16-bit values. -/
 
@@ -58,6 +59,28 @@ theorem exists_memory (valid : h.Valid) (lookups : h.hasLookups = true) (meets :
   refine ⟨eq'.trans eq.symm, fun zero => ?_⟩
   have : address.val = 0 := zero ▸ rfl
   omega
+
+theorem mem_cells (valid : h.Valid) (lookups : h.hasLookups = true) (meets : h.Meets traces) {address value : Felt} :
+    (address, value) ∈ h.cells traces ↔ Listed h traces address value := by
+  rw [Header.mem_cells]
+  refine exists_congr fun k => and_congr_right fun hk => ?_
+  have s := sharded valid lookups meets hk
+  rw [s.lastRow]
+  refine exists_congr fun r => and_congr_right fun _ => ⟨?_, ?_⟩
+  · rintro ⟨it, mem, bus, side, same⟩
+    obtain ⟨lane, lt, tuple⟩ := s.memory_taken mem bus side
+    rw [tuple] at same
+    exact ⟨lane, lt, Prod.mk.inj same.symm⟩
+  · rintro ⟨lane, lt, rfl, rfl⟩
+    exact ⟨_, s.mem_messages.2 (.inr (.inr (.inl (List.mem_append_left _ (List.mem_map_of_mem (List.mem_range.2 lt)))))),
+      rfl, rfl, rfl⟩
+
+/-- The witness is such a memory. -/
+theorem memoryOf_listed (valid : h.Valid) (lookups : h.hasLookups = true) (meets : h.Meets traces) (address value : Felt)
+    (listed : Listed h traces address value) : memoryOf (h.cells traces) address = value ∧ address ≠ 0 :=
+  have ⟨_, agrees⟩ := exists_memory valid lookups meets
+  ⟨memoryOf_eq (fun _ mem => (agrees _ _ ((mem_cells valid lookups meets).1 mem)).1)
+    ((mem_cells valid lookups meets).2 listed), (agrees _ _ listed).2⟩
 
 /-- The range table's first lane rises by at most 1 from row to row. -/
 theorem Sharded.rises (s : Sharded p t) (lanes : 0 < p.rangeLanes) {n : Nat} (start : t r p.rangeTable = n) (rows : Nat)

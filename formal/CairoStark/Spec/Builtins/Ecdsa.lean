@@ -1,6 +1,6 @@
 import CairoStark.Spec.Builtins.Curve
 
-/-! `ecdsa`. An instance is a key, which is the x of a point, and a message that has a signature under it. -/
+/-! `ecdsa`. An instance is a key, which is the x of a point, and a message. Its signature is not in the memory. -/
 
 namespace CairoStark.Ecdsa
 open Curve
@@ -18,6 +18,8 @@ def verifies (key message : Felt) (signature : Signature) : Bool :=
   q.OnCurve ∧ (∀ n ∈ [message.val, r, w], 0 < n ∧ n < 2 ^ 251) ∧
     (w • (message.val • generator + r • q)).x? = some (r : Felt)
 
-def Holds (m : Memory) (address : Felt) : Prop := ∃ signature, verifies (m address) (m (address + 1)) signature
+def Holds : Option Signature → Memory → Felt → Prop
+  | some signature, m, address => verifies (m address) (m (address + 1)) signature
+  | none, _, _ => False
 
 end CairoStark.Ecdsa
