@@ -2,7 +2,7 @@
 
 use cairo_stark_air::proof::HeaderHash;
 use cairo_stark_air::row::SLOTS;
-use cairo_stark_air::{Argument, Bus, Felt, Header, Parameters, Registers};
+use cairo_stark_air::{Argument, Bus, Contents, Felt, Header, Parameters, Registers};
 use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::trace::{RunAnalysis, Trace};
 use cairo_stark_prover::{Options, internals};
@@ -90,14 +90,20 @@ fn leave_trace(name: &str, execution: Execution, build: impl FnOnce(Execution) -
 fn traces_of_the_prover() {
     let plain = |name| run(name, Options::default());
     let whole = |parameters| move |it| in_one_shard(it, parameters);
-    let lookups = |it| cut_for_lookups(it, COVERING, evenly(2)).unwrap();
-    leave_trace("builtins", plain("cases/all_builtins"), whole(COVERING));
+    // All builtins and the CPU would be too wide for one shard.
+    let apart = |whole: Contents| {
+        let mut parts = evenly(2)(whole);
+        (parts[0].steps, parts[1].steps) = (whole.steps, 0);
+        parts
+    };
+    let lookups = |it| cut_for_lookups(it, COVERING, apart).unwrap();
+    // Under products, limbs that span all 16 bits would take 32,768 rows, and Lean minutes.
+    leave_trace("builtins", plain("cases/all_builtins"), lookups);
     leave_trace("bits", plain("cases/range_check"), whole(Parameters { stages: 2, ..COVERING }));
-    leave_trace("shards", plain("opcodes/qm31_operations"), |it| {
+    leave_trace("shards", plain("opcodes/blake_lengths"), |it| {
         cut(it, COVERING, evenly(3)).unwrap()
     });
-    leave_trace("lookups", plain("cases/bitwise"), lookups);
-    leave_trace("calls", plain("opcodes/blake_lengths"), lookups);
+    leave_trace("calls", plain("opcodes/qm31_operations"), lookups);
     let sizes = "steps=200,holes=99,output=9,poseidon=7";
     leave_trace("padded", padded("cases/poseidon", sizes, false), whole(COVERING));
     leave_trace("blinded", padded("cases/poseidon", sizes, true), whole(BLINDED));
