@@ -40,7 +40,7 @@ function cases() {
     options: { ...options, programInput: { secret: 22, recipient: 2748, path: PATH } },
     flags: [...flags, "--program-input", join(folder, "input.json")],
   });
-  const { options, flags } = hidden("steps=989,holes=686,output=3,poseidon=23");
+  const { options, flags } = hidden("steps=973,holes=702,output=3,poseidon=24");
   const real = { options: { ...options, arguments: list }, flags: [...flags, "--arguments", list.join()] };
   const sizes = "steps=778,holes=798,output=5,poseidon=42";
   return [
@@ -80,6 +80,8 @@ async function inChromium(url, { program, options }) {
   const browser = await launch();
   const page = await browser.newPage();
   await page.goto(url);
+  // The browser's own start keeps the processor busy for a while.
+  await page.waitForTimeout(3000);
   const { processInfo } = await (await browser.newBrowserCDPSession()).send("SystemInfo.getProcessInfo");
   const tabs = processInfo.filter((it) => it.type === "renderer").map((it) => `/proc/${it.id}/status`);
   const peak = () =>
