@@ -18,8 +18,14 @@ partial def reach (env : Environment) (name : Name) : StateM (NameSet × Array C
   for used in info.getUsedConstantsAsSet do reach env used
   modify fun (seen, order) => (seen, order.push info)
 
+open CairoStark Place in
+/-- What `Spec/` demands of a trace beside the exported families. -/
+def handwritten : List Name :=
+  [``markerAssertions, ``cpuAssertions, ``sortedAssertions, ``tableAssertions, ``regionAssertions, ``slotMessages,
+    ``tableMessages, ``productSteps, ``lookupSteps]
+
 def isFamily (name : Name) : Bool :=
-  (`CairoStark.Generated).isPrefixOf name && name.isStr && name.getString!.startsWith "rule_"
+  name ∈ handwritten || (`CairoStark.Generated).isPrefixOf name && name.isStr && name.getString!.startsWith "rule_"
 
 /-- For each declaration, a bit for each family on which it rests. -/
 def familyBits (families : Array Name) (order : Array ConstantInfo) : NameMap Nat := Id.run do
@@ -34,10 +40,15 @@ def familyBits (families : Array Name) (order : Array ConstantInfo) : NameMap Na
     if isStable then break
   return bits
 
+/-- The function of this type that gives the empty list. -/
+def nothing : Expr → Option Expr
+  | .forallE name type body info => (nothing body).map (.lam name type · info)
+  | .app (.const ``List levels) item => some (.app (.const ``List.nil levels) item)
+  | _ => none
+
 def emptied (env : Kernel.Environment) (family : Name) : IO Kernel.Environment := do
   let some (.defnInfo old) := env.find? family | throw (.userError s!"{family} is no definition")
-  let nothing := mkApp (.const ``List.nil [0]) (.const ``CairoStark.Felt [])
-  let value := .lam `x (.const ``CairoStark.Frame []) nothing .default
+  let some value := nothing old.type | throw (.userError s!"{family} gives no list")
   let .ok env := env.addDeclWithoutChecking (.defnDecl { old with value }) | throw (.userError s!"{family} stays")
   return env
 
