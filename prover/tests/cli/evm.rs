@@ -46,9 +46,11 @@ fn a_proof_that_will_not_fit_a_transaction_gets_a_warning() {
     };
     let fibonacci = example("workloads/fib_1k.json");
     assert!(!notes(&fibonacci, &[]).contains("will not fit"));
-    assert!(
-        notes(&fibonacci, &["--sizes", "steps=1000,output=70000"]).contains("gas, and the limit")
-    );
+    let room = notes(&fibonacci, &["--sizes", "steps=1000,output=70000"]);
+    assert!(room.contains("An output that fills its size takes 2240000"), "{room}");
+    let long = (0..50_000).fold(Assembler::new(&[]).code(casm!(ret;)), Assembler::word);
+    let long = notes(sandbox.write("long.json", long.executable()), &[]);
+    assert!(long.contains("gas, and the limit"), "{long}");
     let keccak = example("cases/keccak.json");
     sandbox
         .prove(&[&[&keccak, "--quiet"][..], &EVM].concat())
