@@ -6,7 +6,6 @@ namespace CairoStark.Felt
 open Lean.Grind
 
 theorem val_lt (a : Felt) : a.val < 𝔭 := Fin.isLt a
-theorem val_cast_mod (n : Nat) : (n : Felt).val = n % 𝔭 := rfl
 theorem ext {a b : Felt} (h : a.val = b.val) : a = b := Fin.ext h
 
 theorem val_cast {n : Nat} (h : n < 𝔭) : (n : Felt).val = n := Nat.mod_eq_of_lt h

@@ -1,4 +1,5 @@
 import CairoStark.Test.Fast
+import CairoStark.Test.Sample
 
 /-! Runs the definitions. A check that passes holds a proof of the very proposition, so none can be a weaker copy. -/
 
@@ -33,7 +34,7 @@ def below {p : Nat → Prop} (count : Nat) (check : ∀ i, Checked (p i)) : Chec
   from' 0 nofun
 
 def eachBus {p : Bus → Prop} (check : ∀ bus, Checked (p bus)) : Checked (∀ bus, p bus) :=
-  (each check [.memory, .range, .calls, .instructions, .bytes]).map fun ⟨all⟩ => ⟨fun bus => all bus (by cases bus <;> simp)⟩
+  (each check buses).map fun ⟨all⟩ => ⟨fun bus => all bus (by cases bus <;> simp [buses])⟩
 
 instance zero : (values : List Felt) → Decidable (Zero values)
   | [] => isTrue trivial

@@ -1,5 +1,4 @@
 import CairoStark.Test.Check
-import CairoStark.Test.Sample
 
 /-! Holds the definitions against Rust: `lean --run` this on a folder of samples. -/
 

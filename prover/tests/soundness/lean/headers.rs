@@ -21,8 +21,12 @@ use crate::kit::numbers::{random, seeded};
 
 /// `jmp rel [fp - 1]`, which gives a program guards.
 const COMPUTED_JUMP: u64 = 0x010b_7fff_7fff_7fff;
+/// Its `final_ap` is drawn later.
+const EXACT: Mode = Mode::Exact { final_ap: 0 };
+const PADDED: Mode = Mode::Padded { is_blinded: false };
+const BLINDED: Mode = Mode::Padded { is_blinded: true };
 
-fn statement(rng: &mut StdRng, format: Format, mode: usize) -> Option<Statement> {
+fn statement(rng: &mut StdRng, format: Format, mode: Mode) -> Option<Statement> {
     let mut code = Vec::from_iter((0..rng.gen_range(0..6)).map(|_| random(rng, 250)));
     let end = code.len();
     code.extend([JUMP_RELATIVE.into(), Felt::ZERO]);
@@ -37,14 +41,17 @@ fn statement(rng: &mut StdRng, format: Format, mode: usize) -> Option<Statement>
     for kind in Vec::from_iter(builtins.iter().map(|&it| it.into()).chain(extensions)) {
         room[kind] = rng.gen_range(0..9);
     }
-    let length =
-        if mode == 0 { room[Builtin::Output] } else { rng.gen_range(0..=room[Builtin::Output]) };
+    let length = if mode == EXACT {
+        room[Builtin::Output]
+    } else {
+        rng.gen_range(0..=room[Builtin::Output])
+    };
     let output = (0..length).map(|_| random(rng, 250)).collect();
     let mut it =
-        Statement::padded(format, program, (rng.gen_range(1..600), &room), output, mode == 2)
+        Statement::padded(format, program, (rng.gen_range(1..600), &room), output, mode == BLINDED)
             .ok()?;
     (it.range_min, it.range_max) = (rng.gen_range(0..40_000), rng.gen_range(30_000..=65_535));
-    if mode == 0 {
+    if mode == EXACT {
         // The stack lies before the segments.
         it.initial_ap = it.program.bytecode().len() + rng.gen_range(2..5);
         it.mode = Mode::Exact { final_ap: it.initial_ap + rng.gen_range(0..40) };
@@ -56,23 +63,23 @@ fn statement(rng: &mut StdRng, format: Format, mode: usize) -> Option<Statement>
 /// Some are not valid.
 fn header(rng: &mut StdRng) -> Option<Header> {
     let format = if rng.gen_bool(0.1) { Format::Two } else { Format::Three };
-    let mode = *[0, 0, 0, 0, 1, 2].choose(rng)?;
+    let mode = *[EXACT, EXACT, EXACT, EXACT, PADDED, BLINDED].choose(rng)?;
     let statement = statement(rng, format, mode)?;
-    let has_lookups = mode == 0 && format == Format::Three && rng.gen_bool(0.6);
+    let has_lookups = mode == EXACT && format == Format::Three && rng.gen_bool(0.6);
     let argument = if has_lookups { Argument::Lookups } else { Argument::Products };
     let whole = Contents {
         argument,
         guards: format.guards(&statement.program),
         ..Contents::of(&statement, Shape::default())
     };
-    let count = if mode == 0 { rng.gen_range(1..7) } else { 1 };
+    let count = if mode == EXACT { rng.gen_range(1..7) } else { 1 };
     let mut parts =
         dealt(whole, count, |total, _| *[0, total, rng.gen_range(0..=total)].choose(rng).unwrap());
     for it in &mut parts {
         it.has_extension_flags = rng.r#gen();
         it.checks_in_bits = !has_lookups && rng.r#gen();
         let shapes = std::iter::repeat_with(|| Shape {
-            width: if mode == 2 { 256 } else { *Shape::WIDTHS.choose(rng).unwrap() },
+            width: if mode == BLINDED { 256 } else { *Shape::WIDTHS.choose(rng).unwrap() },
             row_bits: *Shape::ROW_BITS.choose(rng).unwrap(),
             in_bytes: has_lookups && rng.r#gen(),
         });
@@ -90,7 +97,7 @@ fn header(rng: &mut StdRng) -> Option<Header> {
     for (&contents, layout) in parts.iter().zip(layouts) {
         let stages = if has_lookups {
             1
-        } else if mode == 2 {
+        } else if mode == BLINDED {
             4
         } else {
             *[1, 2, 4].choose(rng)?

@@ -10,7 +10,7 @@ use rand::Rng;
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 
-use super::Sample;
+use super::{Sample, bus_columns};
 use crate::kit::checker::{due, restate, still_missing};
 use crate::kit::numbers::random;
 
@@ -53,7 +53,7 @@ pub fn sample(header: &Header, rng: &mut StdRng, sweeps: bool) -> Option<Sample>
 fn assertions(out: &mut Sample, system: &System, ends: Ends) {
     let all = system.auxiliary_boundaries(ends);
     for bus in Bus::ALL {
-        let own = system.bus(bus).map_or(0..0, |it| it.column..it.column + it.width());
+        let own = bus_columns(system, bus);
         out.list(all.iter().filter(|it| own.contains(&it.column)), |out, it| {
             out.0.extend([it.row.into(), (it.column - own.start).into(), it.value])
         });
@@ -104,7 +104,7 @@ fn shard(
         out.values(it.tuple.iter().map(|&entry| nodes[entry]));
     });
     for bus in Bus::ALL {
-        let own = system.bus(bus).map_or(0..0, |it| it.column..it.column + it.width());
+        let own = bus_columns(system, bus);
         rows.iter().for_each(|cells| out.values(cells[own.clone()].iter().copied()));
         out.values(values(&system.auxiliary, row, &|name| {
             name.starts_with(&format!("{}__", bus.name()))

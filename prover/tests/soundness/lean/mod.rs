@@ -5,10 +5,17 @@ mod headers;
 mod layout;
 mod runs;
 
+use std::ops::Range;
 use std::path::Path;
 
 use cairo_stark_air::components::KINDS;
-use cairo_stark_air::{Argument, Bus, Challenge, Challenges, Felt, Header, Mode, Registers};
+use cairo_stark_air::{Argument, Bus, Challenge, Challenges, Felt, Header, Registers, System};
+
+/// A bus's columns, counted from the first of the main trace. A shard with no message on it has none.
+fn bus_columns(system: &System, bus: Bus) -> Range<usize> {
+    let after_main = system.width..system.width;
+    system.bus(bus).map_or(after_main, |it| it.column..it.column + it.width())
+}
 
 #[derive(Default)]
 struct Sample(Vec<Felt>);
@@ -48,7 +55,7 @@ impl Sample {
         out.values(program.bytecode().iter().copied());
         out.numbers([program.start(), program.end(), statement.steps, statement.initial_ap]);
         out.values(statement.mode.final_ap());
-        out.put(statement.mode == Mode::Padded { is_blinded: true });
+        out.put(statement.is_blinded());
         out.list(program.builtins().iter().zip(&statement.segments), |out, (&builtin, cells)| {
             out.numbers([builtin as usize, cells.start, cells.len() / builtin.cells()])
         });

@@ -7,7 +7,7 @@ use cairo_stark_prover::internals::execution::Execution;
 use cairo_stark_prover::internals::trace::{RunAnalysis, Trace};
 use cairo_stark_prover::{Options, internals};
 
-use super::Sample;
+use super::{Sample, bus_columns};
 use crate::kit::cut::{BLINDED, COVERING, cut, cut_for_lookups, evenly, uncut};
 use crate::kit::run::example;
 use crate::kit::shards::Shards;
@@ -75,9 +75,7 @@ fn leave_trace(name: &str, execution: Execution, build: impl FnOnce(Execution) -
         out.list(&shards.traces[index].0, |out, row| out.values(row.iter().copied()));
         let auxiliary = shards.auxiliary(index, system, challenges);
         for bus in Bus::ALL {
-            let own = system
-                .bus(bus)
-                .map_or(&[][..], |it| &auxiliary[it.column - system.width..][..it.width()]);
+            let own = bus_columns(system, bus).map(|column| &auxiliary[column - system.width]);
             out.list(own, |out, column| out.values(column.iter().copied()));
         }
     }
